@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pipenet import codes
-from pipenet.case.assembly_declarations import DEFAULTS
-from pipenet.case.declarations import CASE
-from pipenet.case.schema import case_schema
+from pipenet.case.format.assemblies import DEFAULTS
+from pipenet.case.format.case import CASE
+from pipenet.case.format.schema import case_schema
 from pipenet.components import COMPONENTS
 from pipenet.fields.containers import Either, ListOf, MapOf
 from pipenet.fields.patterns import Patterned

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from pipenet.analysis.design.sensitivity import sensitivities
     from pipenet.analysis.design.sizing.optimize import optimize
     from pipenet.analysis.result import Result
-    from pipenet.analysis.steady.solve import solve
+    from pipenet.analysis.run import solve
+    from pipenet.analysis.simulate import simulate
     from pipenet.analysis.studies.execution import run_study
     from pipenet.analysis.studies.many import solve_many
     from pipenet.analysis.studies.table import StudyTable
     from pipenet.analysis.time.history import History
-    from pipenet.analysis.time.simulate import simulate
     from pipenet.case.case import Case
-    from pipenet.case.loading import load
+    from pipenet.case.loading.load import load
 
 __all__ = [
     "Case",
@@ -47,11 +47,11 @@ _HOMES = {
     "optimize": "analysis.design.sizing.optimize",
     "sensitivities": "analysis.design.sensitivity",
     "History": "analysis.time.history",
-    "simulate": "analysis.time.simulate",
+    "simulate": "analysis.simulate",
     "Case": "case.case",
     "Result": "analysis.result",
-    "load": "case.loading",
-    "solve": "analysis.steady.solve",
+    "load": "case.loading.load",
+    "solve": "analysis.run",
     "StudyTable": "analysis.studies.table",
     "run_study": "analysis.studies.execution",
     "solve_many": "analysis.studies.many",

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pipenet.analysis.result import Result
     from pipenet.analysis.studies.table import StudyTable
     from pipenet.analysis.time.history import History
-    from pipenet.case.report_units import ReportUnits
+    from pipenet.case.model.report_units import ReportUnits
 
 __all__ = [
     "calibration",

@@ -13,12 +13,14 @@ from pipenet.codes import GROUPS
 PACKAGE = Path(pipenet.__file__).parent
 SOURCES = {file.relative_to(PACKAGE): ast.parse(file.read_text(encoding="utf-8")) for file in PACKAGE.rglob("*.py")}
 LAYERS = [
-    "version arrays codes spelling messages",
+    "version arrays codes spelling messages progress",
+    "parallel",
     "files quantities",
     "physics solver",
     "fields",
     "components",
     "case",
+    "hydraulics",
     "analysis",
     "reports",
     "plots",

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Flags, Floats
-from pipenet.case.expectations import Expectation
-from pipenet.case.paths import Target, Values
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.expectations import Expectation
 from pipenet.components import NODE_KINDS
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import Finding, listed
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.case.paths import Values
-from pipenet.components.output import Output
+from pipenet.case.model.paths import Values
+from pipenet.components.base import Output
 from pipenet.fields.table import Labels
 
 

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from pipenet.analysis.assembly import SolvedSystem
-from pipenet.analysis.values import as_list
 from pipenet.case.case import Case
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.system import SolvedSystem
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import shortened, suggestion
 
 if TYPE_CHECKING:

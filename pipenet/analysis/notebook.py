@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem
 from pipenet.analysis.checks import Check
 from pipenet.analysis.columns import label_of, telling_columns
-from pipenet.analysis.values import as_list
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.fields.records import flow_style
+from pipenet.hydraulics.system import SolvedSystem
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import Message, printable
 
 _MOST_ROWS = 30

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipenet.analysis.air_range import gas_findings
-from pipenet.analysis.assembly import SolvedSystem, assemble
 from pipenet.analysis.checks import Check, check, failure
-from pipenet.analysis.coupling import couplings_of
 from pipenet.analysis.frames import result_frame
 from pipenet.analysis.notebook import notebook_html
-from pipenet.analysis.steady.hydraulics import solve_system, solver_for_fluid
-from pipenet.analysis.values import as_list, values_of
 from pipenet.case.case import Case
-from pipenet.case.paths import Target, Values, resolve
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target, Values, resolve
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.air_range import gas_findings
+from pipenet.hydraulics.coupling import couplings_of
+from pipenet.hydraulics.solve import solve_system, solver_for_fluid
+from pipenet.hydraulics.system import SolvedSystem, assemble
+from pipenet.hydraulics.values import as_list, values_of
 from pipenet.messages import BadValue, Finding, Message
 from pipenet.quantities import quantity
 from pipenet.solver.network import Solution

@@ -1,23 +1,29 @@
 """A checked case. It never changes: an update makes a new one, which shares all that it can."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pipenet.case.blocks import READERS, Block, read_blocks
-from pipenet.case.changes import Change, as_map, read_changes, with_settings
-from pipenet.case.local_units import density_varies
-from pipenet.case.model import MODEL_KEYS, Model
+import numpy as np
+
+from pipenet.case.format.case import CASE
+from pipenet.case.format.schema import check_structure
+from pipenet.case.model.changes import Change, as_map, read_changes, with_settings
+from pipenet.case.model.local_units import density_varies
+from pipenet.case.model.model import MODEL_KEYS, Model
+from pipenet.case.model.paths import Target, idle_parameter
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import is_total
+from pipenet.case.model.topology import as_graph
 from pipenet.case.origin import Origin
-from pipenet.case.questions import Questions
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.scenarios import ScenarioReader, Variant
-from pipenet.case.schema import check_structure
-from pipenet.case.targets import idle_parameter
-from pipenet.case.timed_paths import is_total
-from pipenet.case.topology import as_graph
-from pipenet.fields.reader import MOST_ERRORS, Reader, Uses, parameter_name
+from pipenet.case.questions.goals import read_goals
+from pipenet.case.questions.questions import Questions, read_accepted, read_controls, read_expectations
+from pipenet.case.questions.scenarios import ScenarioReader, Variant
+from pipenet.case.questions.simulation import read_simulation
+from pipenet.components import COMPONENTS
+from pipenet.components.junctions import with_draw
+from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_name
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
 from pipenet.files.document import Document
@@ -26,7 +32,54 @@ from pipenet.messages import CaseError, Finding, Keys, Message, shortened, sugge
 if TYPE_CHECKING:
     import networkx
 
+READERS: dict[str, Callable[[Model, Any, Reader], Any]] = {
+    "expect": read_expectations,
+    "find": read_goals,
+    "controls": read_controls,
+    "accept": read_accepted,
+    "simulation": read_simulation,
+}
+"""For the blocks that need more than their declaration to be read, as those with paths do."""
+
+
+class Block(NamedTuple):
+    value: Any
+    """None if it could not be read."""
+    source: Any
+    reader: Reader
+
+
+def read_blocks(data: Mapping[str, Any], model: Model, outer: Reader, old: Mapping[str, Block]) -> dict[str, Block]:
+    """An old block is kept if its text, and the parameters and units in it, are the same."""
+    blocks = {}
+    for key, source in data.items():
+        if source is None or key in MODEL_KEYS or key not in CASE.fields:
+            continue
+        block = old.get(key)
+        if (
+            block is None
+            or block.source is not source
+            or block.reader.changed_parameters(outer.parameters)
+            or not block.reader.reads_alike(outer.context)
+        ):
+            reader = outer.fresh()
+            read = READERS.get(key)
+            value = read(model, source, reader) if read else reader.read(CASE.fields[key].type, source, (key,))
+            block = Block(None if value is INVALID else value, source, reader)
+        blocks[key] = block
+    return blocks
+
+
 _ASKED = {"expect": "expectations", "find": "goals", "controls": "controls", "accept": "accepted"}
+
+
+class Imposed(NamedTuple):
+    """What a run puts on a case from outside. It holds through every later change."""
+
+    outage: tuple[str, int] | None = None
+    """A link that is out of service, by its section and its place in it. Nothing can open it."""
+    draw: tuple[int, float] | None = None
+    """A junction, and a further flow that leaves it. Unlike a demand, that follows no multiplier and no pressure."""
 
 
 class Case:
@@ -42,9 +95,11 @@ class Case:
         variant: "Variant[Case] | None" = None,
         like: "Case | None" = None,
         changes: Sequence[Change] = (),
+        imposed: Imposed | None = None,
     ) -> None:
         """With `like`, the elements are that case's after the changes, and those in `data` are not looked at."""
         self._data, self.origin, self.variant = data, origin, variant
+        self.imposed: Imposed = imposed or (like.imposed if like else Imposed())
         self.scenario_name = variant.name if variant else None
         self.found: Any = None
         """What `find` found, once a scenario has asked for it."""
@@ -66,6 +121,8 @@ class Case:
                 old = {key: block for key, block in old.items() if key not in READERS}
             self._blocks: dict[str, Block] = read_blocks(data, self.model, reader, old)
         self.settings, self.tables, self.node_names = self.model.settings, self.model.tables, self.model.node_names
+        if self.imposed.draw:
+            self.tables = {**self.tables, "junctions": with_draw(self.tables["junctions"], *self.imposed.draw)}
         self.conditions = self.settings.conditions
         self.title: str | None = self.block("title")
         self.questions = Questions(**{field: self.block(key) for key, field in _ASKED.items() if key in self._blocks})
@@ -157,6 +214,10 @@ class Case:
         """As `with_values`, for values that are written at `source`."""
         return self._derived(*read_changes(self.model, values, source), self._data, {}, self.variant)
 
+    def under(self, imposed: Imposed) -> "Case":
+        """The case with an outage or a further flow, in place of any that it had."""
+        return Case(self._data, self.origin, self.variant, self, (), imposed)._with_outage_closed()
+
     def scenario(self, name: str) -> "Case":
         """The case as one of its scenarios has it."""
         if name not in (scenarios := self.block("scenarios") or {}):
@@ -221,7 +282,17 @@ class Case:
             messages.sort(key=lambda message: (message.file or "", message.line or 0, message.column or 0))
         if problems:
             raise CaseError(messages)
-        return case
+        return case._with_outage_closed()
+
+    def _with_outage_closed(self) -> "Case":
+        if self.imposed.outage is None:
+            return self
+        section, link = self.imposed.outage
+        if (table := self.tables[section]).labels["status"][link] == "closed":
+            return self
+        status = COMPONENTS[section].record.fields["status"].type
+        target = Target(section, ("status",), np.array([link]), table.names, False, False, status)
+        return self.updated([Change(target, "closed")])
 
     def _fixed_among(self, changes: Sequence[Change]) -> Iterator[Finding]:
         for change in changes:

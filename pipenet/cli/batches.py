@@ -8,7 +8,6 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from tempfile import TemporaryDirectory
 
-from pipenet.analysis.progress import Progress
 from pipenet.cli.batch.discovery import search
 from pipenet.cli.batch.recognition import is_yaml
 from pipenet.cli.batch.runner import outcomes
@@ -17,6 +16,7 @@ from pipenet.cli.options import refuse_overwriting
 from pipenet.cli.output import refuse_replacing_case, writing
 from pipenet.cli.terminal import is_terminal, on_github, painter, show, write_utf_8
 from pipenet.messages import EXIT_CODES
+from pipenet.progress import Progress
 from pipenet.reports.csv_format import CsvFormat
 from pipenet.reports.exports.runs import GeoJsonFormat, WorkbookFormat
 from pipenet.reports.formats import Format

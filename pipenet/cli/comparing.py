@@ -3,11 +3,11 @@
 import argparse
 import os
 
-from pipenet.analysis.progress import Progress
 from pipenet.cli.batch.variants import with_overrides
 from pipenet.cli.options import overrides, refuse_overwriting, usage_error
 from pipenet.cli.versions import Pair, Version, file_pair, folder_pairs, is_untouched
 from pipenet.messages import CaseError, Message, Position, shortened
+from pipenet.progress import Progress
 from pipenet.reports.naming import Naming
 from pipenet.reports.regression.difference import CaseDifference, differences
 from pipenet.reports.regression.revisions import Revision

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from pipenet.case.loading import case_from, load
+from pipenet.case.loading.load import case_from, load
 from pipenet.cli.terminal import print_messages
 from pipenet.files import atomic
 from pipenet.files.disk import read_bytes
-from pipenet.files.epanet.yaml_writer import write_yaml
 from pipenet.files.reading import read_document
+from pipenet.files.yaml_writer import write_yaml
 from pipenet.messages import CaseError, Message, Position
 
 _CASE_SUFFIXES = (".yaml", ".yml", ".json")

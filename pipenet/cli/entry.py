@@ -9,10 +9,10 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
-from pipenet.analysis.progress import bars_shown
 from pipenet.cli.parser import parse
 from pipenet.cli.terminal import is_terminal, print_messages, tolerate_any_text
 from pipenet.messages import CaseError, SolveError
+from pipenet.progress import bars_shown
 from pipenet.reports.faults import internal_error
 
 INTERRUPTED = 130

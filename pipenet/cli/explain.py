@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    from pipenet.analysis.steady.solve import solve
+    from pipenet.analysis.run import solve
     from pipenet.reports.explain.calculation import calculation, chosen_elements, remarks
     from pipenet.reports.explain.forms import as_markdown, as_text, title_of
 

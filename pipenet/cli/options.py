@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pipenet.cli.output import output_file
-from pipenet.files.encodings import codec_of
+from pipenet.files.decoding import codec_of
 from pipenet.messages import BadValue, CaseError, Message, Position, shortened
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def add_jobs_option(parser: argparse.ArgumentParser) -> None:
 
 def chosen_case(path: str, arguments: argparse.Namespace) -> "Case":
     """The case in a file, with --set and then --scenario applied. Raises CaseError."""
-    from pipenet.case.loading import load
+    from pipenet.case.loading.load import load
     from pipenet.cli.batch.variants import with_overrides
 
     values = overrides(arguments)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pipenet.analysis.result import Result
     from pipenet.analysis.time.history import History
     from pipenet.case.case import Case
-    from pipenet.case.report_units import ReportUnits
+    from pipenet.case.model.report_units import ReportUnits
     from pipenet.reports.plots.pictures import Picture
 
 # Each plot, and the most names that it takes.
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     file_format = _checked_format(arguments)
 
-    from pipenet.analysis.steady.solve import solve
+    from pipenet.analysis.run import solve
     from pipenet.files import atomic
     from pipenet.reports.outcomes import outcomes, worst_status
     from pipenet.reports.plots import pictures
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         picture = pictures.fire_flow(table, units) if is_map else pictures.study(table, units, path, arguments.against)
         status, messages = "passed", list(case.messages)
     elif arguments.plot in _OVER_TIME:
-        from pipenet.analysis.time.simulate import history_of
+        from pipenet.analysis.simulate import history_of
 
         history = history_of(case)
         picture = _of_history(history, units, arguments)

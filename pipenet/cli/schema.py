@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from pipenet.case.schema import case_schema
+    from pipenet.case.format.schema import case_schema
     from pipenet.reports.result_schema import result_schema
 
     refuse_replacing_case(arguments.output)

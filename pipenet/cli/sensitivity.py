@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.top is not None and arguments.top < 1:
         raise usage_error("--top needs a number of at least 1")
     from pipenet.analysis.design.sensitivity import find_sensitivities, read_paths
-    from pipenet.analysis.steady.solve import solve
+    from pipenet.analysis.run import solve
     from pipenet.reports.design.sensitivity import sensitivity_csv, sensitivity_json, sensitivity_tables
     from pipenet.reports.naming import Naming
 

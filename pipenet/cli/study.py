@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipenet.analysis.progress import Progress
 from pipenet.cli.options import (
     add_case_options,
     add_output_options,
@@ -19,6 +18,7 @@ from pipenet.cli.options import (
 from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
 from pipenet.cli.terminal import painter, print_messages, show
 from pipenet.files.atomic import cannot_write
+from pipenet.progress import Progress
 
 if TYPE_CHECKING:
     from pipenet.analysis.studies.designs import Runs

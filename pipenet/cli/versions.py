@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pipenet.case.case import Case
-from pipenet.case.loading import case_from
+from pipenet.case.loading.load import case_from
 from pipenet.cli.batch.discovery import FoundFile, is_searched, search
 from pipenet.cli.batch.recognition import document_if_case
 from pipenet.files.disk import read_bytes

@@ -14,8 +14,7 @@ from pipenet.components.heat_fields import LINK_HEAT_OUTPUTS, NODE_HEAT_OUTPUTS,
 from pipenet.components.output import Output as Output
 from pipenet.components.state import STATUSES, LinkState, NodeState
 from pipenet.components.state import Show as Show
-from pipenet.fields.containers import ListOf
-from pipenet.fields.map_points import MapPoint
+from pipenet.fields.containers import ListOf, MapPoint
 from pipenet.fields.reader import ValueType
 from pipenet.fields.records import Field, Record
 from pipenet.fields.scalars import Keyword, Quantity, Text

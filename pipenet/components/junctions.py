@@ -1,7 +1,8 @@
 """Junctions, with demands, emitters and leaks."""
 
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -21,15 +22,64 @@ from pipenet.components.base import (
     Show,
 )
 from pipenet.components.conditions import Conditions
-from pipenet.components.emitters import EMITTER, LEAKS
-from pipenet.components.emitters import EXPONENT as EXPONENT
 from pipenet.components.state import NodeState, Notice
-from pipenet.components.tees.fields import DRAWS, TEE_FIELD, tee_flaws
+from pipenet.components.tees.layout import DRAWS, TEE_FIELD, tee_flaws
+from pipenet.fields.containers import ListOf
 from pipenet.fields.patterns import Patterned
-from pipenet.fields.records import Field, Record
-from pipenet.fields.scalars import Quantity
+from pipenet.fields.reader import INVALID, Reader, ValueType
+from pipenet.fields.records import Field, OneOf, Record
+from pipenet.fields.scalars import Flag, Quantity, scalar_text
 from pipenet.fields.table import Labels, Table
+from pipenet.messages import BadValue, Keys, shortened
 from pipenet.solver.network import Links, Mode, PerMember
+
+EXPONENT = Quantity("number", at_least=0.05, at_most=5)
+_FLOW = Field("flow", Quantity("flow", at_least=0), "The flow at the pressure `at`.", "80 L/min", required=True)
+_AT = Field("at", Quantity("pressure", above=0), "The pressure that gives `flow`.", "1 bar", required=True)
+_EXPONENT = Field("exponent", EXPONENT, "Flow goes as pressure to this power.", 0.5, default=0.5)
+_OVER_ROOT = re.compile(r"(.+)/ ?(?:(?:√|sqrt) ?\(?(\w+)\)?|\(?(\w+)\)? ?(?:½|(?:\^|\*\*) ?\(?(?:0?[.,]5|1/2|½)\)?))")
+
+
+class _KFactor(ValueType):
+    """K in Q = K·√p, read as a flow and the pressure that gives it."""
+
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        text = scalar_text(raw, self.describe()).strip()
+        if len(text) > 80 or not (match := _OVER_ROOT.fullmatch(text)):
+            number = text.lstrip("Kk- ") if re.fullmatch(r"[Kk]?[- ]?[0-9.]{1,8}", text) else "5.6"
+            offer = f'Write "{number} gpm/psi^0.5" or "{number} L/min/bar^0.5", which differ 14 times.'
+            raise BadValue("missing-unit", f'needs a K-factor with its units, but is "{shortened(text)}". {offer}')
+        return _FLOW.type.parse(match[1].strip(), reader, keys), _AT.type.parse(
+            f"1 {match[2] or match[3]}", reader, keys
+        )
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": ["string"]}
+
+    def describe(self) -> str:
+        return "a flow over the root of a pressure"
+
+
+class _Emitter(Record):
+    """However it is written, an emitter comes out as a flow at a pressure."""
+
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        if (emitter := super().parse(raw, reader, keys)) is INVALID:
+            return INVALID
+        if rating := emitter.pop("k_factor"):
+            emitter["flow"], emitter["at"] = rating
+        return emitter
+
+
+EMITTER = _Emitter(
+    replace(_FLOW, required=False),
+    replace(_AT, beside="flow"),
+    replace(_EXPONENT, beside="flow"),
+    Field("k_factor", _KFactor(), "A sprinkler's K, in Q = K·√p, in place of `flow` and `at`.", "5.6 gpm/psi^0.5"),
+    Field("backflow", Flag(), "Whether it draws fluid in when the pressure is below zero.", True, default=False),
+    choices=(OneOf(("flow", "k_factor")),),
+)
+LEAKS = ListOf(Record(_FLOW, _AT, _EXPONENT), "a map of flow, at and exponent, or a list of them", lone=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +93,16 @@ class OutletLaw(PerMember):
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
         secant = self.head / self.flow * np.maximum(np.abs(flow) / self.flow, 1e-60) ** (self.power - 1)
         return secant * flow, self.power * secant
+
+
+_DRAW = "further flow"
+
+
+def with_draw(table: Table, junction: int, flow: float) -> Table:
+    """The junctions with a further flow leaving one of them, as at a hydrant. It is no part of the `demand`."""
+    draw = np.zeros(len(table))
+    draw[junction] = flow
+    return table.with_numbers({_DRAW: draw})
 
 
 class Junctions(NodeComponent):
@@ -88,7 +148,9 @@ class Junctions(NodeComponent):
         return np.minimum(self.full_demand, 0) if self.conditions.demand_pressures else self.full_demand
 
     def nodes(self) -> Nodes:
-        return Nodes.of(self.table.numbers["elevation"], demand=self.fixed_demand)
+        draw = self.table.numbers.get(_DRAW)
+        demand = self.fixed_demand if draw is None else self.fixed_demand + draw
+        return Nodes.of(self.table.numbers["elevation"], demand=demand)
 
     def outlets(self) -> dict[str, Outlets]:
         found = {}

@@ -13,9 +13,16 @@ from pipenet.fields.records import Field
 from pipenet.fields.scalars import Named
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import BadValue
-from pipenet.physics.catalogues.pipe_size import PipeSize, as_typed, bore_of, nominal_inches, pipe_size
-from pipenet.physics.catalogues.sizes import SCHEDULES, read_schedule
-from pipenet.physics.catalogues.tubes import TUBES
+from pipenet.physics.catalogues.schedules import TUBES
+from pipenet.physics.catalogues.sizes import (
+    SCHEDULES,
+    PipeSize,
+    as_typed,
+    bore_of,
+    nominal_inches,
+    pipe_size,
+    read_schedule,
+)
 
 _SIZE = Named("a nominal size", pipe_size, ("1 in", "2 in", "4 in", "DN50", "DN100"))
 _SCHEDULE = Named("a schedule", read_schedule, tuple(SCHEDULES))

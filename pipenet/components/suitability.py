@@ -1,4 +1,4 @@
-"""Whether the fields of an element suit the fluid: what heat needs of it, and what a gas cannot have."""
+"""Whether the fields of an element suit the fluid: what heat needs, and what a gas or a paste cannot have."""
 
 from collections.abc import Iterator
 
@@ -10,11 +10,39 @@ from pipenet.components.base import Flaws
 from pipenet.components.conditions import STAND_IN, Conditions
 from pipenet.components.gas_fields import COMPRESSOR_FIELDS
 from pipenet.components.heat_fields import has_field, has_wall, thermal_fields
-from pipenet.components.non_newtonian import against_rheology
 from pipenet.components.pipes.fields import hydraulic_diameters
 from pipenet.components.pipes.wall import wall_of
 from pipenet.fields.table import Table
 from pipenet.physics.catalogues.heat_properties import HEAT_PROPERTIES
+from pipenet.physics.rheology import NOMINAL_SHEAR_RATE
+
+_NOMINAL = (
+    "goes by the viscosity of a Newtonian liquid. This liquid's at a shear rate of "
+    f"{NOMINAL_SHEAR_RATE:g}/s is used, so the result is an estimate."
+)
+
+
+def against_rheology(table: Table) -> Iterator[Flaws]:
+    if table.section == "pipes":
+        text = "ignores how the liquid shears, and does not combine with a non-Newtonian one. Give a `roughness`."
+        for field in ("friction_factor", "hazen_williams", "manning"):
+            yield Flaws(has_field(table, field), field, "cannot-combine", text)
+        text = (
+            "takes its heat loss from its wall, whose inner film does not combine with a non-Newtonian liquid. "
+            "Give it a `heat_loss_coefficient`."
+        )
+        yield Flaws(has_wall(table), "", "cannot-combine", text)
+    elif table.section == "pumps":
+        is_corrected = table.labels["viscosity_correction"].equals(True)
+        yield Flaws(is_corrected, "viscosity_correction", "nominal-viscosity", _NOMINAL, "warning")
+    elif table.section == "valves":
+        yield Flaws(has_field(table, "fd"), "fd", "nominal-viscosity", _NOMINAL, "warning")
+    elif table.section == "fittings":
+        is_meter = table.labels["type"].equals("orifice", "nozzle", "venturi")
+        by_standard = is_meter & np.isnan(table.numbers["discharge_coefficient"])
+        text = f"has a discharge coefficient that {_NOMINAL}"
+        yield Flaws(by_standard, "", "nominal-viscosity", text, "warning")
+
 
 _GAS_FIELDS = {"pumps": tuple(field.name for field in COMPRESSOR_FIELDS), "valves": ("xt",)}
 # What a gas case may have, for the sections where most fields are a liquid's.

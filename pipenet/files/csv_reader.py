@@ -7,8 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from pipenet.files.collector import collector_paused
-from pipenet.files.limits import MAX_FILE_BYTES, MAX_MESSAGES
-from pipenet.files.problems import SourceText, refuse, too_large, with_plain_line_ends
+from pipenet.files.problems import MAX_FILE_BYTES, MAX_MESSAGES, SourceText, refuse, too_large, with_plain_line_ends
 from pipenet.messages import CaseError, Message, Position
 
 _SEPARATORS = ";\t,"

@@ -3,8 +3,7 @@
 import os
 import stat
 
-from pipenet.files.limits import MAX_FILE_BYTES
-from pipenet.files.problems import refuse, too_large
+from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
 from pipenet.messages import Position, closest
 
 

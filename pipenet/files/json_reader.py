@@ -7,9 +7,20 @@ from typing import Any
 from pipenet.files.collector import collector_paused
 from pipenet.files.document import Document
 from pipenet.files.events import json_events
-from pipenet.files.limits import MAX_COLLECTIONS, MAX_DEPTH, MAX_FILE_BYTES, TOO_DEEP, TOO_MANY_COLLECTIONS
 from pipenet.files.locating import TextLocator
-from pipenet.files.problems import SourceText, empty_file, not_a_case, refuse, too_large, with_plain_line_ends
+from pipenet.files.problems import (
+    MAX_COLLECTIONS,
+    MAX_DEPTH,
+    MAX_FILE_BYTES,
+    TOO_DEEP,
+    TOO_MANY_COLLECTIONS,
+    SourceText,
+    empty_file,
+    not_a_case,
+    refuse,
+    too_large,
+    with_plain_line_ends,
+)
 from pipenet.files.yaml_mistakes import find_mistakes
 from pipenet.messages import CaseError, Position
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from pipenet.files.collector import collector_paused
 from pipenet.files.document import Document
-from pipenet.files.limits import MAX_DEPTH, TOO_DEEP, allowed_repeats
-from pipenet.files.problems import not_a_case, refuse
+from pipenet.files.problems import MAX_DEPTH, TOO_DEEP, allowed_repeats, not_a_case, refuse
 from pipenet.messages import CaseError, Position, shortened
 
 _KEPT = frozenset((str, float, bool, type(None)))

@@ -4,10 +4,9 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
-from pipenet.files.decoding import decode_with_notes
+from pipenet.files.decoding import codec_of, decode_with_notes
 from pipenet.files.disk import read_bytes
 from pipenet.files.document import Document
-from pipenet.files.encodings import codec_of
 from pipenet.messages import BadValue, CaseError, Message, Position
 
 ReadBytes = Callable[[str], bytes]

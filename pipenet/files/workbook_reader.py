@@ -9,8 +9,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
-from pipenet.files.limits import MAX_FILE_BYTES
-from pipenet.files.problems import refuse, too_large
+from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
 from pipenet.messages import CaseError, Message, Position, listed
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")

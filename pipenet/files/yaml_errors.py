@@ -7,8 +7,7 @@ names are looked at first.
 import re
 from typing import Any
 
-from pipenet.files.limits import TOO_DEEP
-from pipenet.files.problems import SourceText, refuse
+from pipenet.files.problems import TOO_DEEP, SourceText, refuse
 from pipenet.files.yaml_mistakes import KEY_WITHOUT_SPACE, missing_space
 from pipenet.messages import CaseError, Position, shortened
 

@@ -10,8 +10,7 @@ from typing import Any
 import yaml
 
 from pipenet.files.events import NextEvent, is_merge_key
-from pipenet.files.limits import MAX_MESSAGES
-from pipenet.files.problems import SourceText
+from pipenet.files.problems import MAX_MESSAGES, SourceText
 from pipenet.messages import Message, shortened
 
 COMMA_BETWEEN_DIGITS = re.compile(r",(?<=[0-9],)[0-9]")

@@ -1,20 +1,143 @@
 """Reads YAML straight from the parser's events, so that every name and value stays the text that was typed."""
 
+import re
 from typing import Any
 
 import yaml
 
-from pipenet.files.aliases import Anchors, merged
 from pipenet.files.collector import collector_paused
 from pipenet.files.document import Document
 from pipenet.files.events import MERGE_TAG, NextEvent, is_merge_key, yaml_events
-from pipenet.files.limits import MAX_COLLECTIONS, MAX_DEPTH, MAX_FILE_BYTES, TOO_DEEP, TOO_MANY_COLLECTIONS
 from pipenet.files.locating import TextLocator
-from pipenet.files.problems import SourceText, empty_file, not_a_case, refuse, too_large, with_plain_line_ends
-from pipenet.files.typography import plain_yaml
+from pipenet.files.problems import (
+    CHARACTERS_PER_VALUE,
+    MAX_COLLECTIONS,
+    MAX_DEPTH,
+    MAX_FILE_BYTES,
+    TOO_DEEP,
+    TOO_MANY_COLLECTIONS,
+    SourceText,
+    allowed_repeats,
+    empty_file,
+    not_a_case,
+    refuse,
+    too_large,
+    with_plain_line_ends,
+)
 from pipenet.files.yaml_errors import explain
 from pipenet.files.yaml_mistakes import COMMA_BETWEEN_DIGITS, find_mistakes
-from pipenet.messages import CaseError, Position, shortened
+from pipenet.messages import CaseError, Position, closest, shortened
+
+# The last three are line breaks to YAML, but not to the editor in which the user will look for a line.
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000\x85\u2028\u2029]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_IDLE_INDENT = re.compile(r"^ *+\t[ \t]*+(?=#|$)", re.MULTILINE)
+_CURLY_OPENER = re.compile("[“”„‘’‚]")
+_QUOTED = re.compile(
+    r"""(?:^|(?<=[\[{,])|(?<=[:-]\ ))(?P<gap>[ ]*+)
+        (?: "(?:[^"\\]|\\.){0,2000}+" | '[^']{0,2000}+'
+          | (?: [“”„](?P<double>[^“”„]{0,500}?”??)[”“"] | [‘’‚](?P<single>[^‘‚]{0,200}?)[’‘'] )
+            (?=[ ]*+(?:$|[,\]}]|:(?:\ |$))|[ ]++\#)
+        )""",
+    re.VERBOSE,
+)
+_LONGEST_REPAIRED_LINE = 10_000
+
+
+def plain_yaml(text: str) -> str:
+    if not text.isascii():
+        text = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", text))
+        if _CURLY_OPENER.search(text):
+            text = "\n".join(map(_with_straight_quotes, text.split("\n")))
+    if "\t" in text:
+        text = _IDLE_INDENT.sub(lambda match: " " * len(match[0]), text)
+    return text
+
+
+def _with_straight_quotes(line: str) -> str:
+    if line.isascii() or len(line) > _LONGEST_REPAIRED_LINE:
+        return line
+
+    def straightened(match: re.Match[str]) -> str:
+        inner = match["single"] if match["double"] is None else match["double"]
+        if inner is None or _is_within_prose(line[: match.start()]):
+            return match[0]
+        if '"' in inner or "\\" in inner:
+            return match["gap"] + "'" + inner.replace("'", "''") + "'"
+        return f'{match["gap"]}"{inner}"'
+
+    return _QUOTED.sub(straightened, line)
+
+
+def _is_within_prose(before: str) -> bool:
+    """Outside brackets, a comma or a dash in mid-line does not start a new value."""
+    is_mid_sentence = before.endswith((",", "- ")) and bool(before.strip(" -"))
+    return is_mid_sentence and bool(re.match(r"[ -]*[^\s:]+: +[^\s\[{&\"'“„‘]", before)) and "{" not in before
+
+
+class Anchors:
+    """An alias shares its anchor's value, but later stages visit every repeat, so the repeats are counted here."""
+
+    def __init__(self, source: SourceText) -> None:
+        self._source = source
+        self._values: dict[str, Any] = {}
+        self._extents: dict[int, tuple[int, int, object]] = {}
+        self._aliases = self._repeats = 0
+
+    def open(self, name: str) -> None:
+        self._values[name] = None
+
+    def define(self, name: str, value: object) -> None:
+        self._values[name] = value
+
+    def follow(self, alias: Any, depth: int, collections: int) -> Any:
+        """What an alias stands for, at this depth in a file that has had so many collections."""
+        value = self._values.get(alias.anchor)
+        if value is None:
+            raise refuse(
+                "bad-alias", self._why_not(alias.anchor), self._source.between(alias.start_mark, alias.end_mark)
+            )
+        size, height = self._extent(value)
+        self._aliases += 1
+        self._repeats += size
+        if depth + height > MAX_DEPTH:
+            raise refuse("too-deep", TOO_DEEP, self._source.between(alias.start_mark, alias.end_mark))
+        if self._repeats > (limit := allowed_repeats(collections + self._aliases)):
+            text = f"aliases repeat more than {limit:,} values, the limit for a file of this size. Use `defaults`."
+            raise refuse("too-many-aliases", text, self._source.between(alias.start_mark, alias.end_mark))
+        return value
+
+    def _extent(self, value: Any) -> tuple[int, int]:
+        """How many values it holds once written out, and how deep they go."""
+        if not isinstance(value, dict | list):
+            return 1 + len(getattr(value, "value", value) or "") // CHARACTERS_PER_VALUE, 0
+        if id(value) not in self._extents:
+            extents = [self._extent(item) for item in (value.values() if isinstance(value, dict) else value)]
+            size, height = sum(size for size, _ in extents), max((height for _, height in extents), default=0)
+            self._extents[id(value)] = 1 + size, 1 + height, value  # Holding the value keeps its id its own.
+        return self._extents[id(value)][:2]
+
+    def _why_not(self, name: str) -> str:
+        shown = shortened(name)
+        if name in self._values:
+            return f"the alias *{shown} is inside its own anchor, so it would never end"
+        likely = closest(name, self._values)
+        cure = f"Did you mean *{likely}?" if likely else f'If it is a name or a pattern, put it in quotes: "*{shown}".'
+        return f"the alias *{shown} has no anchor &{shown} above it. {cure}"
+
+
+def merged(own: dict[str, Any], others: object) -> dict[str, Any] | None:
+    """A map with what its merge key brings in, or None if that is not maps. Its own keys win, then earlier maps."""
+    if isinstance(others, dict):
+        return others | own
+    if not isinstance(others, list) or not all(isinstance(other, dict) for other in others):
+        return None
+    result: dict[str, Any] = {}
+    for other in others:
+        for key, value in other.items():
+            result.setdefault(key, value)
+    return result | own
+
 
 _STANDARD = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = {"!", MERGE_TAG} | {

@@ -1,11 +1,13 @@
-"""Picks the one meaning of a unit that suits a field, or says why there is none."""
+"""From a unit's text, such as "lb-s/sq ft", to the one meaning of it that suits a field, or why there is none."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import islice, product
+from typing import NamedTuple
 
 from pipenet.messages import BadValue, listed, shortened
-from pipenet.quantities.candidates import Candidate, candidates
-from pipenet.quantities.expressions import split_unit
 from pipenet.quantities.kinds import KINDS, PRESSURE_KINDS
 from pipenet.quantities.measures import (
     KINEMATIC_VISCOSITY,
@@ -15,9 +17,223 @@ from pipenet.quantities.measures import (
     Dimension,
     Measure,
     dimension_of,
+    measure,
 )
-from pipenet.quantities.vocabulary import CAVEATS, SPELLINGS, words_in_any_case
+from pipenet.quantities.vocabulary import AS_FORCE, CAVEATS, SPELLINGS, SYMBOLS, Word, exact_word, words_in_any_case
 from pipenet.spelling import slips_for
+
+Factors = tuple[tuple[str, int], ...]
+"""Words as typed, each with its power."""
+
+MAX_FACTORS = 6
+
+# Phrases that are one word of the vocabulary, and words that are really two.
+_REWRITES = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in (
+        (r"\b(?:[a-z]\.){2,}[a-z]\b\.?|\bu\.[sk]\.", lambda match: match[0].replace(".", "")),
+        (r"_|(?<=[a-z])-(?=per-)|(?<=-per)-", " "),
+        (r"(?:°|\bdeg(?:ree)?s?\.?) ?(?=[cfkr]\b|celsius|centigrade|fahrenheit|kelvin|rankine)", ""),
+        (r"\b(gal(?:lon)?s?|gp[mhd]|mgd) ?\(?(us|uk|imp|imperial)\b\.?\)?", r"\2 \1"),
+        (r"\bus ?(?:liquid )?(?=gal|gp[mhd]\b|mgd\b)", ""),
+        (r"\b(?:imp|imperial|uk)\.? ?gal(?:lon)?s?\b", "impgal"),
+        (r"\b(?:imp|imperial|uk)\.? ?(gp[mhd]|mgd)\b", r"imp\1"),
+        (r"\bmillion gal(?:lon)?s?\b", "Mgal"),
+        (r"\bmillion lit(?:re|er)s?\b", "megalitre"),
+        (r"\boil (?=barrel|bbl)", ""),
+        (r"\bmetric ton(?:ne)?s?\b", "tonne"),
+        (r"\b(?:pound|lb)s?[ -](?:force|f)\b", "lbf"),
+        (r"\b(?:pound|lb)s?[ -]mass\b", "lbm"),
+        (r"\b(?:kilogram|kg)s?[ -](?:force|f)\b", "kgf"),
+        (r"\btons? (?:of )?refrigeration\b|\brefrigeration tons?\b", "TR"),
+        (r"\bhorse[ -]power\b", "hp"),
+        (r"\bper cent\b", "%"),
+        (r"^(?:r|u|tr|revs?|revolutions?) ?(?:/|per ) ?min(?:ute)?$|^min\^?-1$", "rpm"),
+        (r"^rad ?/ ?s$", "radps"),
+        (r"\b([mu]?pa|m?n|lbf)(s)\b", r"\1*\2"),
+        (r"(?<=g/)ms$|(?<=g/\()ms(?=\))", "m*s"),
+        (r"^(m(?=s)|kg)(s|m)(?=\^?-[1-3]$)", r"\1*\2"),
+        (r"\bm\^?3 ?(?:\(([ns])\)|(n)\b)", r"\1\2m3"),
+        (r"\b(k?[ns])m\^?3", r"\1cm"),
+        (r"\b(?-i:M)sm\^?3", "mmscm"),
+        (r"(?<=[/(])(m|kg|g|lb|ft)(k|c|f)\b", r"\1*\2"),
+        (r"\b(kg|lb)[ -](?=mole?\b)", r"\1"),
+        (r"\bsq(?=(?:ft|in|[mc]?m)\b)", "sq "),
+    )
+]
+_TOKEN = re.compile(
+    r"""(?P<word>[A-Za-z]+|["'%°])
+      | \ ?(?:\^|\*\*)\ ?(?:(?P<power>[-+]?[1-4])|[({](?P<bracketed>[-+]?[1-4])[)}])(?![0-9])
+      | (?<=[A-Za-z)])(?P<attached>-[1-4]|[2-4])(?![0-9])
+      | (?P<mark>[/()])
+      | (?:[ *.]|-(?=[A-Za-z (]))""",
+    re.VERBOSE,
+)
+_POWER_BEFORE = {"sq": 2, "square": 2, "cu": 3, "cubic": 3}
+_POWER_AFTER = {"squared": 2, "cubed": 3}
+
+
+@dataclass
+class _Group:
+    """What has been read inside one pair of brackets, or outside them all."""
+
+    terms: list[tuple[Factors, int]] = field(default_factory=list)
+    below_line: bool = False
+    after_slash: bool = False
+    next_power: int = 1
+    may_raise: bool = False
+
+    def add(self, factors: Factors, slash_takes_all: bool) -> None:
+        divides = self.below_line if slash_takes_all else self.after_slash
+        self.terms.append((factors, -self.next_power if divides else self.next_power))
+        self.may_raise, self.after_slash, self.next_power = self.next_power == 1, False, 1
+
+    def raise_last(self, power: int) -> None:
+        factors, sign = self.terms[-1]
+        self.terms[-1], self.may_raise = (factors, sign * power), False
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.terms) and not self.after_slash and self.next_power == 1
+
+    @property
+    def factors(self) -> Factors:
+        return tuple((word, inner * outer) for factors, outer in self.terms for word, inner in factors)
+
+
+def split_unit(text: str, slash_takes_all: bool = True) -> Factors | None:
+    """The unit's factors, or None if it is not well formed.
+
+    In print, "kg/m s" is kg/(m s). In code, "N/m^2*s" is (N/m^2) s, which `slash_takes_all=False` gives.
+    """
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    groups, position = [_Group()], 0
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if token is None or not _take(token, groups, slash_takes_all):
+            return None
+        position = token.end()
+    if len(groups) > 1 or not groups[0].complete:
+        return None
+    factors = groups[0].factors
+    return factors if len(factors) <= MAX_FACTORS and all(abs(power) <= 4 for _, power in factors) else None
+
+
+def _take(token: re.Match[str], groups: list[_Group], slash_takes_all: bool) -> bool:
+    """Adds a token to the open groups, and says whether it can stand there."""
+    group, folded = groups[-1], token[0].lower()
+    if power := token["power"] or token["bracketed"] or token["attached"] or _POWER_AFTER.get(folded):
+        if not group.may_raise:
+            return False
+        group.raise_last(int(power))
+    elif folded in ("/", "per"):
+        if not group.complete:
+            return False
+        group.below_line, group.after_slash, group.may_raise = True, True, False
+    elif folded == "(":
+        groups.append(_Group())
+    elif folded == ")":
+        if len(groups) == 1 or not group.complete:
+            return False
+        groups.pop()
+        groups[-1].add(group.factors, slash_takes_all)
+    elif folded in _POWER_BEFORE:
+        if group.next_power != 1:
+            return False
+        group.next_power, group.may_raise = _POWER_BEFORE[folded], False
+    elif token["word"]:
+        group.add(((token["word"], 1),), slash_takes_all)
+    return True
+
+
+_COLUMN = re.compile(
+    r"""(?P<height>[a-z]+?|["'])[ ._-]*(?:of\ )?\(?(?:
+        (?P<H2O>(?:h2[o0]|water)(?:\ (?:column|gauge|gage))?|w\.?\ ?[cgs]\.?|aq|ce|ca)
+      | (?P<Hg>hg|mercury)
+      | (?P<head>head|fluid|liquid|lc)
+    )\)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+# The conventional densities, whatever the temperature.
+_LIQUIDS = {
+    "H2O": Word("H2O", "1000 * kilogram / meter ** 3 * standard_gravity"),
+    "Hg": Word("Hg", "13595.1 * kilogram / meter ** 3 * standard_gravity"),
+}
+_REFERENCE = re.compile(
+    r"""(?P<unit>.+?)[ ,._-]*(?P<bracket>[(\[])?
+    (?:(?P<gauge>gauge|gage|g)|(?P<absolute>absolute|abs|a)|(?P<difference>differential|diff|d))
+    \.?(?(bracket)[)\]])""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_MOST_COMBINATIONS = 256
+
+
+class Candidate(NamedTuple):
+    measure: Measure
+    as_typed: bool
+    """Whether every word that is a unit in the letter case typed is taken as that unit."""
+    exact: bool
+    """Whether, as well, every word is a symbol in its proper letter case."""
+
+
+@lru_cache(maxsize=1024)
+def candidates(text: str) -> tuple[Candidate, ...]:
+    """The readings of plain unit text, with the most literal first."""
+    found = [*_columns(text), *_products(text)]
+    if not any(each.measure.dimension == PRESSURE for each in found) and (suffixed := _REFERENCE.fullmatch(text)):
+        reference = next(name for name in ("gauge", "absolute", "difference") if suffixed[name])
+        unit = suffixed["unit"]
+        found[:0] = [
+            each._replace(measure=replace(each.measure, reference=reference))
+            for each in (*_columns(unit), *_products(unit))
+            if each.measure.dimension == PRESSURE or each.measure.of_fluid
+        ]
+    return tuple(sorted(found, key=lambda each: not each.as_typed))
+
+
+def _columns(text: str) -> Iterator[Candidate]:
+    column = _COLUMN.fullmatch(text)
+    if column is None:
+        return
+    for word in words_in_any_case(column["height"]):
+        height = measure([(word, 1)])
+        if height is None or height.dimension != LENGTH or not height.is_usual:
+            continue
+        if column["head"]:
+            yield Candidate(replace(height, label=f"{word.label} head", of_fluid=True), True, True)
+        else:
+            liquid = _LIQUIDS["Hg" if column["Hg"] else "H2O"]
+            pressure = measure([(word, 1), (liquid, 1)])
+            assert pressure is not None
+            yield Candidate(replace(pressure, label=word.label + liquid.label), True, True)
+
+
+def _products(text: str) -> Iterator[Candidate]:
+    as_printed = split_unit(text)
+    if as_printed is None:
+        return
+    yield from _spelled(as_printed, weights=False)
+    yield from _spelled(as_printed, weights=True)
+    # Never with weights: that would turn a mass flux, kg/m^2 s, into a viscosity.
+    as_coded = split_unit(text, slash_takes_all=False)
+    if as_coded is not None and as_coded != as_printed:
+        yield from _spelled(as_coded, weights=False)
+
+
+def _spelled(factors: Factors, weights: bool) -> Iterator[Candidate]:
+    typed = [exact_word(spelling) for spelling, _ in factors]
+    choices = product(*(words_in_any_case(spelling) for spelling, _ in factors))
+    for words in islice(choices, _MOST_COMBINATIONS):
+        as_typed = all(exact in (None, word) for exact, word in zip(typed, words, strict=True))
+        if weights:
+            if not any(word in AS_FORCE for word in words):
+                continue
+            words = tuple(AS_FORCE.get(word, word) for word in words)
+        found = measure([(word, power) for word, (_, power) in zip(words, factors, strict=True)])
+        if found is not None:
+            yield Candidate(found, as_typed, as_typed and all(spelling in SYMBOLS for spelling, _ in factors))
+
 
 _OTHER_NOUNS = {
     KINEMATIC_VISCOSITY: "a kinematic viscosity",

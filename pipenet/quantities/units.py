@@ -6,10 +6,10 @@ from typing import TypeVar
 
 from pipenet.arrays import Floats
 from pipenet.messages import BadValue, shortened
-from pipenet.quantities.characters import plain_text
 from pipenet.quantities.disambiguation import choose, refusal
 from pipenet.quantities.kinds import KINDS, PRESSURE_KINDS, Context
 from pipenet.quantities.measures import MOLAR_FLOW, Measure, dimension_of
+from pipenet.quantities.numbers import plain_text
 from pipenet.quantities.standard_volumes import normal_volume_per_mole
 
 Values = TypeVar("Values", float, Floats)

@@ -6,12 +6,12 @@ from typing import Any
 
 from pipenet.analysis.checks import Check
 from pipenet.analysis.result import Result
-from pipenet.analysis.values import as_list
-from pipenet.case.expectations import Expectation
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.escaping import csv_cell
 from pipenet.reports.formats import Format, Run
 

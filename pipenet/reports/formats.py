@@ -11,7 +11,7 @@ from pipenet.reports.verdict import Tally, Verdict
 if TYPE_CHECKING:
     from pipenet.analysis.result import Result
     from pipenet.analysis.time.history import History
-    from pipenet.case.report_units import ReportUnits
+    from pipenet.case.model.report_units import ReportUnits
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.wiring import Elements, SolvedWiring
 from pipenet.reports.grid import Grid
 from pipenet.reports.static_pressure import deciding_static_pressures

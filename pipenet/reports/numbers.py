@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from pipenet.case.expectations import NOISE
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.expectations import NOISE
 from pipenet.quantities import format_number
 
 MISSING = "-"

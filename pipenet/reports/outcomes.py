@@ -8,11 +8,11 @@ import numpy as np
 
 from pipenet.analysis.checks import Check
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.solve import solve
+from pipenet.analysis.run import solve
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.paths import resolve
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import resolve
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import EXIT_CODES, BadValue, CaseError, Message, SolveError, listed
 from pipenet.reports.verdict import BASE_CASE, counted
 
@@ -79,7 +79,7 @@ def _work(run: Outcome) -> float:
 
 def _simulated(run: Outcome, units: ReportUnits, is_wanted: bool) -> Outcome:
     """As in `pipenet run`, a simulation counts towards the status only if it has checks."""
-    from pipenet.analysis.time.simulate import history_of
+    from pipenet.analysis.simulate import history_of
 
     simulation = run.result.case.block("simulation") if run.result else None
     if not run.result or not simulation or not (simulation.expectations or (is_wanted and simulation.duration)):

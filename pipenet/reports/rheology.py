@@ -1,6 +1,6 @@
 """A non-Newtonian liquid in words."""
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.physics.rheology import Rheology
 
 

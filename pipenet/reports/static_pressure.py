@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem
 from pipenet.arrays import Floats
+from pipenet.hydraulics.system import SolvedSystem
 
 _NOTICEABLE = 0.01
 _TELLING = 0.1

@@ -6,15 +6,15 @@ import numpy as np
 
 from pipenet.analysis.columns import label_of, telling_columns
 from pipenet.analysis.result import Result
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.paths import Values
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Values
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
-from pipenet.components.output import Output
+from pipenet.components.base import Output
 from pipenet.fields.records import flow_style
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.grid import Grid
 from pipenet.reports.numbers import MISSING, column_of, converted, figure, heading
 from pipenet.reports.rheology import rheology_phrase

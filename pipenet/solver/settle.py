@@ -38,13 +38,13 @@ def most_smooth_steps(network: Network) -> int:
 
 
 def settle(
-    network: Network, matrix: HeadMatrix, parts: Parts, patient: bool, start: Iterate | None
+    network: Network, matrix: HeadMatrix, parts: Parts, exhaustive: bool, start: Iterate | None
 ) -> tuple[Iterate, int]:
-    """The solution and the count of Newton steps. Unless `patient`, only switching is tried. Raises SolverFailure."""
+    """The solution, and its Newton steps. Unless `exhaustive`, only switching is tried. Raises SolverFailure."""
     with matrix.factorization() as factors:
         search = _Search(network, parts, factors)
         state = search.switch(start, FIRST_ROUNDS, finishing=False)
-        if state is None and patient:
+        if state is None and exhaustive:
             state = search.smooth()
     if state is None:
         raise search.failure or SolverFailure("unsettled", np.flatnonzero(search.suspects), search.restless)

@@ -22,7 +22,7 @@ SAVING, SAVING_A_CORE_LINK, SAVING_A_LINK = 8e-4, 8e-7, 1e-7
 
 
 def solve_network(
-    network: Network, plans: list[Plan], patient: bool = True, start: Solution | None = None, solves: int = 1
+    network: Network, plans: list[Plan], exhaustive: bool = True, start: Solution | None = None, solves: int = 1
 ) -> Solution:
     """Raises SolverFailure unless every equation and condition holds.
 
@@ -45,9 +45,9 @@ def solve_network(
                 with suppress(SolverFailure):
                     if memory.plan.has_layout_of(network):
                         return _solve(network, memory, False, _first_state(network, start, before.links))
-            return _solve(network, Memory(plan_for(network, plans), links, memory.solves), patient, None)
+            return _solve(network, Memory(plan_for(network, plans), links, memory.solves), exhaustive, None)
         memory = Memory(plan_for(network, plans), links, solves)
-        return _by_kernels(network, None, memory) or _solve(network, memory, patient, None)
+        return _by_kernels(network, None, memory) or _solve(network, memory, exhaustive, None)
 
 
 def _by_kernels(network: Network, start: Solution | None, memory: Memory) -> Solution | None:
@@ -78,10 +78,10 @@ def _first_state(network: Network, start: Solution, before: Links) -> Iterate:
     return Iterate(start.flow, np.where(network.free, np.nan_to_num(start.head), network.fixed_head), mode)
 
 
-def _solve(network: Network, memory: Memory, patient: bool, start: Iterate | None) -> Solution:
+def _solve(network: Network, memory: Memory, exhaustive: bool, start: Iterate | None) -> Solution:
     plan: Plan = memory.plan
     if plan.reduction is None:
-        state, iterations = settle(network, plan.matrix, plan.parts, patient, start)
+        state, iterations = settle(network, plan.matrix, plan.parts, exhaustive, start)
         flow, head, mode = state.flow, state.head, state.mode
         loss = network.law(flow)[0]
     else:
@@ -91,7 +91,7 @@ def _solve(network: Network, memory: Memory, patient: bool, start: Iterate | Non
             core_flow = reduction.core_flows(start.flow, known_flow)
             start = Iterate(core_flow, start.head[reduction.core_nodes], start.mode[reduction.last_links])
         try:
-            state, iterations = settle(core, plan.matrix, plan.parts, patient, start)
+            state, iterations = settle(core, plan.matrix, plan.parts, exhaustive, start)
         except SolverFailure as failure:
             nodes, links = reduction.whole_nodes(failure.nodes), reduction.last_links[failure.links]
             raise SolverFailure(failure.reason, nodes, links, failure.shortfall) from None

@@ -10,7 +10,7 @@ import yaml
 from small_cases import close, codes, refusal, said, si
 
 import pipenet
-from pipenet.case.loading import case_from
+from pipenet.case.loading.load import case_from
 from pipenet.cli import main
 from pipenet.cli.batch.file_bundle import FileBundle
 from pipenet.files.reading import read_document

@@ -11,7 +11,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 import pipenet
-from pipenet.case.schema import case_schema
+from pipenet.case.format.schema import case_schema
 from pipenet.files.reading import read_document
 
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ from jsonschema import Draft7Validator
 from small_cases import TAP, WATER
 
 import pipenet
-from pipenet.case.schema import case_schema
+from pipenet.case.format.schema import case_schema
 
 HERE = Path(__file__).parent
 FILES = sorted([*HERE.glob("*.yaml"), *(HERE.parent.parent / "cases").rglob("*.yaml")])

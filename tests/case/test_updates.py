@@ -7,10 +7,10 @@ import pytest
 from small_cases import close, codes, load, refusal, said, si
 
 import pipenet
-from pipenet.analysis.assembly import System, assemble
 from pipenet.case.case import Case
-from pipenet.case.tables import TableBuilder
+from pipenet.case.model.tables import TableBuilder
 from pipenet.fields.reader import SI
+from pipenet.hydraulics.system import System, assemble
 
 COUNT = 12
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from command_line import CHECKED, FAILING, INVALID, OIL_LINE, UNSOLVED, write
 
-from pipenet.analysis.steady import solve as solving
+from pipenet.analysis import run as solving
 
 NETWORK = "[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 30\n[PIPES]\nP R J 100 100 120\n[OPTIONS]\nUNITS LPS\n"
 

@@ -101,7 +101,7 @@ def test_a_terminal_gets_a_progress_bar_and_colour_unless_refused(pipenet, monke
     write("a.yaml", CHECKED)
     write("b.yaml", FAILING)
     with monkeypatch.context() as patch:
-        patch.setattr("pipenet.analysis.progress.DELAY_SECONDS", 0)
+        patch.setattr("pipenet.progress.DELAY_SECONDS", 0)
         patch.setenv("TERM", "xterm")
         patch.setenv("NO_COLOR", no_colour)
         patch.setattr(sys, "stdout", out := Screen())

@@ -16,7 +16,7 @@ import pytest
 from command_line import CHECKED, FAILING, INVALID, write
 
 from pipenet import CaseError
-from pipenet.analysis.parallel import Crashed, cluster, map_in_order
+from pipenet.parallel import Crashed, cluster, map_in_order
 
 # Tasks are calls of the standard library, which any worker can import.
 SQUARES = [partial(pow, number, 2) for number in range(20)]
@@ -144,7 +144,7 @@ def test_a_batch_on_dask_needs_no_shared_disk(scheduler, pipenet, tmp_path_facto
     assert list(there.statuses.values()) == ["passed", "invalid", "invalid", "failed", "invalid"]
 
 
-@pytest.mark.parametrize("name", ["pipenet.version.__version__", "pipenet.analysis.parallel.build._source_digest"])
+@pytest.mark.parametrize("name", ["pipenet.version.__version__", "pipenet.parallel.build._source_digest"])
 def test_a_dask_worker_with_another_pipenet_is_refused(scheduler, pipenet, monkeypatch, name):
     monkeypatch.setattr(name, "99.0" if name.endswith("__") else lambda: "another commit")
     done = pipenet("run", write("a.yaml", CHECKED), "--scheduler", scheduler)

@@ -1,7 +1,7 @@
 import pytest
 
-from pipenet.analysis import progress
-from pipenet.analysis.progress import Progress, bars_shown
+from pipenet import progress
+from pipenet.progress import Progress, bars_shown
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import pipenet
-from pipenet.analysis.assembly import System
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.gas_fields import COMPRESSOR_FIELDS, VALVE_GAS_FIELDS
 from pipenet.components.heat_fields import EXCHANGER, EXCHANGER_FIELDS, PIPE_HEAT_FIELDS, SUPPLY_FIELD
+from pipenet.hydraulics.system import System
 from pipenet.physics.friction import FORMULA_NAMES
 
 # They change no liquid's law, and have tests of their own.

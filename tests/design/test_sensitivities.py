@@ -9,7 +9,7 @@ from command_line import OIL_LINE, pipenet, write  # noqa: F401
 from small_cases import TAP, WEIGHT, close, codes, load, refusal, si, solve, velocity_head
 
 import pipenet as library
-from pipenet.case.paths import resolve
+from pipenet.case.model.paths import resolve
 from pipenet.fields.reader import SI
 
 pytestmark = pytest.mark.filterwarnings("ignore:about-to-switch")

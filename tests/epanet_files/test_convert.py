@@ -9,8 +9,8 @@ from epanet_files.toolkit import by_epanet, by_pipenet, gaps
 
 import pipenet
 from pipenet.cli import convert
-from pipenet.files.epanet.yaml_writer import write_yaml
 from pipenet.files.yaml_reader import read_yaml
+from pipenet.files.yaml_writer import write_yaml
 
 AWKWARD = ["010", "no", "null", "~", "", " a", "a: b", "a #b", "a,b", "[x]", "{x}", "*a", "&a", "!a", "- a", "-", "?"]
 AWKWARD += ["<<", "---", "%a", "@a", "'", '"', "\\", "a\nb: c", "\x85\u2028\0", "Süd-3", "😀", "é" * 600, "$x", "a:"]

@@ -6,7 +6,7 @@ import pytest
 from epanet_files.generated import FEATURES, network
 
 import pipenet
-from pipenet.case.loading import case_from
+from pipenet.case.loading.load import case_from
 from pipenet.files.epanet.reader import read_inp
 
 WORDS = ["", "0", "-1", "1e30", "1e-30", "1e400", "nan", "*", '"', '""', ";", "[", "[END]", "[PIPES]", "[CURVES]", "$x"]

@@ -8,8 +8,8 @@ import yaml
 from command_line import OIL_LINE, write
 
 import pipenet
-from pipenet.case.settings_declarations import FLUID, OPTIONS
-from pipenet.case.simulation_fields import SIMULATION
+from pipenet.case.format.settings import FLUID, OPTIONS
+from pipenet.case.format.simulation import SIMULATION
 from pipenet.components import COMPONENTS
 from pipenet.fields import advice
 from pipenet.fields.advice import key_advice

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pipenet.files import limits
+from pipenet.files import problems as limits
 from pipenet.files.mapping import from_mapping
 from pipenet.messages import CaseError
 from pipenet.quantities import quantity

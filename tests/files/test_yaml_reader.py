@@ -5,7 +5,7 @@ import random
 import pytest
 import yaml
 
-from pipenet.files import limits
+from pipenet.files import problems as limits
 from pipenet.files.yaml_reader import read_yaml
 from pipenet.messages import CaseError
 

@@ -11,7 +11,7 @@ from random_networks import equipped_network, pipe_network
 from valve_networks import hillside, valved_network
 
 import pipenet
-from pipenet.analysis.assembly import assemble
+from pipenet.hydraulics.system import assemble
 from pipenet.solver.network import SolverFailure
 from pipenet.solver.solve import solve_network
 from pipenet.solver.verify import verified_residuals

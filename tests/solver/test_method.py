@@ -9,7 +9,7 @@ from scipy.optimize import root
 from valve_networks import hillside
 
 import pipenet
-from pipenet.analysis.assembly import System
+from pipenet.hydraulics.system import System
 from pipenet.solver import linear, plan
 from pipenet.solver.network import SolverFailure
 from pipenet.solver.reduction import Forest

@@ -8,7 +8,7 @@ import pytest
 from random_networks import equipped_network, pipe_network
 
 import pipenet
-from pipenet.analysis.assembly import System
+from pipenet.hydraulics.system import System
 from pipenet.solver.jacobian import Jacobian
 from pipenet.solver.network import Mode
 from pipenet.solver.solve import solve_network

@@ -8,7 +8,7 @@ import yaml
 from timed_cases import TOWER, VILLAGE, case_of, si, simulated, switches
 
 import pipenet
-from pipenet.analysis.time import store
+from pipenet.analysis.time import record as store
 
 DAY = "duration: 24 h, step: 6 h"
 

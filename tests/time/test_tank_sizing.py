@@ -4,7 +4,7 @@ import pytest
 from timed_cases import VILLAGE, case_of, si
 
 import pipenet
-from pipenet.analysis.time import goals
+from pipenet.analysis.goals import timed as goals
 
 
 def sized(goal):

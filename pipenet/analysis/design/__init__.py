@@ -1,1 +1,1 @@
-"""Questions that end in a choice: least-cost sizes, calibration, sensitivities and fire flow."""
+"""The questions that choose or rank inputs: least cost, calibration and sensitivities."""

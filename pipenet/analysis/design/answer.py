@@ -1,12 +1,77 @@
-"""The result of a question that chooses inputs."""
+"""What the questions that choose inputs share: how their blocks are read, and their kind of result."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pipenet.analysis.result import Result
-from pipenet.case.paths import resolve
-from pipenet.messages import BadValue, Finding
+from pipenet.case.case import Case
+from pipenet.case.model.changes import as_map
+from pipenet.case.model.paths import Target, overlap, resolve
+from pipenet.case.model.timed_paths import is_total
+from pipenet.fields.reader import INVALID, Reader
+from pipenet.fields.scalars import Quantity
+from pipenet.messages import BadValue, CaseError, Finding, Keys
 from pipenet.quantities import quantity
+
+
+def read_block(case: Case, name: str, lacking: Finding) -> dict[str, Any]:
+    """Raises CaseError, with `lacking` if the case has no such block."""
+    if not isinstance(case, Case):
+        raise TypeError(f"{name} needs a case from pipenet.load, not {type(case).__name__}")
+    if case.block(name) is None:
+        raise CaseError(case.origin.place([lacking]))
+    block: dict[str, Any] = case.block(name)
+    return block
+
+
+def refuse_goals_over_time(case: Case, subject: str) -> None:
+    """Raises CaseError. Derivatives are those of a steady run, so they cannot keep such a goal."""
+    for goal in case.questions.goals:
+        if is_total(goal.watched) and goal.vary not in case.kept:
+            text = (
+                f"this goal is for a total of the simulation, but {subject} of steady runs. Give {goal.vary} its value."
+            )
+            raise CaseError(case.origin.place([Finding("error", "cannot-combine", text, goal.keys)]))
+
+
+def refuse_checks_over_time(case: Case, reader: Reader) -> None:
+    scenarios = case.data.get("scenarios") or {}
+    places: list[tuple[Keys, Any]] = [
+        ((), case.data),
+        *((("scenarios", name), each) for name, each in scenarios.items()),
+    ]
+    for keys, holder in places:
+        simulation = as_map(reader.resolved(as_map(reader.resolved(holder)).get("simulation")))
+        for key in (key for key in ("expect", "expect_at") if simulation.get(key)):
+            text = "holds checks over time, but `optimize` sizes for steady runs. Give the critical hours as scenarios."
+            reader.complain("cannot-combine", (*keys, "simulation", key), text, on_key=True)
+
+
+def read_range(
+    limits: Quantity | None, ends: Sequence[Any], reader: Reader, keys: Keys, code: str
+) -> tuple[float, float] | None:
+    if limits is None:
+        reader.complain(code, keys, "is a range, but the input is not a number")
+        return None
+    values = [reader.read(limits, raw, (*keys, index)) for index, raw in enumerate(ends)]
+    if any(value is INVALID for value in values):
+        return None
+    if values[0] == values[1]:
+        reader.complain(code, keys, "needs two different values")
+        return None
+    return min(values), max(values)
+
+
+def clash(first: Target, second: Target) -> bool:
+    return overlap(first, second) or overlap(second, first)
+
+
+def refuse_found_input(case: Case, path: str, target: Target, reader: Reader, keys: Keys) -> None:
+    if any(clash(target, goal.varied) for goal in case.questions.goals):
+        text = f"{path} is solved for by `find`, which would overwrite it. Vary it in one place."
+        if case.origin.file_of(("find",)) != case.origin.file:
+            text += " `find: null` drops the goals of the file that this one extends."
+        reader.report(Finding("error", "cannot-combine", text, keys, keys[-1] == path))
 
 
 class Answer(Result):

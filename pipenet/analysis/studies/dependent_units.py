@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pipenet.case.case import Case
-from pipenet.case.local_units import has_raised_pressures
+from pipenet.case.model.local_units import has_raised_pressures
 from pipenet.fields.reader import Reader, ValueType
 from pipenet.messages import BadValue, Keys
 from pipenet.quantities import KINDS

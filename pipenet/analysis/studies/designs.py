@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.case.paths import Target
+from pipenet.case.model.paths import Target
 
 # A hypercube is held whole, so a sample with more values than this is several hypercubes, one after another.
 HYPERCUBE_VALUES = 2_000_000

@@ -9,18 +9,17 @@ from concurrent.futures import Executor
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
-from pipenet.analysis.design.fire_flow.hydrants import FireFlow
-from pipenet.analysis.design.fire_flow.runner import FireFlowRunner
-from pipenet.analysis.parallel import Crashed, core_count, map_in_order
 from pipenet.analysis.studies.designs import Runs
+from pipenet.analysis.studies.fire_flow import FireFlow, FireFlowRunner
 from pipenet.analysis.studies.plan import StudyPlan, plan_study
 from pipenet.analysis.studies.rows import Rows
 from pipenet.analysis.studies.runner import Runner
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.case.case import Case
+from pipenet.parallel import Crashed, core_count, map_in_order
 
 if TYPE_CHECKING:
-    from pipenet.analysis.time.studies import TimedRunner
+    from pipenet.analysis.studies.timed import TimedRunner
 
 SECONDS_WORTH_SHARING = 3.0
 
@@ -98,7 +97,7 @@ def _new_runner(
 ) -> "Runner | FireFlowRunner | TimedRunner":
     """`factors` says which inputs are factors, and is None unless the runs are simulated."""
     if factors is not None:
-        from pipenet.analysis.time.studies import TimedRunner
+        from pipenet.analysis.studies.timed import TimedRunner
 
         return TimedRunner(case, inputs, factors, outputs, warns)
     return (

@@ -12,9 +12,8 @@ from pipenet.analysis.studies.execution import Execution
 from pipenet.analysis.studies.plan import StudyPlan, check_against_goals, listed_values, output_targets
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.case.case import Case
-from pipenet.case.paths import Target
-from pipenet.case.targets import varied_at
-from pipenet.components.pumps.values import RatioOrRotation
+from pipenet.case.model.paths import Target, varied_at
+from pipenet.components.pumps.fields import RatioOrRotation
 from pipenet.fields.reader import Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.files.mapping import from_mapping

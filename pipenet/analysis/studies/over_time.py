@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipenet.analysis.values import file_values
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.expectations import Expectation
-from pipenet.case.paths import Target
-from pipenet.case.simulation import has_timed_checks
-from pipenet.case.timed_paths import is_total
+from pipenet.case.model.paths import Target
+from pipenet.case.model.timed_paths import is_total
+from pipenet.case.questions.expectations import Expectation
+from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import Varying
+from pipenet.hydraulics.values import file_values
 
 
 def simulates(case: Case, outputs: Iterable[Target]) -> bool:

@@ -6,22 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.design.fire_flow.hydrants import OUTPUTS, FireFlow, read_fire_flow
 from pipenet.analysis.studies.dependent_units import DependentUnits
 from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed, Sample, Sweep, SweepSteps
+from pipenet.analysis.studies.fire_flow import OUTPUTS, FireFlow, read_fire_flow
 from pipenet.analysis.studies.over_time import factor_bases, simulates, timed_expectations
 from pipenet.analysis.studies.spreadsheet import read_designs
-from pipenet.analysis.values import file_values
 from pipenet.case.case import Case
-from pipenet.case.expectations import Expectation
-from pipenet.case.loading import path_beside
-from pipenet.case.paths import Target, matching
-from pipenet.case.study_declarations import MOST_RUNS, STUDY
-from pipenet.case.targets import overlap, target_at, varied_at
-from pipenet.case.timed_paths import is_total, timed_target_at
+from pipenet.case.format.design import MOST_RUNS, STUDY
+from pipenet.case.loading.load import path_beside
+from pipenet.case.model.paths import Target, matching, overlap, target_at, varied_at
+from pipenet.case.model.timed_paths import is_total, timed_target_at
+from pipenet.case.questions.expectations import Expectation
 from pipenet.components import LINK_KINDS
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.scalars import Quantity
+from pipenet.hydraulics.values import file_values
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, suggestion
 
 MODES = ("sweep", "sample", "outages", "table", "fire_flow")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipenet.arrays import Floats
-from pipenet.case.paths import Target
+from pipenet.case.model.paths import Target
 from pipenet.messages import EXIT_CODES
 
 STATUSES = tuple(EXIT_CODES)

@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.air_range import gas_findings
-from pipenet.analysis.assembly import SolvedSystem, System
 from pipenet.analysis.checks import excess
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError, solve_system
-from pipenet.analysis.steady.solve import solve_unplaced
+from pipenet.analysis.run import solve_unplaced
 from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows
 from pipenet.analysis.studies.stacking import Stack
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case
-from pipenet.case.expectations import Expectation
-from pipenet.case.paths import Target, resolve
-from pipenet.case.targets import overlap
+from pipenet.case.model.paths import Target, overlap, resolve
+from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.reader import SI
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.air_range import gas_findings
+from pipenet.hydraulics.solve import NoSolution, solve_system
+from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import CaseError, Finding, Message
 from pipenet.solver.network import SolverFailure
 from pipenet.solver.solve import solve_network
@@ -133,7 +132,7 @@ class Runner:
             result = solve_unplaced(self.case.with_values(self._overrides(runs, run) | outage))
         except CaseError as error:
             rows.status[run], rows.reasons[run] = INVALID, first_reason(error.messages)
-        except UnplacedSolveError as failure:
+        except NoSolution as failure:
             rows.reasons[run] = first_reason(failure.findings)
         else:
             self._record(Stack(result.case, 1), result.solved, np.array([run]), rows)
@@ -167,7 +166,7 @@ class Runner:
     def _try_together(self, stack: Stack, system: System, members: Ints, rows: Rows) -> Flags:
         """Record the runs, or else say which of them stood in the way."""
         try:
-            solved = solve_system(system, stack.case.plans, patient=False, solver=self._solver)
+            solved = solve_system(system, stack.case.plans, exhaustive=False, solver=self._solver)
         except SolverFailure as failure:
             blamed = stack.blamed(system, failure)
             return blamed if blamed.any() else ~blamed

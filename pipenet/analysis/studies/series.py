@@ -10,7 +10,7 @@ from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import Rows
 from pipenet.analysis.studies.table import Column, input_block, input_kind, input_paths
-from pipenet.case.paths import element_paths
+from pipenet.case.model.paths import element_paths
 
 MOST_ELEMENTS = 6
 

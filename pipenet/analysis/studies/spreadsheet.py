@@ -10,9 +10,8 @@ import numpy as np
 from pipenet.analysis.studies.dependent_units import DependentUnits
 from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed
 from pipenet.case.case import Case
-from pipenet.case.loading import path_beside
-from pipenet.case.paths import SETTINGS, Target
-from pipenet.case.targets import varied_at
+from pipenet.case.loading.load import path_beside
+from pipenet.case.model.paths import SETTINGS, Target, varied_at
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import MOST_ERRORS
 from pipenet.files.csv_reader import CsvTable, read_csv

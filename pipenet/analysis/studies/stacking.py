@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem, System
-from pipenet.analysis.values import solved_column
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
-from pipenet.case.paths import Target, Values, input_values
-from pipenet.case.tables import Cells
+from pipenet.case.model.paths import Target, Values, input_values
+from pipenet.case.model.tables import Cells
 from pipenet.components import COMPONENTS, NODE_KINDS
 from pipenet.components.suitability import all_flaws
 from pipenet.fields.table import Labels, Table
+from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.hydraulics.values import solved_column
 from pipenet.solver.network import SolverFailure
 
 

@@ -11,8 +11,8 @@ from pipenet.analysis.studies.designs import Input, InputValues, Runs
 from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import FAILED, PASSED, STATUSES, Rows
 from pipenet.arrays import Flags
-from pipenet.case.paths import Target, element_paths
-from pipenet.case.timed_paths import resolve_timed
+from pipenet.case.model.paths import Target, element_paths
+from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.fields.records import flow_style
 from pipenet.messages import BadValue, suggestion
 from pipenet.quantities import quantity

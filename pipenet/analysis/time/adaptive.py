@@ -1,26 +1,65 @@
-"""The way through time with error control: steps are as long as the tolerance allows, and end at each event."""
+"""The way through time with error control: steps are as long as the tolerance allows, and end at each event.
+
+Values come as overshoots: how far each is past its record or its threshold, in units of the error that it is allowed.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
 from pipenet.analysis.time.controls import Controller, unsolved
 from pipenet.analysis.time.implicit_step import STAGES, Stepper, TankStep
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.peaks import likely_peak
 from pipenet.analysis.time.probes import is_tank_level, is_time
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.tanks import AT_LIMIT
 from pipenet.analysis.time.triggers import TIME_ROUNDING, Triggers
 from pipenet.arrays import Floats, Ints
-from pipenet.case.expectations import slack
-from pipenet.case.timed_controls import TimedControl, ValueCondition
+from pipenet.case.questions.controls import TimedControl, ValueCondition
+from pipenet.case.questions.expectations import slack
 from pipenet.fields.patterns import Varying
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.solver.network import SolverFailure
+
+_PLACES = np.linspace(0, 1, 10)[1:-1] ** 2 * (3 - 2 * np.linspace(0, 1, 10)[1:-1])
+"""Between two samples. They crowd towards the ends, where a peak hides best."""
+
+
+def likely_peak(samples: Mapping[float, Floats], known: Floats) -> float | None:
+    """The time at which some overshoot may most exceed both zero and its `known` value, if any may by more than 1.
+
+    There are at least four samples, by time. A value that is not finite in all of them is passed over.
+    """
+    times = np.array(sorted(samples))
+    values = np.array([samples[time] for time in times.tolist()])
+    with np.errstate(invalid="ignore"):
+        highest, spread, floor = values.max(axis=0), np.ptp(values, axis=0), np.maximum(known, 0) + 1
+        near = np.flatnonzero(np.isfinite(spread) & (highest + 2 * spread > floor))
+    if not near.size:
+        return None
+    values, best, most = values[:, near] - floor[near], None, 0.0
+    for gap in range(len(times) - 1):
+        first = min(max(gap - 1, 0), len(times) - 4)
+        places = times[gap] + _PLACES * (times[gap + 1] - times[gap])
+        gains = _upper_estimates(times[first : first + 4], values[first : first + 4], places, gap - first).max(axis=1)
+        if gains.max() > most:
+            best, most = float(places[gains.argmax()]), gains.max()
+    return best
+
+
+def _upper_estimates(times: Floats, values: Floats, places: Floats, gap: int) -> Floats:
+    """The cubic through four samples, plus its distance from the parabola through the three that are nearest."""
+    slopes = np.diff(values, axis=0) / np.diff(times)[:, None]
+    bends = np.diff(slopes, axis=0) / (times[2:] - times[:2])[:, None]
+    first = int(gap == 2)
+    from_first, from_second, from_third = places[:, None] - times[first : first + 3, None, None]
+    parabola = values[first] + from_first * (slopes[first] + from_second * bends[first])
+    rest = from_first * from_second * from_third * (bends[1] - bends[0]) / (times[3] - times[0])
+    return np.asarray(parabola + rest + np.abs(rest))
+
 
 _JUST_AFTER = 4 * TIME_ROUNDING
 """Conditions on time are read this much later, so that they are those of the step that begins."""
@@ -56,7 +95,7 @@ class AdaptiveSteps:
         self._proposal = math.inf
 
     def run(self) -> None:
-        """Raises UnplacedSolveError."""
+        """Raises NoSolution."""
         record = self.record
         instant, stops = self._settled(
             replace(self.first, passed=np.zeros(self.first.assembler.first.link_count)), None
@@ -111,7 +150,7 @@ class AdaptiveSteps:
         while True:
             try:
                 step = self.stepper.step(start, length)
-            except (SolverFailure, UnplacedSolveError) as failure:
+            except (SolverFailure, NoSolution) as failure:
                 if length <= shortest:
                     raise (unsolved(start, failure) if isinstance(failure, SolverFailure) else failure) from None
                 length = self._proposal = length / 4
@@ -185,7 +224,7 @@ class AdaptiveSteps:
         return np.concatenate([signs * self._point(instant).gaps / allowed, *of_extremes])
 
     def _part(self, start: Instant, length: float) -> TankStep:
-        """Of a step that has been taken. Raises UnplacedSolveError."""
+        """Of a step that has been taken. Raises NoSolution."""
         try:
             return self.stepper.step(start, length)
         except SolverFailure as failure:

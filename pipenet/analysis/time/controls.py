@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.steady.failures import explained
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
 from pipenet.analysis.time.events import Event
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.triggers import Triggers
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Flags
 from pipenet.case.case import Case
-from pipenet.case.paths import input_values
-from pipenet.case.timed_controls import ControlAction, TimedControl, time_text
+from pipenet.case.model.paths import input_values
+from pipenet.case.questions.controls import ControlAction, TimedControl, time_text
 from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
+from pipenet.hydraulics.failures import explained
+from pipenet.hydraulics.solve import NoSolution
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import CaseError, Finding
 from pipenet.solver.network import SolverFailure
 
@@ -84,7 +84,7 @@ class Controller:
         return [order for order in orders if self._value(instant, order.action) != order.action.value]
 
     def applied(self, instant: Instant, orders: Sequence[Order]) -> Instant:
-        """Raises UnplacedSolveError."""
+        """Raises NoSolution."""
         if not orders:
             return instant
         self._follow(instant)
@@ -100,13 +100,13 @@ class Controller:
         except CaseError as error:
             errors = (message for message in error.messages if message.level == "error")
             keys = orders[-1].control.keys
-            raise UnplacedSolveError([Finding("error", each.code, each.text, keys) for each in errors]) from None
+            raise NoSolution([Finding("error", each.code, each.text, keys) for each in errors]) from None
         return replace(instant, case=case, shut=shut)
 
     def settled(
         self, instant: Instant, solve: Callable[[Instant], Instant], among: Flags, due: Flags | None, time: float
     ) -> Instant:
-        """The instant, solved again until these controls change nothing more. Raises UnplacedSolveError."""
+        """The instant, solved again until these controls change nothing more. Raises NoSolution."""
         for _ in range(MOST_ROUNDS):
             try:
                 instant = solve(instant)
@@ -121,10 +121,10 @@ class Controller:
                     return instant
             instant = self.applied(instant, orders)
         text = "the controls undo each other without end. Widen the gap between their levels."
-        raise UnplacedSolveError([Finding("error", "unsettled-controls", text, orders[-1].control.keys)])
+        raise NoSolution([Finding("error", "unsettled-controls", text, orders[-1].control.keys)])
 
     def log(self, time: float) -> None:
-        """Record what has changed in the end since the last call. Raises UnplacedSolveError if a control chatters."""
+        """Record what has changed in the end since the last call. Raises NoSolution if a control chatters."""
         changes, self._changes = self._changes, {}
         orders = [order for old, order in changes.values() if old != order.action.value]
         for action, control, holds in orders:
@@ -144,7 +144,7 @@ class Controller:
                     f"{control.label} chatters: it has acted {_CHATTER_ACTS} times in {time_text(time - acts[0])}. "
                     "Switch on and off at levels that are further apart."
                 )
-                raise UnplacedSolveError([Finding("error", "chattering-controls", text, control.keys)])
+                raise NoSolution([Finding("error", "chattering-controls", text, control.keys)])
 
     def _on_imbalance(self, instant: Instant, failure: SolverFailure, among: Flags, time: float) -> list[Order]:
         """A junction whose demand has no supply is below any pressure. One with no way out is above any."""
@@ -202,14 +202,14 @@ def opening_orders(order: Order) -> list[Order]:
     return [order._replace(action=each) for each in control.on_opening if each.cell[:2] == action.cell[:2]]
 
 
-def unsolved(instant: Instant, failure: SolverFailure) -> UnplacedSolveError:
+def unsolved(instant: Instant, failure: SolverFailure) -> NoSolution:
     span = instant.assembler.tanks.span
     if failure.nodes.size == 1 and span.start <= failure.nodes[0] < span.stop:
         # A pump of fixed flow works on a tank at its limit, which a steady solve puts into words.
         try:
             instant.assembler.solve(instant)
-        except UnplacedSolveError as fault:
+        except NoSolution as fault:
             return fault
         except SolverFailure as other:
             failure = other
-    return UnplacedSolveError(explained(instant.assembler.system(instant), failure, instant.case.report_units().show))
+    return NoSolution(explained(instant.assembler.system(instant), failure, instant.case.report_units().show))

@@ -1,4 +1,4 @@
-"""EPANET's way through time: each step holds the flows of its start, and is cut short where a change is foreseen.
+"""EPANET's way through time: each step holds the flows of its start, and is cut short where a change is due.
 
 The rules are those of hydraul.c and rules.c in EPANET 2.3, so that an imported file has the same history.
 """
@@ -11,18 +11,35 @@ from functools import partial
 import numpy as np
 
 from pipenet.analysis.time.controls import Controller, Order, opening_orders
-from pipenet.analysis.time.drained import with_drained_heads
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import depth_at, is_tank_level, is_time
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.tanks import AT_LIMIT
 from pipenet.analysis.time.triggers import TIME_ROUNDING, Triggers
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.case.expectations import slack
-from pipenet.case.simulation import patterns_of
-from pipenet.case.timed_controls import Moment, TimedControl, ValueCondition
+from pipenet.case.questions.controls import Moment, TimedControl, ValueCondition
+from pipenet.case.questions.expectations import slack
+from pipenet.case.questions.simulation import patterns_of
 from pipenet.fields.patterns import DAY
+from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode
+
+
+def with_drained_heads(instant: Instant) -> Instant:
+    """Where demands depend on pressure, such a part drains down to its lowest open outlet, as it does in EPANET."""
+    solution = instant.solution
+    assert solution is not None
+    if not (is_unknown := np.isnan(solution.head)).any():
+        return instant
+    system = instant.solved.system
+    links, count = system.network.links, system.link_count
+    is_level = (solution.mode[:count] == Mode.OPEN) & (solution.loss[:count] == 0)
+    part = components(links.start[:count][is_level], links.end[:count][is_level], len(is_unknown))
+    lowest = np.full(len(part), np.nan)
+    np.fmin.at(lowest, part[links.start[count:]], solution.head[links.end[count:]])
+    head = np.where(is_unknown, lowest[part], solution.head)
+    return instant.with_solution(replace(solution, head=head), instant.fed)
+
 
 RULE_TOLERANCE = 1e-3
 """A rule's value is met within this many of its own units."""
@@ -62,7 +79,7 @@ class FixedSteps:
         self._timer_owners, self._timer_is_daily = owners.astype(np.intp), is_daily > 0
 
     def run(self) -> None:
-        """Raises UnplacedSolveError."""
+        """Raises NoSolution."""
         instant, record = self.first, self.record
         instant = replace(instant, passed=np.zeros(instant.assembler.first.link_count))
         while True:

@@ -1,4 +1,4 @@
-"""A simulated case."""
+"""A simulated case: its results, its totals and what it has to warn of."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -8,35 +8,137 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem
 from pipenet.analysis.checks import Check, failure
 from pipenet.analysis.result import Result
 from pipenet.analysis.time.checks import TimedCheck
 from pipenet.analysis.time.events import Event
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.notices import findings_of
-from pipenet.analysis.time.outputs import series_targets, total_targets
 from pipenet.analysis.time.probes import values_at
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.run import run_through
 from pipenet.analysis.time.triggers import TIME_ROUNDING
-from pipenet.analysis.values import as_list
-from pipenet.arrays import Floats
+from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
-from pipenet.case.changes import Change
-from pipenet.case.expectations import Expectation
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_controls import time_text
-from pipenet.case.timed_paths import is_total, resolve_timed
+from pipenet.case.model.changes import Change
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import TIMED_RESULTS, TimedTarget, is_total, resolve_timed
+from pipenet.case.questions.controls import time_text
+from pipenet.case.questions.expectations import Expectation
+from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import SI
+from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.fields.table import Labels
-from pipenet.messages import BadValue, Finding, Message
+from pipenet.hydraulics.system import SolvedSystem
+from pipenet.hydraulics.values import as_list
+from pipenet.messages import BadValue, Finding, Level, Message, listed
 from pipenet.quantities import Context, quantity, read_quantity
 
 if TYPE_CHECKING:
     import pandas
+
+MOST_ELEMENTS_IN_FULL = 500
+_MAIN = ("depth", "head", "pressure", "demand", "outflow", "flow", "velocity", "status", "shaft_power")
+_DEPTH = Quantity("elevation")
+
+
+def series_targets(case: Case, record: RunRecord, full: bool = False) -> list[Target]:
+    """The case's `simulation.outputs`, or else every result. A large network has only the main ones, unless `full`."""
+    if chosen := [target for target in record.simulation.outputs if not is_total(target)]:
+        return chosen
+    if record.simulation.outputs or not len(record.store):
+        return []
+    full = full or sum(map(len, case.tables.values())) <= MOST_ELEMENTS_IN_FULL
+    return [target for target in every_series(case, record) if full or target.fields[0] in _MAIN]
+
+
+def every_series(case: Case, record: RunRecord) -> list[Target]:
+    """Every result, and the depths of tanks. The record must have an instant."""
+    solved, targets = record.store[0].solved, []
+    for section in solved.sections:
+        names = case.tables[section].names
+        members = np.arange(len(names))
+        if section == "tanks":
+            targets.append(Target(section, ("depth",), members, names, True, False, _DEPTH))
+        for field, output in solved.state(section).outputs.items():
+            value_type = Quantity(output.kind) if output.kind else Keyword(*output.words)
+            targets.append(Target(section, (field,), members, names, True, True, value_type))
+    return targets
+
+
+def total_targets(case: Case) -> list[Target]:
+    targets: list[Target] = []
+    for section in ("simulation", *(section for section in COMPONENTS if len(case.tables[section]))):
+        names = case.tables[section].names if section in COMPONENTS else ()
+        for field, result in TIMED_RESULTS.get(section, {}).items():
+            if result.is_total and result.kind and (names or field == "elapsed" or len(case.tables["pumps"])):
+                members = np.arange(len(names) or 1)
+                targets.append(
+                    TimedTarget(section, (field,), members, names, bool(names), True, Quantity(result.kind), True)
+                )
+    return targets
+
+
+LARGEST_IMBALANCE = 1e-3
+"""Of all the volume that entered the network."""
+_PASSING = {"transitional-flow"}
+"""Any flow that dies away passes through these, so after time zero they are only notes."""
+
+
+def findings_of(record: RunRecord, units: ReportUnits) -> list[Finding]:
+    return [*_of_elements(record, units), *_of_tanks(record, units), *_of_run(record, units)]
+
+
+def _of_elements(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
+    firsts: dict[tuple[str, str, Level], tuple[Finding, Flags]] = {}
+    ever: dict[tuple[str, str, Level], Flags] = {}
+    for instant in record.store:
+        for section in instant.solved.sections:
+            state = instant.solved.state(section)
+            for notice in state.notices(units.show):
+                key = section, notice.code, notice.level
+                ever[key] = ever.get(key, notice.where) | notice.where
+                if key not in firsts:
+                    finding = state.finding(notice)
+                    level = "note" if notice.code in _PASSING and instant.time else finding.level
+                    text = f"at {time_text(instant.time)}, {finding.text}"
+                    firsts[key] = replace(finding, level=level, text=text), notice.where
+    for key, (finding, where) in firsts.items():
+        names = record.store.assembler.first.tables[key[0]].names
+        later = [names[index] for index in np.flatnonzero(ever[key] & ~where).tolist()]
+        yield replace(finding, text=f"{finding.text} Later also {listed(later, 5)}.") if later else finding
+
+
+def _of_tanks(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
+    tanks, totals = record.store.assembler.tanks, record.totals
+    for tank in np.flatnonzero(totals.spilled > 0).tolist():
+        text = f"tank {tanks.names[tank]} overflows, and spills {units.show(totals.spilled[tank], 'volume')} in all."
+        yield Finding("note", "tank-overflows", text, ("tanks", tanks.names[tank]), True)
+    for tank, curve in tanks.curves.items():
+        low, high = totals.lowest_depth[tank], totals.highest_depth[tank]
+        if (
+            depth := low if low < curve.depths[0] - 1e-3 else high if high > curve.depths[-1] + 1e-3 else None
+        ) is not None:
+            text = (
+                f"tank {tanks.names[tank]} reaches a depth of {units.show(depth, 'elevation')}, which is outside its "
+                "volume curve. The curve is extended there."
+            )
+            yield Finding("warning", "beyond-curve", text, ("tanks", tanks.names[tank], "volume_curve"))
+
+
+def _of_run(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
+    balance, simulation = record.totals.balance(), record.simulation
+    if abs(balance.error) > LARGEST_IMBALANCE * balance.turnover + 1e-9:
+        cure = "EPANET's steps lose what passes a tank's limit within a step. Use `method: adaptive`."
+        text = (
+            f"the volumes do not balance, by {units.show(balance.error, 'volume')} of the "
+            f"{units.show(balance.turnover, 'volume')} that entered the network. {cure * simulation.follows_epanet}"
+        )
+        yield Finding("warning", "volume-imbalance", text.strip(), KEYS, True)
+    if simulation.until and not record.was_stopped and not record.problems:
+        text = f"the run took its whole duration, since at no time was it so that {simulation.until.text}."
+        yield Finding("note", "until-not-reached", text, (*KEYS, "until"), True)
 
 
 class History:

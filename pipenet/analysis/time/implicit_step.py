@@ -1,17 +1,159 @@
-"""One step of the tanks' levels, with an estimate of its error.
+"""One step of the tanks' levels, in which the network is solved together with the levels that they reach.
+
+In an implicit step a tank's level is where its own inflow takes it. That is one more link for each tank: it leads to a
+fixed head at the old level, and its loss is the rise. So the network's solver also does the implicit solve.
 
 The method is a singly diagonally implicit Runge-Kutta method of order 3 with an explicit first stage. It is L-stable,
 and has an embedded method of order 2. Tanks that level out through a square-root law would stall an explicit method,
 and the Newton iteration of SciPy's implicit ones.
 """
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.storage import StorageSolver, flow_noise
-from pipenet.arrays import Flags, Floats
+from pipenet.analysis.time.tanks import TankShapes
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.hydraulics.solve import Solver
+from pipenet.solver.network import Links, Network, Solution, SolverFailure, join_laws
+from pipenet.solver.solve import Plan
+
+MOST_THROTTLING_ROUNDS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class RiseLaw:
+    """The rise of each tank's level in `lag` seconds, against its inflow."""
+
+    tanks: TankShapes
+    volumes: Floats
+    depths: Floats
+    lag: Floats
+    members: Ints
+
+    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
+        members, gain = self.members, np.zeros(len(self.volumes))
+        gain[members] = self.lag[members] * flow
+        depths, areas = self.tanks.depths_and_areas(self.volumes + gain)
+        rise = depths - self.depths if self.tanks.curves else gain / areas
+        return rise[members], (self.lag / areas)[members]
+
+    def take(self, members: Ints) -> "RiseLaw":
+        return replace(self, members=self.members[members])
+
+
+def flow_noise(solution: Solution) -> float:
+    return 1e-9 * float(np.abs(solution.flow).max(initial=0.0)) + 1e-13
+
+
+class StorageSolver:
+    """Stands in for `solve_network`, on a network whose tanks are fixed heads with no limits.
+
+    A full tank lets in no more than leaves it, as a float valve does, and an empty one lets out no more than enters.
+    The links concerned share that flow as they would share a free one.
+    """
+
+    def __init__(self, tanks: TankShapes, solver: Solver) -> None:
+        self.tanks, self._solver = tanks, solver
+        self._volumes = self._lag = self._held = np.zeros(len(tanks))
+        self._links: tuple[Links, Links] | None = None
+        self._starts: dict[tuple[bool, bool], Solution] = {}
+
+    def at(self, volumes: Floats, lag: Floats, held: Floats) -> "StorageSolver":
+        """`held` is 1 for a tank that cannot rise, −1 for one that cannot fall, and otherwise 0."""
+        self._volumes, self._lag, self._held = volumes, lag, held
+        return self
+
+    def __call__(self, network: Network, plans: list[Plan], exhaustive: bool, start: Solution | None) -> Solution:
+        solution = self._solve(network, plans, False)
+        if not self._held.any():
+            return solution
+        tanks, noise = self.tanks, flow_noise(solution)
+        toward = self._held[tanks.port_tank] * tanks.port_sign
+        shares, is_forced = np.zeros(len(toward)), np.zeros(len(toward), dtype=bool)
+        allowed, is_throttled = np.zeros(len(tanks)), np.zeros(len(tanks), dtype=bool)
+        before: tuple[Floats, Floats] | None = None
+        refusal = SolverFailure("no-convergence", np.flatnonzero(self._held) + tanks.span.start)
+        for _ in range(MOST_THROTTLING_ROUNDS):
+            pushing = toward * solution.flow[tanks.port_link]
+            excess = tanks.by_tank(pushing)
+            is_binding = tanks.by_tank((pushing >= shares * allowed[tanks.port_tank] - noise) & (shares > 0)) > 0
+            is_wrong = (excess > noise) | (is_throttled & is_binding & (excess < -noise))
+            if not is_wrong.any():
+                return solution
+            slope = np.ones(len(tanks))
+            if before is not None:
+                np.divide(excess - before[1], allowed - before[0], out=slope, where=allowed != before[0])
+            if (is_new := is_wrong & ~is_throttled).any():
+                free = np.where(is_forced, 0.0, np.maximum(pushing, 0))
+                allowed, slope = np.where(is_new, tanks.by_tank(free), allowed), np.where(is_new, 1.0, slope)
+                shares = np.where(is_new[tanks.port_tank], free / np.maximum(allowed, 1e-300)[tanks.port_tank], shares)
+                is_throttled |= is_new
+            if (is_wrong & (excess > 0) & (allowed == 0)).any():
+                break
+            before, allowed = (allowed, excess), np.maximum(allowed - is_wrong * excess / np.clip(slope, 1e-3, 1), 0)
+            allowed[allowed < noise] = 0.0
+            ports = is_throttled[tanks.port_tank] & ~is_forced
+            try:
+                solution = self._solve(
+                    self._capped(network, ports, toward, shares * allowed[tanks.port_tank]), plans, True
+                )
+            except SolverFailure as failure:
+                # A link that alone serves a fixed demand or inflow cannot be throttled. The others may still do.
+                links = network.links.take(tanks.port_link)
+                blamed = ports & (np.isin(links.start, failure.nodes) | np.isin(links.end, failure.nodes))
+                if not blamed.any():
+                    raise
+                is_forced, refusal, before = is_forced | blamed, failure, None
+                is_throttled[tanks.port_tank[blamed]] = False
+        raise self._reason(network, plans, toward, refusal)
+
+    def _reason(self, network: Network, plans: list[Plan], toward: Floats, refusal: SolverFailure) -> SolverFailure:
+        """A pump of fixed flow that works on a tank at its limit has the tank itself to blame."""
+        if refusal.reason != "no-convergence":
+            return refusal
+        is_fixed = (toward > 0) & (network.links.lower[self.tanks.port_link] > 0)
+        if not is_fixed.any():
+            return refusal
+        tank = self.tanks.port_tank[is_fixed][:1]
+        return SolverFailure("flooded" if self._held[tank[0]] > 0 else "starved", tank + self.tanks.span.start)
+
+    def _capped(self, network: Network, ports: Flags, toward: Floats, caps: Floats) -> Network:
+        links, link = network.links, self.tanks.port_link
+        lower, upper = links.lower.copy(), links.upper.copy()
+        forwards, backwards = ports & (toward > 0), ports & (toward < 0)
+        np.minimum.at(upper, link[forwards], caps[forwards])
+        np.maximum.at(lower, link[backwards], -caps[backwards])
+        return replace(network, links=replace(links, lower=lower, upper=np.maximum(upper, links.lower)))
+
+    def _solve(self, network: Network, plans: list[Plan], is_capped: bool) -> Solution:
+        """Each form of the network starts from its own last solution."""
+        links, nodes, key = len(network.links.start), len(network.demand), (is_capped, bool(self._lag.any()))
+        try:
+            whole = self._with_storage(network) if key[1] else network
+            solution = self._starts[key] = self._solver(whole, plans, True, self._starts.get(key))
+        except SolverFailure as failure:
+            named = failure.nodes[failure.nodes < nodes], failure.links[failure.links < links]
+            raise SolverFailure(failure.reason, *named) from None
+        if not key[1]:
+            return solution
+        flow, mode, loss = solution.flow[:links], solution.mode[:links], solution.loss[:links]
+        return replace(solution, flow=flow, head=solution.head[:nodes], mode=mode, loss=loss, memory=None)
+
+    def _with_storage(self, network: Network) -> Network:
+        tanks, members = self.tanks, np.arange(len(self.tanks))
+        depths, areas = tanks.depths_and_areas(self._volumes)
+        if self._links is None or self._links[0] is not network.links:
+            added = Links.of(members + tanks.span.start, members + len(network.demand), self._lag / areas)
+            self._links = network.links, Links.joined([network.links, added])
+        head = np.concatenate([network.fixed_head, tanks.elevation + depths])
+        head[tanks.span] = np.nan
+        rise = RiseLaw(tanks, self._volumes, depths, self._lag, members)
+        law = join_laws([(network.law, len(network.links.start)), (rise, len(tanks))])
+        return Network(head, np.append(network.demand, np.zeros(len(tanks))), self._links[1], law)
+
 
 GAMMA = 1767732205903 / 4055673282236
 STAGES = np.array([
@@ -47,7 +189,7 @@ class Stepper:
         return np.where(is_full, 1.0, np.where(depths <= self.tanks.empty_depth, -1.0, 0.0))
 
     def solve(self, instant: Instant) -> Instant:
-        """With the levels as they are. Raises SolverFailure or UnplacedSolveError."""
+        """With the levels as they are. Raises SolverFailure or NoSolution."""
         return self._solved(instant, 0.0, self.limits(instant.depths))
 
     def rates(self, instant: Instant, limits: Floats) -> tuple[Floats, Floats]:
@@ -60,7 +202,7 @@ class Stepper:
         return np.where(is_still, 0.0, inflows), np.where(is_still & self._spills(limits), np.maximum(inflows, 0), 0.0)
 
     def step(self, start: Instant, length: float) -> TankStep:
-        """A tank that reaches a limit within the step goes on past it. Raises SolverFailure or UnplacedSolveError."""
+        """A tank that reaches a limit within the step goes on past it. Raises SolverFailure or NoSolution."""
         limits = self.limits(start.depths)
         rates, spills = np.zeros((2, len(STAGES), len(self.tanks)))
         rates[0], spills[0] = self.rates(start, limits)

@@ -1,27 +1,80 @@
-"""The network at one instant of a simulation."""
+"""The network at one instant of a simulation, with its inputs as the patterns have them then."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem, System, assemble
-from pipenet.analysis.coupling import couplings_of
-from pipenet.analysis.steady.failures import faults_of
-from pipenet.analysis.steady.hydraulics import Solver, UnplacedSolveError, solve_system
-from pipenet.analysis.steady.special_losses import has_special_losses
-from pipenet.analysis.time.schedule import Factors, PatternedColumn
 from pipenet.analysis.time.tanks import TankShapes
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
-from pipenet.case.simulation import patterns_of
+from pipenet.case.questions.simulation import patterns_of
 from pipenet.components import COMPONENTS, LINK_KINDS
-from pipenet.fields.patterns import Patterned, Varying
+from pipenet.fields.patterns import Pattern, Patterned, Varying
 from pipenet.fields.table import Labels, Table
+from pipenet.hydraulics.coupling import couplings_of
+from pipenet.hydraulics.failures import faults_of
+from pipenet.hydraulics.solve import NoSolution, Solver, has_special_losses, solve_system
+from pipenet.hydraulics.system import SolvedSystem, System, assemble
 from pipenet.solver.network import Links, Mode, Network, Solution
 from pipenet.solver.solve import solve_network
+
+_ROUNDING = 1e-9
+"""Of a step. A time that is a rounding error short of a period's end is in the next period."""
+
+
+class Factors:
+    """The factors of all patterns at once. The last entry is always 1, for terms that have no pattern."""
+
+    def __init__(self, patterns: Sequence[Pattern]) -> None:
+        self.index = {pattern.name: index for index, pattern in enumerate(patterns)}
+        self.steps = np.array([*(pattern.step for pattern in patterns), np.inf])
+        self.offsets = np.array([*(pattern.offset for pattern in patterns), 0.0])
+        self._sizes = np.array([*(len(pattern.factors) for pattern in patterns), 1])
+        self._firsts = np.cumsum(self._sizes) - self._sizes
+        self._factors = np.fromiter(chain(*(pattern.factors for pattern in patterns), [1.0]), float)
+        self._last: tuple[float, Floats] = (np.nan, self._factors)
+
+    def at(self, time: float) -> Floats:
+        if time != (last := self._last)[0]:
+            periods = ((time + self.offsets) / self.steps + _ROUNDING).astype(np.intp)
+            last = self._last = time, self._factors[self._firsts + periods % self._sizes]
+        return last[1]
+
+    def next_change(self, time: float, used: Ints) -> float:
+        """When the next period of any of these patterns begins."""
+        used = used[self._sizes[used] > 1]
+        steps, offsets = self.steps[used], self.offsets[used]
+        return float(((np.floor((time + offsets) / steps + _ROUNDING) + 1) * steps - offsets).min(initial=np.inf))
+
+
+class PatternedColumn:
+    """A column of numbers, of which those that `labels` holds as `Varying` follow patterns."""
+
+    def __init__(self, numbers: Floats, labels: Labels, factors: Factors) -> None:
+        self.numbers, self.labels = numbers, labels
+        terms = [value.terms if isinstance(value, Varying) else () for value in labels.values]
+        flat, index = list(chain.from_iterable(terms)), factors.index
+        counts = np.array([len(each) for each in terms])
+        own = counts[labels.codes]
+        self._members = np.repeat(np.arange(len(own)), own)
+        # Each element takes the terms of its distinct value, which stand together in `flat`.
+        places = np.repeat((np.cumsum(counts) - counts)[labels.codes] - (np.cumsum(own) - own), own)
+        places += np.arange(len(places))
+        self._bases = np.array([term.base for term in flat])[places]
+        self.patterns: Ints = np.array([index[p.name] if p else len(index) for _, p, _ in flat], dtype=np.intp)[places]
+        self._plain = np.where(own > 0, 0.0, numbers)
+        self._last: tuple[Floats | None, Floats] = None, numbers
+
+    def at(self, factors: Floats) -> Floats:
+        if factors is not (last := self._last)[0]:
+            varying = np.bincount(self._members, self._bases * factors[self.patterns], len(self._plain))
+            last = self._last = factors, self._plain + varying
+        return last[1]
+
 
 _PATTERNED = [
     (section, name)
@@ -178,7 +231,7 @@ class Assembler:
         return self._last
 
     def solve(self, instant: Instant, with_limits: bool = True, solver: Solver | None = None) -> Instant:
-        """The instant with its own solution. Raises SolverFailure, or UnplacedSolveError."""
+        """The instant with its own solution. Raises SolverFailure, or NoSolution."""
         frame, plans, solver = self._frame_for(instant), instant.case.plans, solver or self.solver
         if frame.is_plain:
             links, fragile = self._bounded(frame, instant, with_limits)
@@ -187,7 +240,7 @@ class Assembler:
                 return instant.with_solution(solution)
         solved = solve_system(self.system(instant, with_limits), plans, start=instant.solution, solver=solver)
         if faults := faults_of(solved):
-            raise UnplacedSolveError(faults)
+            raise NoSolution(faults)
         fed = {name: each.fed_values for name, each in solved.system.link_kinds.items() if each.fed_values is not None}
         return instant.with_solution(solved.solution, fed or None)
 

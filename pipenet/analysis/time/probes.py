@@ -3,12 +3,12 @@
 import numpy as np
 
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.values import values_of
 from pipenet.arrays import Floats
-from pipenet.case.paths import Target, Values, input_values
-from pipenet.case.timed_paths import TimedTarget
+from pipenet.case.model.paths import Target, Values, input_values
+from pipenet.case.model.timed_paths import TimedTarget
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY, Varying
+from pipenet.hydraulics.values import values_of
 
 _TANK_LEVELS = ("depth", "head", "pressure")
 

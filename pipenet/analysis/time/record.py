@@ -1,19 +1,85 @@
 """All that is noted down while a simulation runs, whichever way it steps."""
 
 import math
-from collections.abc import Sequence
+import struct
+import threading
+import weakref
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from tempfile import SpooledTemporaryFile
 
-from pipenet.analysis.progress import Progress
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
+import numpy as np
+
 from pipenet.analysis.time.checks import Watches
 from pipenet.analysis.time.events import Event, StateLog
-from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.store import InstantStore
+from pipenet.analysis.time.instants import Assembler, Instant
 from pipenet.analysis.time.totals import Totals
 from pipenet.analysis.time.triggers import TIME_ROUNDING
-from pipenet.case.simulation import KEYS, Simulation
-from pipenet.case.timed_controls import time_text
+from pipenet.arrays import Flags, Floats
+from pipenet.case.case import Case
+from pipenet.case.questions.controls import time_text
+from pipenet.case.questions.simulation import KEYS, Simulation
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import Finding
+from pipenet.progress import Progress
+from pipenet.solver.network import Solution
+
+BYTES_IN_MEMORY = 8 << 20
+_HEADER = struct.Struct("4d4q")
+
+
+class InstantStore:
+    def __init__(self, assembler: Assembler) -> None:
+        self.assembler = assembler
+        self.times, self.reported = array("d"), array("q")
+        """The time of each instant, and the numbers of those that are reported."""
+        self._offsets, self._cases = array("q", [0]), list[tuple[Case, bytes]]()
+        self._shut: Flags | None = None
+        self._fed: dict[int, Mapping[str, Floats]] = {}
+        self._file, self._lock = SpooledTemporaryFile(BYTES_IN_MEMORY), threading.Lock()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def add(self, instant: Instant, is_reported: bool) -> None:
+        solution = instant.solution
+        assert solution is not None
+        if self._shut is not instant.shut or self._cases[-1][0] is not instant.case:
+            self._shut = instant.shut
+            self._cases.append((instant.case, np.packbits(instant.shut).tobytes()))
+        if instant.fed:
+            self._fed[len(self)] = instant.fed
+        if is_reported:
+            self.reported.append(len(self))
+        residuals, sizes = (solution.head_residual, solution.flow_residual), (len(solution.flow), len(solution.head))
+        header = _HEADER.pack(
+            instant.time, instant.since, *residuals, *sizes, len(self._cases) - 1, solution.iterations
+        )
+        parts = instant.volumes, instant.depths, solution.flow, solution.head, solution.mode.astype(np.int8)
+        size = self._file.write(b"".join([header, *(np.ascontiguousarray(part).data for part in parts)]))
+        self._offsets.append(self._offsets[-1] + size)
+        self.times.append(instant.time)
+
+    def __getitem__(self, number: int) -> Instant:
+        """Its solution has no losses, which only the solver and the totals need."""
+        with self._lock:
+            self._file.seek(self._offsets[number])
+            data = self._file.read(self._offsets[number + 1] - self._offsets[number])
+        time, since, head_residual, flow_residual, links, nodes, case, iterations = _HEADER.unpack_from(data)
+        tanks = len(self.assembler.tanks)
+        numbers = np.frombuffer(data, float, 2 * tanks + links + nodes, _HEADER.size)
+        flow, head = numbers[2 * tanks : 2 * tanks + links], numbers[2 * tanks + links :]
+        mode = np.frombuffer(data, np.int8, links, len(data) - links).astype(np.intp)
+        solution = Solution(flow, head, mode, np.broadcast_to(np.nan, links), iterations, head_residual, flow_residual)
+        volumes, depths = numbers[:tanks], numbers[tanks : 2 * tanks]
+        case, packed = self._cases[case]
+        shut = np.unpackbits(np.frombuffer(packed, np.uint8), count=self.assembler.first.link_count).view(bool)
+        return Instant(self.assembler, case, shut, time, since, volumes, depths, solution, self._fed.get(number))
+
+    def __iter__(self) -> Iterator[Instant]:
+        return map(self.__getitem__, range(len(self)))
+
 
 # A run is stopped early if this many steps in a row have a pace that would take it this many times past its limit.
 _PACED_STEPS, _PACE_ALLOWANCE = 2000, 5
@@ -45,7 +111,7 @@ class RunRecord:
         return round(first + self._reports * self.simulation.step, 9)
 
     def count_step(self, time: float) -> None:
-        """Raises UnplacedSolveError."""
+        """Raises NoSolution."""
         self._progress.advance(time - self.time)
         self.steps, self.time = self.steps + 1, time
         most = self.simulation.values["max_steps"]
@@ -62,7 +128,7 @@ class RunRecord:
     @staticmethod
     def _refuse(reason: str) -> None:
         text = f"{reason}. If that many are meant, raise `simulation.max_steps`."
-        raise UnplacedSolveError([Finding("error", "step-limit", text, KEYS, True)])
+        raise NoSolution([Finding("error", "step-limit", text, KEYS, True)])
 
     def passing(self, instant: Instant) -> None:
         """An instant that something is about to change."""

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from pipenet.analysis.progress import Progress
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
 from pipenet.analysis.time.adaptive import AdaptiveSteps
 from pipenet.analysis.time.fixed_steps import FixedSteps
 from pipenet.analysis.time.instants import Assembler
 from pipenet.analysis.time.record import RunRecord
 from pipenet.case.case import Case
-from pipenet.case.changes import Change
-from pipenet.case.simulation import KEYS, Simulation, check_tanks, completed, patterns_of
-from pipenet.case.timed_controls import TimedControl, from_steady_control, time_text
+from pipenet.case.model.changes import Change
+from pipenet.case.questions.controls import TimedControl, from_steady_control, time_text
+from pipenet.case.questions.simulation import KEYS, Simulation, check_tanks, completed, patterns_of
 from pipenet.components.heat_fields import carries_heat
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding
+from pipenet.progress import Progress
 
 _SOLVES_IN_A_STEP = 5
 """Of the adaptive method, for each reported time."""
@@ -57,7 +57,7 @@ def run_through(case: Case, keeps_instants: bool = True, outage: tuple[str, int]
         record = RunRecord(simulation, first, progress, keeps_instants)
         try:
             (FixedSteps if simulation.follows_epanet else AdaptiveSteps)(record, simulation.controls or (), first).run()
-        except UnplacedSolveError as failure:
+        except NoSolution as failure:
             when = time_text(record.time)
             record.break_off([replace(each, text=f"at {when}, {each.text}") for each in failure.findings])
     return record

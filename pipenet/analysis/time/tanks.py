@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipenet.analysis.assembly import System
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import circle_area, filled
+from pipenet.hydraulics.system import System
 
 AT_LIMIT = 1e-9
 """A tank whose depth is this near to a limit is full or empty."""

@@ -9,8 +9,8 @@ import numpy as np
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import junction_pressures, value_at
 from pipenet.arrays import Floats
-from pipenet.case.paths import Target
-from pipenet.case.simulation import Simulation
+from pipenet.case.model.paths import Target
+from pipenet.case.questions.simulation import Simulation
 from pipenet.components import LINK_KINDS
 from pipenet.components.base import filled
 from pipenet.components.conditions import JOULES_PER_KWH

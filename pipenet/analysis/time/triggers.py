@@ -12,8 +12,8 @@ import numpy as np
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import is_time, needs_solution, values_at
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.case.paths import Target
-from pipenet.case.timed_controls import Combination, Condition, Moment, ValueCondition
+from pipenet.case.model.paths import Target
+from pipenet.case.questions.controls import Combination, Condition, Moment, ValueCondition
 from pipenet.fields.patterns import DAY
 from pipenet.fields.table import Labels
 

@@ -4,7 +4,7 @@ import os
 import re
 from contextlib import suppress
 
-from pipenet.case.assemblies import files_named, path_beside
+from pipenet.case.loading.assemblies import files_named, path_beside
 from pipenet.files.decoding import decode
 from pipenet.files.disk import read_bytes
 from pipenet.files.reading import read_document

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from pipenet.analysis.checks import Check
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
-from pipenet.case.loading import case_from, path_beside
-from pipenet.case.simulation import has_timed_checks, is_own_simulation
+from pipenet.case.loading.load import case_from, path_beside
+from pipenet.case.questions.simulation import has_timed_checks, is_own_simulation
 from pipenet.cli.batch.recognition import document_if_case
 from pipenet.cli.batch.spill import Spill
 from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Task
@@ -134,14 +134,14 @@ class _Job:
 
     def _attempt(self, base: Case, scenario: str | None) -> None:
         # Checking a case needs no solver, which is slow to import.
-        from pipenet.analysis.steady.solve import solve
+        from pipenet.analysis.run import solve
 
         try:
             case = base if scenario is None else base.scenario(scenario)
             result, history = None if self.options.over_time else solve(case), None
             # A gate must not pass with checks unread, so a steady run also simulates a case that has checks over time.
             if self.options.over_time or has_timed_checks(case):
-                from pipenet.analysis.time.simulate import history_of
+                from pipenet.analysis.simulate import history_of
 
                 history = history_of(case, result)
             self._report(self._solved_run(result, history))

@@ -6,13 +6,13 @@ from collections.abc import Collection
 
 import yaml
 
-from pipenet.case.assemblies import LIBRARY_KEYS
-from pipenet.case.declarations import CASE
+from pipenet.case.format.case import CASE
+from pipenet.case.loading.assemblies import LIBRARY_KEYS
 from pipenet.cli.batch.discovery import FoundFile
 from pipenet.components import COMPONENTS
 from pipenet.files.decoding import decode
 from pipenet.files.document import Document
-from pipenet.files.limits import MAX_DEPTH
+from pipenet.files.problems import MAX_DEPTH
 from pipenet.files.reading import ReadBytes, read_document
 from pipenet.messages import CaseError
 

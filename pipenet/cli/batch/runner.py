@@ -6,7 +6,6 @@ from contextlib import closing
 from functools import partial
 from importlib import import_module
 
-from pipenet.analysis.parallel import Crashed, core_count, map_in_order
 from pipenet.cli.batch.discovery import FoundFile, FoundFiles
 from pipenet.cli.batch.file_bundle import FileBundle
 from pipenet.cli.batch.job import failure, work_on
@@ -15,6 +14,7 @@ from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, Task
 from pipenet.files.atomic import write_text
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, Message, Position, shortened
+from pipenet.parallel import Crashed, core_count, map_in_order
 from pipenet.quantities.pint_registry import reading_registry
 from pipenet.reports.regression.baseline_file import baseline_path
 
@@ -65,7 +65,7 @@ def outcomes(
 
 def _load_libraries() -> None:
     """Import them before forking, so that each worker need not."""
-    for module in ("jsonschema", "pipenet.analysis.steady.solve"):
+    for module in ("jsonschema", "pipenet.analysis.run"):
         import_module(module)
     reading_registry()
 

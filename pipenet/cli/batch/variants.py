@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pipenet.case.case import Case
-from pipenet.case.paths import resolve
-from pipenet.case.targets import overlap
+from pipenet.case.model.paths import overlap, resolve
 from pipenet.messages import CaseError, Finding, Message, Position
 
 

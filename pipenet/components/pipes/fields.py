@@ -12,7 +12,7 @@ from pipenet.components.heat_fields import PIPE_HEAT_CHOICES, PIPE_HEAT_FIELDS, 
 from pipenet.components.pipes import fitting_list
 from pipenet.components.pipes.fitting_list import FITTING_LIST
 from pipenet.components.pipes.fitting_list import PipeFitting as PipeFitting
-from pipenet.components.tees.fields import TEE_OUTPUTS
+from pipenet.components.tees.layout import TEE_OUTPUTS
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Flag, Keyword, Named, Quantity
@@ -20,7 +20,7 @@ from pipenet.fields.table import Labels, Table
 from pipenet.messages import BadValue, Keys
 from pipenet.physics import sections
 from pipenet.physics.catalogues.materials import MATERIALS, find_material
-from pipenet.physics.catalogues.tubes import TUBES
+from pipenet.physics.catalogues.schedules import TUBES
 
 REGIMES = ("laminar", "transitional", "turbulent")
 

@@ -121,7 +121,7 @@ class PipeModel(LinkComponent):
         )
         if (rheology := self.conditions.fluid.rheology) is None:
             return law
-        from pipenet.components.pipes.non_newtonian import NonNewtonianLaw
+        from pipenet.components.pipes.law import NonNewtonianLaw
 
         return NonNewtonianLaw.like(law, rheology, diameter, spread(self.conditions.fluid.density, len(table)))
 

@@ -1,22 +1,195 @@
-"""How a pump is written, and what it reports."""
+"""How a pump is written, what its data sheet says, and what it reports."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pipenet.arrays import Floats
 from pipenet.components.base import BORE, ELEVATION, END_FIELDS, LINK_FIELDS, LINK_OUTPUTS, Flaws, Output, filled
 from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS
-from pipenet.components.pumps.data_sheet import DataSheet
-from pipenet.components.pumps.values import NO_RATED_SPEED, ROTATION, HeadCurve, Rotation, Speed
 from pipenet.fields.containers import Either, Pair, Points
+from pipenet.fields.patterns import Patterned
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Count, Flag, Keyword, Quantity
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import BadValue, Keys
 from pipenet.physics import curves
+from pipenet.quantities import Context, Unit, kinds_of, read_quantity, read_unit, split_quantity
+
+ROTATION = Quantity("rotation", above=0, usual=(1, 2e4))
+SPEED_RATIO = Quantity("ratio", at_least=0, usual=(0, 3))
+_ANY_ROTATION = Quantity("rotation", at_least=0)
+NO_RATED_SPEED = "is in rpm, so the pump needs its `rated_speed`. Otherwise give it as a ratio to the curve's speed."
+
+
+class Rotation(float):
+    """A speed in rad/s, until the pump's rated speed turns it into a ratio."""
+
+
+def _is_rotation(raw: Any) -> bool:
+    if hasattr(raw, "to_root_units"):
+        return "radian" in dict(raw.to_root_units().unit_items())
+    if not (isinstance(raw, str) and raw[-1:] not in "0.23456789%"):
+        return False
+    try:
+        return "rotation" in kinds_of(split_quantity(raw)[1])
+    except BadValue:
+        return False
+
+
+class Speed(Patterned):
+    """A ratio to the rated speed, which may follow a pattern, or a speed of rotation."""
+
+    def __init__(self) -> None:
+        super().__init__(SPEED_RATIO)
+
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        return (
+            Rotation(_ANY_ROTATION.parse(raw, reader, keys)) if _is_rotation(raw) else super().parse(raw, reader, keys)
+        )
+
+
+@dataclass(frozen=True)
+class RatioOrRotation(Quantity):
+    """A ratio to a known rated speed, which may be typed as a speed of rotation."""
+
+    rated: float = 1.0
+
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+        if _is_rotation(raw):
+            return _ANY_ROTATION.parse(raw, reader, keys) / self.rated
+        return super().parse(raw, reader, keys)
+
+    def rotation_unit(self, raw: Any, context: Context) -> Unit | None:
+        """The unit that a speed of rotation is typed in, as a multiple of the ratio."""
+        if not _is_rotation(raw):
+            return None
+        unit = read_unit(read_quantity(raw, "rotation", context).unit, "rotation", context)
+        return replace(unit, scale=unit.scale / self.rated)
+
+
+def speed_at(rated: float) -> Patterned:
+    """How a path reads the speed of pumps that share a rated speed: as a ratio, however it is written."""
+    return Patterned(RatioOrRotation("ratio", at_least=0, usual=SPEED_RATIO.usual, rated=rated))
+
+
+class PressurePoints(tuple[tuple[float, float], ...]):
+    """A curve's points as heads, that were given as pressures."""
+
+    density: float
+    """The density that turned them into heads."""
+
+
+class HeadCurve(Points):
+    """Remembers a curve in pressures, since a fan's pressures are for a stated density and its heads are for any."""
+
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        points, density = super().parse(raw, reader, keys), reader.context.density
+        if points is INVALID or not density:
+            return points
+        denser = super().parse(raw, Reader(replace(reader.context, density=2 * density), reader.parameters), keys)
+        if denser is INVALID or max(head for _, head in denser) > 0.75 * max(head for _, head in points):
+            return points
+        marked = PressurePoints(points)
+        marked.density = density
+        return marked
+
+
+HYDRANT_EXPONENT = 1.85
+"""A main's pressure falls as the flow to this power, as in Hazen-Williams friction."""
+_EXTENSIONS = {"efficiency": curves.held_at_ends, "npsh_required": curves.npsh_curve, "shaft_power": curves.extended}
+
+
+class Outline(NamedTuple):
+    """A curve's landmarks."""
+
+    peak_flow: float
+    peak_head: float
+    first_flow: float
+    last_flow: float
+    steepness: float
+    """The mean fall of head with flow, past the peak."""
+
+
+@lru_cache(maxsize=1024)
+def outline(points: curves.Points, fit: str) -> Outline:
+    first, last = (0.0, 2 * points[0][0]) if len(points) == 1 else (points[0][0], points[-1][0])
+    flows = np.union1d(np.linspace(0, last, 129), [flow for flow, _ in points])
+    heads = curves.Curves.of([curves.falling(points, fit)], np.zeros(len(flows), dtype=np.intp))(flows)[0]
+    peak = int(np.argmax(heads))
+    fall = (heads[peak] - heads[-1]) / (last - flows[peak]) if flows[peak] < last else 0.0
+    return Outline(flows[peak], heads[peak], first, last, max(fall, 0.05 * abs(heads[peak]) / last))
+
+
+def supply_curve(test: dict[str, Any]) -> tuple[curves.Points, str]:
+    """h = static − (static − residual)·(Q/flow)^1.85, as three points and a fit."""
+    static, residual, flow = test["static"], test["residual"], test["flow"]
+    most = flow * (static / (static - residual)) ** (1 / HYDRANT_EXPONENT)
+    return ((0.0, static), (flow, residual), (most, 0.0)), "power"
+
+
+@lru_cache(maxsize=1024)
+def _best_by_power(shape: tuple[curves.Points, str], powers: curves.Points) -> float:
+    flows = np.linspace(powers[0][0], powers[-1][0], 401)
+    heads = curves.Curves.of([curves.falling(*shape)], np.zeros(len(flows), dtype=np.intp))(flows)[0]
+    return float(flows[np.argmax(flows * heads / np.interp(flows, *np.array(powers).T))])
+
+
+class DataSheet:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    @cached_property
+    def shapes(self) -> Labels:
+        """Each pump's head curve, as its points and their fit."""
+        shapes, tests = self.table.labels["curve"].paired(self.table.labels["fit"]), self.table.labels["hydrant_test"]
+        if not any(tests.values):
+            return shapes
+        codes = np.where(tests.given, tests.codes + len(shapes.values), shapes.codes)
+        return Labels(codes, [*shapes.values, *(test and supply_curve(test) for test in tests.values)])
+
+    @cached_property
+    def heads(self) -> curves.Curves:
+        distinct = [curves.falling(*shape) if shape else curves.constant(0.0) for shape in self.shapes.values]
+        return curves.Curves.of(distinct, self.shapes.codes)
+
+    def landmark(self, name: str) -> Floats:
+        """A field of each curve's outline, with NaN for a pump that has no curve."""
+        return self.shapes.numbers(lambda shape: getattr(outline(*shape), name))
+
+    def read(self, field: str, flow: Floats) -> Floats:
+        """`efficiency`, `npsh_required` or `shaft_power` at these flows, or NaN where it is not given."""
+        points = self.table.labels[field]
+        if not any(points.values):
+            return self.table.numbers[field]
+        distinct = [_EXTENSIONS[field](curve) if curve else curves.constant(np.nan) for curve in points.values]
+        return filled(self.table.numbers[field], curves.Curves.of(distinct, points.codes)(np.maximum(flow, 0))[0])
+
+    @cached_property
+    def best_flow(self) -> Floats:
+        """The flow of highest efficiency, by the points of efficiency or of shaft power."""
+        points, powers = self.table.labels["efficiency"], self.table.labels["shaft_power"]
+        best = points.numbers(lambda curve: max(curve, key=itemgetter(1))[0] if len(curve) > 1 else np.nan)
+        if not any(powers.values):
+            return best
+        pairs = self.shapes.paired(powers)
+        return filled(best, pairs.numbers(lambda pair: _best_by_power(*pair) if len(pair[1] or ()) > 1 else np.nan))
+
+    @cached_property
+    def design_flow(self) -> Floats:
+        """The best flow, or else that of a lone point of efficiency or of head."""
+        flow = self.best_flow
+        for field in ("efficiency", "curve"):
+            flow = filled(
+                flow, self.table.labels[field].numbers(lambda curve: curve[0][0] if len(curve) == 1 else np.nan)
+            )
+        return np.where(flow > 0, flow, np.nan)
+
 
 _FLOW = Quantity("flow", at_least=0)
 _HEAD = Quantity("head", at_least=0, usual=(0, 1e5))

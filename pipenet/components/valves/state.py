@@ -1,17 +1,203 @@
-"""What a solved valve has to warn of."""
+"""A solved valve's results, what IEC 60534 makes of them, and what it has to warn of."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from pipenet.arrays import Flags
+from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, circle_area, filled, ratio
-from pipenet.components.loss_state import NOTABLE_SHARE
+from pipenet.components.loss_state import NOTABLE_SHARE, StateWithEnds
 from pipenet.components.state import Notice, in_si, spread
-from pipenet.components.valves.duty import ValveDuty
+from pipenet.components.valves.fields import REGIMES
+from pipenet.components.valves.model import THROTTLE_UNIT, ValveModel
+from pipenet.fields.table import Labels
 from pipenet.physics import control_valve
+from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY
 from pipenet.quantities import format_number
 from pipenet.solver.network import Mode
+
+_SOLVER_NOISE = 1e-6
+_HALVINGS = 60
+
+
+class ValveDuty(StateWithEnds[ValveModel]):
+    """Results follow from the flows and heads alone, and not from the feedback that led to them."""
+
+    on_request = of_whole_branch = ("authority",)
+
+    @cached_property
+    def drop(self) -> Floats:
+        """The fall in head over the valve and its reducers, in the direction of flow."""
+        return np.where(self.flow < 0, -self.fall, self.fall) - self.exit_loss
+
+    def unchoked_resistance(self, own: Floats) -> Floats:
+        """With reducers and viscosity, for valves throttled to these resistances of their own."""
+        if not self.component.is_installed.any():
+            return own
+        return self.component.installation(own, np.ones(len(own))).unchoked(own, self.flow)[0]
+
+    def choked_resistance(self, own: Floats) -> Floats:
+        """The r at which r·Q² takes up the whole `choking_head`."""
+        return own / self.table.numbers["fl"] ** 2 + self.component.reducers(self.flow < 0)[1]
+
+    @cached_property
+    def open_loss(self) -> Floats:
+        """The loss that this flow would have with the valve neither throttling nor choked."""
+        return self.unchoked_resistance(self.component.resistance) * self.flow**2
+
+    @cached_property
+    def height(self) -> Floats:
+        """That of its inlet, or else of its outlet. Between two reservoirs that give none, the lower level."""
+        nodes = self.component.nodes
+        lowest = np.minimum(nodes.datum[self.inlet], nodes.datum[self.outlet])
+        return filled(filled(nodes.elevation[self.inlet], nodes.elevation[self.outlet]), lowest)
+
+    @cached_property
+    def inlet_pressure(self) -> Floats:
+        return (np.where(self.flow < 0, self.to_head, self.from_head) - self.height) * self.conditions.specific_weight
+
+    @cached_property
+    def vapor_pressure(self) -> Floats:
+        return filled(spread(self.conditions.fluid.vapor_pressure, len(self.flow)), 0.0)
+
+    @cached_property
+    def critical_pressure_ratio(self) -> Floats:
+        critical = spread(self.conditions.fluid.critical_pressure, len(self.flow))
+        return control_valve.critical_pressure_ratio(self.vapor_pressure, filled(critical, np.inf))
+
+    @cached_property
+    def choking_head(self) -> Floats:
+        """p₁ − FF·pv, with absolute pressures, as a head."""
+        absolute = self.inlet_pressure + self.conditions.atmospheric_pressure
+        return (absolute - self.critical_pressure_ratio * self.vapor_pressure) / self.conditions.specific_weight
+
+    def choking_drop(self, own: Floats) -> Floats:
+        """The drop past which the flow rises no more, for valves throttled to these resistances."""
+        return ratio(self.choking_head * self.unchoked_resistance(own), self.choked_resistance(own))
+
+    @cached_property
+    def sensed_excess(self) -> Floats:
+        """By how much the difference in head that a valve senses is over its setting."""
+        given, some, excess = self.table.numbers, self.component.sensing, np.full(len(self.flow), np.nan)
+        high, low = (
+            (given[field][some].astype(np.intp) for field in ValveModel.node_fields) if some.size else (some,) * 2
+        )
+        excess[some] = self.node_head[high] - self.node_head[low]
+        return np.asarray(excess - given["setting"] / self.conditions.specific_weight)
+
+    @property
+    def implied_feedback(self) -> Floats:
+        valves, law = self.component, self.component.law
+        limit = self.choking_drop(valves.resistance)
+        share = np.where(self.drop > _SOLVER_NOISE, ratio(limit, self.drop), np.where(limit < 0, 0.5, 1.0))
+        # A share far over 1 says no more than that the valve is not choked, and would mislead the search.
+        share = np.where(np.isnan(share) | (self.flow == 0) & (limit <= 0), 1.0, np.minimum(share, 10.0))
+        if law.throttle is None:
+            return share[valves.can_choke]
+        taken = np.where(self.flow > 0, law.throttle, np.minimum(law.throttle, np.maximum(self.drop, 0)))
+        throttle = filled(taken + self.sensed_excess, law.throttle) / THROTTLE_UNIT
+        return np.append(share[valves.can_choke], throttle[valves.sensing])
+
+    @cached_property
+    def is_active(self) -> Flags:
+        valves = self.component
+        breaks = valves.of_type("pressure_breaking") & (valves.law.least_loss > self.open_loss * np.sign(self.flow))
+        if valves.can_choke.size:
+            breaks &= ~(self.drop > valves.law.least_loss + _SOLVER_NOISE)
+        holds = (self.mode == Mode.HOLDING) | (self.mode == Mode.AT_UPPER) | breaks
+        if valves.sensing.size:
+            holds |= (self.sensed_excess > -_SOLVER_NOISE) & (self.flow > 0)
+        return np.asarray(holds & ~self.is_closed)
+
+    @cached_property
+    def is_choked(self) -> Flags:
+        if not self.component.has("fl").any():
+            return np.zeros(len(self.flow), dtype=bool)
+        return np.asarray((self.flow != 0) & (self.drop > self.choking_drop(self.own_resistance) + _SOLVER_NOISE))
+
+    @property
+    def is_coupled(self) -> bool:
+        return bool((self.is_choked & ~self.is_active).any() or self.is_active[self.component.sensing].any())
+
+    @cached_property
+    def is_on_its_spring(self) -> Flags:
+        """Check valves that are part open, at their cracking pressure."""
+        valves = self.component
+        return np.asarray(valves.of_type("check") & (self.flow > 0) & (valves.law.least_loss > self.open_loss))
+
+    @cached_property
+    def head_loss(self) -> Floats:
+        by_heads = self.is_active | self.is_on_its_spring | self.is_choked
+        return np.where(by_heads, filled(np.abs(self.fall), 0.0), self.open_loss + self.exit_loss)
+
+    @property
+    def throttling_loss(self) -> Floats:
+        """The part of its loss that it would not have if it were wide open."""
+        return np.where(self.is_on_its_spring, 0.0, self.head_loss - self.exit_loss - self.wide_open_loss)
+
+    @property
+    def wide_open_loss(self) -> Floats:
+        return self.unchoked_resistance(self.component.resistance * self.component.share**2) * self.flow**2
+
+    @cached_property
+    def own_resistance(self) -> Floats:
+        """The r of the valve alone, as far as it is throttled."""
+        valves, squared = self.component, self.flow**2
+        throttles = self.is_active | self.is_on_its_spring
+        if not throttles.any():
+            return valves.resistance
+        wanted, (reducers, before) = ratio(np.abs(self.drop), squared), valves.reducers(self.flow < 0)
+        own = wanted - reducers
+        if (is_viscous := valves.has("fd") & throttles & (own > 0)).any():
+            high = np.log(np.where(is_viscous, own, 1.0))
+            low = np.minimum(np.log(np.maximum(valves.resistance, np.exp(high - 40))), high)
+            for _ in range(_HALVINGS):
+                middle = (low + high) / 2
+                too_much = self.unchoked_resistance(np.exp(middle)) > wanted
+                low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
+            own = np.where(is_viscous, np.exp(high), own)
+        choked = self.table.numbers["fl"] ** 2 * (ratio(self.choking_head, squared) - before)
+        return np.where(throttles, np.fmin(own, choked), valves.resistance)
+
+    @cached_property
+    def required_kv(self) -> Floats:
+        bars = (self.head_loss - self.exit_loss) * self.conditions.gravity * KV_DENSITY / 1e5
+        kv = ratio(3600 * np.abs(self.flow), np.sqrt(np.maximum(bars, 0)))
+        if (is_installed := self.component.is_installed & (self.flow != 0)).any():
+            return np.where(is_installed, control_valve.kv_of(self.own_resistance, self.conditions.gravity), kv)
+        return kv
+
+    @property
+    def required_cv(self) -> Floats:
+        return CV_PER_KV * self.required_kv
+
+    @property
+    def choke_pressure(self) -> Floats:
+        limit = self.choking_drop(self.own_resistance) * self.conditions.specific_weight
+        pressure = self.inlet_pressure - limit
+        return np.where((self.flow != 0) & (pressure >= -self.conditions.atmospheric_pressure), pressure, np.nan)
+
+    @cached_property
+    def reynolds(self) -> Floats:
+        installation = self.component.installation(self.own_resistance, np.ones(len(self.flow)))
+        return installation.reynolds_per_flow * np.abs(self.flow)
+
+    @property
+    def regime(self) -> Labels:
+        codes = np.where(self.is_choked, 2, self.reynolds < control_valve.TURBULENT_REYNOLDS)
+        return Labels(np.where(self.component.has("fl") & (self.flow != 0), codes, 3), (*REGIMES, None))
+
+    @property
+    def other_losses(self) -> Floats:
+        """In its branch."""
+        return np.maximum(self.branch_loss - self.head_loss + self.exit_loss, 0)
+
+    @property
+    def authority(self) -> Floats:
+        wide_open = self.wide_open_loss
+        return np.where(wide_open > 0, ratio(wide_open, wide_open + self.other_losses), np.nan)
+
 
 LOWEST_USUAL_FL, MIDDLING_FL, GLOBE_FL = 0.6, 0.8, 0.9
 LEAST_TURBULENT_FACTOR = 0.9

@@ -8,10 +8,9 @@ from pipenet.physics.catalogues.fittings import FITTINGS, METHODS, Fitting, cons
 from pipenet.physics.catalogues.fluids import BRINES, FLUIDS, GLYCOLS, SOLUTIONS, NamedFluid, fluid_properties
 from pipenet.physics.catalogues.materials import MATERIALS
 from pipenet.physics.catalogues.names import normal
-from pipenet.physics.catalogues.pipe_size import sizes_in
 from pipenet.physics.catalogues.properties import VISCOSITY_INDEX, ZERO_CELSIUS
 from pipenet.physics.catalogues.schedules import SCHEDULES, bores
-from pipenet.physics.catalogues.sizes import dn_name, read_size
+from pipenet.physics.catalogues.sizes import dn_name, read_size, sizes_in
 
 Row = tuple[str, ...]
 

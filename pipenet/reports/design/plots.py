@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from pipenet.analysis.design.calibration.calibrate import Calibration
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
 from pipenet.reports.design.tables import misfits
 from pipenet.reports.explain.selection import refusal

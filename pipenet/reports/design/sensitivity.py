@@ -9,8 +9,8 @@ import numpy as np
 
 from pipenet.analysis.design.calibration.calibrate import difference_kind
 from pipenet.analysis.design.sensitivity import Sensitivities
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import Message
 from pipenet.quantities import format_number
 from pipenet.reports.escaping import csv_cell

@@ -7,8 +7,8 @@ from pipenet.analysis.design.answer import Answer
 from pipenet.analysis.design.calibration.calibrate import Calibration, difference_kind
 from pipenet.analysis.design.sizing.optimize import LeastCost
 from pipenet.analysis.design.sizing.problem import Choice
-from pipenet.analysis.values import as_list, file_values
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.hydraulics.values import as_list, file_values
 from pipenet.reports.grid import Grid
 from pipenet.reports.numbers import MISSING, figure
 from pipenet.reports.tables import MOST_ROWS, value_text

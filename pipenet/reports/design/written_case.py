@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pipenet.case.case import Case
-from pipenet.case.changes import as_map
-from pipenet.case.paths import Target, resolve
+from pipenet.case.model.changes import as_map
+from pipenet.case.model.paths import Target, resolve
 from pipenet.fields.reader import SI
-from pipenet.files.epanet.yaml_writer import write_yaml
 from pipenet.files.locating import TextLocator
+from pipenet.files.yaml_writer import write_yaml
 from pipenet.quantities import KINDS
 from pipenet.quantities.units import is_fixed
 

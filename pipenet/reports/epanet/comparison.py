@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem
 from pipenet.arrays import Floats
+from pipenet.hydraulics.system import SolvedSystem
 from pipenet.reports.epanet.sections import Names
 
 _HEAD_SHARE, _LEAST_HEAD = 2e-4, 1e-4

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from pipenet.case.case import Case
-from pipenet.case.expectations import slack
-from pipenet.case.paths import resolve
-from pipenet.case.questions import Control
+from pipenet.case.model.paths import resolve
+from pipenet.case.questions.expectations import slack
+from pipenet.case.questions.questions import Control
 from pipenet.components.valves import Valves
 from pipenet.reports.epanet.job import Job
 from pipenet.reports.epanet.pipes import has_check_valve

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem, System
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.simulation import patterns_of
+from pipenet.case.questions.simulation import patterns_of
 from pipenet.components import LINK_KINDS
 from pipenet.components.base import circle_area
 from pipenet.fields.reader import label
 from pipenet.files.epanet.units import FileUnit, Units
+from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import Finding, Keys, Level, listed, shortened
 from pipenet.reports.epanet.patterns import PatternSheet
 from pipenet.reports.epanet.sections import InpSections, Names

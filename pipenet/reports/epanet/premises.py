@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from pipenet.case.changes import Change
-from pipenet.case.timed_controls import Combination, Condition, Moment, ValueCondition
+from pipenet.case.model.changes import Change
+from pipenet.case.questions.controls import Combination, Condition, Moment, ValueCondition
 from pipenet.components import LINK_KINDS
-from pipenet.components.valves.component import Valves
+from pipenet.components.valves import Valves
 from pipenet.fields.reader import SI
 from pipenet.fields.table import Labels
 from pipenet.files.epanet.rules import OPPOSITES, TIME_RELATIONS, VALUE_RELATIONS

@@ -3,7 +3,7 @@
 import math
 
 from pipenet.analysis.time.run import simulation_of
-from pipenet.case.simulation import Simulation, is_own_simulation, patterns_of
+from pipenet.case.questions.simulation import Simulation, is_own_simulation, patterns_of
 from pipenet.fields.patterns import Varying
 from pipenet.files.epanet.timed_controls import clock_field
 from pipenet.messages import CaseError, Keys

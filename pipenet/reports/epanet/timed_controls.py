@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pipenet.case.timed_controls import Condition, ControlAction, Moment, TimedControl, ValueCondition
-from pipenet.components.valves.component import Valves
+from pipenet.case.questions.controls import Condition, ControlAction, Moment, TimedControl, ValueCondition
+from pipenet.components.valves import Valves
 from pipenet.fields.patterns import Varying
 from pipenet.files.epanet.timed_controls import clock_field
 from pipenet.reports.epanet.controls import SETTABLE

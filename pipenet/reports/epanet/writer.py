@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipenet.analysis.assembly import SolvedSystem, System
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError, solve_and_explain
-from pipenet.analysis.steady.solve import solve
+from pipenet.analysis.run import solve
 from pipenet.case.case import Case
-from pipenet.case.loading import case_from
-from pipenet.case.simulation import has_timed_checks
+from pipenet.case.loading.load import case_from
+from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components.heat_fields import carries_heat
 from pipenet.files.epanet.reader import read_inp
+from pipenet.hydraulics.solve import NoSolution, solve_and_explain
+from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import CaseError, Finding, Message, PipenetError, SolveError, listed, shortened
 from pipenet.reports.epanet import conventions
 from pipenet.reports.epanet.comparison import Gap, gaps
@@ -99,7 +99,7 @@ def _job(case: Case, result: Result | None) -> Job:
     if result and not conventions.other_conventions(case):
         duty = result.solved
     elif result:
-        with suppress(UnplacedSolveError):
+        with suppress(NoSolution):
             duty = solve_and_explain(System(result.case.tables, conditions), result.case)
     units = conventions.own_units(case)
     if conventions.has_power_pumps(case) and not units.is_us:

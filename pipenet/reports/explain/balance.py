@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.working_units import DIGITS

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.index_circuit import throttling
 from pipenet.reports.explain.routes import Route

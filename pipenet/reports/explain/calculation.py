@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.columns import label_of
-from pipenet.analysis.heat.solved import HeatedSolution
-from pipenet.analysis.heat.system import WeightedSystem
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.hydraulics.heat.solved import HeatedSolution
+from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.reports.explain import gas, heat
 from pipenet.reports.explain.balance import energy_balance, flow_balance
 from pipenet.reports.explain.budget import budget_table

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pipenet.analysis.controls import acting_controls
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.controls import acting_controls
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import Varying
 from pipenet.fields.table import Table

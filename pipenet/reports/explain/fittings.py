@@ -2,7 +2,7 @@
 
 import math
 
-from pipenet.components.fittings.law import CREEPING_FLOW
+from pipenet.components.fittings.model import CREEPING_FLOW
 from pipenet.components.fittings.state import FittingState
 from pipenet.physics import curves
 from pipenet.physics.area_change import GRADUAL_ANGLE

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.gas.flows import GasFlows
+from pipenet.hydraulics.gas.flows import GasFlows
 from pipenet.quantities.standard_volumes import GAS_CONSTANT, NORMAL
 from pipenet.reports.explain.friction import darcy_factor
 from pipenet.reports.explain.links import LinkWork

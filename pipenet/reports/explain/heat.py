@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.heat.solved import HeatedSolution
-from pipenet.analysis.heat.streams import Streams
-from pipenet.analysis.heat.system import WeightedSystem
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components.base import filled
+from pipenet.hydraulics.heat.solved import HeatedSolution
+from pipenet.hydraulics.heat.streams import Streams
+from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NodeWork

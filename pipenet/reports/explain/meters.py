@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipenet.components.fittings.law import METER_NAMES
+from pipenet.components.fittings.model import METER_NAMES
 from pipenet.components.fittings.state import FittingState
 from pipenet.physics.meters import METERS, WIDEST_TAPPED, tap_spacing
 from pipenet.reports.explain.links import LinkWork

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pipenet.components.pipes.non_newtonian import NonNewtonianLaw
+from pipenet.components.pipes.law import NonNewtonianLaw
 from pipenet.components.pipes.state import PipeState
 from pipenet.reports.explain.friction import explain_friction
 from pipenet.reports.explain.links import LinkWork

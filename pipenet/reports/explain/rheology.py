@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipenet.components.pipes.non_newtonian import CREEPING_FLOW, NonNewtonianLaw
+from pipenet.components.pipes.law import CREEPING_FLOW, NonNewtonianLaw
 from pipenet.components.pipes.state import PipeState
 from pipenet.physics.rheology import NOMINAL_SHEAR_RATE, Rheology
 from pipenet.reports.explain.friction import turbulent_factor

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pipenet.case.case import Case
-from pipenet.case.paths import matching
+from pipenet.case.model.paths import matching
 from pipenet.messages import BadValue, CaseError, Finding, shortened, suggestion
 from pipenet.reports.explain.wiring import Elements, Wiring
 

@@ -1,6 +1,6 @@
 """Working in SI units whatever the case's own, for heat and gas, whose coherent US units nobody uses."""
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.working_units import WorkingUnit, WorkingUnits
 
 _LABELS = {

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pipenet.components.pipes.state import PipeState
-from pipenet.components.tees.flows import TeeFlows
+from pipenet.components.tees.losses import TeeFlows
 from pipenet.physics import tees
 from pipenet.physics.tees import BRANCH
 from pipenet.reports.explain import formulas

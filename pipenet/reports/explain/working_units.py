@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
 
 DIGITS = 5

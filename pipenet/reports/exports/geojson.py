@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO, Any
 
-from pipenet.analysis.values import as_list
 from pipenet.case.case import Case
-from pipenet.case.title_block import CRS
+from pipenet.case.format.case import CRS
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import CaseError, Message, listed
 from pipenet.quantities import KINDS
 

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.time.history import History
-from pipenet.analysis.time.outputs import series_targets, total_targets
+from pipenet.analysis.time.history import History, series_targets, total_targets
 from pipenet.analysis.time.probes import values_at
-from pipenet.analysis.values import as_list
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.exports import geojson
 from pipenet.reports.exports.workbook import Cell, block, heading, measured, numbers, row_block
 from pipenet.reports.time_units import time_unit

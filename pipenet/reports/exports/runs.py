@@ -5,11 +5,11 @@ from typing import Any
 
 from pipenet.analysis.checks import Check
 from pipenet.analysis.result import Result
-from pipenet.analysis.values import as_list
 from pipenet.case.case import Case
-from pipenet.case.paths import resolve
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import resolve
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.exports import geojson
 from pipenet.reports.exports.workbook import Cell, block, heading, measured, numbers
 from pipenet.reports.formats import Format, Run

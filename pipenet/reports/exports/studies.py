@@ -9,10 +9,10 @@ from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import STATUSES, Rows
 from pipenet.analysis.studies.series import output_columns
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.exports import geojson
 from pipenet.reports.exports.workbook import Cell, block, heading, numbers
 from pipenet.reports.study.rows import CsvRows, RowFormat

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.fields.records import flow_style
 from pipenet.messages import Message, cell_width, printable
 

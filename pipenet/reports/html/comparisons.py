@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.fields.records import flow_style
 from pipenet.messages import CaseError
 from pipenet.quantities import format_number

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from pipenet.analysis.result import Result
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import CaseError, listed
 from pipenet.reports.html.blocks import Figure
 from pipenet.reports.plots import pictures

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.components.heat_fields import carries_heat
 from pipenet.components.pipes.fields import PipeFitting

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import listed
 from pipenet.reports.design.written_case import is_unanswered

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from pipenet.analysis.time.history import History
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_paths import resolve_timed
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.components import COMPONENTS
 from pipenet.messages import CaseError
 from pipenet.reports.grid import Grid

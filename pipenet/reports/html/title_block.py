@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipenet.case.case import Case
-from pipenet.case.loading import path_beside
+from pipenet.case.loading.load import path_beside
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, shortened
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from pipenet.analysis.time.history import History
 from pipenet.analysis.time.probes import values_at
-from pipenet.analysis.values import as_list
 from pipenet.arrays import Floats
-from pipenet.case.paths import Target
+from pipenet.case.model.paths import Target
 from pipenet.components import COMPONENTS
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.values import as_list
 
 VALUES_IN_MEMORY = 250_000
 

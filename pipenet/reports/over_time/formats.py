@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from pipenet.analysis.time.history import History
-from pipenet.analysis.time.outputs import series_targets
+from pipenet.analysis.time.history import History, series_targets
 from pipenet.analysis.time.probes import values_at
-from pipenet.analysis.values import as_list
-from pipenet.case.paths import Target, Values
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.escaping import csv_cell
 from pipenet.reports.exports import geojson
 from pipenet.reports.exports.histories import check_times, history_blocks, history_properties

@@ -6,16 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from pipenet.analysis.time.events import Event
-from pipenet.analysis.time.history import History
-from pipenet.analysis.time.outputs import total_targets
+from pipenet.analysis.time.history import History, total_targets
 from pipenet.analysis.time.probes import values_at
-from pipenet.analysis.values import as_list
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_controls import clock_text, time_text
-from pipenet.case.timed_paths import is_total, resolve_timed
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import is_total, resolve_timed
+from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.grid import Grid
 from pipenet.reports.numbers import MISSING, column_of, heading
 from pipenet.reports.tables import check_table, found_table, value_text

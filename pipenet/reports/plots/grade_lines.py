@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
 from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring

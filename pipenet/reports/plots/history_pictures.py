@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from pipenet.analysis.time.history import History
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_paths import is_total, resolve_timed
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import is_total, resolve_timed
 from pipenet.components import LINK_KINDS, NODE_KINDS
 from pipenet.messages import BadValue, shortened
 from pipenet.reports.explain.selection import named, refusal

@@ -8,7 +8,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
 from pipenet.reports.colourings import Colouring, colourings

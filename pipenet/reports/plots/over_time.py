@@ -12,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from pipenet.analysis.time.history import History
 from pipenet.analysis.time.probes import is_tank_level, values_at
 from pipenet.arrays import Floats
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_controls import clock_text
-from pipenet.case.timed_paths import resolve_timed
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import resolve_timed
+from pipenet.case.questions.controls import clock_text
 from pipenet.quantities import format_number
 from pipenet.reports.plots import style
 from pipenet.reports.time_units import TimeUnit, time_unit

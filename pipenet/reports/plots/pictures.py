@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import SolveError
 from pipenet.reports.colourings import colourings
 from pipenet.reports.explain.index_circuit import index_circuit

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.plots import style

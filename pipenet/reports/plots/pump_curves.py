@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
 from pipenet.reports.plots.system_curve import SystemCurve

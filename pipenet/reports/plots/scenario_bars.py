@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pipenet.case.case import Case
-from pipenet.case.paths import Target, resolve
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import Target, resolve
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import BadValue, shortened
 from pipenet.quantities import format_number
 from pipenet.reports.explain.selection import refusal

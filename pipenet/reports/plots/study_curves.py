@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from pipenet.analysis.studies.table import Column, StudyTable
 from pipenet.arrays import Flags, Floats
-from pipenet.case.paths import element_paths
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import element_paths
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
 from pipenet.reports.explain.selection import refusal

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError, solve_once
 from pipenet.arrays import Floats
 from pipenet.fields.reader import SI
+from pipenet.hydraulics.solve import NoSolution, solve_once
 
 _LARGE = 2000
 _NUDGE = 1e-4
@@ -60,6 +60,6 @@ def _asked_at(result: Result, pump: int, flow: float) -> tuple[float, float]:
     case = result.case.with_values({f"{path}.flow": SI(each), f"{path}.speed": 1, f"{path}.status": "open"})
     try:
         state = solve_once(case).state("pumps")
-    except UnplacedSolveError:
+    except NoSolution:
         return np.nan, np.nan
     return state.to_head[pump] - state.from_head[pump], state.npsh_available[pump]

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from pipenet.analysis.result import Result
 from pipenet.arrays import Flags, Floats
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.physics.sections import ROUND_LAMINAR_PEAK, TURBULENT_PEAK
 from pipenet.quantities import format_number
 from pipenet.reports.plots import style

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import CaseError, Finding, Message, listed
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.baseline_file import STEADY, Stored, baseline_text, read_baseline

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.snapshot import FOUND, NEAR_ZERO, Snapshot, kind_of, parts

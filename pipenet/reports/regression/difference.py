@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.solve import solve
+from pipenet.analysis.run import solve
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.simulation import is_own_simulation
-from pipenet.case.timed_paths import TIMED_RESULTS
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.model.timed_paths import TIMED_RESULTS
+from pipenet.case.questions.simulation import is_own_simulation
 from pipenet.messages import CaseError, Message, SolveError
 from pipenet.reports.regression.changes import ResultChange, changes_between
 from pipenet.reports.regression.inputs import InputChange, input_changes
@@ -52,7 +52,7 @@ class Side:
             result = solve(case)
             if not (is_own_simulation(case) or (simulates and case.block("simulation"))):
                 return cls(case, result)
-            from pipenet.analysis.time.simulate import history_of
+            from pipenet.analysis.simulate import history_of
 
             history = history_of(case, result)
             if history.record.problems:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import printable
 from pipenet.reports.colour import Paint
 from pipenet.reports.escaping import markdown

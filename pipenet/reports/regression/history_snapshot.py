@@ -1,13 +1,12 @@
 """The values of a simulation that are worth holding on to, by path."""
 
-from pipenet.analysis.time.history import History
-from pipenet.analysis.time.outputs import MOST_ELEMENTS_IN_FULL, total_targets
+from pipenet.analysis.time.history import MOST_ELEMENTS_IN_FULL, History, total_targets
 from pipenet.analysis.time.probes import values_at
-from pipenet.analysis.values import as_list
-from pipenet.case.paths import Target, Values
-from pipenet.case.timed_controls import time_text
-from pipenet.case.timed_paths import is_total, resolve_timed
+from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.timed_paths import is_total, resolve_timed
+from pipenet.case.questions.controls import time_text
 from pipenet.components import LINK_KINDS
+from pipenet.hydraulics.values import as_list
 from pipenet.reports.regression.snapshot import FOUND, NEAR_ZERO, Snapshot, kept
 
 MOST_TIMES = 200

@@ -8,8 +8,8 @@ import numpy as np
 
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case
-from pipenet.case.paths import SETTINGS
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.paths import SETTINGS
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import Varying
 from pipenet.fields.records import flow_style

@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pipenet.files.disk import read_bytes
-from pipenet.files.limits import MAX_FILE_BYTES
-from pipenet.files.problems import too_large
+from pipenet.files.problems import MAX_FILE_BYTES, too_large
 from pipenet.messages import CaseError, Message, Position, shortened
 
 # In a hook git sets these for its own working folder. From any other they would name the wrong repository.

@@ -4,11 +4,11 @@ import re
 from typing import Any
 
 from pipenet.analysis.result import Result
-from pipenet.analysis.values import as_list
 from pipenet.case.case import Case
-from pipenet.case.timed_paths import TIMED_RESULTS
+from pipenet.case.model.timed_paths import TIMED_RESULTS
 from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
+from pipenet.hydraulics.values import as_list
 
 Snapshot = dict[str, float | str]
 """In SI units. A value that does not exist has no entry."""

@@ -10,8 +10,8 @@ from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import STATUSES, Rows
 from pipenet.analysis.studies.series import input_columns, output_columns
 from pipenet.analysis.studies.table import Column
-from pipenet.analysis.values import as_list
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.hydraulics.values import as_list
 from pipenet.messages import cell_width, printable
 from pipenet.reports.escaping import csv_cell
 from pipenet.reports.numbers import MISSING, converted, figure

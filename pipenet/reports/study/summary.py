@@ -5,7 +5,7 @@ from typing import Any
 
 from pipenet.analysis.studies.rows import STATUSES
 from pipenet.analysis.studies.summary import PERCENTILES, Summary
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import printable
 from pipenet.reports.colour import Paint
 from pipenet.reports.grid import Grid

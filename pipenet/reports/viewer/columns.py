@@ -9,11 +9,10 @@ from pipenet.analysis.columns import label_of
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.expectations import NOISE
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.expectations import NOISE
 from pipenet.components import COMPONENTS
-from pipenet.components.base import END_FIELDS
-from pipenet.components.output import Output
+from pipenet.components.base import END_FIELDS, Output
 from pipenet.fields.table import Labels
 from pipenet.messages import printable
 from pipenet.reports.html.inputs import input_text, input_texts

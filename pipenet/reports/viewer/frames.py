@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.result import Result
-from pipenet.analysis.time.history import History
-from pipenet.analysis.time.outputs import every_series
+from pipenet.analysis.time.history import History, every_series
 from pipenet.analysis.time.probes import values_at
-from pipenet.case.paths import Target
-from pipenet.case.report_units import ReportUnits
-from pipenet.case.timed_controls import clock_text, time_text
+from pipenet.case.model.paths import Target
+from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS
-from pipenet.components.output import Output
+from pipenet.components.base import Output
 from pipenet.fields.patterns import DAY
 from pipenet.fields.table import Labels
 from pipenet.messages import printable

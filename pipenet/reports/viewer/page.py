@@ -9,7 +9,7 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.messages import printable
 from pipenet.reports.explain.forms import title_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.checks import Check
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import Message
 from pipenet.reports.explain.wiring import Wiring

@@ -10,10 +10,10 @@ from scipy.special import chdtrc, ndtri, stdtrit
 from pipenet.analysis.design.answer import Answer
 from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit
 from pipenet.analysis.design.calibration.problem import placed_at, read_fit_problem
-from pipenet.analysis.steady.solve import solve
+from pipenet.analysis.run import solve
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.report_units import ReportUnits
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import Finding, Message, Position, listed
 from pipenet.quantities import KINDS, quantity
 

@@ -7,21 +7,19 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtrc
 
-from pipenet.analysis.design.blocks import clash
+from pipenet.analysis.derivatives.derivatives import Variables, total_slopes
+from pipenet.analysis.derivatives.partials import Gauge, dense_slopes, joined_gauge
+from pipenet.analysis.design.answer import clash
 from pipenet.analysis.design.calibration.problem import FitProblem, Unknown
-from pipenet.analysis.design.derivatives import total_slopes
-from pipenet.analysis.design.differences import dense_slopes
-from pipenet.analysis.design.partials import Gauge, joined_gauge
-from pipenet.analysis.design.variables import Variables
-from pipenet.analysis.progress import Progress
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
-from pipenet.analysis.steady.solve import solve_unplaced
+from pipenet.analysis.run import solve_unplaced
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.paths import resolve
-from pipenet.case.simulation import patterns_of
+from pipenet.case.model.paths import resolve
+from pipenet.case.questions.simulation import patterns_of
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding, SolveError
+from pipenet.progress import Progress
 
 UNLIKELY = 0.001
 """A misfit that chance would give less often than this is put down to something else."""
@@ -113,7 +111,7 @@ class Fit:
                 case = base if name is None else base.scenario(name)
                 try:
                     results[name] = solve_unplaced(case)
-                except UnplacedSolveError as failure:
+                except NoSolution as failure:
                     raise failure.as_error(case) from None
             self._last = values.tobytes(), results
         return self._last[1]
@@ -138,7 +136,7 @@ class Fit:
             inputs = [Variables.of(result.case, each.target, self._weights(each, name)) for each in self.unknowns]
             try:
                 slopes[self.rows[name]] = total_slopes(result, [self._gauge(name, result)], inputs)
-            except UnplacedSolveError as failure:
+            except NoSolution as failure:
                 raise failure.as_error(result.case) from None
         return np.asarray(np.nan_to_num(slopes) / self.deviations[:, None])
 

@@ -9,24 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.design.blocks import (
-    clash,
-    read_block,
-    read_range,
-    refuse_found_input,
-    refuse_goals_over_time,
-)
-from pipenet.analysis.design.calibration.readings import Measurement, read_reading
-from pipenet.analysis.design.calibration.table import read_readings
-from pipenet.analysis.values import file_values
+from pipenet.analysis.design.answer import clash, read_block, read_range, refuse_found_input, refuse_goals_over_time
+from pipenet.analysis.design.calibration.readings import Measurement, read_reading, read_readings
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
-from pipenet.case.changes import Change
-from pipenet.case.paths import Target
-from pipenet.case.targets import varied_at
+from pipenet.case.model.changes import Change
+from pipenet.case.model.paths import Target, varied_at
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import SI, Reader
 from pipenet.fields.scalars import Quantity
+from pipenet.hydraulics.values import file_values
 from pipenet.messages import CaseError, Finding, Keys, Message, Position, listed
 from pipenet.quantities import KINDS
 

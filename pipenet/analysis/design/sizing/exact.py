@@ -10,13 +10,12 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_matrix
 
 from pipenet.analysis.checks import excess
-from pipenet.analysis.design.partials import result_slopes
+from pipenet.analysis.derivatives.partials import has_reducers, is_plain, result_slopes
 from pipenet.analysis.design.sizing.trials import DesignTrials, SolvedDesign
 from pipenet.analysis.design.sizing.variants import Alternatives
-from pipenet.analysis.design.whole_solves import has_reducers, is_plain
-from pipenet.analysis.progress import Progress
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats, Ints
+from pipenet.progress import Progress
 from pipenet.solver.network import Mode
 
 _COARSE_LEVELS = 5

@@ -8,21 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from pipenet.analysis.assembly import SolvedSystem
-from pipenet.analysis.design.differences import Sparse
-from pipenet.analysis.design.partials import result_slopes
+from pipenet.analysis.derivatives.partials import Sparse, is_plain, result_slopes, system_near, viewed
 from pipenet.analysis.design.sizing.curves import FLOWS, CurveTable
 from pipenet.analysis.design.sizing.elimination import indices
 from pipenet.analysis.design.sizing.kernel import Limits, SurrogateLayout, row_penalty
 from pipenet.analysis.design.sizing.problem import Problem
 from pipenet.analysis.design.sizing.trials import SolvedDesign, size_of
 from pipenet.analysis.design.sizing.variants import Alternatives
-from pipenet.analysis.design.views import system_near, viewed
-from pipenet.analysis.design.whole_solves import is_plain
-from pipenet.analysis.values import solved_column
 from pipenet.arrays import Floats, Ints
-from pipenet.case.expectations import Expectation
+from pipenet.case.questions.expectations import Expectation
 from pipenet.components.conditions import JOULES_PER_KWH
+from pipenet.hydraulics.system import SolvedSystem
+from pipenet.hydraulics.values import solved_column
 from pipenet.solver.network import Mode
 
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.checks import failure
+from pipenet.analysis.derivatives.partials import is_plain
 from pipenet.analysis.design.answer import Answer
 from pipenet.analysis.design.sizing.exact import combinations, enumerate_designs, is_proved, size_tree
 from pipenet.analysis.design.sizing.polish import Polish
 from pipenet.analysis.design.sizing.problem import Design, Problem, read_problem
 from pipenet.analysis.design.sizing.trials import DesignTrials, OutOfTime, SolvedDesign
 from pipenet.analysis.design.sizing.variants import alternatives
-from pipenet.analysis.design.whole_solves import is_plain
-from pipenet.analysis.parallel import core_count
 from pipenet.case.case import Case
 from pipenet.components import LINK_KINDS
 from pipenet.fields.scalars import Quantity
 from pipenet.messages import CaseError, Finding, SolveError
+from pipenet.parallel import core_count
 
 _MOST_ENUMERATED = 3000
 _POLISHING_SOLVES = 6000
@@ -112,7 +112,7 @@ class _Methods:
         if combinations(trials) <= few:
             self.bound, is_covered = enumerate_designs(trials), True
         elif table is not None:
-            from pipenet.analysis.design.sizing.refitting import anneal_designs
+            from pipenet.analysis.design.sizing.search import anneal_designs
 
             is_covered = anneal_designs(trials, table, self.jobs)
         if has_ranges or not is_covered:

@@ -8,8 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
 from pipenet.analysis.design.sizing.problem import Design
 from pipenet.analysis.design.sizing.trials import WORST_MARGIN, DesignTrials, SolvedDesign
-from pipenet.analysis.progress import Progress
 from pipenet.arrays import Floats
+from pipenet.progress import Progress
 
 _CLEARANCE = 4e-9
 """How far inside its limits a range is tuned to. It is less than what a check allows for rounding."""

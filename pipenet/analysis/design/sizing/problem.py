@@ -6,22 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.design.blocks import (
-    clash,
-    read_block,
-    read_range,
-    refuse_checks_over_time,
-    refuse_found_input,
-)
-from pipenet.analysis.values import as_list, file_values
+from pipenet.analysis.design.answer import clash, read_block, read_range, refuse_checks_over_time, refuse_found_input
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.paths import Target, element_paths
-from pipenet.case.targets import target_at, varied_at
+from pipenet.case.model.paths import Target, element_paths, target_at, varied_at
 from pipenet.components import LINK_KINDS
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import INVALID, SI, Reader, label
 from pipenet.fields.scalars import Quantity
+from pipenet.hydraulics.values import as_list, file_values
 from pipenet.messages import CaseError, Finding, Keys, suggestion
 
 NONE = "none"

@@ -10,12 +10,12 @@ import numpy as np
 from pipenet.analysis.checks import counted, excess
 from pipenet.analysis.design.sizing.problem import Design, Problem
 from pipenet.analysis.result import Result
-from pipenet.analysis.steady.hydraulics import UnplacedSolveError
-from pipenet.analysis.steady.solve import solve_unplaced
+from pipenet.analysis.run import solve_unplaced
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.expectations import Expectation
+from pipenet.case.questions.expectations import Expectation
 from pipenet.fields.table import Labels
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding
 
 WORST_MARGIN = 1e3
@@ -87,7 +87,7 @@ class DesignTrials:
                 results.append(result := solve_unplaced(case))
                 if hours := self.problem.discounted_hours.get(name):
                     energy += hours * _hourly_cost(result)
-        except UnplacedSolveError as failure:
+        except NoSolution as failure:
             problems = failure.findings
         except CaseError as error:
             problems = [Finding("error", m.code, m.text, ("optimize",)) for m in error.messages if m.level == "error"]
@@ -124,5 +124,5 @@ def _hourly_cost(result: Result) -> float:
         name = pumps.table.names[unknown[0]]
         why = "has no `efficiency`" if np.isnan(pumps.efficiency[unknown[0]]) else "adds no head or has no flow"
         text = f"pump {name} {why}, so its energy cannot be priced"
-        raise UnplacedSolveError([Finding("error", "no-feasible-design", text, ("pumps", name), True)])
+        raise NoSolution([Finding("error", "no-feasible-design", text, ("pumps", name), True)])
     return float(pumps.daily_cost.sum()) / 24

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipenet.analysis.assembly import System
+from pipenet.analysis.derivatives.partials import system_near
 from pipenet.analysis.design.sizing.problem import Choice, Design
 from pipenet.analysis.design.sizing.trials import DesignTrials, SolvedDesign
-from pipenet.analysis.design.views import system_near
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components import LINK_KINDS
+from pipenet.hydraulics.system import System
 from pipenet.messages import CaseError
 
 LEVELS_IN_A_RANGE = 25

@@ -1,1 +1,0 @@
-"""The flow that each hydrant can give."""

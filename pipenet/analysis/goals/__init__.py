@@ -1,0 +1,1 @@
+"""`find`: solving for the inputs that give the wanted results."""

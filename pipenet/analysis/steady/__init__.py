@@ -1,1 +1,0 @@
-"""From a case to its result: assembling the network, solving it, and meeting its goals."""

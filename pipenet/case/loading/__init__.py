@@ -1,0 +1,1 @@
+"""From a file to a case, through all that it extends, instantiates and names."""

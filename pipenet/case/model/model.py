@@ -1,0 +1,165 @@
+"""The network and its surroundings in SI units, read once and then updated."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+from pipenet.case.model.changes import Change, as_map
+from pipenet.case.model.local_units import with_local_gauges
+from pipenet.case.model.paths import Target
+from pipenet.case.model.sections import CheckedSection, RestOfCase, is_writable
+from pipenet.case.model.settings import Settings, read_settings
+from pipenet.case.model.tables import Cells
+from pipenet.case.model.topology import check_names, check_topology, element_names
+from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.fields.reader import Reader, Uses
+from pipenet.fields.records import Record
+from pipenet.fields.table import Table
+from pipenet.messages import Finding
+
+SETTING_KEYS = ("fluid", "options", "units", "patterns")
+MODEL_KEYS = frozenset((*SETTING_KEYS, "parameters", "defaults", *COMPONENTS))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    parameters: Mapping[str, Any]
+    settings: Settings
+    settings_reader: Reader
+    sections: Mapping[str, CheckedSection]
+    node_names: Sequence[str]
+    node_index: Mapping[str, int]
+    topology: Sequence[Finding]
+
+    @classmethod
+    def read(cls, data: dict[str, Any], reader: Reader) -> "Model":
+        """Leaves the reader with the case's context."""
+        settings = read_settings(data, settings_reader := reader.fresh())
+        reader.context = settings.context
+        check_names(data, reader)
+        node_names = list(chain.from_iterable(element_names(data.get(section)) for section in NODE_KINDS))
+        rest = RestOfCase(reader, settings.conditions, dict(zip(node_names, range(len(node_names)), strict=True)))
+        if not isinstance(data.get("defaults"), dict | None):
+            reader.complain("wrong-type", ("defaults",), "needs a map of sections, such as {pipes: {material: pvc}}")
+        defaults = as_map(data.get("defaults"))
+        sections = {name: CheckedSection.read(name, data.get(name), defaults.get(name), rest) for name in COMPONENTS}
+        topology = _topology(sections, node_names, reader, reader.errors + settings_reader.errors)
+        return cls(reader.parameters, settings, settings_reader, sections, node_names, rest.node_index, topology)
+
+    def updated(self, data: dict[str, Any], changes: Sequence[Change], reader: Reader) -> "Model":
+        """`data` has the new fluid and options. A change cannot add, remove or rename an element."""
+        by_section: dict[str, list[Change]] = {}
+        for change in changes:
+            by_section.setdefault(change.target.section, []).append(change)
+        settings, settings_reader, topology = self.settings, self.settings_reader, self.topology
+        if not by_section.keys().isdisjoint(SETTING_KEYS) or settings_reader.changed_parameters(reader.parameters):
+            settings = read_settings(data, settings_reader := reader.fresh())
+        reader.context = settings.context
+        rest = RestOfCase(reader, settings.conditions, self.node_index)
+        sections = {name: section.updated(by_section.get(name, ()), rest) for name, section in self.sections.items()}
+        same_tees = sections["junctions"].table.same_in("tee", self.tables["junctions"])
+        if not (same_tees and all(sections[name].table.joins_as(self.tables[name]) for name in LINK_KINDS)):
+            topology = _topology(sections, self.node_names, reader, reader.errors)
+        return Model(reader.parameters, settings, settings_reader, sections, self.node_names, self.node_index, topology)
+
+    @cached_property
+    def tables(self) -> Mapping[str, Table]:
+        tables, settings = {name: section.table for name, section in self.sections.items()}, self.settings
+        if settings.conditions.gas is None:
+            return tables
+        return with_local_gauges(tables, settings.conditions, settings.context, self._as_typed)
+
+    def _as_typed(self, section: str, name: str, field: str) -> Any:
+        follow, checked = self.reader().resolved, self.sections[section]
+        value = as_map(follow(checked.elements[name])).get(field)
+        value = follow(as_map(follow(checked.defaults)).get(field) if value is None else value)
+        return follow(value.get("base")) if isinstance(value, dict) else value
+
+    @property
+    def readers(self) -> list[Reader]:
+        return [self.settings_reader, *(section.reader for section in self.sections.values())]
+
+    @property
+    def findings(self) -> list[Finding]:
+        parts = (part for section in self.sections.values() for part in (section.reader.findings, section.flaws))
+        return [*self.settings_reader.findings, *(finding for part in parts for finding in part), *self.topology]
+
+    @cached_property
+    def parameter_uses(self) -> Uses:
+        uses: Uses = {}
+        for reader in self.readers:
+            for name, some in reader.uses.items():
+                uses.setdefault(name, []).extend(some)
+        return uses
+
+    @cached_property
+    def units_seen(self) -> Counter[tuple[str, str]]:
+        """How many distinct values of each kind are typed in each unit."""
+        seen = self.settings_reader.units_seen.copy()
+        for section in self.sections.values():
+            seen.update(section.units_seen(self.node_index))
+        return seen
+
+    def reader(self) -> Reader:
+        """For reading more values as this model would."""
+        return Reader(self.settings.context, self.parameters)
+
+    def cells_of(self, target: Target) -> list[tuple[str, Cells]] | None:
+        """By section, the numbers in the tables that are this input and nothing else. None if it has other effects."""
+        found: list[tuple[str, Cells]] = []
+        if self.settings.conditions.gas and target.kind == "elevation":
+            return None  # It changes what an absolute pressure is as a gauge one.
+        if target.section in COMPONENTS and len(target.fields) == 1:
+            found.append((target.section, Cells(target.fields[0], target.members, target.type)))
+        elif target.section == "parameters" and target.fields[0] not in self.settings_reader.uses:
+            for name, section in self.sections.items():
+                if (cells := section.cells_of(target.fields[0])) is None:
+                    return None
+                found += [(name, each) for each in cells]
+        else:
+            return None
+        fits = (cells.type.kind and is_writable(self.tables[name], cells.field, cells.members) for name, cells in found)
+        return found if all(fits) else None
+
+    def resolves_as(self, old: "Model") -> bool:
+        """Whether every path names the same elements, and the same kind of value, as in the old model."""
+        if self.parameters is not old.parameters or any(
+            a.uses is not b.uses for a, b in zip(self.readers, old.readers, strict=True)
+        ):
+            changed = [name for name, value in self.parameters.items() if value is not old.parameters[name]]
+            values = [each.reader().resolved(each.parameters[name]) for name in changed for each in (self, old)]
+            if (
+                self.parameter_uses.keys() != old.parameter_uses.keys()
+                or not self.parameter_uses.keys() >= set(changed)
+                or any(isinstance(value, dict | list) for value in values)
+            ):
+                return False
+        for name, table in self.tables.items():
+            if table is not (before := old.tables[name]):
+                record = COMPONENTS[name].record
+                maps = (key for key, field in record.fields.items() if isinstance(field.type, Record))
+                deciding = (key for key in ("tags", record.selector, *maps) if key in table.labels)
+                if not all(table.labels[key].same_as(before.labels[key]) for key in deciding):
+                    return False
+                if not all(table.same_in(key, before) for key in COMPONENTS[name].deciding_fields):
+                    return False
+        return True
+
+    def same_as(self, other: "Model") -> bool:
+        return (
+            self.settings.values == other.settings.values
+            and all(table.same_as(other.tables[name]) for name, table in self.tables.items())
+            and self.parameters == other.parameters
+        )
+
+
+def _topology(
+    sections: Mapping[str, CheckedSection], node_names: Sequence[str], outer: Reader, errors: int
+) -> list[Finding]:
+    reader = outer.fresh()
+    reader.errors = errors + sum(section.reader.errors for section in sections.values())
+    check_topology({name: section.table for name, section in sections.items()}, node_names, reader)
+    return reader.findings

@@ -1,0 +1,97 @@
+"""The units that a case's results are shown in."""
+
+import math
+from collections import Counter
+from functools import lru_cache
+
+from pipenet.case.format.settings import SI_UNITS
+from pipenet.quantities import KINDS, Context, Unit, format_number, kinds_of, read_unit, without_reference
+
+_SHARED = {"energy": "kWh", "viscosity": "cP", "angle": "deg", "rotation": "rpm", "ratio": "%", "number": ""}
+_SHARED |= {"stress": "Pa", "consistency": "Pa*s^n"}
+_SYSTEMS = {
+    "si": SI_UNITS
+    | {"area": "m^2", "mass_flow": "kg/s", "acceleration": "m/s^2", "density": "kg/m^3"}
+    | {"specific_weight": "N/m^3", "pressure_gradient": "Pa/m", "temperature": "degC"}
+    | {"volume": "m^3", "time": "h"}
+    | {"temperature_difference": "K", "heat_flow": "kW"}
+    | {"specific_heat": "kJ/(kg*K)", "conductivity": "W/(m*K)", "film_coefficient": "W/(m^2*K)"}
+    | {"conductance": "W/K", "molar_mass": "g/mol"}
+    | _SHARED,
+    "us": {"length": "ft", "elevation": "ft", "diameter": "in", "roughness": "in", "flow": "gpm", "velocity": "ft/s"}
+    | {"head": "ft", "pressure": "psi", "power": "hp", "area": "ft^2", "mass_flow": "lb/s", "acceleration": "ft/s^2"}
+    | {"density": "lb/ft^3", "specific_weight": "lbf/ft^3", "pressure_gradient": "psi/ft", "temperature": "degF"}
+    | {"volume": "gal", "time": "h"}
+    | {"temperature_difference": "degF", "heat_flow": "Btu/h", "specific_heat": "Btu/(lb*degF)"}
+    | {"conductivity": "Btu/(h*ft*degF)", "film_coefficient": "Btu/(h*ft^2*degF)", "conductance": "Btu/(h*degF)"}
+    | {"molar_mass": "lb/lbmol"}
+    | _SHARED,
+}
+_US_LENGTHS = (0.0254, 0.3048, 0.9144, 1609.344)
+_FOLLOWED = {*SI_UNITS, "density", "temperature", "heat_flow"}
+_GAS_FLOWS = {"si": "Nm3/h", "us": "scfm"}
+
+
+@lru_cache(maxsize=256)
+def _is_own_unit(label: str, kind: str) -> bool:
+    """A pump curve in bar does not make bar the unit of every head."""
+    return kind in kinds_of(label) or (kind == "pressure" and label.endswith("head"))
+
+
+def _labels(system: str, context: Context) -> dict[str, str]:
+    return _SYSTEMS[system] | {"flow": _GAS_FLOWS[system]} if context.standard_volumes else _SYSTEMS[system]
+
+
+class ReportUnits:
+    """A named system, a map by kind, or else the units that the case is mostly written in."""
+
+    def __init__(
+        self,
+        chosen: str | dict[str, str] | None,
+        seen: Counter[tuple[str, str]],
+        context: Context,
+        density_varies: bool = False,
+    ) -> None:
+        self._context = context
+        self._units: dict[str, Unit] = {}
+        if isinstance(chosen, str):
+            self.labels = _labels(chosen, context)
+            return
+        written: dict[str, str] = {}
+        for (kind, label), _ in seen.most_common():
+            if (
+                label
+                and kind != "absolute_pressure"
+                and (report := KINDS[kind].report or kind) in _FOLLOWED
+                and _is_own_unit(label, report)
+            ):
+                written.setdefault(report, without_reference(label) if report == "pressure" else label)
+        flows = [label for (kind, label), _ in seen.most_common() if kind == "flow" and label]
+        if flows and context.standard_volumes:
+            written["flow"] = flows[0]
+        written |= chosen or {}
+        # No one density turns a link's volume into its mass, so a unit of mass goes to `mass_flow` alone.
+        for label in [*flows, *filter(None, [written.get("flow")])] if density_varies else ():
+            if "mass_flow" in kinds_of(label):
+                written = {kind: unit for kind, unit in written.items() if unit != label} | {"mass_flow": label}
+        length = next((written[kind] for kind in ("elevation", "length", "head", "diameter") if kind in written), "m")
+        scale = read_unit(length, "head", context).scale
+        system = "us" if any(math.isclose(scale, unit, rel_tol=1e-4) for unit in _US_LENGTHS) else "si"
+        self.labels = _labels(system, context) | written
+
+    def unit(self, kind: str) -> Unit:
+        if kind not in self._units:
+            label = self.labels[KINDS[kind].report or kind]
+            if kind in ("pressure_difference", "absolute_pressure"):
+                label = without_reference(label)
+            self._units[kind] = read_unit(label, kind, self._context)
+        return self._units[kind]
+
+    def show(self, value: float, kind: str, digits: int = 4) -> str:
+        """An SI value as text, with its unit."""
+        if math.isnan(value):
+            return "unknown"
+        unit = self.unit(kind)
+        return (
+            f"{format_number(unit.from_si(value), digits)} {unit.label}{' abs' * (kind == 'absolute_pressure')}".strip()
+        )

@@ -1,0 +1,1 @@
+"""What a case asks of its model: checks, goals, controls, a simulation and scenarios."""

@@ -1,0 +1,163 @@
+"""Reading a case's `simulation`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pipenet.case.format.simulation import SIMULATION, TIMED_CONTROLS
+from pipenet.case.model.paths import Inputs, Target, matching
+from pipenet.case.model.timed_paths import is_total, timed_target_at
+from pipenet.case.questions.controls import Condition, TimedControl, read_condition, read_timed_control, time_text
+from pipenet.case.questions.expectations import Expectation, expectation_for
+from pipenet.fields.patterns import TIME, Pattern
+from pipenet.fields.reader import INVALID, Reader
+from pipenet.files.document import Unchecked
+from pipenet.messages import BadValue, Keys
+
+KEYS = ("simulation",)
+_ROUND_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_FEWEST_REPORTS = 24
+
+
+class TimedExpectation(NamedTuple):
+    expectation: Expectation
+    keys: Keys
+    time: float | None
+    """None for every instant, and infinite for the end."""
+
+    @property
+    def label(self) -> str:
+        """Its path, and what tells it from a steady check of that path."""
+        if self.keys[1] == "expect_at":
+            return f"{self.expectation.path} at {self.keys[2]}"
+        return self.expectation.path + " over time" * (self.time is None)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Times are in seconds."""
+
+    values: Mapping[str, Any]
+    """Every field, as read."""
+    duration: float
+    step: float
+    start: float
+    until: Condition | None
+    expectations: Sequence[TimedExpectation]
+    outputs: Sequence[Target]
+    controls: Sequence[TimedControl] | None = None
+    """None until it has been through `completed`."""
+    prices: Sequence[tuple[Any, float]] = ()
+    """Pumps, and their own price of energy."""
+
+    @property
+    def follows_epanet(self) -> bool:
+        return bool(self.values["method"] == "epanet")
+
+    def hydraulic_step(self, patterns: Sequence[Pattern]) -> float:
+        """The longest of EPANET's steps."""
+        return float(min([self.values["hydraulic_step"] or 3600.0, self.step, *(each.step for each in patterns)]))
+
+
+class HasBlocks(Protocol):
+    def block(self, key: str) -> Any: ...
+
+
+def patterns_of(case: Inputs) -> list[Pattern]:
+    return [pattern for pattern in (case.settings.context.patterns or {}).values() if pattern]
+
+
+def has_timed_checks(case: HasBlocks) -> bool:
+    return bool((simulation := case.block("simulation")) and simulation.expectations)
+
+
+def is_own_simulation(case: HasBlocks) -> bool:
+    """Whether the case has a simulation, other than one that only came along with an EPANET file."""
+    simulation = case.block("simulation")
+    return bool(simulation and (simulation.expectations or (simulation.controls is not None and simulation.duration)))
+
+
+def read_simulation(case: Inputs, raw: Any, reader: Reader) -> Simulation | None:
+    if (values := reader.read(SIMULATION, raw, KEYS)) is INVALID:
+        return None
+    duration = values["duration"]
+    fitting = [step for step in _ROUND_STEPS if step * _FEWEST_REPORTS <= duration]
+    step = values["step"] or (float(fitting[-1]) if fitting else duration / _FEWEST_REPORTS or 1.0)
+    until = values["until"] and read_condition(case, values["until"], (*KEYS, "until"), reader)
+    checks = _expectations(case, values["expect"], (*KEYS, "expect"), None, reader)
+    for when, expect in (values["expect_at"] or {}).items():
+        keys = (*KEYS, "expect_at", when)
+        time = math.inf if when.strip().lower() == "end" else reader.read(TIME, when, keys)
+        checks += [] if time is INVALID else _expectations(case, expect, keys, time, reader)
+    paths = enumerate(values["outputs"] or ())
+    outputs = [timed_target_at(case, path, (*KEYS, "outputs", index), reader) for index, path in paths]
+    simulation = Simulation(values, duration, step, values["start"] or 0.0, until, checks, [*filter(None, outputs)])
+    # A case that builds on an EPANET file must not be refused a steady solve for what only a simulation needs.
+    return simulation if isinstance(values["controls"], Unchecked) else completed(simulation, case, reader)
+
+
+def completed(simulation: Simulation, case: Inputs, reader: Reader) -> Simulation:
+    """With its controls and prices, and once the case is known to have all that a run needs."""
+    entries, keys = simulation.values["controls"] or (), (*KEYS, "controls")
+    if isinstance(entries, Unchecked):
+        entries = reader.read(TIMED_CONTROLS, entries, keys)
+    numbered = () if entries is INVALID else enumerate(entries)
+    controls = [read_timed_control(case, entry, (*keys, index), reader) for index, entry in numbered]
+    prices = []
+    for name, price in (simulation.values["energy_prices"] or {}).items():
+        try:
+            prices += [] if price is None else [(matching(case.tables["pumps"], name), price)]
+        except BadValue as problem:
+            reader.complain(problem.code, (*KEYS, "energy_prices", name), problem.text, on_key=True)
+    check_tanks(case, reader)
+    _check_step_count(simulation, patterns_of(case), reader)
+    return replace(simulation, controls=[*filter(None, controls)], prices=prices)
+
+
+def _expectations(
+    case: Inputs, checks: Mapping[str, Any] | None, keys: Keys, time: float | None, reader: Reader
+) -> list[TimedExpectation]:
+    found = []
+    for path, raw in (checks or {}).items():
+        if raw is None:
+            reader.complain("empty-value", (*keys, path), "has no value, so it checks nothing", "warning", on_key=True)
+        elif (target := timed_target_at(case, path, (*keys, path), reader)) and (
+            expectation := expectation_for(target, path, raw, (*keys, path), reader)
+        ):
+            when = math.inf if time is None and is_total(target) else time
+            found.append(TimedExpectation(expectation, (*keys, path), when))
+    return found
+
+
+def check_tanks(case: Inputs, reader: Reader) -> None:
+    tanks = case.tables["tanks"]
+    curves = tanks.labels["volume_curve"]
+    shapeless = ~(tanks.numbers["diameter"] > 0) & np.isnan(tanks.numbers["area"]) & ~curves.given
+    for index in np.flatnonzero(shapeless).tolist():
+        text = "needs a `diameter`, an `area` or a `volume_curve` for the simulation to follow its level"
+        reader.complain("missing-field", ("tanks", tanks.names[index]), text, on_key=True)
+    for index in np.flatnonzero(curves.where(lambda points: not is_volume_curve(points))).tolist():
+        text = "needs at least two points, and a volume that rises with the depth. Each point is [depth, volume]."
+        reader.complain("bad-curve", ("tanks", tanks.names[index], "volume_curve"), text)
+
+
+def is_volume_curve(points: Sequence[tuple[float, float]]) -> bool:
+    return points[-1][1] > points[0][1] and all(before[1] <= after[1] for before, after in pairwise(points))
+
+
+def _check_step_count(simulation: Simulation, patterns: Sequence[Pattern], reader: Reader) -> None:
+    steps: dict[Keys, float] = {(*KEYS, "step"): simulation.step}
+    steps |= {("patterns", each.name, "step"): each.step for each in patterns if len(each.factors) > 1}
+    if simulation.follows_epanet:
+        steps |= {(*KEYS, key): simulation.values[key] or math.inf for key in ("hydraulic_step", "rule_step")}
+    keys, most = min(steps, key=steps.__getitem__), simulation.values["max_steps"]
+    if (count := simulation.duration / steps[keys]) > most:
+        text = (
+            f"is {time_text(steps[keys])}, which makes {count:,.0f} steps in {time_text(simulation.duration)}. "
+            f"Lengthen it, shorten the duration or, if that many are meant, raise `simulation.max_steps` from {most:,}."
+        )
+        reader.complain("too-many-steps", keys, text)

@@ -1,0 +1,1 @@
+"""A case's sections as one system of equations, and one solve of it."""

@@ -1,0 +1,86 @@
+"""Solving a gas network: the links' laws are made for an estimate of the pressures, until the answer bears it out.
+
+This is not the general outer loop, since the laws know their slopes by that estimate. Newton's method then settles
+choked links and compressors in a few rounds, and the end is judged on the equations themselves.
+"""
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from pipenet.arrays import Floats, Ints
+from pipenet.components.base import filled
+from pipenet.hydraulics.coupling import Solve
+from pipenet.hydraulics.gas.heads import LEAST_HEAD
+from pipenet.hydraulics.gas.solved import GasSolution
+from pipenet.hydraulics.gas.system import GasLayout, GasSystem
+from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.solver.network import Mode, Solution, SolverFailure
+
+MOST_ROUNDS = 200
+FULL_ROUNDS = 25
+TOLERANCE = 1e-10
+"""Of the head upstream of each link."""
+# Below this, taking the last answer as the next estimate gains nearly as much as Newton's method, at less cost.
+_NOTABLE_SENSITIVITY = 0.02
+_LEAST_SENSITIVITY = -1 + 1e-7
+
+
+def solve_gas(system: System, solve: Solve) -> SolvedSystem:
+    """Raises SolverFailure."""
+    layout = GasLayout(system)
+    trial, solved = GasSystem(layout, layout.first_estimate, np.zeros(len(layout.start))), None
+    for done in range(MOST_ROUNDS):
+        solved = solve(trial, solved)
+        solution = solved.solution
+        reached = GasSystem(layout, filled(solution.head, trial.head), solution.flow, trial)
+        error = np.abs(reached.law(solution.flow)[0] - solution.loss)
+        size = np.maximum(reached.head[layout.start], reached.head[layout.end]) + np.abs(solution.loss)
+        unsettled = ~(error <= TOLERANCE * size + 1e-11)
+        if not unsettled.any():
+            return GasSolution(reached, solution, float(error.max()))
+        estimate = _newton_estimate(trial, solution)
+        if done >= FULL_ROUNDS:
+            estimate = (trial.head + (reached.head if estimate is None else estimate)) / 2
+        trial = reached if estimate is None else GasSystem(layout, estimate, solution.flow, trial)
+    raise SolverFailure("no-convergence", links=np.flatnonzero(unsettled))
+
+
+def _newton_estimate(trial: GasSystem, solution: Solution) -> Floats | None:
+    """The heads that would give themselves back, to first order. None if the last ones will do."""
+    from scipy.sparse.linalg import splu
+
+    links, flow, head = trial.network.links, solution.flow, filled(solution.head, trial.head)
+    moves = trial.network.free & ~np.isnan(solution.head)
+    downstream = np.where(flow < 0, links.start, links.end)
+    is_open = (solution.mode == Mode.OPEN) & ~np.isnan(solution.head[links.start] + solution.head[links.end])
+    # Where the demand is too great, the estimate rests at a vacuum.
+    follows = is_open & moves[downstream] & ((head > 0) | (trial.head > LEAST_HEAD))[downstream]
+    _, slope, sensitivity, _ = trial.law.losses(flow)
+    sensitivity = np.where(follows, np.clip(sensitivity, _LEAST_SENSITIVITY, 1e3), 0.0) * np.where(flow < 0, -1, 1)
+    if not (np.abs(sensitivity) > _NOTABLE_SENSITIVITY).any():
+        return None
+    count, is_holding = len(flow), solution.mode == Mode.HOLDING
+    opened, holding, others = np.flatnonzero(is_open), np.flatnonzero(is_holding), np.flatnonzero(~is_holding)
+    leaving, arriving = np.flatnonzero(moves[links.start]), np.flatnonzero(moves[links.end])
+    known = np.flatnonzero(~moves) + count
+    least = 1e-9 * np.maximum(links.resistance, links.resistance.max() * 1e-6 + 1e-9)
+    entries: list[tuple[Ints, Ints, Floats | float]] = [
+        (others, others, np.where(is_open, np.maximum(slope, least), 1.0)[others]),
+        (opened, links.start[opened] + count, -1.0),
+        (opened, links.end[opened] + count, 1.0),
+        (opened, downstream[opened] + count, sensitivity[opened]),
+        (holding, links.held_node[holding] + count, 1.0),
+        (links.start[leaving] + count, leaving, 1.0),
+        (links.end[arriving] + count, arriving, -1.0),
+        (known, known, 1.0),
+    ]
+    rows, columns = (np.concatenate([entry[side] for entry in entries]) for side in (0, 1))
+    values = np.concatenate([np.broadcast_to(value, len(row)) for row, _, value in entries])
+    side = np.append(sensitivity * (trial.head - head)[downstream], np.zeros(len(head)))
+    try:
+        step = splu(csc_matrix((values, (rows, columns)), shape=(len(side), len(side)))).solve(side)[count:]
+    except RuntimeError:
+        return None
+    highest = 100 * np.maximum(head, trial.head)
+    ceiling = np.maximum(head.max(), highest if trial.layout.compressors.size else 0.0)
+    return np.minimum(head + step, ceiling) if np.isfinite(step).all() else None

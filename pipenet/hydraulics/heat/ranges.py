@@ -1,0 +1,189 @@
+"""Warnings of temperatures that the fluid cannot have, and of heat transfer outside its correlations."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pipenet.arrays import Floats
+from pipenet.components.base import Show
+from pipenet.components.pipes.state import PipeState
+from pipenet.components.state import LinkState, Notice
+from pipenet.hydraulics.heat.liquid import Liquid
+from pipenet.hydraulics.heat.streams import Streams
+from pipenet.physics import walther
+from pipenet.physics.catalogues.heat_properties import property_table
+from pipenet.physics.catalogues.properties import ZERO_CELSIUS
+from pipenet.physics.heat_transfer import GNIELINSKI_HIGHEST_REYNOLDS, GNIELINSKI_PRANDTL, mean_share
+
+STILL_AIR_FILM = 10.0
+"""In W/(m² K), with radiation."""
+NOTABLE_WARMING, SERIOUS_WARMING = 0.5, 2.0
+"""In K. Water gains the first over a loss of 21 bar, and oil over one of 8 bar."""
+_ROUNDING = 1e-6
+
+Ends = tuple[Floats, Floats]
+
+
+def _is_like_water(liquid: Liquid) -> bool:
+    heat = liquid.thermal.specific_heat or 0.0
+    return liquid.table is None and 930 <= liquid.fluid.density <= 1005 and 4100 <= heat <= 4300
+
+
+def fluid_notices(
+    state: LinkState[Any], liquid: Liquid, temperatures: Ends, pressures: Ends, show: Show
+) -> Iterator[Notice]:
+    """Every node's temperature is at the inlet of a link, or lies between those of the links that reach it."""
+    if points := liquid.thermal.viscosity_points:
+        known = walther.trusted_range(points)
+        yield from state.tell(
+            "warning",
+            "viscosity-beyond-points",
+            (np.fmin(*temperatures) < known[0] - _ROUNDING) | (np.fmax(*temperatures) > known[1] + _ROUNDING),
+            lambda _: (
+                f"is not within {show(known[0], 'temperature')} to {show(known[1], 'temperature')}, where the "
+                "`viscosity_points` are a guide. Add a point nearer to its temperature."
+            ),
+        )
+    like_water = _is_like_water(liquid)
+    if liquid.table is None and not like_water:
+        return
+    subject = "water, which this liquid resembles," if like_water else liquid.thermal.name
+    coldest, hottest = np.fmin(*temperatures), np.fmax(*temperatures)
+    freezing = (ZERO_CELSIUS if like_water else liquid.freezing_point) or -np.inf
+    freezes = coldest < freezing - _ROUNDING
+    yield from state.tell(
+        "warning",
+        "freezing",
+        freezes,
+        lambda i: f"is at {show(coldest[i], 'temperature')}, and {subject} freezes at {show(freezing, 'temperature')}.",
+        -coldest,
+    )
+    yield from _boiling(state, liquid, temperatures, pressures, show)
+    if liquid.table is not None:
+        low, high = liquid.table.temperature[[0, -1]]
+        beyond = np.fmax(np.where(freezes, 0.0, low - coldest), hottest - high)
+        yield from state.tell(
+            "warning",
+            "outside-correlation",
+            beyond > _ROUNDING,
+            lambda i: (
+                f"reaches {show(hottest[i] if hottest[i] > high else coldest[i], 'temperature')}, but {subject} is "
+                f"known from {show(low, 'temperature')} to {show(high, 'temperature')}. The nearer limit's "
+                "properties are used."
+            ),
+            beyond,
+        )
+
+
+def _boiling(
+    state: LinkState[Any], liquid: Liquid, temperatures: Ends, pressures: Ends, show: Show
+) -> Iterator[Notice]:
+    heat, absolute = np.array(temperatures), np.array(pressures) + state.conditions.atmospheric_pressure
+    if liquid.varies("vapor_pressure"):
+        # Still liquid of unknown temperature is taken to be at the fluid's own.
+        heat = np.where(np.isnan(heat) & (state.flow != 0), liquid.thermal.temperature, heat)
+        vapor, subject = np.where(np.isnan(heat), np.nan, liquid.vapor_pressure(heat)), "the liquid"
+    elif _is_like_water(liquid) and (heat > ZERO_CELSIUS + 100).any():
+        water = property_table("water", None, 101_325.0)
+        vapor, subject = np.interp(heat, water.temperature, water.vapor_pressure), "water, which this liquid resembles,"
+    else:
+        return
+    lacking = np.nan_to_num(vapor * (1 - 1e-6) - absolute)
+    end = np.argmax(lacking, axis=0)
+    yield from state.tell(
+        "warning",
+        "boiling",
+        lacking.max(axis=0) > 0,
+        lambda i: (
+            f"is at {show(heat[end[i], i], 'temperature')} and {show(pressures[end[i]][i], 'pressure')} at its "
+            f"`{'to' if end[i] else 'from'}` end, where {subject} boils: its vapor pressure is "
+            f"{show(vapor[end[i], i], 'absolute_pressure')}."
+        ),
+        lacking.max(axis=0),
+    )
+
+
+def wall_notices(state: LinkState[Any], streams: Streams, span: slice) -> Iterator[Notice]:
+    exchange, heat, wall = streams.exchange, streams.heat, streams.exchange.wall
+    if wall is None:
+        return
+    links, middle = np.arange(span.start, span.stop), (heat.inlet[span] + heat.outlet[span]) / 2
+    reynolds, prandtl, nusselt = exchange.film_numbers(links, heat.mass[span], middle)
+    film = 1 / (np.pi * nusselt * exchange.liquid.conductivity(middle))
+    total = exchange.wall_resistance[span] + film
+    low, high = GNIELINSKI_PRANDTL
+    outside = (prandtl < low) | (prandtl > high) | (reynolds > GNIELINSKI_HIGHEST_REYNOLDS)
+    is_laminar, matters = reynolds <= state.conditions.flow_model.laminar_limit, streams.moves[span]
+    yield from state.tell(
+        "warning",
+        "outside-correlation",
+        matters & outside & ~is_laminar & (film > 0.05 * total),
+        lambda i: (
+            f"has Re {reynolds[i]:.0f} and Pr {prandtl[i]:.3g}, but Gnielinski's film holds for Pr {low:g} to {high:g} "
+            f"and Re up to {GNIELINSKI_HIGHEST_REYNOLDS:.0f}."
+        ),
+    )
+    graetz = reynolds * prandtl * exchange.bore[span] / exchange.length[span]
+    yield from state.tell(
+        "warning",
+        "outside-correlation",
+        matters & is_laminar & (graetz > 20) & (film > 0.25 * total),
+        lambda i: (
+            f"is laminar, and too short for the developed film that is used (Re·Pr·D/L is {graetz[i]:.0f}). "
+            f"That film is {100 * film[i] / total[i]:.0f} % of its resistance, so it exchanges more heat than is shown."
+        ),
+    )
+    in_air = total / (total + 1 / (np.pi * wall.outer_diameter * STILL_AIR_FILM))
+    yield from state.tell(
+        "note",
+        "no-outer-film",
+        matters & (wall.outside == 0) & (in_air < 0.75),
+        lambda i: (
+            "has no `outer_film` or `burial`, so its surface is at the ambient temperature. In still air, at about "
+            f"{STILL_AIR_FILM:g} W/(m² K), its heat loss coefficient would be {100 * in_air[i]:.2g} % of this."
+        ),
+        -in_air,
+    )
+
+
+def regime_notices(state: PipeState, streams: Streams, span: slice) -> Iterator[Notice]:
+    """A pipe's `reynolds` is at its mean viscosity, which hides a change of regime along it."""
+    exchange, heat, model = streams.exchange, streams.heat, state.conditions.flow_model
+    flux = heat.mass[span] * exchange.bore[span] / exchange.area[span]
+    inlet, outlet = (flux / exchange.liquid.viscosity(each[span]) for each in (heat.inlet, heat.outlet))
+    low, high = np.minimum(inlet, outlet), np.maximum(inlet, outlet)
+    between = np.minimum(high, model.turbulent_limit) / np.maximum(low, model.laminar_limit)
+    # A pipe that only grazes the range has little of its loss there.
+    crosses = streams.moves[span] & exchange.is_rough[span] & (between > 1.2)
+    return state.tell(
+        "warning",
+        "transitional-flow",
+        crosses & ~state.regime.equals("transitional"),
+        lambda i: (
+            f"goes from Re {inlet[i]:.0f} to {outlet[i]:.0f} as its temperature changes, so part of it is between "
+            "laminar and turbulent flow, where the loss is uncertain."
+        ),
+        state.friction_loss,
+    )
+
+
+def friction_heat_notices(state: PipeState, streams: Streams, span: slice) -> Iterator[Notice]:
+    """The heat of friction is left out. This is what it would add at each outlet, less what the pipe would shed."""
+    heat, liquid = streams.heat, streams.liquid
+    if not state.is_liquid:
+        return
+    kept = np.ones(len(streams.moves))
+    kept[streams.exchange.losing] = mean_share(heat.units)
+    work = np.where(streams.moves[span], state.head_loss * state.conditions.gravity, 0.0)
+    warming = np.nan_to_num(kept[span] * work / liquid.specific_heat(heat.outlet[span]))
+    yield from state.tell(
+        "warning" if warming.max() > SERIOUS_WARMING else "note",
+        "friction-heat",
+        warming > NOTABLE_WARMING,
+        lambda i: (
+            f"has so much friction that it would warm its stream by up to {warming[i]:.2g} K. That heat is left out, "
+            "so the temperatures from here on are too low."
+        ),
+        warming,
+    )

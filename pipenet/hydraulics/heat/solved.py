@@ -1,0 +1,127 @@
+"""A solution with varying density, taken apart into sections that each see their own liquid."""
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipenet.arrays import Floats, Ints
+from pipenet.components.state import LinkState, NodeState
+from pipenet.hydraulics.heat.energy import Temperatures
+from pipenet.hydraulics.heat.exchange import Exchange
+from pipenet.hydraulics.heat.states import HEATED_STATES, HeatedJunctionState, HeatedSourceState
+from pipenet.hydraulics.heat.streams import Streams
+from pipenet.hydraulics.heat.system import WeightedSystem
+from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.solver.network import Solution
+
+
+class WeightedSolution(SolvedSystem):
+    """Each link's flow is its actual volume, and each head is in the liquid that is there."""
+
+    @property
+    def coupled(self) -> bool:
+        return isinstance(self.system, WeightedSystem) or super().coupled
+
+    @cached_property
+    def total_head(self) -> Floats:
+        return super().total_head + self._air_beside_vessels
+
+    @property
+    def _air_beside_vessels(self) -> Floats | float:
+        """A vessel's head is against the air at its surface, and the solver's against that where its links join."""
+        system = self.system
+        return system.heights.depth * system.heights.outside_air if isinstance(system, WeightedSystem) else 0.0
+
+    def link_state(self, section: str) -> LinkState[Any]:
+        if section not in self._link_states:
+            system, solution, span = self.system, self.solution, self.system.spans[section]
+            density = system.properties.density[span] if isinstance(system, WeightedSystem) else None
+            ratio = 1.0 if density is None else density / system.conditions.fluid.density
+            state = self._new_link_state(section, solution.flow[span] / ratio, solution.mode[span])
+            state.surroundings = self._surroundings
+            if isinstance(system, WeightedSystem):
+                self._give_heads(state, system, ratio)
+            self._link_states[section] = state
+        return self._link_states[section]
+
+    def _new_link_state(self, section: str, flow: Floats, mode: Ints) -> LinkState[Any]:
+        return self.system.link_kinds[section].solved(flow, mode, self.solution.head)
+
+    def _give_heads(self, state: LinkState[Any], system: WeightedSystem, ratio: Floats | float) -> None:
+        height, start, end = system.heights.node, state.table.start, state.table.end
+        state.from_head, state.to_head = (
+            height[ends] + (self.solution.head[ends] - height[ends]) / ratio for ends in (start, end)
+        )
+        if state.table.section in ("pumps", "valves"):
+            # Their results come from the difference, so both must be against the same outside air.
+            state.to_head = state.to_head - system.heights.outside_air / ratio * (height[end] - height[start])
+
+
+class HeatedSolution(WeightedSolution):
+    is_unsettled = False
+    """Whether the search gave up here. `streams` then says at which links."""
+
+    def __init__(
+        self, system: System, solution: Solution, exchange: Exchange, earlier: SolvedSystem | None = None
+    ) -> None:
+        super().__init__(system, solution)
+        before = earlier.temperatures if isinstance(earlier, HeatedSolution) else None
+        self.temperatures: Temperatures = Temperatures(exchange, solution, before)
+        self.liquid = exchange.liquid
+
+    @cached_property
+    def streams(self) -> Streams:
+        return Streams(self.temperatures, self.system)
+
+    @property
+    def residuals(self) -> dict[str, float]:
+        return super().residuals | {"energy_residual": float(np.abs(self.streams.imbalance).max())}
+
+    def _seeing(self, component: Any, **properties: Any) -> Any:
+        """A copy of a component that reports temperatures, and has these properties."""
+        seeing = copy(component)
+        seeing.conditions = replace(component.conditions, is_thermal=True).with_fluid(**properties)
+        return seeing
+
+    def _vapor_pressure(self, temperature: Floats | None) -> dict[str, Any]:
+        """Where it varies, boiling is looked for at the ends of each stream, and no section need do so."""
+        if not self.liquid.varies("vapor_pressure"):
+            return {}
+        return {"vapor_pressure": None if temperature is None else self.liquid.vapor_pressure(temperature)}
+
+    def _new_link_state(self, section: str, flow: Floats, mode: Ints) -> LinkState[Any]:
+        span = self.system.spans[section]
+        inlet = self.temperatures.inlet[span] if section in ("pumps", "valves", "fittings") else None
+        component = self._seeing(self.system.link_kinds[section], **self._vapor_pressure(inlet))
+        state = HEATED_STATES[section](component, flow, mode, self.solution.head)
+        state.streams, state.span = self.streams, span
+        return state
+
+    @cached_property
+    def _node_density(self) -> Floats:
+        return self.liquid.density(self.temperatures.node)
+
+    @cached_property
+    def total_head(self) -> Floats:
+        height, air = self.streams.height, self._air_beside_vessels
+        static = self.solution.head[: self.system.node_count] + air
+        in_own_liquid = height + (static - height) * self.system.conditions.fluid.density / self._node_density
+        return np.asarray(in_own_liquid + (super().total_head - static))
+
+    def node_state(self, section: str) -> NodeState[Any]:
+        if section not in self._node_states:
+            span, flows = self.system.spans[section], self._outlet_flows(section)
+            properties = {"density": self._node_density[span], **self._vapor_pressure(None)}
+            component = self._seeing(self.system.node_kinds[section], **properties)
+            head, outflow = self.total_head[span], self._outflow[span]
+            state: HeatedJunctionState | HeatedSourceState
+            if section == "junctions":
+                state = HeatedJunctionState(component, head, outflow, flows)
+            else:
+                state = HeatedSourceState(component, head, outflow, component.solved(head, outflow, flows).pressure)
+            state.streams, state.span = self.streams, span
+            self._node_states[section] = state
+        return self._node_states[section]
