@@ -17,14 +17,14 @@ from pipenet.analysis.checks import counted
 from pipenet.analysis.derivatives.partials import (
     RELATIVE_STEP,
     Formula,
-    Gauge,
+    Readout,
     Sparse,
     around_links,
     around_nodes,
     dense_slopes,
-    gauge_of,
     has_reducers,
     is_plain,
+    readout_of,
     sparse_slopes,
     state_slopes,
 )
@@ -129,16 +129,18 @@ class _LayoutChanged(Exception):
     """A step gave the network another link, as a first demand does where demands follow pressure."""
 
 
-def total_slopes(result: Result, gauges: Sequence[Gauge], inputs: Sequence[Variables]) -> Floats:
+def total_slopes(result: Result, readouts: Sequence[Readout], inputs: Sequence[Variables]) -> Floats:
     """As (values, variables), with the inputs that `find` solves for following so as to keep their goals.
 
     Raises NoSolution if there is no derivative.
     """
     case = result.case
-    binding = [(each, gauge) for each in range(len(case.questions.goals)) if (gauge := _binding(result, each))]
+    binding = [(each, readout) for each in range(len(case.questions.goals)) if (readout := _binding(result, each))]
     goals = [case.questions.goals[each] for each, _ in binding]
     found = [_varied_by(case, goal) for goal in goals]
-    slopes = _Linearization(case, result.solved, [*gauges, *(gauge for _, gauge in binding)]).to([*inputs, *found])
+    slopes = _Linearization(case, result.solved, [*readouts, *(readout for _, readout in binding)]).to(
+        [*inputs, *found]
+    )
     if not goals:
         return slopes
     count = len(goals)
@@ -156,7 +158,7 @@ def goal_slopes(result: Result, numbers: Sequence[int]) -> Floats:
     inputs = [_varied_by(case, case.questions.goals[each]) for each in numbers]
     try:
         return np.nan_to_num(
-            _Linearization(case, result.solved, [goal_gauge(result, each) for each in numbers]).to(inputs)
+            _Linearization(case, result.solved, [goal_readout(result, each) for each in numbers]).to(inputs)
         )
     except NoSolution:
         return np.zeros((len(numbers), len(numbers)))
@@ -166,35 +168,39 @@ def _varied_by(case: Case, goal: Goal) -> Variables:
     return Variables.of(case, goal.varied, np.ones(len(goal.varied.members)))
 
 
-def goal_gauge(result: Result, number: int) -> Gauge:
+def goal_readout(result: Result, number: int) -> Readout:
     """How far a goal's result is from its target. Of several results it takes the one that decides."""
     goal: Goal = result.case.questions.goals[number]
     values = np.asarray(result.values(goal.watched))
     sign = -1 if goal.relation == "at_most" else 1
     deciding = np.argmin(np.where(counted(goal.watched, values), sign * values, np.inf))
-    watched = gauge_of(result.solved.system, replace(goal.watched, members=goal.watched.members[[deciding]]))
-    return Gauge(lambda case, solved: watched.read(case, solved) - case.questions.goals[number].value, watched.pattern)
+    watched = readout_of(result.solved.system, replace(goal.watched, members=goal.watched.members[[deciding]]))
+    return Readout(
+        lambda case, solved: watched.read(case, solved) - case.questions.goals[number].value, watched.pattern
+    )
 
 
-def _binding(result: Result, number: int) -> Gauge | None:
+def _binding(result: Result, number: int) -> Readout | None:
     """None for a goal whose input stays still: one kept, one from a list, or one met with room to spare."""
     goal = result.case.questions.goals[number]
     if goal.among is not None or goal.vary in result.case.kept:
         return None
-    gauge = goal_gauge(result, number)
+    readout = goal_readout(result, number)
     return (
-        gauge if abs(gauge.read(result.case, result.solved)[0]) <= 10 * slack(goal.watched.kind, goal.value) else None
+        readout
+        if abs(readout.read(result.case, result.solved)[0]) <= 10 * slack(goal.watched.kind, goal.value)
+        else None
     )
 
 
 class _Linearization:
     """How some values answer to inputs, with goals left aside."""
 
-    def __init__(self, case: Case, solved: SolvedSystem, gauges: Sequence[Gauge]) -> None:
+    def __init__(self, case: Case, solved: SolvedSystem, readouts: Sequence[Readout]) -> None:
         self.case, self.solved = case, solved
-        self.gauges = [gauge for gauge in gauges if gauge.size]
+        self.readouts = [readout for readout in readouts if readout.size]
         self._values = self._read(case, solved)
-        self._is_plain = is_plain(solved) and all(gauge.is_local for gauge in self.gauges)
+        self._is_plain = is_plain(solved) and all(readout.is_local for readout in self.readouts)
 
     def to(self, inputs: Sequence[Variables]) -> Floats:
         """NaN for a value that does not exist, and for an element that does not have the input."""
@@ -204,7 +210,7 @@ class _Linearization:
         return np.where(np.isfinite(slopes), slopes + 0.0, np.nan)
 
     def _read(self, case: Case, solved: SolvedSystem) -> Floats:
-        return np.concatenate([gauge.read(case, solved) for gauge in self.gauges])
+        return np.concatenate([readout.read(case, solved) for readout in self.readouts])
 
     def _to_given(self, inputs: Variables) -> Floats:
         slopes, given = np.zeros((len(self._values), inputs.count)), ~np.isnan(inputs.values)
@@ -283,7 +289,7 @@ class _Linearization:
         pattern = None
         if inputs.count > 1:
             itself, equations = inputs.places(self.solved.system)
-            pattern = vstack([equations, *(gauge.pattern @ itself for gauge in self.gauges)])
+            pattern = vstack([equations, *(readout.pattern @ itself for readout in self.readouts)])
         try:
             return sparse_slopes(formula, steps, pattern)
         except CaseError:
@@ -303,7 +309,7 @@ class _Linearization:
 
     @cached_property
     def _by_state(self) -> Sparse:
-        return vstack([state_slopes(self.case, self.solved, gauge) for gauge in self.gauges], format="csr")
+        return vstack([state_slopes(self.case, self.solved, readout) for readout in self.readouts], format="csr")
 
 
 def _set_by_controls(case: Case, target: Target) -> Flags:

@@ -132,7 +132,7 @@ def _colours(pattern: Sparse) -> Ints:
 _HEAD_STEP = 1e-3
 
 
-class Gauge(NamedTuple):
+class Readout(NamedTuple):
     """Some values, and a row for each that marks the links and nodes which it is read from."""
 
     read: Callable[[Case, SolvedSystem], Floats]
@@ -145,50 +145,50 @@ class Gauge(NamedTuple):
         return int(self.pattern.shape[0])
 
 
-def gauge_of(system: System, target: Target) -> Gauge:
+def readout_of(system: System, target: Target) -> Readout:
     def read(case: Case, solved: SolvedSystem) -> Floats:
         return np.asarray(values_of(case, solved, target))
 
     if target.section in system.spans:
         own = target.members + system.spans[target.section].start
         if target.section == "junctions" and target.fields in (("head",), ("pressure",)):
-            return Gauge(read, _marks(system, len(own), np.arange(len(own)), own + len(system.network.links.start)))
+            return Readout(read, _marks(system, len(own), np.arange(len(own)), own + len(system.network.links.start)))
         pattern = (around_links if target.section in system.link_kinds else around_nodes)(system, own)
-        return Gauge(read, pattern, target.fields[0] not in ValveState.of_whole_branch)
-    return Gauge(read, csr_matrix((1, len(system.network.links.start) + len(system.network.demand))))
+        return Readout(read, pattern, target.fields[0] not in ValveState.of_whole_branch)
+    return Readout(read, csr_matrix((1, len(system.network.links.start) + len(system.network.demand))))
 
 
-def joined_gauge(system: System, targets: Sequence[Target]) -> Gauge:
+def joined_readout(system: System, targets: Sequence[Target]) -> Readout:
     """For paths that each name one value. Those of one field are read together."""
     groups: dict[tuple[object, ...], list[int]] = {}
     for row, target in enumerate(targets):
         groups.setdefault((target.section, target.fields) if target.names else (row,), []).append(row)
-    gauges = [
-        gauge_of(system, replace(targets[rows[0]], members=np.concatenate([targets[row].members for row in rows])))
+    readouts = [
+        readout_of(system, replace(targets[rows[0]], members=np.concatenate([targets[row].members for row in rows])))
         for rows in groups.values()
     ]
     order = np.argsort([row for rows in groups.values() for row in rows])
-    pattern = vstack([gauge.pattern for gauge in gauges], format="csr")[order]
-    return Gauge(
-        lambda case, solved: np.concatenate([gauge.read(case, solved) for gauge in gauges])[order],
+    pattern = vstack([readout.pattern for readout in readouts], format="csr")[order]
+    return Readout(
+        lambda case, solved: np.concatenate([readout.read(case, solved) for readout in readouts])[order],
         pattern,
-        all(gauge.is_local for gauge in gauges),
+        all(readout.is_local for readout in readouts),
     )
 
 
-def state_slopes(case: Case, solved: SolvedSystem, gauge: Gauge) -> Sparse:
+def state_slopes(case: Case, solved: SolvedSystem, readout: Readout) -> Sparse:
     """The derivative of each value by each flow and head."""
     system, solution = solved.system, solved.solution
     links, count = system.network.links, len(solution.flow)
 
     def values(change: Floats) -> Floats:
         moved = replace(solution, flow=solution.flow + change[:count], head=solution.head + change[count:])
-        return gauge.read(case, viewed(system, moved))
+        return readout.read(case, viewed(system, moved))
 
     sizes = np.abs(solution.flow)
     flow_steps = RELATIVE_STEP * np.maximum(sizes, 1e-4 * (sizes.max(initial=0.0) or 1e-3))
     # A head loss has a corner where two heads are equal, so a step must not reach that far.
-    own = np.unique(gauge.pattern.indices[gauge.pattern.indices < count])
+    own = np.unique(readout.pattern.indices[readout.pattern.indices < count])
     own = own[own >= (system.spans["pipes"].stop if "pipes" in system.spans else 0)]
     across, head_steps = (
         np.abs(solution.head[links.start[own]] - solution.head[links.end[own]]),
@@ -197,7 +197,7 @@ def state_slopes(case: Case, solved: SolvedSystem, gauge: Gauge) -> Sparse:
     for nodes in (links.start[own], links.end[own]):
         np.fmin.at(head_steps, nodes, np.maximum(RELATIVE_STEP * across, 1e-6))
     with np.errstate(all="ignore"):
-        slopes = sparse_slopes(values, np.append(flow_steps, head_steps), gauge.pattern)
+        slopes = sparse_slopes(values, np.append(flow_steps, head_steps), readout.pattern)
     # A shut link stays shut, so it is no matter that some of its results would not exist with a flow.
     is_shut = np.append((solution.flow == 0) & (solution.mode != Mode.OPEN), np.zeros(len(head_steps), dtype=bool))
     slopes.data[np.isnan(slopes.data) & is_shut[slopes.indices]] = 0.0
@@ -205,7 +205,7 @@ def state_slopes(case: Case, solved: SolvedSystem, gauge: Gauge) -> Sparse:
 
 
 def result_slopes(case: Case, solved: SolvedSystem, target: Target) -> Sparse:
-    return state_slopes(case, solved, gauge_of(solved.system, target))
+    return state_slopes(case, solved, readout_of(solved.system, target))
 
 
 def around_links(system: System, own: Ints) -> Sparse:

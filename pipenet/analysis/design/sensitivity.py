@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.analysis.derivatives.derivatives import Variables, total_slopes
-from pipenet.analysis.derivatives.partials import Gauge, around_links, gauge_of
+from pipenet.analysis.derivatives.partials import Readout, around_links, readout_of
 from pipenet.analysis.design.answer import refuse_goals_over_time
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats, Ints
@@ -30,7 +30,7 @@ _MOST_WATCHED = 40
 class Switches(NamedTuple):
     """Margins that reach zero where something switches."""
 
-    gauge: Gauge
+    readout: Readout
     events: list[tuple[str, Keys]]
 
 
@@ -75,7 +75,7 @@ def _of_links(result: Result, able: Ints) -> Switches:
         section, index = system.element(link, True) or ("", 0)
         name, status = system.tables[section].names[index], result.solved.link_state(section).status[index]
         events.append((f"{COMPONENTS[section].noun} {name} would no longer be {status}", (section, name)))
-    return Switches(Gauge(read, around_links(system, watched)), events)
+    return Switches(Readout(read, around_links(system, watched)), events)
 
 
 def _of_controls(result: Result) -> Iterator[Switches]:
@@ -88,15 +88,15 @@ def _of_controls(result: Result) -> Iterator[Switches]:
         )
 
     for control in sorted(result.case.questions.controls, key=nearness)[:_MOST_WATCHED]:
-        watched = gauge_of(result.solved.system, control.watched)
+        watched = readout_of(result.solved.system, control.watched)
 
-        def margins(case: Case, solved: SolvedSystem, watched: Gauge = watched, at: float = level(control)) -> Floats:
+        def margins(case: Case, solved: SolvedSystem, watched: Readout = watched, at: float = level(control)) -> Floats:
             return watched.read(case, solved) - at
 
         texts = (
             f"{control.watched.path_of(each)} would cross the level of this control" for each in range(watched.size)
         )
-        yield Switches(Gauge(margins, watched.pattern), [(text, control.keys) for text in texts])
+        yield Switches(Readout(margins, watched.pattern), [(text, control.keys) for text in texts])
 
 
 SMALL_CHANGE = 0.01
@@ -139,16 +139,16 @@ def sensitivities(result: Result, of: str | Sequence[str], to: str | Sequence[st
 def find_sensitivities(result: Result, of: Sequence[str], to: Sequence[str]) -> Sensitivities:
     case = result.case
     watched, varied = read_paths(case, of, to)
-    gauges = [gauge_of(result.solved.system, target) for target in watched]
+    readouts = [readout_of(result.solved.system, target) for target in watched]
     inputs, switches = [Variables.of(case, target) for target in varied], switches_of(result)
     for path, each in zip(to, inputs, strict=True):
         if np.isnan(each.values).all():
             raise _refusal("unknown-path", path, "has no value in this case, so there is nothing to change")
     try:
-        slopes = total_slopes(result, [*gauges, *(each.gauge for each in switches)], inputs)
+        slopes = total_slopes(result, [*readouts, *(each.readout for each in switches)], inputs)
     except NoSolution as failure:
         raise failure.as_error(case) from None
-    values = np.concatenate([gauge.read(case, result.solved) for gauge in gauges])
+    values = np.concatenate([readout.read(case, result.solved) for readout in readouts])
     given, names = np.concatenate([each.values for each in inputs]), _Paths(varied)
     findings = [
         *_near_switches(result, switches, slopes[len(values) :] * given, names),
@@ -202,7 +202,7 @@ def _near_switches(result: Result, switches: list[Switches], by_share: Floats, n
     if not switches:
         return []
     with np.errstate(all="ignore"):
-        margins = np.abs(np.concatenate([each.gauge.read(result.case, result.solved) for each in switches]))
+        margins = np.abs(np.concatenate([each.readout.read(result.case, result.solved) for each in switches]))
     events, rates = [event for each in switches for event in each.events], np.abs(np.nan_to_num(by_share))
     fastest = rates.max(axis=1)
     # Below this rate, a margin of nothing is only stirred by rounding.

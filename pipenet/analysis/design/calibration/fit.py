@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtrc
 
 from pipenet.analysis.derivatives.derivatives import Variables, total_slopes
-from pipenet.analysis.derivatives.partials import Gauge, dense_slopes, joined_gauge
+from pipenet.analysis.derivatives.partials import Readout, dense_slopes, joined_readout
 from pipenet.analysis.design.answer import clash
 from pipenet.analysis.design.calibration.problem import FitProblem, Unknown
 from pipenet.analysis.result import Result
@@ -119,7 +119,7 @@ class Fit:
     def computed(self, values: Floats) -> Floats:
         computed = np.empty(len(self.measured))
         for name, result in self.results(values).items():
-            computed[self.rows[name]] = self._gauge(name, result).read(result.case, result.solved)
+            computed[self.rows[name]] = self._readout(name, result).read(result.case, result.solved)
         if np.isnan(computed).any():
             reading = self.problem.readings[int(np.isnan(computed).argmax())]
             where = "" if reading.scenario is None else f" in scenario {reading.scenario}"
@@ -135,7 +135,7 @@ class Fit:
         for name, result in self.results(values).items():
             inputs = [Variables.of(result.case, each.target, self._weights(each, name)) for each in self.unknowns]
             try:
-                slopes[self.rows[name]] = total_slopes(result, [self._gauge(name, result)], inputs)
+                slopes[self.rows[name]] = total_slopes(result, [self._readout(name, result)], inputs)
             except NoSolution as failure:
                 raise failure.as_error(result.case) from None
         return np.asarray(np.nan_to_num(slopes) / self.deviations[:, None])
@@ -154,8 +154,8 @@ class Fit:
             self._failure = self._failure or failure
             return np.full(len(self.measured), np.nan)
 
-    def _gauge(self, name: str | None, result: Result) -> Gauge:
-        return joined_gauge(result.solved.system, [self.problem.readings[row].target for row in self.rows[name]])
+    def _readout(self, name: str | None, result: Result) -> Readout:
+        return joined_readout(result.solved.system, [self.problem.readings[row].target for row in self.rows[name]])
 
     def _weights(self, unknown: Unknown, name: str | None) -> Floats:
         """Zero for the elements whose input the scenario sets, since the fitted value does not reach them."""
