@@ -1,8 +1,10 @@
 """What a kind of node or link must provide. A class stands for a whole section, so all its work is on arrays."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -18,7 +20,7 @@ from pipenet.fields.containers import ListOf, MapPoint
 from pipenet.fields.reader import ValueType
 from pipenet.fields.records import Field, Record
 from pipenet.fields.scalars import Keyword, Quantity, Text
-from pipenet.fields.table import Table
+from pipenet.fields.table import Labels, Table
 from pipenet.messages import Level
 from pipenet.solver.network import Law, Links, PerMember
 
@@ -27,6 +29,8 @@ BORE = Quantity("diameter", above=0, usual=(5e-5, 15))
 GAUGE_PRESSURE = Quantity("pressure", usual=(-np.inf, 1e9))
 LOSS_COEFFICIENT = Quantity("number", at_least=0)
 TYPICAL_VELOCITY = 0.5
+
+Numbers = Mapping[str, Floats]
 
 _DESCRIPTION = Field("description", Text(), "A note for people. It changes nothing.", "Replaced in 2019")
 _TAGS = Field(
@@ -175,6 +179,14 @@ class Component:
 
 
 class NodeComponent(Component):
+    def fixed_head(self, given: Numbers) -> Floats | float:
+        """NaN where the head is to be found. `given` is the table's numbers, or those at an instant of a simulation."""
+        return np.nan
+
+    def outflow(self, given: Numbers) -> Floats | float:
+        """What leaves the network at each node, whatever its pressure."""
+        return 0.0
+
     def nodes(self) -> Nodes:
         raise NotImplementedError
 
@@ -193,7 +205,7 @@ class LinkComponent(Component):
         super().__init__(table, conditions)
         self.nodes = nodes
 
-    @property
+    @cached_property
     def law(self) -> Law:
         raise NotImplementedError
 
@@ -214,6 +226,14 @@ class LinkComponent(Component):
         return np.zeros(len(self.table), dtype=bool)
 
     @property
+    def stall_flow(self) -> Floats:
+        """The flow at or below which a link may have a fault or trip, or NaN if it never does.
+
+        Above it, a simulation does not build the link's state to ask.
+        """
+        return np.full(len(self.table), np.nan)
+
+    @property
     def feedback(self) -> Feedback | None:
         """What the outer loop must settle. A state's `implied_feedback` has the values that it calls for."""
         return None
@@ -222,7 +242,8 @@ class LinkComponent(Component):
         """A copy whose law has these feedback values."""
         fed = copy(self)
         fed.fed_values = values
-        vars(fed).pop("law", None)
+        with suppress(AttributeError):
+            del fed.law
         return fed
 
     def links(self) -> Links:
@@ -231,6 +252,21 @@ class LinkComponent(Component):
 
     def solved(self, flow: Floats, mode: Ints, node_head: Floats) -> LinkState[Any]:
         raise NotImplementedError
+
+
+def is_set_closed(links: Table) -> Flags:
+    return links.labels["status"].equals("closed")
+
+
+def status_labels(is_closed: Flags) -> Labels:
+    return Labels(is_closed.astype(np.intp), ("open", "closed"))
+
+
+def with_closed(links: Table, is_closed: Flags) -> Table:
+    """The links with these closed and all the others open. It is the very same table if that changes nothing."""
+    if np.array_equal(is_closed, is_set_closed(links)):
+        return links
+    return links.written("status", np.arange(len(links)), status_labels(is_closed))
 
 
 def circle_area(diameter: Floats) -> Floats:

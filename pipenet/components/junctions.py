@@ -17,6 +17,7 @@ from pipenet.components.base import (
     Flaws,
     NodeComponent,
     Nodes,
+    Numbers,
     Outlets,
     Output,
     Show,
@@ -139,18 +140,26 @@ class Junctions(NodeComponent):
         others = members[~table.labels["tee"].given[members]]
         return others if others.size else members
 
+    def multiplied(self, demand: Floats) -> Floats:
+        return demand * self.conditions.demand_multiplier
+
     @cached_property
     def full_demand(self) -> Floats:
-        return self.table.numbers["demand"] * self.conditions.demand_multiplier
+        return self.multiplied(self.table.numbers["demand"])
 
-    @cached_property
-    def fixed_demand(self) -> Floats:
-        return np.minimum(self.full_demand, 0) if self.conditions.demand_pressures else self.full_demand
+    def fixed_part(self, full_demand: Floats) -> Floats:
+        """Where demands depend on pressure they are outlets, and only the inflows are fixed."""
+        return np.minimum(full_demand, 0) if self.conditions.demand_pressures else full_demand
+
+    def outflow(self, given: Numbers) -> Floats:
+        demand = self.fixed_part(self.multiplied(given["demand"]))
+        return demand + given[_DRAW] if _DRAW in given else demand
+
+    def pressure_at(self, head: Floats) -> Floats:
+        return (head - self.table.numbers["elevation"]) * self.conditions.specific_weight
 
     def nodes(self) -> Nodes:
-        draw = self.table.numbers.get(_DRAW)
-        demand = self.fixed_demand if draw is None else self.fixed_demand + draw
-        return Nodes.of(self.table.numbers["elevation"], demand=demand)
+        return Nodes.of(self.table.numbers["elevation"], demand=self.outflow(self.table.numbers))
 
     def outlets(self) -> dict[str, Outlets]:
         found = {}
@@ -189,8 +198,7 @@ class Junctions(NodeComponent):
 
 class JunctionState(NodeState[Junctions]):
     def __init__(self, junctions: Junctions, head: Floats, outflow: Floats, outlet_flows: Mapping[str, Floats]) -> None:
-        pressure = (head - junctions.table.numbers["elevation"]) * junctions.conditions.specific_weight
-        super().__init__(junctions, head, outflow, pressure)
+        super().__init__(junctions, head, outflow, junctions.pressure_at(head))
         self._outlet_flows = outlet_flows
 
     def _through(self, outlet: str) -> Floats:
@@ -200,7 +208,7 @@ class JunctionState(NodeState[Junctions]):
 
     @cached_property
     def demand(self) -> Floats:
-        return self.component.fixed_demand + self._through("demand")
+        return self.component.fixed_part(self.component.full_demand) + self._through("demand")
 
     @property
     def emitter_flow(self) -> Floats:

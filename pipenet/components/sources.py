@@ -1,8 +1,11 @@
 """Nodes of known head: reservoirs, tanks and static-pressure boundaries."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
-from pipenet.arrays import Floats
+import numpy as np
+
+from pipenet.arrays import Flags, Floats
 from pipenet.components.base import (
     ELEVATION,
     GAUGE_PRESSURE,
@@ -11,7 +14,9 @@ from pipenet.components.base import (
     Flaws,
     NodeComponent,
     Nodes,
+    Numbers,
     below_vacuum,
+    filled,
 )
 from pipenet.components.conditions import Conditions
 from pipenet.components.state import NodeState
@@ -22,8 +27,8 @@ from pipenet.fields.scalars import Flag, Quantity
 from pipenet.fields.table import Table
 
 _DEPTH = Quantity("elevation", at_least=0)
-# A depth typed in other units than its limit must still count as equal to it.
-_ROUNDING = 1e-9
+AT_LIMIT = 1e-9
+"""A depth this near to a limit counts as equal to it, since the two may be typed in different units."""
 
 
 class Reservoirs(NodeComponent):
@@ -46,13 +51,15 @@ class Reservoirs(NodeComponent):
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
         yield below_vacuum(table, conditions, "pressure")
         text = "is above the level, so the pipes join above the liquid. For a free discharge, use a boundary."
-        above = table.numbers["elevation"] > table.numbers["level"] + _ROUNDING
+        above = table.numbers["elevation"] > table.numbers["level"] + AT_LIMIT
         yield Flaws(above, "elevation", "suspicious-value", text, "warning")
+
+    def fixed_head(self, given: Numbers) -> Floats:
+        return given["level"] + given["pressure"] / self.conditions.specific_weight
 
     def nodes(self) -> Nodes:
         given = self.table.numbers
-        head = given["level"] + given["pressure"] / self.conditions.specific_weight
-        return Nodes.of(given["elevation"], datum=given["level"], fixed_head=head)
+        return Nodes.of(given["elevation"], datum=given["level"], fixed_head=self.fixed_head(given))
 
     def solved(self, head: Floats, outflow: Floats, outlet_flows: Mapping[str, Floats]) -> NodeState["Reservoirs"]:
         return NodeState(self, head, outflow, self.table.numbers["pressure"])
@@ -90,20 +97,41 @@ class Tanks(NodeComponent):
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
         given = table.numbers
-        yield Flaws(given["depth"] < given["min_depth"] - _ROUNDING, "depth", "out-of-range", "is below `min_depth`")
-        yield Flaws(given["depth"] > given["max_depth"] + _ROUNDING, "depth", "out-of-range", "is above `max_depth`")
+        yield Flaws(given["depth"] < given["min_depth"] - AT_LIMIT, "depth", "out-of-range", "is below `min_depth`")
+        yield Flaws(given["depth"] > given["max_depth"] + AT_LIMIT, "depth", "out-of-range", "is above `max_depth`")
+
+    @cached_property
+    def empty_depth(self) -> Floats:
+        return self.table.numbers["min_depth"] + AT_LIMIT
+
+    @cached_property
+    def full_depth(self) -> Floats:
+        return filled(self.table.numbers["max_depth"], np.inf) - AT_LIMIT
+
+    @cached_property
+    def overflows(self) -> Flags:
+        return self.table.labels["overflow"].equals(True)
+
+    def empty_and_full(self, depth: Floats) -> tuple[Flags, Flags]:
+        """The tanks that let nothing out at these depths, and those that let nothing in."""
+        return depth <= self.empty_depth, (depth >= self.full_depth) & ~self.overflows
+
+    def head_at(self, depth: Floats) -> Floats:
+        return self.table.numbers["elevation"] + depth
+
+    def pressure_at(self, depth: Floats) -> Floats:
+        return depth * self.conditions.specific_weight
+
+    def fixed_head(self, given: Numbers) -> Floats:
+        return self.head_at(given["depth"])
 
     def nodes(self) -> Nodes:
         given = self.table.numbers
-        return Nodes.of(
-            given["elevation"],
-            fixed_head=given["elevation"] + given["depth"],
-            is_empty=given["depth"] <= given["min_depth"] + _ROUNDING,
-            is_full=(given["depth"] >= given["max_depth"] - _ROUNDING) & ~self.table.labels["overflow"].equals(True),
-        )
+        is_empty, is_full = self.empty_and_full(given["depth"])
+        return Nodes.of(given["elevation"], fixed_head=self.fixed_head(given), is_empty=is_empty, is_full=is_full)
 
     def solved(self, head: Floats, outflow: Floats, outlet_flows: Mapping[str, Floats]) -> NodeState["Tanks"]:
-        return NodeState(self, head, outflow, self.table.numbers["depth"] * self.conditions.specific_weight)
+        return NodeState(self, head, outflow, self.pressure_at(self.table.numbers["depth"]))
 
 
 class Boundaries(NodeComponent):
@@ -120,10 +148,12 @@ class Boundaries(NodeComponent):
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
         yield below_vacuum(table, conditions, "pressure")
 
+    def fixed_head(self, given: Numbers) -> Floats:
+        return given["elevation"] + given["pressure"] / self.conditions.specific_weight
+
     def nodes(self) -> Nodes:
         given = self.table.numbers
-        head = given["elevation"] + given["pressure"] / self.conditions.specific_weight
-        return Nodes.of(given["elevation"], fixed_head=head, is_static=True)
+        return Nodes.of(given["elevation"], fixed_head=self.fixed_head(given), is_static=True)
 
     def solved(self, head: Floats, outflow: Floats, outlet_flows: Mapping[str, Floats]) -> NodeState["Boundaries"]:
         return NodeState(self, head, outflow, self.table.numbers["pressure"])

@@ -1,8 +1,8 @@
 """The elements of one section, as a column for each field."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from operator import ne
@@ -102,13 +102,17 @@ class Table:
     start: Ints
     end: Ints
     """For links, the index of each end among all the case's nodes."""
+    _index: dict[str, int] = dataclasses.field(default_factory=dict, repr=False, kw_only=True)
+    """Filled when first asked for, and shared by all the tables that are made from this one."""
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
     def index(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.names)}
+        if not self._index:
+            self._index.update({name: index for index, name in enumerate(self.names)})
+        return self._index
 
     def value(self, field: str, index: int) -> Any:
         """One element's field, or None."""
@@ -151,7 +155,7 @@ class Table:
         return _same_numbers(self.start, other.start) and _same_numbers(self.end, other.end)
 
     def with_numbers(self, columns: Mapping[str, Floats]) -> "Table":
-        return self._with(numbers={**self.numbers, **columns})
+        return replace(self, numbers={**self.numbers, **columns})
 
     def written(self, field: str, members: Ints, values: Floats | float | Labels) -> "Table":
         """The table with new values of one field for some elements. It checks nothing."""
@@ -163,7 +167,7 @@ class Table:
         if field in labels:
             others = values if isinstance(values, Labels) else Labels.same(None, 1)
             labels[field] = labels[field].written(members, labels_in(others) if field in numbers else others)
-        return self._with(numbers=numbers, labels=labels)
+        return replace(self, numbers=numbers, labels=labels)
 
     def with_rows(self, members: Ints, rows: "Table") -> "Table":
         """The table with some elements replaced by those of another."""
@@ -174,16 +178,12 @@ class Table:
             else column.written(members, rows.labels[field])
             for field, column in self.labels.items()
         }
-        table = self._with(numbers=numbers, labels=labels)
+        table = replace(self, numbers=numbers, labels=labels)
         if not len(self.start):
             return table
-        return table._with(start=_written(self.start, members, rows.start), end=_written(self.end, members, rows.end))
-
-    def _with(self, **parts: Any) -> "Table":
-        """Unlike `dataclasses.replace`, this keeps the index of names."""
-        table = copy(self)
-        vars(table).update(parts)
-        return table
+        return replace(
+            table, start=_written(self.start, members, rows.start), end=_written(self.end, members, rows.end)
+        )
 
 
 @lru_cache(maxsize=64)

@@ -8,57 +8,21 @@ import numpy as np
 
 from pipenet.arrays import Ints
 from pipenet.case.case import Case
-from pipenet.components.heat_fields import carries_heat
-from pipenet.components.pipes.model import PipeModel
+from pipenet.components.pipes.law import CREEPING_FLOW
 from pipenet.components.state import spread
-from pipenet.components.tees.layout import Tees
 from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.failures import explained, faults_of
-from pipenet.hydraulics.system import SolvedSystem, System, assemble
+from pipenet.hydraulics.system import OuterLoop, SolvedSystem, System, assemble
 from pipenet.messages import Finding, SolveError
 from pipenet.solver.graphs import components
-from pipenet.solver.network import Mode, Network, Solution, SolverFailure
+from pipenet.solver.network import Mode, Network, NetworkSolve, Solution, SolverFailure
 from pipenet.solver.solve import Plan, solve_network
 
 _FIRST_BAND = 0.1
-"""In m/s."""
-
-NetworkSolve = Callable[[Network, Solution | None], Solution]
-
-
-def has_special_losses(system: System) -> bool:
-    """Whether one call of the plain solver on the system's network would give a wrong answer, or none."""
-    pipes = system.link_kinds.get("pipes")
-    return isinstance(pipes, PipeModel) and (pipes.tees is not None or pipes.conditions.fluid.rheology is not None)
-
-
-def solve_special(system: System, network: Network, solve: NetworkSolve, start: Solution | None) -> Solution:
-    """`network` is the system's, perhaps with other bounds. Raises SolverFailure."""
-    from pipenet.components.pipes.law import CREEPING_FLOW
-    from pipenet.solver.creep import solve_by_narrowing, without_creep
-
-    pipes = system.link_kinds["pipes"]
-    assert isinstance(pipes, PipeModel)
-    rheology, band = pipes.conditions.fluid.rheology, np.zeros(len(network.links.start))
-    if rheology is not None:
-        band[system.spans["pipes"]] = _FIRST_BAND * pipes.law.area
-        solve = partial(solve_by_narrowing, band, CREEPING_FLOW, solve)
-    solution = (
-        solve(network, start) if pipes.tees is None else _with_tees(system, pipes, pipes.tees, solve)(network, start)
-    )
-    return without_creep(network, solution, band > 0, CREEPING_FLOW) if rheology and rheology.yield_stress else solution
-
-
-def _with_tees(system: System, pipes: PipeModel, tees: Tees, solve: NetworkSolve) -> NetworkSolve:
-    from pipenet.components.tees.losses import TeeLaw
-    from pipenet.solver.cross_losses import solve_with_cross_losses
-
-    density_ratio = spread(pipes.conditions.fluid.density / system.conditions.fluid.density, len(pipes.table))
-    law = TeeLaw.of(tees, pipes.law.area, system.conditions.gravity, density_ratio)
-    return partial(solve_with_cross_losses, tees.legs + system.spans["pipes"].start, law, solve)
-
+"""In m/s: how wide a band of velocities about zero a non-Newtonian law is first bridged over."""
 
 Solver = Callable[[Network, list[Plan], bool, Solution | None], Solution]
+"""Takes what `solve_network` does."""
 
 
 class NoSolution(Exception):
@@ -100,45 +64,49 @@ def solve_system(
 
     A time step has a `solver` of its own, which moves the tanks' levels too.
     """
-
-    def solve(trial: System, last: SolvedSystem | None) -> SolvedSystem:
-        return _solve_as_it_is(trial, plans, exhaustive, last.solution if last else start, solver)
-
-    if (solve_fluid := solver_for_fluid(system)) is not None:
+    one_round = partial(_run_round, solver, plans, exhaustive, start)
+    if (fluid_loop := solver_for_fluid(system)) is not None:
         with np.errstate(all="ignore"):
-            if system.network.free.all():
-                raise SolverFailure("no-reference", np.arange(system.node_count))
-            return solve_fluid(system, solve)
-    return solve_coupled(system, couplings, solve) if (couplings := couplings_of(system)) else solve(system, None)
+            _require_reference(system)
+            return fluid_loop(system, one_round)
+    if OuterLoop.FEEDBACK in system.outer_loops:
+        return solve_coupled(system, couplings_of(system), one_round)
+    return one_round(system, None)
 
 
 def solver_for_fluid(system: System) -> Callable[[System, Solve], SolvedSystem] | None:
     """None for a liquid that is the same everywhere, which needs none of these modules."""
-    if system.conditions.gas:
+    if OuterLoop.GAS in system.outer_loops:
         from pipenet.hydraulics.gas.solve import solve_gas
 
         return solve_gas
-    if carries_heat(system.tables, system.conditions):
-        from pipenet.hydraulics.heat.solve import solve_with_heat
+    if system.outer_loops & OuterLoop.FLUID:
+        from pipenet.hydraulics.heat.solve import solve_in_outside_air, solve_with_heat
 
-        return solve_with_heat
-    if system.conditions.outside_air_density:
-        from pipenet.hydraulics.heat.solve import solve_in_outside_air
-
-        return solve_in_outside_air
+        return solve_with_heat if OuterLoop.HEAT in system.outer_loops else solve_in_outside_air
     return None
 
 
-def _solve_as_it_is(
-    system: System, plans: list[Plan], exhaustive: bool, start: Solution | None, solver: Solver
-) -> SolvedSystem:
+def _require_reference(system: System) -> None:
     with np.errstate(all="ignore"):
-        network = system.network
-    if network.free.all():
-        raise SolverFailure("no-reference", np.arange(system.node_count))
+        if system.network.free.all():
+            raise SolverFailure("no-reference", np.arange(system.node_count))
+
+
+def _run_round(
+    solver: Solver,
+    plans: list[Plan],
+    exhaustive: bool,
+    start: Solution | None,
+    system: System,
+    last: SolvedSystem | None,
+) -> SolvedSystem:
+    """One round of the loops for the fluid and for feedback, with their values held. Links that trip are shut."""
+    _require_reference(system)
+    network, start = system.network, last.solution if last else start
     while True:
-        if has_special_losses(system):
-            solution = solve_special(system, network, lambda trial, last: solver(trial, plans, exhaustive, last), start)
+        if system.outer_loops & (OuterLoop.TEES | OuterLoop.RHEOLOGY):
+            solution = _with_pipe_loops(system, network, lambda each, at: solver(each, plans, exhaustive, at), start)
         else:
             solution = solver(network, plans, exhaustive, start)
         solved = SolvedSystem(system, _without_dry_outlets(system, solution) if system.outlets else solution)
@@ -148,6 +116,26 @@ def _solve_as_it_is(
         lower, upper = network.links.lower.copy(), network.links.upper.copy()
         lower[trips] = upper[trips] = 0.0
         network = replace(network, links=replace(network.links, lower=lower, upper=upper))
+
+
+def _with_pipe_loops(system: System, network: Network, solve: NetworkSolve, start: Solution | None) -> Solution:
+    """The loop for tees, around that for a non-Newtonian liquid. `network` is the system's, or has other bounds."""
+    from pipenet.components.tees.losses import TeeLaw
+    from pipenet.solver.creep import solve_by_narrowing, without_creep
+    from pipenet.solver.cross_losses import solve_with_cross_losses
+
+    pipes, span = system.pipes, system.spans["pipes"]
+    assert pipes is not None
+    fluid, band = pipes.conditions.fluid, np.zeros(len(network.links.start))
+    if fluid.rheology is not None:
+        band[span] = _FIRST_BAND * pipes.law.area
+        solve = partial(solve_by_narrowing, band, CREEPING_FLOW, solve)
+    if pipes.tees is not None:
+        density_ratio = spread(fluid.density / system.conditions.fluid.density, len(pipes.table))
+        law = TeeLaw.of(pipes.tees, pipes.law.area, system.conditions.gravity, density_ratio)
+        solve = partial(solve_with_cross_losses, pipes.tees.legs + span.start, law, solve)
+    solution, has_yield = solve(network, start), fluid.rheology and fluid.rheology.yield_stress
+    return without_creep(network, solution, band > 0, CREEPING_FLOW) if has_yield else solution
 
 
 def _without_dry_outlets(system: System, solution: Solution) -> Solution:

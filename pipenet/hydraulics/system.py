@@ -1,19 +1,22 @@
 """A case's sections put together as one network, and a solution taken apart into sections again."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import fields, replace
+from enum import Flag, auto
 from functools import cached_property
-from typing import Any, Literal, overload
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
-from pipenet.arrays import Floats
+from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.components import LINK_KINDS, NODE_KINDS
-from pipenet.components.base import Component, LinkComponent, NodeComponent, Nodes, Outlets
+from pipenet.components.base import Component, LinkComponent, NodeComponent, Nodes, Numbers, Outlets, is_set_closed
 from pipenet.components.conditions import Conditions
 from pipenet.components.fittings.state import FittingState
+from pipenet.components.heat_fields import carries_heat
 from pipenet.components.junctions import JunctionState
 from pipenet.components.pipes.model import PipeModel
 from pipenet.components.pipes.state import PipeState
@@ -23,7 +26,25 @@ from pipenet.components.surroundings import Surroundings
 from pipenet.components.tees.layout import Tees
 from pipenet.components.valves.state import ValveState
 from pipenet.fields.table import Table
-from pipenet.solver.network import Links, Network, Solution, join_laws
+from pipenet.solver.network import Law, Links, Network, Solution, join_laws
+
+Key = TypeVar("Key")
+
+
+class OuterLoop(Flag):
+    """What makes a solve call the solver more than once."""
+
+    NONE = 0
+    GAS = auto()
+    HEAT = auto()
+    OUTSIDE_AIR = auto()
+    FEEDBACK = auto()
+    TEES = auto()
+    RHEOLOGY = auto()
+    FLUID = GAS | HEAT | OUTSIDE_AIR
+    """These give each link a fluid of its own."""
+    STATEFUL = FLUID | FEEDBACK
+    """These settle values that the flows and heads do not hold."""
 
 
 class System:
@@ -75,11 +96,12 @@ class System:
                     self._unlimited[kept] = like._unlimited[old]
             else:
                 self.link_kinds[name] = LINK_KINDS[name](table, self.conditions, self.nodes)
-        if isinstance(pipes := self.link_kinds.get("pipes"), PipeModel) and "junctions" in self.spans:
+        if (pipes := self.pipes) and "junctions" in self.spans:
             pipes.tees = Tees.of(self.tables["junctions"], self.spans["junctions"].start, pipes.table)
-        if like and "network" in vars(like) and self._has_links_of(like):
-            # The solver keeps its own work for as long as the links and the law are the same objects.
-            vars(self)["network"] = Network(*self._heads_and_demands(), like.network.links, like.network.law)
+        # The solver keeps its own work for as long as the links and the law are the same objects.
+        self._links_and_law: tuple[Links, Law] | None = None
+        if like and self._has_links_of(like):
+            self._links_and_law = like._links_and_law
 
     def _has_links_of(self, like: "System") -> bool:
         return (
@@ -94,38 +116,65 @@ class System:
         system.link_kinds = self.link_kinds | {section: component}
         kept = system.link_kinds.values()
         system._unlimited = {each: self._unlimited[each] for each in kept if each in self._unlimited}
-        vars(system).pop("network", None)
+        system._links_and_law = None
+        with suppress(AttributeError):
+            del system.network
         return system
 
     @cached_property
+    def outer_loops(self) -> OuterLoop:
+        """With none, the system is plain: one call of the solver on its `network` gives the answer."""
+        conditions, loops = self.conditions, OuterLoop.NONE
+        if conditions.gas:
+            loops = OuterLoop.GAS
+        elif carries_heat(self.tables, conditions):
+            loops = OuterLoop.HEAT
+        elif conditions.outside_air_density:
+            loops = OuterLoop.OUTSIDE_AIR
+        if any(component.feedback is not None for component in self.link_kinds.values()):
+            loops |= OuterLoop.FEEDBACK
+        if self.pipes and self.pipes.tees is not None:
+            loops |= OuterLoop.TEES
+        if self.pipes and conditions.fluid.rheology is not None:
+            loops |= OuterLoop.RHEOLOGY
+        return loops
+
+    @property
+    def pipes(self) -> PipeModel | None:
+        return pipes if isinstance(pipes := self.link_kinds.get("pipes"), PipeModel) else None
+
+    @cached_property
     def network(self) -> Network:
-        links = [self._limited(component) for component in self.link_kinds.values()]
+        self._links_and_law = self._links_and_law or self._joined_links()
+        heads = np.concatenate([self.nodes.fixed_head, *(outlets.head for outlets in self.outlets.values())])
+        demands = np.append(self.nodes.demand, np.zeros(len(heads) - self.node_count))
+        return Network(heads, demands, *self._links_and_law)
+
+    def network_with(self, links: Links, changed: Mapping[str, Numbers]) -> Network:
+        """The network with other bounds, and other numbers in some sections of nodes, without assembling it again."""
+        network = self.network
+        head, demand = network.fixed_head.copy(), network.demand.copy()
+        for section, numbers in changed.items():
+            component, span = self.node_kinds[section], self.spans[section]
+            given = {**component.table.numbers, **numbers}
+            head[span], demand[span] = component.fixed_head(given), component.outflow(given)
+        return Network(head, demand, links, network.law)
+
+    def _joined_links(self) -> tuple[Links, Law]:
+        links = [self._bounded(component) for component in self.link_kinds.values()]
         laws = [(component.law, len(component.table)) for component in self.link_kinds.values()]
         for key, outlets in self.outlets.items():
             span = self.outlet_spans[key]
             ends = np.arange(span.start, span.stop) - self.link_count + self.node_count
             links.append(replace(outlets.links, start=outlets.nodes + self.spans[key[0]].start, end=ends))
             laws.append((outlets.law, len(ends)))
-        return Network(*self._heads_and_demands(), Links.joined(links), join_laws(laws))
+        return Links.joined(links), join_laws(laws)
 
-    def _heads_and_demands(self) -> tuple[Floats, Floats]:
-        heads = np.concatenate([self.nodes.fixed_head, *(outlets.head for outlets in self.outlets.values())])
-        return heads, np.append(self.nodes.demand, np.zeros(len(heads) - self.node_count))
-
-    def _limited(self, component: LinkComponent) -> Links:
-        """A section's links, with the flows that their status and the tanks beside them allow."""
+    def _bounded(self, component: LinkComponent) -> Links:
         if component not in self._unlimited:
             self._unlimited[component] = component.links()
-        links, nodes = self._unlimited[component], self.nodes
-        no_forward = no_backward = component.table.labels["status"].equals("closed")
-        if nodes.is_empty.any() or nodes.is_full.any():
-            no_forward = no_forward | nodes.is_empty[links.start] | nodes.is_full[links.end]
-            no_backward = no_backward | nodes.is_full[links.start] | nodes.is_empty[links.end]
-        if not (no_forward.any() or no_backward.any()):
-            return links
-        upper = np.where(no_forward, 0.0, links.upper)
-        lower = np.minimum(np.where(no_backward, np.maximum(links.lower, 0), links.lower), upper)
-        return replace(links, lower=lower, upper=upper)
+        nodes = self.nodes
+        return bounded(self._unlimited[component], is_set_closed(component.table), nodes.is_empty, nodes.is_full)
 
     def element(self, index: int, is_link: bool) -> tuple[str, int] | None:
         """The section and the place in it of a node or link, or None for an outlet's."""
@@ -133,6 +182,19 @@ class System:
             if index < self.spans[section].stop:
                 return section, index - self.spans[section].start
         return None
+
+
+def bounded(links: Links, is_closed: Flags, is_empty: Flags, is_full: Flags) -> Links:
+    """The links with the flows that their status, and the empty and full tanks among the nodes, allow."""
+    no_forward = no_backward = is_closed
+    if is_empty.any() or is_full.any():
+        no_forward = no_forward | is_empty[links.start] | is_full[links.end]
+        no_backward = no_backward | is_full[links.start] | is_empty[links.end]
+    if not (no_forward.any() or no_backward.any()):
+        return links
+    upper = np.where(no_forward, 0.0, links.upper)
+    lower = np.minimum(np.where(no_backward, np.maximum(links.lower, 0), links.lower), upper)
+    return replace(links, lower=lower, upper=upper)
 
 
 def assemble(case: Case) -> System:
@@ -147,7 +209,7 @@ def _same(first: Nodes, second: Nodes, *names: str) -> bool:
     return first is second or all(np.array_equal(*pair, equal_nan=True) for pair in columns)
 
 
-def _spans(sizes: Mapping[Any, int], first: int = 0) -> dict[Any, slice]:
+def _spans(sizes: Mapping[Key, int], first: int = 0) -> dict[Key, slice]:
     spans = {}
     for key, size in sizes.items():
         spans[key], first = slice(first, first + size), first + size
@@ -173,9 +235,13 @@ class SolvedSystem:
         return {"head_residual": self.solution.head_residual, "flow_residual": self.solution.flow_residual}
 
     @property
-    def coupled(self) -> bool:
-        """Whether an outer loop shaped this solution, so that the laws' slopes do not tell how it would change."""
-        return any(self.link_state(section).is_coupled for section in self.system.link_kinds)
+    def is_plain(self) -> bool:
+        """Whether no outer loop shaped this solution, so that the laws' slopes tell how it would change.
+
+        A system that has a loop may still have a plain solution, as where no valve that can choke does.
+        """
+        states = map(self.link_state, self.system.link_kinds if self.system.outer_loops else ())
+        return not (self.system.outer_loops & OuterLoop.FLUID or any(state.is_coupled for state in states))
 
     @overload
     def state(self, section: Literal["pipes"]) -> PipeState: ...

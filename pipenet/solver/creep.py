@@ -4,7 +4,6 @@ Newton's method cannot find its way along such a law. So the law is first bridge
 of flows about zero, and the band is then narrowed, each solution being the start of the next.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -12,11 +11,9 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.solver.graphs import components
-from pipenet.solver.network import Law, Mode, Network, PerMember, Solution, SolverFailure
+from pipenet.solver.network import Law, Mode, Network, NetworkSolve, PerMember, Solution, SolverFailure
 
 NARROWING, NEAR = 30.0, 0.1
-
-Solve = Callable[[Network, Solution | None], Solution]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,7 @@ class BridgedLaw(PerMember):
 
 
 def solve_by_narrowing(
-    widest: Floats, narrowest: float, solve: Solve, network: Network, start: Solution | None
+    widest: Floats, narrowest: float, solve: NetworkSolve, network: Network, start: Solution | None
 ) -> Solution:
     """`widest` is each link's first band, and `narrowest` the band that its law has already. Raises SolverFailure."""
     if start is not None and _is_near(network, start):

@@ -7,7 +7,6 @@ hold them at. The ordinary solver then finds the modes and mends the links' own 
 Where the slopes prove a poor guide, the flows are given inertia, so that they move as they would in time.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -17,7 +16,7 @@ import numpy as np
 from pipenet.arrays import Floats, Ints
 from pipenet.solver.graphs import components
 from pipenet.solver.jacobian import Jacobian
-from pipenet.solver.network import Law, Mode, Network, PerMember, Solution, SolverFailure
+from pipenet.solver.network import Law, Mode, Network, NetworkSolve, PerMember, Solution, SolverFailure
 
 MOST_ROUNDS, WARM_ROUNDS, ALL_ROUNDS = 150, 25, 1200
 """In one search from afar, in one from a nearby solution, and in all the searches of a solve."""
@@ -30,8 +29,6 @@ GOAL, LEAST_GOAL, TOLERANCE = 1e-10, 1e-12, 4e-8
 HOLD = 0.3
 """How firmly a solve keeps flows near those that the losses were worked out for, in velocity heads."""
 FIRST_INERTIA, MOST_INERTIA = 0.25, 1e4
-
-Solve = Callable[[Network, Solution | None], Solution]
 
 
 class CrossLaw(Protocol):
@@ -65,7 +62,7 @@ class ShiftedLaw(PerMember):
 
 
 def solve_with_cross_losses(
-    members: Ints, law: CrossLaw, solve: Solve, network: Network, start: Solution | None
+    members: Ints, law: CrossLaw, solve: NetworkSolve, network: Network, start: Solution | None
 ) -> Solution:
     """`members` has the links of each group. Raises SolverFailure."""
     search = _Search(network, members, law, solve)
@@ -84,7 +81,7 @@ def solve_with_cross_losses(
 
 
 class _Search:
-    def __init__(self, network: Network, members: Ints, law: CrossLaw, solve: Solve) -> None:
+    def __init__(self, network: Network, members: Ints, law: CrossLaw, solve: NetworkSolve) -> None:
         self.network, self.members, self.law, self.solve = network, members, law, solve
         links = network.links
         self.node_part = components(links.start, links.end, len(network.demand))

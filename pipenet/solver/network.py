@@ -1,6 +1,6 @@
 """What the solver is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from functools import cached_property
@@ -167,9 +167,16 @@ class Solution:
     memory: Memory | None = field(default=None, repr=False)
     """The solver's own, for a solve that starts from this one. It is not pickled."""
 
+    def expecting(self, solves: int) -> "Solution":
+        """As the start of about this many solves, which decides whether they repay loading the compiled kernels."""
+        return replace(self, memory=self.memory and replace(self.memory, solves=solves))
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memory": None}
 
+
+NetworkSolve = Callable[[Network, Solution | None], Solution]
+"""Solves a network, from an earlier solution if there is one. Raises SolverFailure."""
 
 _NONE = np.empty(0, dtype=np.intp)
 Reason = Literal["starved", "flooded", "no-reference", "unsettled", "no-convergence"]

@@ -13,8 +13,6 @@ from scipy.sparse import csc_matrix, csr_matrix, vstack
 from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
-from pipenet.components.heat_fields import carries_heat
-from pipenet.components.pipes.model import PipeModel
 from pipenet.components.valves.state import ValveState
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.hydraulics.values import values_of
@@ -22,16 +20,12 @@ from pipenet.solver.network import Mode, Solution
 
 
 def is_plain(solved: SolvedSystem) -> bool:
-    """False where heat, a gas or another outer loop shaped the solution."""
-    system = solved.system
-    conditions = system.conditions
-    is_thermal = conditions.gas is not None or conditions.outside_air_density is not None
-    return not (is_thermal or carries_heat(system.tables, conditions) or solved.coupled)
+    return solved.is_plain
 
 
 def has_reducers(system: System) -> bool:
     """Whether some pipe's law depends on the bore of another."""
-    return isinstance(pipes := system.link_kinds.get("pipes"), PipeModel) and pipes.has_reducers
+    return system.pipes is not None and system.pipes.has_reducers
 
 
 def system_near(case: Case, solution: Solution) -> System:

@@ -9,6 +9,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import Target, Values, input_values
 from pipenet.case.model.tables import Cells
 from pipenet.components import COMPONENTS, NODE_KINDS
+from pipenet.components.base import is_set_closed, with_closed
 from pipenet.components.suitability import all_flaws
 from pipenet.fields.table import Labels, Table
 from pipenet.hydraulics.system import SolvedSystem, System
@@ -51,9 +52,11 @@ class Stack:
         for section, cells, values in numbers:
             tables[section] = tables[section].written(cells.field, self._in_copies(section, cells.members), values)
         for section in {section for section, _ in outages}:
-            size = len(self.case.tables[section])
-            links = [run * size + link for run, (own, link) in enumerate(outages) if own == section]
-            tables[section] = tables[section].written("status", np.array(links), Labels.same("closed", 1))
+            is_closed = is_set_closed(tables[section]).reshape(self.copies, -1)
+            for run, (own, link) in enumerate(outages):
+                if own == section:
+                    is_closed[run, link] = True
+            tables[section] = with_closed(tables[section], is_closed.ravel())
         return tables
 
     def _nodes_in_copies(self, nodes: Ints) -> Ints:

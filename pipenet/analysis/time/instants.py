@@ -12,14 +12,14 @@ from pipenet.analysis.time.tanks import TankShapes
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.questions.simulation import patterns_of
-from pipenet.components import COMPONENTS, LINK_KINDS
+from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components.base import is_set_closed, status_labels, with_closed
 from pipenet.fields.patterns import Pattern, Patterned, Varying
 from pipenet.fields.table import Labels, Table
-from pipenet.hydraulics.coupling import couplings_of
 from pipenet.hydraulics.failures import faults_of
-from pipenet.hydraulics.solve import NoSolution, Solver, has_special_losses, solve_system
-from pipenet.hydraulics.system import SolvedSystem, System, assemble
-from pipenet.solver.network import Links, Mode, Network, Solution
+from pipenet.hydraulics.solve import NoSolution, Solver, solve_system
+from pipenet.hydraulics.system import SolvedSystem, System, assemble, bounded
+from pipenet.solver.network import Links, Mode, Solution
 from pipenet.solver.solve import solve_network
 
 _ROUNDING = 1e-9
@@ -82,7 +82,6 @@ _PATTERNED = [
     for name, field in kind.record.fields.items()
     if isinstance(field.type, Patterned)
 ]
-_DEMAND, _LEVEL = ("junctions", "demand"), ("reservoirs", "level")
 _IS_AT_BOUND = np.array([mode in (Mode.AT_LOWER, Mode.AT_UPPER) for mode in Mode])
 
 
@@ -129,7 +128,7 @@ class Instant:
         return Instant(*inputs, solution, fed, self.passed)
 
     def statuses(self, section: str) -> Labels:
-        return Labels(self.shut[self.assembler.first.spans[section]].astype(np.intp), ("open", "closed"))
+        return status_labels(self.shut[self.assembler.first.spans[section]])
 
     def moved(self, time: float, volumes: Floats, since: float | None = None) -> "Instant":
         """A later instant, not yet solved."""
@@ -155,11 +154,9 @@ class _Frame(NamedTuple):
     case: Case
     key: bytes
     system: System
-    network: Network
-    is_plain: bool
-    """Whether its solution needs no more than one call of the solver."""
-    least_flow: Floats
-    """A pump of constant power or fixed flow that moves no more than this needs the full treatment. Others have NaN."""
+    is_reusable: bool
+    """Whether an instant is one call of the solver on its network, with only other bounds, fixed heads and demands."""
+    stall_flow: Floats
 
 
 class Assembler:
@@ -177,7 +174,7 @@ class Assembler:
         self._links: tuple[_Frame, Flags, bytes, Links, Ints] | None = None
 
     def start(self, case: Case) -> Instant:
-        shut = [case.tables[section].labels["status"].equals("closed") for section in self.first.link_kinds]
+        shut = [is_set_closed(case.tables[section]) for section in self.first.link_kinds]
         return Instant(
             self,
             case,
@@ -210,9 +207,9 @@ class Assembler:
     def system(self, instant: Instant, with_limits: bool = True) -> System:
         """Without limits, no tank counts as full or empty."""
         tables = dict(instant.case.tables)
-        patterned = {
-            section: {field: self.numbers(instant, section, field)} for section, field in self.columns(instant.case)
-        }
+        patterned: dict[str, dict[str, Floats]] = {}
+        for section, field in self.columns(instant.case):
+            patterned.setdefault(section, {})[field] = self.numbers(instant, section, field)
         for section in {*patterned, *self.first.link_kinds}:
             numbers, is_link = patterned.get(section, {}), section in LINK_KINDS
             shut = instant.shut[self.first.spans[section] if is_link else slice(0)]
@@ -220,9 +217,7 @@ class Assembler:
             # A section whose table is the very same one is not assembled again.
             if section not in self._tables or self._tables[section][:2] != (tables[section], key):
                 table = tables[section].with_numbers(numbers) if numbers else tables[section]
-                if is_link and not np.array_equal(shut, table.labels["status"].equals("closed")):
-                    table = table.written("status", np.arange(len(table)), instant.statuses(section))
-                self._tables[section] = tables[section], key, table
+                self._tables[section] = tables[section], key, with_closed(table, shut) if is_link else table
             tables[section] = self._tables[section][2]
         if count := len(self.tanks):
             limits = {} if with_limits else {"min_depth": np.full(count, -np.inf), "max_depth": np.full(count, np.inf)}
@@ -233,10 +228,11 @@ class Assembler:
     def solve(self, instant: Instant, with_limits: bool = True, solver: Solver | None = None) -> Instant:
         """The instant with its own solution. Raises SolverFailure, or NoSolution."""
         frame, plans, solver = self._frame_for(instant), instant.case.plans, solver or self.solver
-        if frame.is_plain:
-            links, fragile = self._bounded(frame, instant, with_limits)
-            solution = solver(self._network(frame, instant, links), plans, True, instant.solution)
-            if not (fragile.size and (solution.flow[fragile] <= frame.least_flow[fragile]).any()):
+        if frame.is_reusable:
+            links, can_stall = self._bounded(frame, instant, with_limits)
+            network = frame.system.network_with(links, self._node_numbers(instant))
+            solution = solver(network, plans, True, instant.solution)
+            if not (can_stall.size and (solution.flow[can_stall] <= frame.stall_flow[can_stall]).any()):
                 return instant.with_solution(solution)
         solved = solve_system(self.system(instant, with_limits), plans, start=instant.solution, solver=solver)
         if faults := faults_of(solved):
@@ -251,44 +247,32 @@ class Assembler:
             system = self.system(replace(instant, shut=np.zeros_like(instant.shut)), False)
             with np.errstate(all="ignore"):
                 network = system.network
-            # A valve's setting at a source is measured from a level that may change.
-            held = network.links.held_node[network.links.holds != 0]
-            is_plain = not (system.outlets or system.conditions.demand_pressures or couplings_of(system))
-            is_plain = is_plain and not has_special_losses(system)
-            is_plain = is_plain and not network.free.all() and bool(network.free[held].all())
-            self._frame = _Frame(instant.case, key, system, network, is_plain, _least_flows(network.links))
+                stall_flow = np.concatenate([[], *(each.stall_flow for each in system.link_kinds.values())])
+            # Outlets follow the demands, and a valve's setting at a source is measured from a level that may change.
+            holds_source = not network.free[network.links.held_node[network.links.holds != 0]].all()
+            follows_nodes = system.outlets or system.conditions.demand_pressures or holds_source
+            is_reusable = not (system.outer_loops or follows_nodes or network.free.all())
+            self._frame = _Frame(instant.case, key, system, is_reusable, stall_flow)
         return self._frame
 
     def _bounded(self, frame: _Frame, instant: Instant, with_limits: bool) -> tuple[Links, Ints]:
-        """The links, with the flows that statuses and tanks allow, and those of them that have a least flow."""
-        tanks, links = self.tanks, frame.network.links
-        is_full, is_empty = (instant.depths >= tanks.full_depth) & ~tanks.overflows, instant.depths <= tanks.empty_depth
-        key = is_full.tobytes() + is_empty.tobytes() if with_limits else b""
+        """The links, with the flows that statuses and tanks allow, and those of them that can stall."""
+        empty, full = self.tanks.component.empty_and_full(instant.depths)
+        key = empty.tobytes() + full.tobytes() if with_limits else b""
         last = self._links
         if last is None or last[0] is not frame or last[1] is not instant.shut or last[2] != key:
-            no_forward, no_backward, enters = instant.shut.copy(), instant.shut.copy(), tanks.port_sign > 0
+            is_empty, is_full = np.zeros((2, frame.system.node_count), dtype=bool)
             if with_limits:
-                no_inflow, no_outflow = is_full[tanks.port_tank], is_empty[tanks.port_tank]
-                no_forward[tanks.port_link[np.where(enters, no_inflow, no_outflow)]] = True
-                no_backward[tanks.port_link[np.where(enters, no_outflow, no_inflow)]] = True
-            upper = np.where(no_forward, 0.0, links.upper)
-            lower = np.minimum(np.where(no_backward, np.maximum(links.lower, 0), links.lower), upper)
-            fragile = np.flatnonzero((frame.least_flow >= 0) & ~instant.shut)
-            last = self._links = frame, instant.shut, key, replace(links, lower=lower, upper=upper), fragile
+                is_empty[self.tanks.span], is_full[self.tanks.span] = empty, full
+            links = bounded(frame.system.network.links, instant.shut, is_empty, is_full)
+            can_stall = np.flatnonzero(~(np.isnan(frame.stall_flow) | instant.shut))
+            last = self._links = frame, instant.shut, key, links, can_stall
         return last[3], last[4]
 
-    def _network(self, frame: _Frame, instant: Instant, links: Links) -> Network:
-        network, system, columns = frame.network, frame.system, self.columns(instant.case)
-        head, demand = network.fixed_head.copy(), network.demand
-        head[self.tanks.span] = self.tanks.elevation + instant.depths
-        if _LEVEL in columns:
-            over_level = system.tables["reservoirs"].numbers["pressure"] / system.conditions.specific_weight
-            head[system.spans["reservoirs"]] = self.numbers(instant, *_LEVEL) + over_level
-        if _DEMAND in columns:
-            demand = np.zeros(len(demand))
-            demand[system.spans["junctions"]] = self.numbers(instant, *_DEMAND) * system.conditions.demand_multiplier
-        return Network(head, demand, links, network.law)
-
-
-def _least_flows(links: Links) -> Floats:
-    return np.where((links.pole < np.inf) & (links.upper > 0), links.pole, np.where(links.lower > 0, 0.0, np.nan))
+    def _node_numbers(self, instant: Instant) -> dict[str, dict[str, Floats]]:
+        """The inputs of nodes that change with time, by section and field."""
+        changing = {"tanks": {"depth": instant.depths}} if len(instant.depths) else {}
+        for (section, field), column in self.columns(instant.case).items():
+            if section in NODE_KINDS:
+                changing.setdefault(section, {})[field] = column.at(self.factors.at(instant.since))
+        return changing

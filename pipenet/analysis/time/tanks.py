@@ -6,10 +6,10 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import circle_area, filled
+from pipenet.components.sources import AT_LIMIT as AT_LIMIT
+from pipenet.components.sources import Tanks
 from pipenet.hydraulics.system import System
 
-AT_LIMIT = 1e-9
-"""A tank whose depth is this near to a limit is full or empty."""
 _LEAST_AREA_SHARE = 1e-9
 """Of a tank's mean area. It is given to a level piece of a volume curve, so that each volume has one depth."""
 
@@ -37,15 +37,16 @@ class TankShapes:
 
     def __init__(self, system: System) -> None:
         table = system.tables["tanks"]
+        self.component = tanks = Tanks(table, system.conditions)
         given, points = table.numbers, table.labels["volume_curve"]
         self.names, self.span = table.names, system.spans.get("tanks", slice(0, 0))
         self.elevation, self.first_depth = given["elevation"], given["depth"]
         self.curves = {index: _VolumeCurve(points[index]) for index in np.flatnonzero(points.given).tolist()}
         self._area = filled(filled(given["area"], circle_area(given["diameter"])), 1.0)
         self.min_depth, self.max_depth = given["min_depth"], filled(given["max_depth"], np.inf)
-        self.empty_depth, self.full_depth = self.min_depth + AT_LIMIT, self.max_depth - AT_LIMIT
+        self.empty_depth, self.full_depth = tanks.empty_depth, tanks.full_depth
         self.min_volume, self.max_volume = self.volumes(self.min_depth), self.volumes(self.max_depth)
-        self.overflows = table.labels["overflow"].equals(True)
+        self.overflows = tanks.overflows
         links = system.network.links
         ends = np.concatenate([links.end[: system.link_count], links.start[: system.link_count]]) - self.span.start
         ports = np.flatnonzero((ends >= 0) & (ends < len(table)))
@@ -54,6 +55,7 @@ class TankShapes:
         self.port_tank: Ints = ends[ports]
         self.port_sign: Floats = np.where(ports < system.link_count, 1.0, -1.0)
         """1 where the link's positive flow enters the tank, and −1 where it leaves."""
+        self._last_inflows: tuple[Floats | None, Floats] = None, np.zeros(len(table))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -74,8 +76,10 @@ class TankShapes:
         return depths, areas
 
     def inflows(self, flow: Floats) -> Floats:
-        """The net flow into each tank, from that of every link."""
-        return self.by_tank(self.port_sign * flow[self.port_link])
+        """The net flow into each tank, from that of every link. The instants within a step share one answer."""
+        if flow is not (last := self._last_inflows)[0]:
+            last = self._last_inflows = flow, self.by_tank(self.port_sign * flow[self.port_link])
+        return last[1]
 
     def by_tank(self, port_values: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(self.port_tank, port_values, len(self.names)), dtype=float)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
-from pipenet.components.base import LinkComponent, filled, ratio
+from pipenet.components.base import LinkComponent, filled, is_set_closed, ratio
 from pipenet.components.pumps.fields import DataSheet
 from pipenet.components.state import spread
 from pipenet.fields.table import Labels
@@ -101,11 +101,16 @@ class PumpModel(LinkComponent):
     @cached_property
     def is_stopped(self) -> Flags:
         is_off = (self.table.numbers["speed"] == 0) | (self.count == 0)
-        return np.asarray(is_off | self.table.labels["status"].equals("closed"))
+        return np.asarray(is_off | is_set_closed(self.table))
 
     @cached_property
     def fixed_flow(self) -> Floats:
         return self.table.numbers["flow"] * self.table.numbers["speed"] * self.count
+
+    @property
+    def stall_flow(self) -> Floats:
+        least = np.where(self.law.work > 0, self.law.pole, np.where(self.fixed_flow > 0, 0.0, np.nan))
+        return np.where(self.is_stopped, np.nan, least)
 
     @cached_property
     def speed(self) -> Floats:

@@ -31,10 +31,6 @@ class GasSolution(SolvedSystem):
         """The system's estimate is the solution itself, whose losses differ from its laws by `head_error` at most."""
         super().__init__(system, replace(solution, head_residual=solution.head_residual + head_error))
 
-    @property
-    def coupled(self) -> bool:
-        return True
-
     @cached_property
     def total_head(self) -> Floats:
         """The solver's own. It falls along every flow but through a compressor, and is no height."""

@@ -21,10 +21,6 @@ from pipenet.solver.network import Solution
 class WeightedSolution(SolvedSystem):
     """Each link's flow is its actual volume, and each head is in the liquid that is there."""
 
-    @property
-    def coupled(self) -> bool:
-        return isinstance(self.system, WeightedSystem) or super().coupled
-
     @cached_property
     def total_head(self) -> Floats:
         return super().total_head + self._air_beside_vessels
