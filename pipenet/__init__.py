@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from pipenet.analysis.design.sensitivity import sensitivities
     from pipenet.analysis.design.sizing.optimize import optimize
     from pipenet.analysis.result import Result
-    from pipenet.analysis.run import solve
-    from pipenet.analysis.simulate import simulate
+    from pipenet.analysis.run import simulate, solve
     from pipenet.analysis.studies.execution import run_study
     from pipenet.analysis.studies.many import solve_many
     from pipenet.analysis.studies.table import StudyTable
@@ -47,7 +46,7 @@ _HOMES = {
     "optimize": "analysis.design.sizing.optimize",
     "sensitivities": "analysis.design.sensitivity",
     "History": "analysis.time.history",
-    "simulate": "analysis.simulate",
+    "simulate": "analysis.run",
     "Case": "case.case",
     "Result": "analysis.result",
     "load": "case.loading.load",

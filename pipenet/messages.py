@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 from unicodedata import combining, east_asian_width, normalize
 
 from pipenet.spelling import by_likeness, narrower, slips_for
@@ -109,6 +109,15 @@ _UNPRINTABLE = [
 ]
 _MOST_LISTED = 25
 _SPACES = str.maketrans("\t\n\r", "   ")
+
+
+def worst_of(statuses: Iterable[str]) -> str:
+    return max(statuses, key=EXIT_CODES.__getitem__, default="passed")
+
+
+def by_level(messages: Iterable[Message]) -> tuple[Message, ...]:
+    """Errors, then warnings, then notes."""
+    return tuple(sorted(messages, key=lambda message: get_args(Level).index(message.level)))
 
 
 def printable(text: str) -> str:

@@ -19,7 +19,7 @@ from pipenet.hydraulics.coupling import couplings_of
 from pipenet.hydraulics.solve import solve_system, solver_for_fluid
 from pipenet.hydraulics.system import SolvedSystem, assemble
 from pipenet.hydraulics.values import as_list, values_of
-from pipenet.messages import BadValue, Finding, Message
+from pipenet.messages import BadValue, Finding, Message, by_level
 from pipenet.quantities import quantity
 from pipenet.solver.network import Solution
 
@@ -145,7 +145,7 @@ class Result:
 
     def messages_in(self, units: ReportUnits) -> tuple[Message, ...]:
         messages = self.case.placed(self.findings_in(units))
-        return tuple(sorted(messages, key=lambda message: ("error", "warning", "note").index(message.level)))
+        return by_level(messages)
 
 
 def _restored(case: Case, solution: Solution, found: Mapping[str, Any], remarks: Sequence[Finding]) -> Result:

@@ -5,7 +5,8 @@ import sys
 
 from pipenet.cli.options import add_case_options, add_output_options, chosen_case, refuse_overwriting
 from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
-from pipenet.cli.terminal import painter
+from pipenet.cli.terminal import painter, print_messages
+from pipenet.messages import EXIT_CODES
 
 _FORMAT_NAMES = ("text", "markdown")
 
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    from pipenet.analysis.run import solve
+    from pipenet.analysis.run import run as run_case
     from pipenet.reports.explain.calculation import calculation, chosen_elements, remarks
     from pipenet.reports.explain.forms import as_markdown, as_text, title_of
 
@@ -29,7 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_overwriting(output, (layer.file for layer in case.origin.layers))
     refuse_replacing_case(output)
     chosen = chosen_elements(case, arguments.elements) if arguments.elements else None
-    result, units = solve(case), case.report_units(arguments.units)
+    outcome, units = run_case(case), case.report_units(arguments.units)
+    result = outcome.solved()
     sections = [*calculation(result, units, chosen), *remarks(result, units)]
     paint = painter(None if output else sys.stdout)
     if name == "markdown":
@@ -38,4 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         text = as_text(title_of(case), sections, lambda heading: paint(heading, "bold"))
     with writing(output, name) as write:
         write(text)
-    return 0 if result.passed else 1
+    if outcome.status != result.status:
+        # The calculation is of time zero, so it does not show what went wrong later.
+        sys.stdout.flush()
+        print_messages(message for message in outcome.messages_in(units) if message.level == "error")
+    return EXIT_CODES[outcome.status]

@@ -13,7 +13,7 @@ from pipenet.messages import EXIT_CODES
 
 if TYPE_CHECKING:
     from pipenet.case.case import Case
-    from pipenet.reports.outcomes import Outcome
+    from pipenet.reports.outcomes import ShownRun
 
 
 def add_page_arguments(parser: argparse.ArgumentParser, ending: str) -> None:
@@ -39,7 +39,7 @@ def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: st
     return case, output
 
 
-def write_page(output: str, html: Callable[[], str], runs: Sequence["Outcome"]) -> int:
+def write_page(output: str, html: Callable[[], str], runs: Sequence["ShownRun"]) -> int:
     """Gives the exit code."""
     from pipenet.reports.outcomes import summed_up, worst_status
 

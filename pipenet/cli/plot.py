@@ -1,17 +1,17 @@
 """`pipenet plot`: one plot, as a PNG or SVG file."""
 
 import argparse
+from collections import Counter
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from pipenet.cli.options import add_case_options, chosen_case, refuse_overwriting, usage_error
 from pipenet.cli.terminal import print_messages
-from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggestion
+from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggestion, worst_of
 
 if TYPE_CHECKING:
     from pipenet.analysis.result import Result
     from pipenet.analysis.time.history import History
-    from pipenet.case.case import Case
     from pipenet.case.model.report_units import ReportUnits
     from pipenet.reports.plots.pictures import Picture
 
@@ -48,36 +48,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     file_format = _checked_format(arguments)
 
-    from pipenet.analysis.run import solve
+    from pipenet.analysis.run import run as run_case
     from pipenet.files import atomic
     from pipenet.reports.outcomes import outcomes, worst_status
     from pipenet.reports.plots import pictures
     from pipenet.reports.plots.rendering import render
+    from pipenet.reports.verdict import Tally
 
     case = chosen_case(arguments.case, arguments)
     refuse_overwriting(arguments.output, (layer.file for layer in case.origin.layers))
     units, path = case.report_units(arguments.units), next(iter(arguments.names), None)
+    remark = ""
     if arguments.plot in ("study", "fire-flow"):
         from pipenet.analysis.studies.execution import run_study
 
         table = run_study(case)
         is_map = arguments.plot == "fire-flow"
         picture = pictures.fire_flow(table, units) if is_map else pictures.study(table, units, path, arguments.against)
-        status, messages = "passed", list(case.messages)
-    elif arguments.plot in _OVER_TIME:
-        from pipenet.analysis.simulate import history_of
-
-        history = history_of(case)
-        picture = _of_history(history, units, arguments)
-        status, messages = history.status, list(history.messages_in(units))
+        status, messages = worst_of(table.status), [*case.messages, *table.plan.warnings]
+        if status != "passed":
+            remark = f" {Tally(Counter(table.status)).sentence()} `pipenet study` lists them."
     elif arguments.plot == "scenarios":
         runs = outcomes(case, units)
         picture = pictures.scenarios(case, units, path, runs)
         status, messages = worst_status(runs), [message for run in runs for message in run.messages]
     else:
-        result = _calibrated(case) if arguments.plot == "calibration" else solve(case)
-        picture = _of_result(result, units, arguments)
-        status, messages = result.status, list(result.messages_in(units))
+        if arguments.plot == "calibration":
+            from pipenet.analysis.design.calibration.calibrate import calibrate
+
+            judged = list(calibrate(case).outcomes(case))
+        else:
+            judged = [run_case(case, over_time="only" if arguments.plot in _OVER_TIME else "if_checked")]
+        if arguments.plot in _OVER_TIME:
+            picture = _of_history(judged[0].simulated(), units, arguments)
+        else:
+            picture = _of_result(judged[0].solved(), units, arguments)
+        status = worst_of(outcome.status for outcome in judged)
+        messages = [message for outcome in judged for message in outcome.messages_in(units)]
     rendered = render(picture, file_format)
     with atomic.replacing(arguments.output) as stream:
         stream.write(rendered.content)
@@ -85,14 +92,8 @@ def run(arguments: argparse.Namespace) -> int:
         text = "no installed font has some letters of the names, so they are drawn as boxes. SVG keeps them as text."
         messages.append(Message("warning", "missing-glyphs", text, Position(arguments.output)))
     print_messages(message for message in dict.fromkeys(messages) if message.level != "note")
-    print(f"Wrote {arguments.output}. {rendered.caption}")
+    print(f"Wrote {arguments.output}. {rendered.caption}{remark}")
     return EXIT_CODES[status]
-
-
-def _calibrated(case: "Case") -> "Result":
-    from pipenet.analysis.design.calibration.calibrate import calibrate
-
-    return calibrate(case)
 
 
 def _checked_format(arguments: argparse.Namespace) -> str:

@@ -6,6 +6,7 @@ import sys
 from pipenet.cli.options import add_case_options, add_output_options, chosen_case, refuse_overwriting, usage_error
 from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
 from pipenet.cli.terminal import painter, print_messages
+from pipenet.messages import EXIT_CODES
 
 _FORMAT_NAMES = ("table", "json", "csv", "markdown")
 _USUAL_ROWS = 20
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.top is not None and arguments.top < 1:
         raise usage_error("--top needs a number of at least 1")
     from pipenet.analysis.design.sensitivity import find_sensitivities, read_paths
-    from pipenet.analysis.run import solve
+    from pipenet.analysis.run import run as run_case
     from pipenet.reports.design.sensitivity import sensitivity_csv, sensitivity_json, sensitivity_tables
     from pipenet.reports.naming import Naming
 
@@ -40,9 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_overwriting(output, files)
     refuse_replacing_case(output)
     read_paths(case, arguments.of, arguments.to)
-    result, units = solve(case), case.report_units(arguments.units)
-    found = find_sensitivities(result, arguments.of, arguments.to)
-    messages = list(dict.fromkeys([*result.messages_in(units), *case.placed(list(found.findings))]))
+    outcome, units = run_case(case), case.report_units(arguments.units)
+    found = find_sensitivities(outcome.solved(), arguments.of, arguments.to)
+    messages = list(dict.fromkeys([*outcome.messages_in(units), *case.placed(list(found.findings))]))
     most = None if arguments.full else arguments.top or (_USUAL_ROWS if name in ("table", "markdown") else None)
     if name == "json":
         naming = Naming.for_paths([arguments.case])
@@ -59,4 +60,4 @@ def run(arguments: argparse.Namespace) -> int:
         write(text)
     sys.stdout.flush()
     print_messages(message for message in messages if message.level != "note")
-    return 0 if result.passed else 1
+    return EXIT_CODES[outcome.status]

@@ -1,19 +1,20 @@
 """What came of a case and of each of its scenarios, kept together for the pages that compare them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipenet.analysis.checks import Check
+from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import solve
+from pipenet.analysis.run import OverTime, run
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.paths import resolve
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.messages import EXIT_CODES, BadValue, CaseError, Message, SolveError, listed
+from pipenet.messages import BadValue, CaseError, Message, listed, worst_of
 from pipenet.reports.verdict import BASE_CASE, counted
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _LEAST_SIZE = 1000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ShownRun:
     """What came of the base case or a scenario. Without a result, `messages` says why."""
 
     name: str
@@ -52,91 +53,62 @@ class Outcome:
         return np.asarray(values[~np.isnan(values)])
 
 
-def outcomes(case: Case, units: ReportUnits, simulate: bool | None = False) -> list[Outcome]:
+def outcomes(case: Case, units: ReportUnits, simulate: bool | None = False) -> list[ShownRun]:
     """The case itself, then each of its scenarios.
 
     A simulation with checks is always run. Any other is run as `simulate` says or, if that is None, unless it is long.
     Raises CaseError if one is asked for and the case has none.
     """
-    runs = [_outcome(case, name, units) for name in (None, *case.scenarios)]
-    if not simulate and not any(run.case and run.case.block("simulation") for run in runs):
-        return runs
-    if case.block("simulation") is None and simulate:
+    if simulate and case.block("simulation") is None:
         from pipenet.analysis.time.run import simulation_of
 
         simulation_of(case)
-    is_wanted = simulate or (simulate is None and sum(map(_work, runs)) <= _MOST_WORK)
-    return [_simulated(run, units, is_wanted) for run in runs]
+    names = (None, *case.scenarios)
+    is_wanted = simulate or (simulate is None and sum(_work(case, name) for name in names) <= _MOST_WORK)
+    over_time: OverTime = "if_any" if is_wanted else "if_checked"
+    return [_shown(name, run(case, scenario=name, over_time=over_time), units) for name in names]
 
 
-def _work(run: Outcome) -> float:
+def _work(base: Case, scenario: str | None) -> float:
     """Elements times reported steps. It is a count, so that a page is the same on any machine."""
-    simulation = run.case and run.case.block("simulation")
-    if not run.case or not simulation:
+    try:
+        case = base if scenario is None else base.scenario(scenario)
+    except CaseError:
         return 0.0
-    return float(simulation.duration / simulation.step * max(sum(map(len, run.case.tables.values())), _LEAST_SIZE))
+    if not (simulation := case.block("simulation")):
+        return 0.0
+    return float(simulation.duration / simulation.step * max(sum(map(len, case.tables.values())), _LEAST_SIZE))
 
 
-def _simulated(run: Outcome, units: ReportUnits, is_wanted: bool) -> Outcome:
-    """As in `pipenet run`, a simulation counts towards the status only if it has checks."""
-    from pipenet.analysis.simulate import history_of
-
-    simulation = run.result.case.block("simulation") if run.result else None
-    if not run.result or not simulation or not (simulation.expectations or (is_wanted and simulation.duration)):
-        return run
-    try:
-        history = history_of(run.result.case, run.result)
-        status, messages = history.status, history.timed_messages(units)
-    except CaseError as error:
-        history, status, messages = None, "invalid", list(error.messages)
-    if not simulation.expectations:
-        status, messages = run.status, [replace(m, level="warning") if m.level == "error" else m for m in messages]
-    # The note that an EPANET file gives only its first instant would be untrue beside its simulation.
-    steady = [each for each in run.messages if history is None or each.code != "epanet-time-zero"]
-    steady = [
-        each
-        for each in steady
-        if not any(timed.code == each.code and f"at 0 s, {each.text}" in timed.text for timed in messages)
-    ]
-    ranked = sorted(
-        dict.fromkeys([*steady, *messages]), key=lambda each: ("error", "warning", "note").index(each.level)
-    )
-    return replace(run, status=max(status, run.status, key=EXIT_CODES.__getitem__), messages=ranked, history=history)
+def _shown(scenario: str | None, outcome: Outcome, units: ReportUnits) -> ShownRun:
+    is_read = scenario in (None, outcome.case.scenario_name)
+    case = outcome.result.case if outcome.result else outcome.case if is_read else None
+    messages = outcome.messages_in(units, shows_history=True)
+    return ShownRun(scenario or BASE_CASE, outcome.status, outcome.result, messages, case, outcome.history)
 
 
-def worst_status(runs: Sequence[Outcome]) -> str:
-    return max((run.status for run in runs), key=EXIT_CODES.__getitem__)
+def worst_status(runs: Sequence[ShownRun]) -> str:
+    return worst_of(each.status for each in runs)
 
 
-def _outcome(case: Case, scenario: str | None, units: ReportUnits) -> Outcome:
-    name = BASE_CASE if scenario is None else scenario
-    own = None
-    try:
-        own = case if scenario is None else case.scenario(scenario)
-        result = solve(own)
-    except (CaseError, SolveError) as error:
-        return Outcome(name, "invalid" if isinstance(error, CaseError) else "unsolved", None, error.messages, own)
-    return Outcome(name, result.status, result, result.messages_in(units), result.case)
-
-
-def tone_of(runs: Sequence[Outcome]) -> str:
+def tone_of(runs: Sequence[ShownRun]) -> str:
     """The worst status, or "warned" if all pass but there is a warning."""
-    warned = any(message.level == "warning" for run in runs for message in run.messages)
+    warned = any(message.level == "warning" for each in runs for message in each.messages)
     return "warned" if warned and worst_status(runs) == "passed" else worst_status(runs)
 
 
-def summed_up(runs: Sequence[Outcome]) -> str:
+def summed_up(runs: Sequence[ShownRun]) -> str:
     """The verdict on all of them, in a sentence or two."""
     base, *scenarios = runs
-    checks = [check for run in runs for check in run.checks]
+    checks = [check for each in runs for check in each.checks]
     failures = sum(not check.passed for check in checks)
     sentences = []
     for status, words in (("unsolved", "No solution for"), ("invalid", "Wrong input in")):
-        names = [f"scenario {run.name}" for run in scenarios if run.status == status]
+        names = [f"scenario {each.name}" for each in scenarios if each.status == status]
         if names := ["the base case" if scenarios else "this case"] * (base.status == status) + names:
             sentences.append(f"{words} {listed(names)}.")
     if failures:
-        where = f", in {listed([run.name for run in runs if run.status == 'failed'])}" if scenarios else ""
+        where = f", in {listed([each.name for each in runs if each.status == 'failed'])}" if scenarios else ""
         sentences.append(f"Failed: {failures:,} of {counted(len(checks), 'check')}{where}.")
     if not sentences:
         across = f", over the base case and {counted(len(scenarios), 'scenario')}" if scenarios else ""
@@ -145,6 +117,6 @@ def summed_up(runs: Sequence[Outcome]) -> str:
             if checks
             else f"Solved, with no checks to meet{across}."
         )
-    if warnings := len({message for run in runs for message in run.messages if message.level == "warning"}):
+    if warnings := len({message for each in runs for message in each.messages if message.level == "warning"}):
         sentences.append(f"{counted(warnings, 'warning')}.")
     return " ".join(sentences)

@@ -1,9 +1,10 @@
 """How runs ended, without their values: what summaries, exit codes and CI reports are made of."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from pipenet.messages import EXIT_CODES, Message
+from pipenet.messages import EXIT_CODES, Message, Position, listed, worst_of
 from pipenet.reports.grid import Grid
 
 BASE_CASE = "base case"
@@ -59,7 +60,7 @@ class Tally:
 
     @property
     def worst(self) -> str:
-        return max(self.statuses, key=EXIT_CODES.__getitem__, default="passed")
+        return worst_of(self.statuses)
 
     def sentence(self, noun: str = "run", passed: str = "passed") -> str:
         counts = [
@@ -82,6 +83,15 @@ class Tally:
         if self.without_simulation:
             parts.append(f"Passed over {counted(self.without_simulation, 'case')} with no simulation.")
         return " ".join(parts)
+
+
+def judged(status: str, messages: Iterable[Message], strict: bool, file: str) -> tuple[str, tuple[Message, ...]]:
+    """A run's status and messages, once the command has had its say: by errors of its own, or by `--strict`."""
+    messages = tuple(messages)
+    if strict and (codes := list(dict.fromkeys(each.code for each in messages if each.level == "warning"))):
+        text = f"--strict allows no warning. Cure {listed(codes)}, or write `accept: [{', '.join(codes)}]` in the case."
+        messages += (Message("error", "strict", text, Position(file)),)
+    return worst_of([status, *("failed" for each in messages if each.level == "error")]), messages
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,7 +4,7 @@ import pytest
 from timed_cases import VILLAGE, case_of, si
 
 import pipenet
-from pipenet.analysis.goals import timed as goals
+from pipenet.analysis.time import run as over_time
 
 
 def sized(goal):
@@ -13,13 +13,13 @@ def sized(goal):
 
 @pytest.mark.parametrize("least", [0, 0.2])
 def test_runs_that_go_dry_steer_the_search(least, monkeypatch):
-    runs, run_through = [], goals.run_through
-    monkeypatch.setattr(goals, "run_through", lambda case, **more: runs.append(case) or run_through(case, **more))
+    runs, run_through = [], over_time.run_through
+    monkeypatch.setattr(over_time, "run_through", lambda case, *more: runs.append(case) or run_through(case, *more))
     case = sized(f"until: tanks.tower.lowest_depth, at_least: {least} m").with_values({"tanks.tower.area": "10 m^2"})
     history = pipenet.simulate(case)
     assert si(history.found["tanks.tower.area"]) == pytest.approx(172.8 / (5 - least), rel=1e-5)
     assert si(history["simulation.elapsed"]) == 86_400 and not history.messages
-    assert len(runs) < 45
+    assert 2 < len(runs) < 45
 
 
 def test_a_tank_that_goes_dry_does_not_meet_a_limit_of_zero():

@@ -1,13 +1,17 @@
 """What the questions that choose inputs share: how their blocks are read, and their kind of result."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
+from pipenet.analysis.run import run
 from pipenet.case.case import Case
 from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Target, overlap, resolve
 from pipenet.case.model.timed_paths import is_total
+from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.messages import BadValue, CaseError, Finding, Keys
@@ -108,6 +112,15 @@ class Answer(Result):
     def files(self) -> list[str | None]:
         """All that the question was read from."""
         return [layer.file for layer in self.case.origin.layers]
+
+    def outcomes(self, asked: Case) -> Iterator[Outcome]:
+        """The verdict on each run of the answer to this case, as a plain run of it gives that: checks over time too."""
+        for result in (self, *self.scenarios.values()):
+            if has_timed_checks(result.case):
+                scenario = None if result is self else result.case.scenario_name
+                yield replace(run(asked, self.changes, scenario=scenario), result=result)
+            else:
+                yield Outcome(result.case, result)
 
     def kind_of(self, path: str) -> str | None:
         try:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,9 +12,7 @@ from scipy.optimize import least_squares
 from pipenet.analysis.goals.balancing import balanced
 from pipenet.analysis.goals.messages import out_of_reach, remarks
 from pipenet.analysis.goals.root_search import Axis, RootSearch
-from pipenet.analysis.goals.trials import Attempt, TrialSeries
-from pipenet.analysis.goals.trials import Trial as Trial
-from pipenet.analysis.goals.trials import attempt as attempt
+from pipenet.analysis.goals.trials import Attempt, Run, Trial, TrialSeries, steady_attempt, timed_attempt
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
@@ -32,14 +31,12 @@ _SCALES = {"pressure": 1e5, "pressure_difference": 1e5, "absolute_pressure": 1e4
 _SCALES |= {"elevation": 10.0, "head": 10.0, "ratio": 0.3}
 
 
-def meet_goals(case: Case, timed: Attempt | None, fixed: dict[str, Any]) -> Result:
-    """`timed` is None for goals on the steady state, and `fixed` has the values that are not searched for.
-
-    Raises NoSolution.
-    """
+def meet_goals(case: Case, run: Run, fixed: dict[str, Any]) -> Result:
+    """`fixed` has the values that are not searched for. Raises NoSolution."""
     goals = [goal for goal in case.questions.goals if goal.vary not in fixed]
-    trial = _quick_search(case, goals, fixed) if goals and timed is None else None
-    trial = trial or _search(case, timed or attempt, goals, fixed)
+    is_timed = any(is_total(goal.watched) for goal in goals)
+    trial = _quick_search(case, run, goals, fixed) if goals and not is_timed else None
+    trial = trial or _search(case, partial(timed_attempt if is_timed else steady_attempt, case, run), goals, fixed)
     if trial.result is None or not _succeeds(trial, goals):
         raise NoSolution(out_of_reach(case, goals, trial))
     found = {goal.vary: _found(case, goal, trial) for goal in case.questions.goals}
@@ -47,10 +44,10 @@ def meet_goals(case: Case, timed: Attempt | None, fixed: dict[str, Any]) -> Resu
     return Result(trial.result.case, trial.result.solved, found, remarks(case, goals, trial))
 
 
-def _quick_search(case: Case, goals: Sequence[Goal], fixed: dict[str, Any]) -> Trial | None:
+def _quick_search(case: Case, run: Run, goals: Sequence[Goal], fixed: dict[str, Any]) -> Trial | None:
     """Each solve starts from the last. That can sway one where a valve nearly switches, so a plain solve decides."""
-    quick = _search(case, TrialSeries(), goals, fixed)
-    plain = attempt(case, quick.values)
+    quick = _search(case, TrialSeries(case, run), goals, fixed)
+    plain = steady_attempt(case, run, quick.values)
     agree = plain.result and all(quick.reaches(goal) == plain.reaches(goal) for goal in goals)
     return plain if all(map(plain.reaches, goals)) or (agree and any(goal.is_paired for goal in goals)) else None
 
@@ -64,7 +61,9 @@ def _search(case: Case, attempt: Attempt, goals: Sequence[Goal], fixed: dict[str
     listed = [goal for goal in goals if goal.among is not None]
     nearest: Trial | None = None
     for choice in product(*(goal.among or () for goal in listed)):
-        trial = _Seeker(case, attempt, fixed | {goal.vary: raw for goal, raw in zip(listed, choice, strict=True)}).run()
+        trial = _ContinuousSearch(
+            case, attempt, fixed | {goal.vary: raw for goal, raw in zip(listed, choice, strict=True)}
+        ).run()
         if _succeeds(trial, goals):
             return trial
         if nearest is None or trial.distance(goals) < nearest.distance(goals):
@@ -79,7 +78,7 @@ def _found(case: Case, goal: Goal, trial: Trial) -> Any:
     return value if isinstance(value, float) else reader.resolved(raw)
 
 
-class _Seeker:
+class _ContinuousSearch:
     """Solves for the inputs that vary continuously."""
 
     def __init__(self, case: Case, attempt: Attempt, fixed: dict[str, Any]) -> None:
@@ -114,7 +113,9 @@ class _Seeker:
         # A limit that is met with room to spare pulls the others off their targets, so its input is left where it is.
         last = self._trial(swept)
         spare = {goal.vary: last.values[goal.vary] for goal in self.goals if last.meets(goal) > last.reaches(goal)}
-        if spare and all(map((last := _Seeker(self.case, self.attempt, self.fixed | spare).run()).meets, self.goals)):
+        if spare and all(
+            map((last := _ContinuousSearch(self.case, self.attempt, self.fixed | spare).run()).meets, self.goals)
+        ):
             return last
         return min(best, last, key=lambda trial: trial.distance(self.goals))
 
@@ -122,7 +123,7 @@ class _Seeker:
         key = tuple(point.tolist())
         if key not in self._recent:
             values = {goal.vary: SI(axis.value(x)) for goal, axis, x in zip(self.goals, self.axes, key, strict=True)}
-            self._recent = dict(list(self._recent.items())[-2:]) | {key: self.attempt(self.case, self.fixed | values)}
+            self._recent = dict(list(self._recent.items())[-2:]) | {key: self.attempt(self.fixed | values)}
         return self._recent[key]
 
     def _balanced(self) -> tuple[Floats, bool]:

@@ -3,21 +3,29 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pipenet.analysis.checks import counted
-from pipenet.analysis.controls import solve_with_controls
+from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Values
+from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.expectations import DEFAULT_TOLERANCE, slack
 from pipenet.case.questions.questions import Goal
-from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding
 from pipenet.solver.network import Solution
+
+if TYPE_CHECKING:
+    from pipenet.analysis.time.record import RunRecord
+
+_NEAR_ENOUGH = 1e-5
+"""A total moves in tiny jumps as the steps of the run change, so it cannot be met as closely as a steady result."""
+_SHORTFALL = 1.0
+"""In metres. It only steers the search, and is never shown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,36 +75,89 @@ class Trial:
         return math.inf if math.isnan(sum(gaps)) else sum(gaps)
 
 
-Attempt = Callable[[Case, Mapping[str, Any]], Trial]
+@dataclass(frozen=True, eq=False)
+class TimedTrial(Trial):
+    record: "RunRecord | None" = None
+
+    def watched(self, goal: Goal) -> Values:
+        if (record := self.record) is None or not is_total(goal.watched):
+            return super().watched(goal)
+        values = record.totals.values(goal.watched)
+        if goal.watched.fields == ("elapsed",) and (record.problems or record.was_stopped):
+            # A run that gives out at its very last instant has not lasted.
+            return np.minimum(values, record.simulation.duration * (1 - 2 * _NEAR_ENOUGH))
+        return values
+
+    def gap(self, goal: Goal) -> float:
+        gap = super().gap(goal)
+        if (record := self.record) and record.problems and _is_least_depth(goal):
+            # No depth is below the floor, so the time that the run fell short by says how far off it is.
+            return min(gap, 0.0) - _SHORTFALL * (1.1 - record.time / record.simulation.duration)
+        # Any closer, and the search would spend whole runs on the rounding of the steps.
+        return 0.0 if is_total(goal.watched) and abs(gap) <= super().allowed(goal) / 2 else gap
+
+    def allowed(self, goal: Goal) -> float:
+        return max(super().allowed(goal), _NEAR_ENOUGH * abs(goal.value) * is_total(goal.watched))
+
+
+Attempt = Callable[[Mapping[str, Any]], Trial]
 """Tries a value for each of a case's goals, by its `vary`."""
+Run = Callable[..., Outcome]
+"""`analysis.run.run`, told to meet no goals. It is handed in, since it is what starts the search."""
 
 
-def attempt(case: Case, values: Mapping[str, Any]) -> Trial:
-    return TrialSeries()(case, values)
+def steady_attempt(case: Case, run: Run, values: Mapping[str, Any]) -> Trial:
+    return TrialSeries(case, run)(values)
 
 
 class TrialSeries:
-    """Attempts on one case. Each updates the case of the last, and starts from its solution."""
+    """Attempts on the steady state. Each updates the case of the last, and starts from its solution."""
 
-    def __init__(self) -> None:
-        self._latest: Case | None = None
+    def __init__(self, case: Case, run: Run) -> None:
+        self._goals, self._latest, self._run = case.questions.goals, case, run
         self._values: dict[str, Any] = {}
         self._start: Solution | None = None
 
-    def __call__(self, case: Case, values: Mapping[str, Any]) -> Trial:
-        goals = case.questions.goals
-        new = [goal for goal in goals if not _is_same(values[goal.vary], self._values.get(goal.vary))]
-        try:
-            self._latest = (self._latest or case).updated([Change(goal.varied, values[goal.vary]) for goal in new])
-            self._values = dict(values)
-            result = Result(*solve_with_controls(self._latest, self._start))
-        except NoSolution as failure:
-            return Trial(dict(values), None, failure.findings)
-        except CaseError as error:
-            errors = (each for each in error.messages if each.level == "error")
-            return Trial(dict(values), None, [Finding("error", each.code, each.text, goals[0].keys) for each in errors])
-        self._start = result.solved.solution
-        return Trial(dict(values), result)
+    def __call__(self, values: Mapping[str, Any]) -> Trial:
+        new = [goal for goal in self._goals if not _is_same(values[goal.vary], self._values.get(goal.vary))]
+        outcome = self._run(self._latest, changes=_changes(new, values), start=self._start, over_time="never")
+        if not isinstance(outcome.error, CaseError):
+            self._latest, self._values = outcome.case, dict(values)
+        if outcome.result:
+            self._start = outcome.result.solved.solution
+        return Trial(dict(values), outcome.result, outcome.problems(self._goals[0].keys))
+
+
+def timed_attempt(case: Case, run: Run, values: Mapping[str, Any]) -> Trial:
+    """For goals on a total of the simulation. Raises CaseError if the case cannot be simulated at all."""
+    from pipenet.analysis.time.run import simulation_of
+
+    goals = case.questions.goals
+    outcome = run(case, changes=_changes(goals, values), over_time="always")
+    failed = Trial(dict(values), None, outcome.problems(goals[0].keys))
+    if outcome.history is None:
+        if outcome.result:
+            simulation_of(case)  # The fault may not be the trial's.
+        return failed
+    trial = TimedTrial(failed.values, outcome.result, failed.problems, outcome.history.record)
+    if trial.problems and not all(_is_decided_early(goal, trial) for goal in goals if is_total(goal.watched)):
+        return failed
+    return trial
+
+
+def _is_decided_early(goal: Goal, trial: Trial) -> bool:
+    """A run that breaks off still shows the search which way to go, by how long it lasted or by a tank that ran low."""
+    if _is_least_depth(goal):
+        return trial.reading(goal) <= goal.value + trial.allowed(goal)
+    return goal.watched.fields == ("elapsed",)
+
+
+def _is_least_depth(goal: Goal) -> bool:
+    return goal.watched.fields == ("lowest_depth",) and goal.relation != "at_most"
+
+
+def _changes(goals: Sequence[Goal], values: Mapping[str, Any]) -> list[Change]:
+    return [Change(goal.varied, values[goal.vary]) for goal in goals]
 
 
 def _is_same(new: Any, old: Any) -> bool:

@@ -4,22 +4,18 @@ import hashlib
 import pickle
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
 
 from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.fire_flow import FireFlow, FireFlowRunner
 from pipenet.analysis.studies.plan import StudyPlan, plan_study
 from pipenet.analysis.studies.rows import Rows
-from pipenet.analysis.studies.runner import Runner
+from pipenet.analysis.studies.runner import Runner, Varied
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.case.case import Case
 from pipenet.parallel import Crashed, core_count, map_in_order
-
-if TYPE_CHECKING:
-    from pipenet.analysis.studies.timed import TimedRunner
 
 SECONDS_WORTH_SHARING = 3.0
 
@@ -29,9 +25,8 @@ class Execution:
 
     def __init__(self, plan: StudyPlan, warns: bool = True) -> None:
         self.plan = plan
-        inputs, numeric = [each.path for each in plan.inputs], [each.is_numeric for each in plan.inputs]
-        factors = [each.is_factor for each in plan.inputs] if plan.simulates else None
-        self._recipe = plan.case, inputs, numeric, list(plan.outputs), warns, plan.fire_flow, plan.runs, factors
+        inputs = [Varied(each.path, each.is_numeric, each.is_factor) for each in plan.inputs]
+        self._recipe = plan.case, inputs, list(plan.outputs), warns, plan.runs, plan.fire_flow
         self.runner = _new_runner(*self._recipe)
 
     def tasks(self, first: int = 0) -> Iterator[Runs]:
@@ -73,42 +68,24 @@ class Execution:
             yield runs, outcome
 
     def fingerprint(self) -> str:
-        """Changes with anything that could change a row, and not with comments or layout."""
-        from pipenet.version import __version__
-
-        digest = hashlib.sha256(
-            repr((__version__, self.runner.task_size, self.plan.case.data)).encode("utf-8", "replace")
-        )
+        """Changes with any input that could change a row, and not with comments or layout."""
+        digest = hashlib.sha256(repr((self.runner.task_size, self.plan.case.data)).encode("utf-8", "replace"))
         for runs in self.tasks() if self.plan.mode == "table" else ():
             values = [each if isinstance(each, list) else each.tobytes() for each in runs.values]
-            digest.update(repr((self._recipe[1], values, runs.labels)).encode("utf-8", "replace"))
+            digest.update(
+                repr(([each.path for each in self.plan.inputs], values, runs.labels)).encode("utf-8", "replace")
+            )
         return digest.hexdigest()
 
 
 def _new_runner(
-    case: Case,
-    inputs: list[str],
-    numeric: list[bool],
-    outputs: list[str],
-    warns: bool,
-    fire_flow: FireFlow | None,
-    total: int,
-    factors: list[bool] | None,
-) -> "Runner | FireFlowRunner | TimedRunner":
-    """`factors` says which inputs are factors, and is None unless the runs are simulated."""
-    if factors is not None:
-        from pipenet.analysis.studies.timed import TimedRunner
-
-        return TimedRunner(case, inputs, factors, outputs, warns)
-    return (
-        FireFlowRunner(case, fire_flow, outputs, warns)
-        if fire_flow
-        else Runner(case, inputs, numeric, outputs, warns, total)
-    )
+    case: Case, inputs: Sequence[Varied], outputs: Sequence[str], warns: bool, total: int, fire_flow: FireFlow | None
+) -> Runner | FireFlowRunner:
+    return FireFlowRunner(case, fire_flow, outputs, warns) if fire_flow else Runner(case, inputs, outputs, warns, total)
 
 
 @lru_cache(maxsize=2)
-def _runner(recipe: bytes) -> "Runner | FireFlowRunner | TimedRunner":
+def _runner(recipe: bytes) -> Runner | FireFlowRunner:
     return _new_runner(*pickle.loads(recipe))
 
 

@@ -2,29 +2,26 @@
 
 import math
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.controls import solve_with_controls
+from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import solve_unplaced
+from pipenet.analysis.run import run
 from pipenet.analysis.studies.designs import Runs
-from pipenet.analysis.studies.rows import FAILED, PASSED, Rows
+from pipenet.analysis.studies.rows import FAILED, PASSED, Rows, first_reason
 from pipenet.arrays import Floats, Ints
-from pipenet.case.case import Case
+from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, matching, resolve
 from pipenet.case.questions.expectations import Expectation, slack
 from pipenet.fields.reader import Reader
 from pipenet.fields.scalars import Quantity, Text
-from pipenet.hydraulics.solve import NoSolution, solve_system
-from pipenet.hydraulics.system import System, assemble
-from pipenet.hydraulics.values import as_list
+from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import BadValue, Finding, Keys
-from pipenet.solver.solve import solve_network
+from pipenet.solver.network import Solution
 
 _ONE = np.zeros(1, dtype=np.intp)
 OUTPUTS = {
@@ -142,67 +139,56 @@ class FireFlowRunner:
         return Rows.unsolved(count, self.outputs, len(self.question.checks), reason)
 
     def solve(self, runs: Runs) -> Rows:
-        try:
-            at_rest = self._at_rest
-        except NoSolution as failure:
-            return self.blank(runs.count, _reason(failure))
+        if self._at_rest.is_broken:
+            return self.blank(runs.count, first_reason(self._at_rest.problems()))
         rows, guess, junctions = self.blank(runs.count), _FIRST_GUESS, self.case.tables["junctions"]
-        for run, name in enumerate(runs.labels):
+        for row, name in enumerate(runs.labels):
+            hydrant = _Hydrant(self._at_rest, self._start, junctions.index[name], self.question.residual)
             try:
-                flow, limited_by, result = _Hydrant(at_rest, junctions.index[name], self.question.residual).limit(guess)
+                flow, limited_by, outcome = hydrant.limit(guess)
             except NoSolution as failure:
-                rows.reasons[run] = _reason(failure)
-            else:
-                guess = flow if flow > 1e-6 else guess
-                self._record(rows, run, flow, junctions.names[limited_by], result)
+                rows.reasons[row] = first_reason(failure.findings)
+                continue
+            guess = flow if flow > 1e-6 else guess
+            rows.outputs[0][row], rows.outputs[1][row] = flow, junctions.names[limited_by]
+            rows.write(row, self.outputs[len(OUTPUTS) :], outcome, self.warns, len(OUTPUTS))
+            rows.margins[row] = [1 - flow / check.low for check in self.question.checks]
+            rows.status[row] = FAILED if (rows.margins[row] > 0).any() else PASSED
         return rows
 
     @cached_property
-    def _at_rest(self) -> Result:
-        result = solve_unplaced(self.case)
-        # Solves that start from this one inherit the count, by which the solver chooses its compiled kernels.
-        solver = partial(solve_network, solves=_SOLVES_FOR_A_HYDRANT * self.question.hydrants)
-        return Result(
-            result.case, solve_system(assemble(result.case), self.case.plans, True, result.solved.solution, solver)
-        )
+    def _at_rest(self) -> Outcome:
+        return run(self.case, over_time="never")
 
-    def _record(self, rows: Rows, run: int, flow: float, limited_by: str, result: Result) -> None:
-        rows.outputs[0][run], rows.outputs[1][run] = flow, limited_by
-        for target, column in zip(self.outputs[2:], rows.outputs[2:], strict=True):
-            column[run] = result.values(target) if target.kind else as_list(result.values(target))
-        rows.margins[run] = [1 - flow / check.low for check in self.question.checks]
-        rows.status[run] = FAILED if (rows.margins[run] > 0).any() else PASSED
-        if self.warns:
-            states = map(result.solved.state, result.solved.sections)
-            codes = {each.code for state in states for each in state.notices(lambda *_: "") if each.level == "warning"}
-            rows.warnings[run] = " ".join(sorted(codes - self.case.questions.accepted))
+    @property
+    def _start(self) -> Solution:
+        solution, solves = self._at_rest.solved().solved.solution, _SOLVES_FOR_A_HYDRANT * self.question.hydrants
+        return replace(solution, memory=solution.memory and replace(solution.memory, solves=solves))
 
 
 class _Hydrant:
-    def __init__(self, at_rest: Result, junction: int, residual: float) -> None:
-        self.at_rest, self.junction, self.residual = at_rest, junction, residual
-        is_watched = at_rest.solved.state("junctions").component.full_demand > 0
+    def __init__(self, at_rest: Outcome, start: Solution, junction: int, residual: float) -> None:
+        self.at_rest, self.junction, self.residual = at_rest.solved(), junction, residual
+        is_watched = self.at_rest.solved.state("junctions").component.full_demand > 0
         is_watched[junction] = True
         self.watched: Ints = np.flatnonzero(is_watched)
-        self._solved = {0.0: at_rest}
-        self._failures: dict[float, NoSolution] = {}
-        self._last, self._system = at_rest, assemble(at_rest.case)
+        self._outcomes, self._start = {0.0: at_rest}, start
 
-    def limit(self, guess: float) -> tuple[float, int, Result]:
-        """The available flow, the junction that limits it, and the network at that flow."""
+    def limit(self, guess: float) -> tuple[float, int, Outcome]:
+        """The available flow, the junction that limits it, and the network at that flow. Raises NoSolution."""
         at_rest = self._margins(self.at_rest)
         if at_rest.min() <= HEAD_TOLERANCE:
-            return 0.0, int(self.watched[at_rest.argmin()]), self.at_rest
+            return 0.0, int(self.watched[at_rest.argmin()]), self._outcomes[0.0]
         flow, margins = first_limit(self._margins_at, at_rest, guess)
         # A trial far past the limit may fail for any reason. One at the limit must show a shortage.
-        if margins is None and self._failures:
-            failure = self._failures[min(self._failures)]
-            if failure.findings[0].code not in _SHORTAGES:
-                raise failure
+        if margins is None and (failed := [each for each, outcome in self._outcomes.items() if outcome.is_broken]):
+            problems = self._outcomes[min(failed)].problems()
+            if problems[0].code not in _SHORTAGES:
+                raise NoSolution(problems)
         if math.isinf(flow):
             text = "nothing limits the flow here, since no loss lies between this junction and a source"
             raise NoSolution([Finding("error", "unlimited-flow", text)])
-        return flow, self.junction if margins is None else int(self.watched[margins.argmin()]), self._solved[flow]
+        return flow, self.junction if margins is None else int(self.watched[margins.argmin()]), self._outcomes[flow]
 
     def _margins(self, result: Result) -> Floats:
         pressure = result.solved.state("junctions").pressure[self.watched]
@@ -211,23 +197,10 @@ class _Hydrant:
         return heads
 
     def _margins_at(self, flow: float) -> Floats | None:
-        start, drawing = self._last.solved.solution, partial(self._drawing, flow=flow)
-        try:
-            self._solved[flow] = self._last = Result(*solve_with_controls(self.at_rest.case, start, drawing))
-        except NoSolution as failure:
-            self._failures[flow] = failure
+        imposed = Imposed(draw=(self.junction, flow))
+        outcome = run(self.at_rest.case, imposed=imposed, start=self._start, meets_goals=False, over_time="never")
+        self._outcomes[flow] = outcome
+        if outcome.result is None:
             return None
-        return self._margins(self._last)
-
-    def _drawing(self, case: Case, flow: float) -> System:
-        """The system with a further flow leaving. Unlike a demand, it follows no multiplier and no pressure."""
-        system = self._system if case is self.at_rest.case else assemble(case)
-        drawn, demand = copy(system), system.network.demand.copy()
-        demand[system.spans["junctions"].start + self.junction] += flow
-        drawn.nodes = replace(system.nodes, demand=demand[: system.node_count])
-        vars(drawn)["network"] = replace(system.network, demand=demand)
-        return drawn
-
-
-def _reason(failure: NoSolution) -> str:
-    return next(f"{each.code}: {each.text}" for each in failure.findings if each.level == "error")
+        self._start = outcome.result.solved.solution
+        return self._margins(outcome.result)

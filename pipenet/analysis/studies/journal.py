@@ -14,15 +14,20 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pipenet.analysis.studies.rows import Rows
-from pipenet.messages import CaseError, Message, Position
+from pipenet.messages import CaseError, Message, Position, shortened
+from pipenet.version import __version__
 
 _RECORD = struct.Struct("<QI")
+_LONGEST_HEADING = 1000
+_UNNAMED_VERSION = "0.1.0"
+"""The one whose heading has no version."""
 
 
 class Journal:
     def __init__(self, path: Path, fingerprint: str) -> None:
         self.path = path
-        self._heading = (json.dumps({"pipenet_study": 1, "fingerprint": fingerprint}) + "\n").encode()
+        heading = {"pipenet_study": 1, "fingerprint": fingerprint, "version": __version__}
+        self._heading = (json.dumps(heading) + "\n").encode()
 
     def start(self, resume: bool) -> int:
         """Make the file ready for more rows, and give the number that it already holds. Raises CaseError."""
@@ -31,12 +36,8 @@ class Journal:
             self.path.write_bytes(self._heading)
             return 0
         with self.path.open("r+b") as stream:
-            if stream.readline(len(self._heading)) != self._heading:
-                text = (
-                    "these rows are from another study: the case, its table, --set or pipenet's version has changed. "
-                    "Undo the change, or run without --resume to start again."
-                )
-                raise CaseError([Message("error", "study-changed", text, Position(str(self.path)))])
+            if (heading := stream.readline(_LONGEST_HEADING)) != self._heading:
+                raise CaseError([Message("error", "study-changed", _mismatch(heading), Position(str(self.path)))])
             done, end = 0, stream.tell()
             for rows in self._records(stream):
                 done, end = done + len(rows.status), stream.tell()
@@ -71,3 +72,21 @@ class Journal:
             status, margins = np.load(buffer), np.load(buffer)
             outputs = [np.load(buffer) if block is None else np.array(block, dtype=object) for block in words]
             yield Rows(status, outputs, margins, reasons, warnings)
+
+
+def _mismatch(heading: bytes) -> str:
+    """Why rows under another heading cannot be carried on. They are left as they are."""
+    try:
+        version = json.loads(heading).get("version", _UNNAMED_VERSION)
+    except (ValueError, AttributeError):
+        return "this file does not hold a study's rows. Move it away, and run without --resume."
+    if version != __version__:
+        return (
+            f"these rows were made by pipenet {shortened(version)}, whose results can differ from those of "
+            f"{__version__}, so the two are not mixed. The file is unchanged. Finish the study with that version, or "
+            "run without --resume to replace these rows."
+        )
+    return (
+        "these rows are from another study: the case, its table or --set has changed. "
+        "Undo the change, or run without --resume to start again."
+    )

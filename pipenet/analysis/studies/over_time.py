@@ -1,4 +1,4 @@
-"""What planning a study needs to know of simulations."""
+"""What a study needs to know of simulations."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,8 +7,9 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.model.paths import Target
-from pipenet.case.model.timed_paths import is_total
+from pipenet.case.model.changes import Change
+from pipenet.case.model.paths import Target, resolve
+from pipenet.case.model.timed_paths import is_total, resolve_timed
 from pipenet.case.questions.expectations import Expectation
 from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components import COMPONENTS
@@ -18,6 +19,11 @@ from pipenet.hydraulics.values import file_values
 
 def simulates(case: Case, outputs: Iterable[Target]) -> bool:
     return has_timed_checks(case) or any(map(is_total, outputs))
+
+
+def resolve_output(case: Case, path: str) -> Target:
+    """A total of the simulation, or else a value at time zero."""
+    return target if is_total(target := resolve_timed(case, path)) else resolve(case, path)
 
 
 def timed_expectations(case: Case) -> list[Expectation]:
@@ -46,3 +52,13 @@ def factor_bases(case: Case, target: Target) -> Floats:
     ]
     values = np.asarray(file_values(case, target))
     return np.where(values == 0, bases, values)
+
+
+def with_patterns_kept(case: Case, target: Target, values: Floats) -> list[Change]:
+    """A plain value replaces a pattern, but a factor scales it."""
+    each = zip(target.members, patterned_values(case, target), values, factor_bases(case, target), strict=True)
+    return [
+        Change(replace(target, members=np.array([member])), own.scaled(value / base))
+        for member, own, value, base in each
+        if own is not None and base
+    ]

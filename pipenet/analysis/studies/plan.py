@@ -45,10 +45,6 @@ class StudyPlan:
         return [*self.case.questions.expectations, *timed_expectations(self.case)]
 
     @property
-    def simulates(self) -> bool:
-        return not self.fire_flow and simulates(self.case, self.outputs.values())
-
-    @property
     def runs(self) -> int:
         return self.design.count
 

@@ -1,4 +1,4 @@
-"""What came of some consecutive runs."""
+"""What came of some consecutive runs of a study."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pipenet.analysis.outcome import Outcome
 from pipenet.arrays import Floats
+from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
-from pipenet.messages import EXIT_CODES
+from pipenet.case.model.timed_paths import is_total
+from pipenet.fields.table import Labels
+from pipenet.hydraulics.air_range import gas_findings
+from pipenet.hydraulics.system import SolvedSystem
+from pipenet.hydraulics.values import as_list
+from pipenet.messages import EXIT_CODES, Finding, Message
 
 STATUSES = tuple(EXIT_CODES)
 """In the order of their exit codes."""
@@ -34,3 +41,40 @@ class Rows:
         return cls(
             np.full(count, UNSOLVED, np.int8), blanks, np.full((count, checks), np.nan), [reason] * count, [""] * count
         )
+
+    def write(self, row: int, outputs: Sequence[Target], outcome: Outcome, warns: bool, first_column: int = 0) -> None:
+        """The outputs of a run that has a solution and, if it `warns`, its warnings."""
+        result, history = outcome.solved(), outcome.history
+        for target, column in zip(outputs, self.outputs[first_column:], strict=True):
+            values = history.record.totals.values(target) if history and is_total(target) else result.values(target)
+            column[row] = words_of(values) if isinstance(values, Labels) else values
+        if warns:
+            findings = [*result.remarks, *(history.findings_in(result.case.report_units()) if history else ())]
+            codes = {each.code for each in findings if each.level == "warning"}
+            self.warn(row, result.case, codes | warning_codes(result.case, result.solved)[0])
+
+    def warn(self, row: int, case: Case, codes: set[str]) -> None:
+        self.warnings[row] = " ".join(sorted(codes - case.questions.accepted))
+
+
+def words_of(values: Labels) -> list[str | None]:
+    return [None if word is None else str(word) for word in as_list(values)]
+
+
+def warning_codes(case: Case, solved: SolvedSystem, copies: int = 1) -> list[set[str]]:
+    """For each copy of the case that the system holds."""
+
+    def unsaid(_value: float, _kind: str) -> str:
+        return ""
+
+    of_gas = {finding.code for finding in gas_findings(case, solved, unsaid)}
+    codes = [set(of_gas) for _ in range(copies)]
+    for section in solved.sections:
+        for notice in (each for each in solved.state(section).notices(unsaid) if each.level == "warning"):
+            for copy in np.flatnonzero(notice.where.reshape(copies, -1).any(axis=1)).tolist():
+                codes[copy].add(notice.code)
+    return codes
+
+
+def first_reason(problems: Sequence[Finding | Message]) -> str:
+    return next(f"{problem.code}: {problem.text}" for problem in problems if problem.level == "error")

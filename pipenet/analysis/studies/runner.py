@@ -3,27 +3,26 @@
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipenet.analysis.checks import excess
-from pipenet.analysis.run import solve_unplaced
+from pipenet.analysis.run import run
 from pipenet.analysis.studies.designs import Runs
-from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows
+from pipenet.analysis.studies.over_time import resolve_output, simulates, timed_expectations, with_patterns_kept
+from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows, first_reason, warning_codes, words_of
 from pipenet.analysis.studies.stacking import Stack
 from pipenet.arrays import Flags, Ints
-from pipenet.case.case import Case
+from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, overlap, resolve
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.reader import SI
 from pipenet.fields.table import Labels
-from pipenet.hydraulics.air_range import gas_findings
-from pipenet.hydraulics.solve import NoSolution, solve_system
+from pipenet.hydraulics.solve import solve_system
 from pipenet.hydraulics.system import SolvedSystem, System
-from pipenet.hydraulics.values import as_list
-from pipenet.messages import CaseError, Finding, Message
+from pipenet.messages import EXIT_CODES, CaseError
 from pipenet.solver.network import SolverFailure
 from pipenet.solver.solve import solve_network
 
@@ -35,6 +34,14 @@ SLOW_RUNS_IN_A_TASK = 16
 MOST_RESTACKS = 3
 
 
+class Varied(NamedTuple):
+    """What a worker is told of an input. It resolves the path for itself."""
+
+    path: str
+    is_numeric: bool
+    is_factor: bool
+
+
 class Runner:
     """Runs that differ only in numbers of the tables share a template case, and are solved as one network.
 
@@ -42,29 +49,25 @@ class Runner:
     valves allow several answers it can lead to another of them.
     """
 
-    def __init__(
-        self,
-        case: Case,
-        inputs: Sequence[str],
-        numeric: Sequence[bool],
-        outputs: Sequence[str],
-        warns: bool,
-        total: int = 1,
-    ) -> None:
+    def __init__(self, case: Case, inputs: Sequence[Varied], outputs: Sequence[str], warns: bool, total: int) -> None:
         """`total` is the count of runs in the whole study, which decides whether compiled kernels repay loading."""
-        self.case, self.paths, self.warns = case, inputs, warns
-        self.inputs = [resolve(case, path, inputs_only=True) for path in inputs]
-        self.outputs = [resolve(case, path) for path in outputs]
-        self.needs_own_case = bool(case.questions.goals or case.questions.controls) or (
+        self.case, self.paths, self.warns = case, [each.path for each in inputs], warns
+        self.inputs = [resolve(case, path, inputs_only=True) for path in self.paths]
+        self.outputs = [resolve_output(case, path) for path in outputs]
+        self.simulates = simulates(case, self.outputs)
+        self._scales_patterns = [self.simulates and each.is_factor for each in inputs]
+        self.needs_own_case = bool(self.simulates or case.questions.goals or case.questions.controls) or (
             warns and case.conditions.fluid.is_gas and not case.conditions.gas
         )
-        self.stacks = [is_numeric and not self.needs_own_case for is_numeric in numeric]
+        self.stacks = [each.is_numeric and not self.needs_own_case for each in inputs]
         for index in reversed(range(len(inputs))):
             self.stacks[index] = self.stacks[index] and self._can_stack(index)
         links = sum(len(case.tables[section]) for section in LINK_KINDS)
         self.copies = min(max(LINKS_IN_A_STACK // links, 1), MOST_COPIES)
         is_slow = self.needs_own_case or (bool(inputs) and not any(self.stacks))
         self.task_size = min(SLOW_RUNS_IN_A_TASK, 4 * self.copies) if is_slow else self.copies * STACKS_IN_A_TASK
+        if self.simulates:
+            self.task_size = 1
         self._templates: dict[str, Case] = {}
         self._solver = partial(solve_network, solves=total // self.copies)
         self._stack = lru_cache(maxsize=4)(Stack)
@@ -81,7 +84,8 @@ class Runner:
         return is_cell and not any(overlap(target, other) for other, stacks in later if not stacks)
 
     def blank(self, count: int, reason: str = "") -> Rows:
-        return Rows.unsolved(count, self.outputs, len(self.case.questions.expectations), reason)
+        checks = len(self.case.questions.expectations) + len(timed_expectations(self.case))
+        return Rows.unsolved(count, self.outputs, checks, reason)
 
     def solve(self, runs: Runs) -> Rows:
         rows = self.blank(runs.count)
@@ -104,38 +108,50 @@ class Runner:
         if not others:
             return {"": members.tolist()}
         groups: dict[str, list[int]] = {}
-        for run in members.tolist():
-            key = repr([each[run] if isinstance(each, list) else each[run].tobytes() for each in others])
-            groups.setdefault(key, []).append(run)
+        for row in members.tolist():
+            key = repr([each[row] if isinstance(each, list) else each[row].tobytes() for each in others])
+            groups.setdefault(key, []).append(row)
         return groups
 
-    def _overrides(self, runs: Runs, run: int) -> dict[str, Any]:
+    def _overrides(self, runs: Runs, row: int) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for path, each in zip(self.paths, runs.values, strict=True):
-            values[path] = each[run] if isinstance(each, list) or each.shape[1] > 1 else SI(each[run, 0])
+            values[path] = each[row] if isinstance(each, list) or each.shape[1] > 1 else SI(each[row, 0])
         return values
 
-    def _template(self, key: str, runs: Runs, run: int, rows: Rows) -> Case | None:
+    def _template(self, key: str, runs: Runs, row: int, rows: Rows) -> Case | None:
         """A case with the right fields for a group. If this run cannot give one, its row says why."""
         if (template := self._templates.get(key)) is None:
             try:
-                template = self.case.with_values(self._overrides(runs, run))
+                template = self.case.with_values(self._overrides(runs, row))
             except CaseError as error:
-                rows.status[run], rows.reasons[run] = INVALID, first_reason(error.messages)
+                rows.status[row], rows.reasons[row] = INVALID, first_reason(error.messages)
                 return None
             self._templates = dict(list(self._templates.items())[-15:]) | {key: template}
         return template
 
-    def _solve_alone(self, runs: Runs, run: int, rows: Rows) -> None:
-        outage = {f"{runs.labels[run]}.status": "closed"} if runs.outages else {}
-        try:
-            result = solve_unplaced(self.case.with_values(self._overrides(runs, run) | outage))
-        except CaseError as error:
-            rows.status[run], rows.reasons[run] = INVALID, first_reason(error.messages)
-        except NoSolution as failure:
-            rows.reasons[run] = first_reason(failure.findings)
-        else:
-            self._record(Stack(result.case, 1), result.solved, np.array([run]), rows)
+    def _solve_alone(self, runs: Runs, row: int, rows: Rows) -> None:
+        scaled = [
+            change
+            for target, values in compress(zip(self.inputs, runs.values, strict=True), self._scales_patterns)
+            for change in with_patterns_kept(self.case, target, np.asarray(values[row]))
+        ]
+        outcome = run(
+            self.case,
+            self._overrides(runs, row),
+            scaled,
+            imposed=Imposed(outage=runs.outages[row]) if runs.outages else None,
+            over_time="always" if self.simulates else "never",
+            keeps_instants=self.warns,
+        )
+        rows.status[row] = EXIT_CODES[outcome.status]
+        if outcome.is_broken:
+            rows.reasons[row] = first_reason(outcome.problems())
+            return
+        rows.write(row, self.outputs, outcome, self.warns)
+        # A row may change the simulation's checks, and then they are not the study's.
+        if len(outcome.excesses) == rows.margins.shape[1]:
+            rows.margins[row] = [over / limit_size(each) for each, over in outcome.excesses]
 
     def _solve_stacked(self, template: Case, runs: Runs, members: Ints, rows: Rows, restacks: int = 0) -> None:
         """A run that spoils a stack is taken out and solved by itself, so that it costs the others nothing."""
@@ -150,7 +166,7 @@ class Runner:
             for some, (_, values) in zip(cells, stacked, strict=True)
             for each in some or ()
         ]
-        tables = stack.varied(numbers, [runs.outages[run] for run in members.tolist()] if runs.outages else ())
+        tables = stack.varied(numbers, [runs.outages[row] for row in members.tolist()] if runs.outages else ())
         if not (spoilers := stack.flawed(tables)).any():
             stack.system = system = System(tables, template.conditions, stack.system)
             spoilers = self._try_together(stack, system, members, rows)
@@ -160,8 +176,8 @@ class Runner:
             self._solve_stacked(template, runs, members[~spoilers], rows, restacks + 1)
 
     def _one_by_one(self, runs: Runs, members: Ints, rows: Rows) -> None:
-        for run in members.tolist():
-            self._solve_alone(runs, run, rows)
+        for row in members.tolist():
+            self._solve_alone(runs, row, rows)
 
     def _try_together(self, stack: Stack, system: System, members: Ints, rows: Rows) -> Flags:
         """Record the runs, or else say which of them stood in the way."""
@@ -186,34 +202,17 @@ class Runner:
             rows.margins[members, index] = over.max(axis=1) / limit_size(expectation)
         rows.status[members] = np.where((rows.margins[members] > 0).any(axis=1), FAILED, PASSED)
         if self.warns:
-            for run, codes in zip(members.tolist(), _warnings(stack, solved), strict=True):
-                rows.warnings[run] = " ".join(sorted(codes - stack.case.questions.accepted))
+            for row, codes in zip(members.tolist(), warning_codes(stack.case, solved, stack.copies), strict=True):
+                rows.warn(row, stack.case, codes)
 
 
 def _as_rows(stack: Stack, solved: SolvedSystem, target: Target) -> Any:
     values = stack.values(solved, target)
     if isinstance(values, Labels):
-        values = np.array([None if word is None else str(word) for word in as_list(values)], dtype=object)
+        values = np.array(words_of(values), dtype=object)
     return values.reshape(stack.copies, -1)
 
 
 def limit_size(expectation: Expectation) -> float:
     size = max((abs(limit) for limit in (expectation.low, expectation.high) if np.isfinite(limit)), default=1.0)
     return size if size > 1e-2 or expectation.target.kind not in ("pressure", "head") else 1.0
-
-
-def _warnings(stack: Stack, solved: SolvedSystem) -> list[set[str]]:
-    def unsaid(_value: float, _kind: str) -> str:
-        return ""
-
-    of_gas = {finding.code for finding in gas_findings(stack.case, solved, unsaid)}
-    codes = [set(of_gas) for _ in range(stack.copies)]
-    for section in solved.sections:
-        for notice in solved.state(section).notices(unsaid):
-            for run in np.flatnonzero(stack.runs_where(notice.where) & (notice.level == "warning")).tolist():
-                codes[run].add(notice.code)
-    return codes
-
-
-def first_reason(problems: Sequence[Finding | Message]) -> str:
-    return next(f"{problem.code}: {problem.text}" for problem in problems if problem.level == "error")

@@ -32,7 +32,7 @@ from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.hydraulics.values import as_list
-from pipenet.messages import BadValue, Finding, Level, Message, listed
+from pipenet.messages import BadValue, Finding, Level, Message, by_level, listed
 from pipenet.quantities import Context, quantity, read_quantity
 
 if TYPE_CHECKING:
@@ -84,10 +84,6 @@ LARGEST_IMBALANCE = 1e-3
 """Of all the volume that entered the network."""
 _PASSING = {"transitional-flow"}
 """Any flow that dies away passes through these, so after time zero they are only notes."""
-
-
-def findings_of(record: RunRecord, units: ReportUnits) -> list[Finding]:
-    return [*_of_elements(record, units), *_of_tanks(record, units), *_of_run(record, units)]
 
 
 def _of_elements(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
@@ -307,12 +303,17 @@ class History:
         events, checks = ([each.to_dict() for each in some] for some in (self.events, self.checks))
         return {"totals": self.totals(), "balance": self.volumes(), "events": events, "checks": checks}
 
+    def findings_in(self, units: ReportUnits) -> list[Finding]:
+        """The run's warnings and notes. Each is given once, at the first time that it applies."""
+        record = self.record
+        return [*_of_elements(record, units), *_of_tanks(record, units), *_of_run(record, units)]
+
     def timed_messages(self, units: ReportUnits) -> list[Message]:
         """What the simulation has to say, without what a steady solve of the case says."""
         record, end = self.record, self.record.totals.last.time
         pairs = zip(record.watches.all, self.timed_checks, strict=False)
         findings = [*record.problems, *(watch.failure(end, units) for watch, check in pairs if not check.passed)]
-        messages = self.case.placed([*findings, *findings_of(record, units)])
+        messages = self.case.placed([*findings, *self.findings_in(units)])
         accepted = self.case.questions.accepted
         for message in (message for layer in self.case.origin.layers for message in layer.simulation_messages):
             messages.append(replace(message, level="note") if message.code in accepted else message)
@@ -324,7 +325,7 @@ class History:
             pairs = zip(steady.case.questions.expectations, steady.checks, strict=True)
             findings += [*(failure(each, check, units) for each, check in pairs if not check.passed), *steady.remarks]
         messages = [*self.case.placed(findings), *self.timed_messages(units)]
-        return tuple(sorted(messages, key=lambda message: ("error", "warning", "note").index(message.level)))
+        return by_level(messages)
 
 
 def result_at(instant: Instant) -> Result:

@@ -90,7 +90,7 @@ class Instance:
             if names:
                 first = " `chain` only joins the copies after the first." * (key == "ports" and names[0] in self.chain)
                 text = f"needs {listed([f'`{shortened(name)}`' for name in names])} under `{key}`.{first}"
-                raise self._assemblies.refusal("missing-key", self.place, text, True)
+                raise self._assemblies.refusal("missing-field", self.place, text, True)
 
     def _column(self, given: Given) -> Iterator[Given]:
         """A value for each copy."""

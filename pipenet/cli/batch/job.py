@@ -6,27 +6,26 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pipenet.analysis.checks import Check
-from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from, path_beside
-from pipenet.case.questions.simulation import has_timed_checks, is_own_simulation
+from pipenet.case.questions.simulation import is_own_simulation
 from pipenet.cli.batch.recognition import document_if_case
 from pipenet.cli.batch.spill import Spill
 from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Task
 from pipenet.cli.batch.variants import overruled_settings, with_overrides
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
-from pipenet.messages import CaseError, Message, Position, SolveError, listed
+from pipenet.messages import CaseError, Message, Position
 from pipenet.reports.faults import internal_error
 from pipenet.reports.formats import Run
 from pipenet.reports.regression.baseline import Baseline, Comparison
 from pipenet.reports.regression.baseline_file import OVER_TIME, STEADY
 from pipenet.reports.regression.snapshot import snapshot
 from pipenet.reports.tables import found_values
-from pipenet.reports.verdict import Verdict, counted
+from pipenet.reports.verdict import Verdict, counted, judged
 
 if TYPE_CHECKING:
-    from pipenet.analysis.time.history import History
+    from pipenet.analysis.outcome import Outcome
 
 
 def work_on(options: BatchOptions, task: Task) -> FileOutcome:
@@ -105,7 +104,7 @@ class _Job:
             from pipenet.analysis.time.run import simulation_of
 
             simulation_of(case)
-        self._report(Run(self._judged(None, list(dict.fromkeys(messages)), [])))
+        self._report(Run(self._judged(None, "passed", list(dict.fromkeys(messages)), [])))
 
     def _open_baseline(self, case: Case) -> None:
         file, content = self.task.baseline_file, self.task.baseline
@@ -134,66 +133,48 @@ class _Job:
 
     def _attempt(self, base: Case, scenario: str | None) -> None:
         # Checking a case needs no solver, which is slow to import.
-        from pipenet.analysis.run import solve
+        from pipenet.analysis.run import run
 
         try:
-            case = base if scenario is None else base.scenario(scenario)
-            result, history = None if self.options.over_time else solve(case), None
-            # A gate must not pass with checks unread, so a steady run also simulates a case that has checks over time.
-            if self.options.over_time or has_timed_checks(case):
-                from pipenet.analysis.simulate import history_of
-
-                history = history_of(case, result)
-            self._report(self._solved_run(result, history))
+            outcome = run(base, scenario=scenario, over_time="only" if self.options.over_time else "if_checked")
+            if outcome.error:
+                self.report_failure(outcome.status, outcome.exception().messages, scenario)
+            else:
+                self._report(self._solved_run(outcome))
         except CaseError as error:
             self.report_failure("invalid", error.messages, scenario)
-        except SolveError as error:
-            self.report_failure("unsolved", error.messages, scenario)
         except Exception as error:
             self.report_failure("unsolved", [internal_error(error, self.path)], scenario)
 
-    def _solved_run(self, result: Result | None, history: "History | None") -> Run:
+    def _solved_run(self, outcome: "Outcome") -> Run:
         """With a result, the history counts only for its checks and messages."""
-        outcome = result or history
-        assert outcome is not None
-        system = self.options.units if self.options.format.follows_units else None
-        case, units = outcome.case, outcome.case.report_units(system)
-        messages = [*(outcome.messages_in(units) if system else outcome.messages)]
-        if result and history:
-            said = {message.code for message in messages}
-            messages += (
-                each for each in history.timed_messages(units) if each.level == "error" or each.code not in said
-            )
-        messages += overruled_settings(case, self.options.overrides)
+        result, history = outcome.result, outcome.history
+        case = (result or outcome.simulated()).case
+        units = case.report_units(self.options.units if self.options.format.follows_units else None)
+        messages = [*outcome.messages_in(units), *overruled_settings(case, self.options.overrides)]
         comparison = None
         if self.baseline and result:
             comparison = self.baseline.compare(case, snapshot(result), units)
-        elif self.baseline and history and not history.record.problems:
+        elif self.baseline and history and not outcome.is_broken:
             from pipenet.reports.regression.history_snapshot import history_snapshot
 
             comparison = self.baseline.compare(case, history_snapshot(history), units)
-        steady = history.steady if history else result
-        remarks = [f"{path} = {value}" for path, value in (found_values(steady, units) if steady else {}).items()]
+        found = found_values(outcome.steady, units) if outcome.steady else {}
+        remarks = [f"{path} = {value}" for path, value in found.items()]
         if len(remarks) > 6:
             remarks = [f"{len(remarks):,} values found"]
-        remarks += _checks_remark((history or outcome).checks, comparison)
-        verdict = self._judged(case.scenario_name, messages + (comparison.messages if comparison else []), remarks)
-        if history and history.record.problems:
-            verdict = replace(verdict, status="unsolved")
+        remarks += _checks_remark(outcome.checks, comparison)
+        messages += comparison.messages if comparison else []
+        verdict = self._judged(case.scenario_name, outcome.status, messages, remarks)
         if comparison:
             verdict = replace(verdict, drift=comparison.grid(units, self.options.format.full))
         return Run(verdict, result, units, comparison.to_dict() if comparison else None, history)
 
-    def _judged(self, scenario: str | None, messages: list[Message], remarks: list[str]) -> Verdict:
-        if warnings := [message.code for message in messages if message.level == "warning"]:
-            remarks = [*remarks, counted(len(warnings), "warning")]
-            if self.options.strict:
-                codes = list(dict.fromkeys(warnings))
-                cure = f"Cure {listed(codes)}, or write `accept: [{', '.join(codes)}]` in the case."
-                text = f"--strict allows no warning. {cure}"
-                messages = [*messages, Message("error", "strict", text, Position(self.path))]
-        status = "failed" if any(message.level == "error" for message in messages) else "passed"
-        return replace(self._verdict(scenario, status, messages), remark="; ".join(remarks))
+    def _judged(self, scenario: str | None, status: str, messages: list[Message], remarks: list[str]) -> Verdict:
+        if warnings := sum(message.level == "warning" for message in messages):
+            remarks = [*remarks, counted(warnings, "warning")]
+        verdict = self._verdict(scenario, *judged(status, messages, self.options.strict, self.path))
+        return replace(verdict, remark="; ".join(remarks))
 
     def _verdict(self, scenario: str | None, status: str, messages: Iterable[Message]) -> Verdict:
         return Verdict(self.options.naming.name(self.path), self.path, scenario, status, tuple(messages), self.title)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from pipenet.analysis.design.answer import Answer
-from pipenet.analysis.result import Result
+from pipenet.analysis.outcome import Outcome
 from pipenet.case.case import Case
-from pipenet.messages import EXIT_CODES, Message, Position, SolveError, printable
+from pipenet.messages import Message, SolveError, printable, worst_of
 from pipenet.reports.colour import Paint, painted_message
 from pipenet.reports.design.tables import answer_tables
 from pipenet.reports.escaping import markdown
@@ -16,7 +16,7 @@ from pipenet.reports.json_format import JsonFormat
 from pipenet.reports.markdown_format import MarkdownFormat, message_item
 from pipenet.reports.naming import Naming
 from pipenet.reports.text_format import TextFormat
-from pipenet.reports.verdict import Tally, Verdict
+from pipenet.reports.verdict import Tally, Verdict, judged
 
 _FOR_PROGRAMS: dict[str, type[Format]] = {"json": JsonFormat, "xlsx": WorkbookFormat, "geojson": GeoJsonFormat}
 
@@ -32,8 +32,8 @@ class AnswerReport:
                 Run(Verdict(naming.name(self.file), self.file, None, "unsolved", outcome.messages, case.title))
             ]
         else:
-            self.runs = [self._run(result) for result in (outcome, *outcome.scenarios.values())]
-        self.status = max((run.verdict.status for run in self.runs), key=EXIT_CODES.__getitem__)
+            self.runs = list(map(self._run, outcome.outcomes(case)))
+        self.status = worst_of(run.verdict.status for run in self.runs)
 
     @property
     def problems(self) -> list[Message]:
@@ -57,15 +57,11 @@ class AnswerReport:
             blocks += (TextFormat(tables=True, full=True, paint=paint).run(run) for run in runs)
         return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"
 
-    def _run(self, result: Result) -> Run:
-        messages = result.messages_in(self.units)
-        if self.strict and any(message.level == "warning" for message in messages):
-            messages += (Message("error", "strict", "--strict allows no warning.", Position(self.file)),)
-        status = "failed" if any(message.level == "error" for message in messages) else "passed"
-        verdict = Verdict(
-            self.naming.name(self.file), self.file, result.case.scenario_name, status, messages, self.case.title
-        )
-        return Run(verdict, result, self.units)
+    def _run(self, outcome: Outcome) -> Run:
+        status, messages = judged(outcome.status, outcome.messages_in(self.units), self.strict, self.file)
+        scenario = outcome.case.scenario_name
+        verdict = Verdict(self.naming.name(self.file), self.file, scenario, status, messages, self.case.title)
+        return Run(verdict, outcome.result, self.units, history=outcome.history)
 
     def _messages(self) -> list[Message]:
         """Those of every run, once each. One that only a scenario has says so."""

@@ -11,7 +11,7 @@ from pipenet.reports.grid import Grid
 from pipenet.reports.html.blocks import Block, Heading, Messages
 from pipenet.reports.html.figures import Figures
 from pipenet.reports.numbers import MISSING, converted, heading
-from pipenet.reports.outcomes import Outcome
+from pipenet.reports.outcomes import ShownRun
 from pipenet.reports.plots import pictures
 from pipenet.reports.plots.scenario_bars import numeric_target, telling_paths
 from pipenet.reports.tables import result_tables
@@ -25,7 +25,7 @@ _MOST_LINKS_IN_ALL = 1_000_000
 
 
 def scenario_blocks(
-    case: Case, runs: Sequence[Outcome], units: ReportUnits, figures: Figures, full: bool
+    case: Case, runs: Sequence[ShownRun], units: ReportUnits, figures: Figures, full: bool
 ) -> Iterator[Block]:
     paths = [path for path in telling_paths(case, runs) if any(run.values(path).size for run in runs)]
     failed = {check.path for run in runs if run.result for check in run.result.checks if not check.passed}
@@ -48,10 +48,10 @@ def scenario_blocks(
             yield timed_checks(run.history)
 
 
-def _side_by_side(case: Case, runs: Sequence[Outcome], paths: Sequence[str], units: ReportUnits) -> Grid:
+def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:
     kinds = [numeric_target(case, path).kind or "number" for path in paths]
 
-    def cell(run: Outcome, path: str, kind: str) -> str:
+    def cell(run: ShownRun, path: str, kind: str) -> str:
         values = run.values(path)
         ends = (values.min(), values.max()) if values.size else ()
         return " to ".join(dict.fromkeys(format_number(converted(end, kind, units)) for end in ends)) or MISSING

@@ -17,7 +17,7 @@ from pipenet.reports.explain.index_circuit import index_circuit
 from pipenet.reports.explain.routes import Route, chosen_route
 from pipenet.reports.explain.selection import member, refusal
 from pipenet.reports.explain.wiring import SolvedWiring, Wiring
-from pipenet.reports.outcomes import Outcome, outcomes
+from pipenet.reports.outcomes import ShownRun, outcomes
 from pipenet.reports.plots import network_map, scenario_bars
 from pipenet.reports.plots.grade_lines import draw_grade_lines
 from pipenet.reports.plots.layout import positions
@@ -121,7 +121,7 @@ def _refuse_gas(result: Result, plot: str) -> None:
         raise refusal(result.case, "cannot-combine", f"pipenet does not draw {plot} for a compressible gas")
 
 
-def scenarios(case: Case, units: ReportUnits, path: str | None = None, runs: Sequence[Outcome] = ()) -> Picture:
+def scenarios(case: Case, units: ReportUnits, path: str | None = None, runs: Sequence[ShownRun] = ()) -> Picture:
     if not case.scenarios:
         raise refusal(case, "nothing-to-plot", "the case has no `scenarios`")
     runs = runs or outcomes(case, units)

@@ -12,13 +12,13 @@ from pipenet.messages import BadValue, shortened
 from pipenet.quantities import format_number
 from pipenet.reports.explain.selection import refusal
 from pipenet.reports.numbers import converted
-from pipenet.reports.outcomes import Outcome
+from pipenet.reports.outcomes import ShownRun
 from pipenet.reports.plots import style
 
 _USUAL_PATHS = ("junctions.*.pressure", "pumps.*.flow", "pipes.*.velocity", "valves.*.flow", "fittings.*.flow")
 
 
-def telling_paths(case: Case, runs: Sequence[Outcome]) -> list[str]:
+def telling_paths(case: Case, runs: Sequence[ShownRun]) -> list[str]:
     """What the case finds and checks, and then what most networks are judged by."""
     questions = [run.result.case.questions for run in runs if run.result]
     paths = [goal.vary for each in questions for goal in each.goals if goal.varied.kind]
@@ -38,7 +38,7 @@ def numeric_target(case: Case, path: str) -> Target:
     return target
 
 
-def draw_scenarios(ax: Axes, case: Case, runs: Sequence[Outcome], path: str, units: ReportUnits) -> str:
+def draw_scenarios(ax: Axes, case: Case, runs: Sequence[ShownRun], path: str, units: ReportUnits) -> str:
     target = numeric_target(case, path)
     kind, is_range, has_limits = target.kind or "number", len(target.members) > 1, False
     remarks = []

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import solve
+from pipenet.analysis.run import run
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import TIMED_RESULTS
 from pipenet.case.questions.simulation import is_own_simulation
-from pipenet.messages import CaseError, Message, SolveError
+from pipenet.messages import Message
 from pipenet.reports.regression.changes import ResultChange, changes_between
 from pipenet.reports.regression.inputs import InputChange, input_changes
 from pipenet.reports.regression.snapshot import FOUND, parts, snapshot
@@ -39,6 +39,7 @@ class Side:
 
     case: Case | None
     """None if this version has no such scenario."""
+    status: str = "absent"
     result: Result | None = None
     errors: tuple[Message, ...] = ()
     history: "History | None" = None
@@ -48,24 +49,14 @@ class Side:
         if base is None or (scenario is not None and scenario not in base.scenarios):
             return cls(None)
         case = base if scenario is None else base.scenario(scenario)
-        try:
-            result = solve(case)
-            if not (is_own_simulation(case) or (simulates and case.block("simulation"))):
-                return cls(case, result)
-            from pipenet.analysis.simulate import history_of
-
-            history = history_of(case, result)
-            if history.record.problems:
-                return cls(case, result, tuple(case.origin.place(history.record.problems)))
-            return cls(case, result, (), history)
-        except (CaseError, SolveError) as error:
-            return cls(case, None, tuple(message for message in error.messages if message.level == "error"))
-
-    @property
-    def status(self) -> str:
-        if self.result is None or self.errors:
-            return "absent" if self.case is None else "unsolved"
-        return (self.history or self.result).status
+        is_timed = is_own_simulation(case) or (simulates and case.block("simulation"))
+        outcome = run(case, over_time="always" if is_timed else "never")
+        if outcome.error:
+            errors = tuple(message for message in outcome.exception().messages if message.level == "error")
+            return cls(case, "unsolved", None, errors)
+        if outcome.is_broken:
+            return cls(case, outcome.status, outcome.result, tuple(case.origin.place(outcome.problems())))
+        return cls(case, outcome.status, outcome.result, (), outcome.history)
 
     def checks(self, units: ReportUnits) -> dict[str, tuple[bool, str]]:
         """Each check's outcome and value, by path."""

@@ -15,7 +15,7 @@ from pipenet.messages import printable
 from pipenet.reports.explain.forms import title_of
 from pipenet.reports.explain.wiring import Wiring
 from pipenet.reports.html.pages import page, source_of
-from pipenet.reports.outcomes import Outcome, summed_up, tone_of
+from pipenet.reports.outcomes import ShownRun, summed_up, tone_of
 from pipenet.reports.plots.layout import given_positions, is_map, link_lines, positions
 from pipenet.reports.viewer.arrays import Arrays
 from pipenet.reports.viewer.columns import Columns
@@ -25,7 +25,7 @@ from pipenet.version import __version__
 _SCRIPTS = ("data", "scale", "map", "gestures", "chart", "panel", "main")
 
 
-def viewer_html(case: Case, runs: Sequence[Outcome], units: ReportUnits, overrides: Sequence[str] = ()) -> str:
+def viewer_html(case: Case, runs: Sequence[ShownRun], units: ReportUnits, overrides: Sequence[str] = ()) -> str:
     content = _Content(case, units, runs)
     sections = [
         {"name": name, "noun": COMPONENTS[name].noun, "isLink": name in LINK_KINDS, "names": _texts(names)}
@@ -50,7 +50,7 @@ def viewer_html(case: Case, runs: Sequence[Outcome], units: ReportUnits, overrid
 
 
 class _Content:
-    def __init__(self, case: Case, units: ReportUnits, runs: Sequence[Outcome]) -> None:
+    def __init__(self, case: Case, units: ReportUnits, runs: Sequence[ShownRun]) -> None:
         self.units, self.wiring, self.arrays = units, Wiring(case), Arrays()
         self.columns, self.places = Columns(self.arrays, units), positions(self.wiring)
         self._simulations = sum(run.history is not None for run in runs)
@@ -60,7 +60,7 @@ class _Content:
         """From the corner of the map, since single precision would lose the last metres of a grid reference."""
         return np.asarray((points - self.places.min(axis=0)) / (np.ptp(self.places, axis=0).max() or 1.0))
 
-    def of_run(self, run: Outcome) -> dict[str, Any]:
+    def of_run(self, run: ShownRun) -> dict[str, Any]:
         wiring = Wiring(run.case) if run.case else self.wiring
         places, columns = Places(wiring, run, self.units), self.columns
         sections = [table.section for table in (*wiring.nodes.tables, *wiring.links.tables)]

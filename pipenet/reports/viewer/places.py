@@ -11,7 +11,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import Message
 from pipenet.reports.explain.wiring import Wiring
-from pipenet.reports.outcomes import Outcome
+from pipenet.reports.outcomes import ShownRun
 
 _TIME = re.compile(r"(?:at|from|after) (?:(\d+) h ?)?(?:(\d+) min ?)?(?:([\d.]+) s)?\b", re.IGNORECASE)
 
@@ -19,7 +19,7 @@ _TIME = re.compile(r"(?:at|from|after) (?:(\d+) h ?)?(?:(\d+) min ?)?(?:([\d.]+)
 class Places:
     """Elements are numbered as the viewer has them: the nodes, and then the links."""
 
-    def __init__(self, wiring: Wiring, run: Outcome, units: ReportUnits) -> None:
+    def __init__(self, wiring: Wiring, run: ShownRun, units: ReportUnits) -> None:
         self.tables, self.checks = wiring.case.tables, run.checks
         self.firsts = {table.section: int(wiring.nodes.of(table.section)[0]) for table in wiring.nodes.tables}
         for table in wiring.links.tables:

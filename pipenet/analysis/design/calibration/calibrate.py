@@ -14,7 +14,7 @@ from pipenet.analysis.run import solve
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.messages import Finding, Message, Position, listed
+from pipenet.messages import Finding, Message, Position, by_level, listed
 from pipenet.quantities import KINDS, quantity
 
 _SINGULAR = 1e-7
@@ -91,7 +91,7 @@ class Calibration(Answer):
     def messages_in(self, units: ReportUnits) -> tuple[Message, ...]:
         own = [*self.problem.notes, *self.problem.case.placed([*self._of_unknowns(units)]), *self._of_readings(units)]
         messages = dict.fromkeys([*super().messages_in(units), *own])
-        return tuple(sorted(messages, key=lambda message: ("error", "warning", "note").index(message.level)))
+        return by_level(messages)
 
     def _of_unknowns(self, units: ReportUnits) -> Iterator[Finding]:
         unknowns = self.problem.unknowns

@@ -12,7 +12,7 @@ from pipenet.analysis.derivatives.partials import Readout, dense_slopes, joined_
 from pipenet.analysis.design.answer import clash
 from pipenet.analysis.design.calibration.problem import FitProblem, Unknown
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import solve_unplaced
+from pipenet.analysis.run import run
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.paths import resolve
@@ -45,10 +45,10 @@ class Fit:
         )
         case, runs = problem.case, [problem.case.scenario(name) for name in self.rows if name is not None]
         self._keeps_patterns = any(each.is_factor for each in self.unknowns) and any(
-            patterns_of(run) != patterns_of(case) for run in runs
+            patterns_of(each) != patterns_of(case) for each in runs
         )
         # Then the unknowns also reach a run by way of the base case's goals, or of its own patterns.
-        self._is_indirect = self._keeps_patterns or any(run.kept for run in runs)
+        self._is_indirect = self._keeps_patterns or any(each.kept for each in runs)
         self._last: tuple[bytes, dict[str | None, Result]] = (b"", {})
         self._failure: SolveError | CaseError | None = None
         self._progress = Progress(None, "trials")
@@ -106,13 +106,8 @@ class Fit:
         """Of each run that has readings. Raises CaseError or SolveError."""
         if self._last[0] != values.tobytes():
             self._progress.advance()
-            base, results = self.case_at(values), {}
-            for name in self.rows:
-                case = base if name is None else base.scenario(name)
-                try:
-                    results[name] = solve_unplaced(case)
-                except NoSolution as failure:
-                    raise failure.as_error(case) from None
+            base = self.case_at(values)
+            results = {name: run(base, scenario=name, over_time="never").solved() for name in self.rows}
             self._last = values.tobytes(), results
         return self._last[1]
 

@@ -10,13 +10,12 @@ import numpy as np
 from pipenet.analysis.checks import counted, excess
 from pipenet.analysis.design.sizing.problem import Design, Problem
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import solve_unplaced
+from pipenet.analysis.run import run
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.questions.expectations import Expectation
 from pipenet.fields.table import Labels
-from pipenet.hydraulics.solve import NoSolution
-from pipenet.messages import CaseError, Finding
+from pipenet.messages import Finding
 
 WORST_MARGIN = 1e3
 _TYPICAL = {"head": 10.0, "pressure": 1e5}
@@ -82,15 +81,18 @@ class DesignTrials:
         results: list[Result] = []
         problems: Sequence[Finding] = ()
         energy = 0.0
-        try:
-            for name, case in zip(self.problem.loads, self.cases(design), strict=True):
-                results.append(result := solve_unplaced(case))
-                if hours := self.problem.discounted_hours.get(name):
-                    energy += hours * _hourly_cost(result)
-        except NoSolution as failure:
-            problems = failure.findings
-        except CaseError as error:
-            problems = [Finding("error", m.code, m.text, ("optimize",)) for m in error.messages if m.level == "error"]
+        base, values = self.problem.case, self.problem.changes(design)
+        for name in self.problem.loads:
+            outcome = run(base, None if results else values, scenario=name, over_time="never")
+            if outcome.result is None:
+                problems = outcome.problems(("optimize",))
+                break
+            base = outcome.case if name is None else base
+            results.append(outcome.result)
+            if hours := self.problem.discounted_hours.get(name):
+                if problems := _unpriced(outcome.result):
+                    break
+                energy += hours * float(outcome.result.solved.state("pumps").daily_cost.sum()) / 24
         margins = [_margins(each, result) for result in results for each in result.case.questions.expectations]
         trial = SolvedDesign(
             design, self.problem.price(design), energy, np.concatenate([[], *margins]), results, problems
@@ -117,12 +119,12 @@ def _margins(expectation: Expectation, result: Result) -> Floats:
     return np.concatenate([np.where(np.isnan(each), missing, each) for each in over])
 
 
-def _hourly_cost(result: Result) -> float:
+def _unpriced(result: Result) -> list[Finding]:
     """A design whose energy is unknown cannot be priced, so it counts as one with no solution."""
     pumps = result.solved.state("pumps")
-    if (unknown := np.flatnonzero(np.isnan(pumps.daily_cost))).size:
-        name = pumps.table.names[unknown[0]]
-        why = "has no `efficiency`" if np.isnan(pumps.efficiency[unknown[0]]) else "adds no head or has no flow"
-        text = f"pump {name} {why}, so its energy cannot be priced"
-        raise NoSolution([Finding("error", "no-feasible-design", text, ("pumps", name), True)])
-    return float(pumps.daily_cost.sum()) / 24
+    if not (unknown := np.flatnonzero(np.isnan(pumps.daily_cost))).size:
+        return []
+    name = pumps.table.names[unknown[0]]
+    why = "has no `efficiency`" if np.isnan(pumps.efficiency[unknown[0]]) else "adds no head or has no flow"
+    text = f"pump {name} {why}, so its energy cannot be priced"
+    return [Finding("error", "no-feasible-design", text, ("pumps", name), True)]
