@@ -16,7 +16,7 @@ pipes: {main: {from: j, to: t, length: 100 m, diameter: 100 mm, roughness: 0.1 m
 controls: [{when: tanks.t.depth, below: 2 m, set: {pumps.P.status: open}}]
 simulation: {duration: 1 h, expect: {tanks.t.depth: {max: LIMIT}}}
 study: {sweep: {pipes.main.length: [100 m, 101 m]}}
-calibrate: {vary: {pipes.main.roughness: {between: [0.01 mm, 1 mm]}}, readings: {pumps.P.flow: 6.4 L/s}}
+calibrate: {vary: {pipes.main.roughness: {between: [0.01 mm, 1 mm]}}, readings: {pumps.P.flow: 6.4 L/s ± 0.1 L/s}}
 """
 COMMANDS = [
     "run",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -162,8 +162,7 @@ class FireFlowRunner:
 
     @property
     def _start(self) -> Solution:
-        solution, solves = self._at_rest.solved().solved.solution, _SOLVES_FOR_A_HYDRANT * self.question.hydrants
-        return replace(solution, memory=solution.memory and replace(solution.memory, solves=solves))
+        return self._at_rest.solved().solved.solution.expecting(_SOLVES_FOR_A_HYDRANT * self.question.hydrants)
 
 
 class _Hydrant:

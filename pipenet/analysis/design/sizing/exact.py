@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_matrix
 
 from pipenet.analysis.checks import excess
-from pipenet.analysis.derivatives.partials import has_reducers, is_plain, result_slopes
+from pipenet.analysis.derivatives.partials import has_reducers, result_slopes
 from pipenet.analysis.design.sizing.trials import DesignTrials, SolvedDesign
 from pipenet.analysis.design.sizing.variants import Alternatives
 from pipenet.analysis.result import Result
@@ -107,7 +107,7 @@ def size_tree(trials: DesignTrials, alternatives: Alternatives) -> float | None:
 def _has_fixed_flows(result: Result) -> bool:
     system, solution = result.solved.system, result.solved.solution
     links, questions = system.network.links, result.case.questions
-    if questions.goals or questions.controls or not is_plain(result.solved) or system.outlets or links.holds.any():
+    if questions.goals or questions.controls or not result.solved.is_plain or system.outlets or links.holds.any():
         return False
     if has_reducers(system):
         return False
