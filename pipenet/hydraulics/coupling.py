@@ -1,4 +1,4 @@
-"""The outer loop, for what a link's law cannot get from its own flow: a valve's inlet pressure, or a temperature.
+"""The outer loop for what a link's law cannot get from its own flow: a valve's inlet pressure, or a temperature.
 
 Such values are held fixed while the network is solved, and the solution then implies new ones. The loop ends when the
 two agree. Anderson's method picks each next trial from the last few.
@@ -9,12 +9,88 @@ from typing import Protocol
 
 import numpy as np
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import Feedback
 from pipenet.hydraulics.system import SolvedSystem, System
-from pipenet.solver.fixed_point import FixedPointSearch
 from pipenet.solver.graphs import components
 from pipenet.solver.network import SolverFailure
+
+DEPTH = 8
+"""How many earlier steps shape the next one."""
+PATIENCE = 10
+"""After this many steps with no gain, a problem forgets its history and takes shorter steps."""
+LEAST_DAMPING = 1 / 64
+
+
+class FixedPointSearch:
+    """Anderson's method for x = g(x) within bounds, on many independent problems at once.
+
+    `problem` labels each value. Values with different labels must not affect each other.
+    """
+
+    def __init__(self, lower: Floats, upper: Floats, problem: Ints) -> None:
+        self.lower, self.upper = lower, upper
+        labels, self.problem = np.unique(problem, return_inverse=True)
+        self.count = len(labels)
+        self._last: tuple[Floats, Floats, Flags] | None = None
+        self._moves = self._changes = np.empty((0, len(problem)))
+        self._damping, self._least_error = np.ones(self.count), np.full(self.count, np.inf)
+        self._idle_steps = np.zeros(self.count, dtype=np.intp)
+
+    def next(self, x: Floats, g: Floats, unsettled: Flags) -> Floats:
+        """The next x to try, given g at this one. A problem with nothing unsettled stays where it is."""
+        gap = g - x
+        free = ~(((x <= self.lower) & (gap <= 0)) | ((x >= self.upper) & (gap >= 0)))
+        forgets = self._has_stalled(np.clip(g, self.lower, self.upper) - x)
+        if self._last is not None:
+            last_x, last_gap, _ = self._last
+            kept = ~forgets[self.problem]
+            self._moves = np.vstack([x - last_x, self._moves[: DEPTH - 1]]) * kept
+            self._changes = np.vstack([gap - last_gap, self._changes[: DEPTH - 1]]) * kept
+        self._last = x, gap, free
+        damping = self._damping[self.problem]
+        step = damping * gap
+        if len(self._moves):
+            weights = self._weights(self._changes * free, gap * free)[self.problem].T
+            step -= (weights * (self._moves + damping * self._changes)).sum(axis=0)
+        moves = free & (self._sum(unsettled.astype(float)) > 0)[self.problem]
+        return np.where(moves, np.clip(x + step, self.lower, self.upper), x)
+
+    def _has_stalled(self, gap: Floats) -> Flags:
+        error = self._sum(gap * gap)
+        gains = error < 0.9 * self._least_error
+        self._least_error[gains] = error[gains]
+        self._idle_steps = np.where(gains, 0, self._idle_steps + 1)
+        stalled = self._idle_steps >= PATIENCE
+        self._damping[stalled] = np.maximum(self._damping[stalled] / 2, LEAST_DAMPING)
+        self._idle_steps[stalled], self._least_error[stalled] = 0, np.inf
+        return np.asarray(stalled)
+
+    def _weights(self, changes: Floats, gap: Floats) -> Floats:
+        """For each problem, the mix of earlier changes nearest to its gap. Newer steps are preferred.
+
+        This is Gram-Schmidt from the newest step back, which drops a step that adds no new direction.
+        """
+        depth = len(changes)
+        basis, mixes, weights = list[Floats](), list[Floats](), np.zeros((self.count, depth))
+        for index, change in enumerate(changes):
+            rest, mix = change.copy(), np.zeros((self.count, depth))
+            mix[:, index] = 1.0
+            for direction, earlier in zip(basis, mixes, strict=True):
+                overlap = self._sum(rest * direction)
+                rest -= overlap[self.problem] * direction
+                mix -= overlap[:, None] * earlier
+            length = np.sqrt(self._sum(rest * rest))
+            is_new = length > 1e-3 * np.sqrt(self._sum(change * change)) + 1e-300
+            scale = np.divide(1.0, length, out=np.zeros(self.count), where=is_new)
+            basis.append(rest * scale[self.problem])
+            mixes.append(mix * scale[:, None])
+            weights += self._sum(gap * basis[-1])[:, None] * mixes[-1]
+        return weights
+
+    def _sum(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.problem, values, self.count), dtype=float)
+
 
 MOST_ROUNDS = 300
 

@@ -21,9 +21,9 @@ from pipenet.solver.network import Law, Mode, Network, NetworkSolve, PerMember, 
 MOST_ROUNDS, WARM_ROUNDS, ALL_ROUNDS = 150, 25, 1200
 """In one search from afar, in one from a nearby solution, and in all the searches of a solve."""
 MOST_RETRIES, WILD = 4, 1.5
-"""A step is taken again if its slopes miss by this many times what it sets out to mend."""
+"""A step is taken again if the error of its linear prediction is this many times the error that it corrects."""
 FIRST_STRIDE, LEAST_STRIDE = 0.25, 0.02
-MOST_SETBACKS = 6
+MOST_FAILED_SOLVES = 6
 GOAL, LEAST_GOAL, TOLERANCE = 1e-10, 1e-12, 4e-8
 """A share of the velocity head; and in metres, what is always enough, and what will do once rounding stops progress."""
 HOLD = 0.3
@@ -72,7 +72,7 @@ def solve_with_cross_losses(
     try:
         first = solve(search.shifted(np.zeros(members.shape), HOLD * np.sqrt(law.weight) / 10), None)
     except SolverFailure:
-        # A failure must be the network's own, and not one of the guess at the losses.
+        # The guess at the losses may be to blame, so a failure is reported only if the plain network has it too.
         first = solve(network, None)
     try:
         return search.run(first, MOST_ROUNDS)
@@ -89,8 +89,7 @@ class _Search:
         """Of each group. Parts that no link joins, such as stacked runs, must not sway each other's path."""
         self.strength = 1.0
         """The share of the losses that is applied."""
-        self.rounds = self.setbacks = 0
-        """Setbacks are solves that failed."""
+        self.rounds = self.failed_solves = 0
 
     def by_link(self, values: Floats) -> Floats:
         count = len(self.network.links.start)
@@ -101,16 +100,16 @@ class _Search:
         return replace(self.network, law=law)
 
     def by_degrees(self, solution: Solution) -> Solution:
-        """Bring the losses in a little at a time. This can reach a solution that the flows would only circle."""
+        """Bring the losses in a little at a time. This can reach a solution that the plain search circles."""
         reached, stride = 0.0, FIRST_STRIDE
         while True:
             self.strength = min(reached + stride, 1.0)
             try:
                 solution = self.run(solution, WARM_ROUNDS if stride > LEAST_STRIDE else MOST_ROUNDS)
             except SolverFailure:
-                if self.rounds > ALL_ROUNDS or self.setbacks > 2 * MOST_SETBACKS:
+                if self.rounds > ALL_ROUNDS or self.failed_solves > 2 * MOST_FAILED_SOLVES:
                     raise
-                # At a fold no stride is short enough, and a long one may clear it.
+                # Where the path of solutions turns back, no stride is short enough, but a long one may jump the turn.
                 stride = stride / 2 if stride > LEAST_STRIDE else 2 * FIRST_STRIDE
                 continue
             if (reached := self.strength) == 1:
@@ -128,9 +127,9 @@ class _Search:
             try:
                 solution = self.solve(self.shifted(falls - hold * held, hold), start)
             except SolverFailure as failure:
-                self.setbacks += 1
-                if self.setbacks > MOST_SETBACKS or held is flow:
-                    # Its proof was for other losses than the true ones.
+                self.failed_solves += 1
+                if self.failed_solves > MOST_FAILED_SOLVES or held is flow:
+                    # A shortage that it proved was for the trial losses, and says nothing of the true ones.
                     raise SolverFailure("unsettled", failure.nodes, failure.links) from None
                 held, start = (held + flow) / 2, solution
                 continue

@@ -1,9 +1,7 @@
 """Graph searches on arrays of link ends."""
 
-from typing import Any
-
 import numpy as np
-from scipy.sparse import coo_array, csgraph
+from scipy.sparse import coo_array, csgraph, csr_array
 
 from pipenet.arrays import Flags, Ints
 
@@ -34,7 +32,7 @@ def search_parents(start: Ints, end: Ints, roots: Flags, directed: bool) -> Ints
     return np.asarray(csgraph.breadth_first_order(graph, count, directed=directed)[1][:-1], dtype=np.intp)
 
 
-def _adjacency(start: Ints, end: Ints, count: int) -> Any:
+def _adjacency(start: Ints, end: Ints, count: int) -> csr_array:
     edges = coo_array((np.ones(len(start)), (start.astype(np.int32), end.astype(np.int32))), shape=(count, count))
     # A search needs its edges neither sorted nor distinct, and this spares SciPy the work.
     edges.has_canonical_format = True

@@ -13,8 +13,7 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.solver.linear import Entries, Singular, solve_sparse
-from pipenet.solver.network import Mode, Network
-from pipenet.solver.newton import Iterate, typical_resistance
+from pipenet.solver.network import Iterate, Mode, Network
 
 # Values of μ, in metres.
 LAST_SMOOTHING = 1e-11
@@ -46,7 +45,7 @@ class SmoothPath:
         self.held_head[holders] += links.holds[holders] * EASING * np.linspace(1, 0.1, len(holders))
         known = np.append(network.fixed_head[~network.free], self.held_head[holders])
         self.lowest, self.highest = float(known.min(initial=0.0)) - 10, float(known.max(initial=0.0)) + 10
-        self.resistance = typical_resistance(links)
+        self.resistance = links.typical_resistance
 
         margin = np.minimum(first_smoothing * flow_unit, (links.upper - links.lower) / 2)
         self.flow = np.clip(np.maximum(links.least_guess, 0), links.lower + margin, links.upper - margin)

@@ -1,17 +1,18 @@
 """Linear solves with the Jacobian at a solution, which give exact derivatives."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
 from pipenet.solver.graphs import Parts
-from pipenet.solver.islands import Islands
 from pipenet.solver.linear import Entries, Singular, sparse_lu
-from pipenet.solver.modes import without_futile_holds
+from pipenet.solver.modes import Islands, without_futile_holds
 from pipenet.solver.network import Mode, Network, Solution, SolverFailure
-from pipenet.solver.newton import typical_resistance
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 # Most laws are flat at zero flow, where a loop's flow has no derivative. This share of the typical slope stands in.
 _STILL_SLOPE = 1e-9
@@ -75,11 +76,11 @@ class Jacobian:
         return answer[: len(for_links)], answer[len(for_links) :]
 
     @cached_property
-    def _factors(self) -> Any:
+    def _factors(self) -> "SuperLU":
         network, links, count = self.network, self.network.links, len(self.mode)
         with np.errstate(all="ignore"):
             slope = network.law(self.solution.flow)[1]
-        least = _STILL_SLOPE * typical_resistance(links)
+        least = _STILL_SLOPE * links.typical_resistance
         is_open, is_holding = self.mode == Mode.OPEN, self.mode == Mode.HOLDING
         own = np.where(is_open, np.where(np.abs(slope) > least, slope, least), 1.0)
         opened, holding, others = np.flatnonzero(is_open), np.flatnonzero(is_holding), np.flatnonzero(~is_holding)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import qdldl
@@ -13,6 +13,9 @@ from scipy.sparse import csc_matrix
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.solver.graphs import components
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 # Each holding valve in a zone costs the fast route a back-substitution. With many, it looks for smaller zones, and if
 # those are crowded too then a sparse LU is cheaper.
@@ -27,7 +30,7 @@ Entries = list[tuple[Ints, Ints, Floats | float]]
 """Rows, columns and values of a sparse matrix, in groups. Entries in one place add up."""
 
 
-def sparse_lu(entries: Entries, size: int) -> Any:
+def sparse_lu(entries: Entries, size: int) -> "SuperLU":
     """SuperLU's factors, with pivoting. Entries past `size` are left out. Raises Singular."""
     from scipy.sparse.linalg import splu
 

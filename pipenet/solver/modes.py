@@ -1,14 +1,59 @@
-"""Which mode each one-way or controlled link should be in."""
+"""The conditions of one-way and controlled links: which mode each should be in, and whether a solution meets them."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.solver.graphs import components, search_parents
-from pipenet.solver.islands import Islands
-from pipenet.solver.network import Links, Mode, Network
-from pipenet.solver.newton import Iterate
+from pipenet.solver.graphs import Parts, components, search_parents
+from pipenet.solver.network import Iterate, Links, Mode, Network, SolverFailure
+
+FAR = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Islands:
+    """Parts of the network that no open link joins to a known head."""
+
+    island: Ints
+    """Each node's island, or −1."""
+    pins: Ints
+    """A node of each island."""
+    surplus: Floats
+    """What flows into each island, less what is drawn from it."""
+    balanced: Flags
+
+    @classmethod
+    def find(cls, network: Network, parts: Parts, mode: Ints, flow: Floats) -> "Islands":
+        links, count = network.links, len(network.demand)
+        is_open = mode == Mode.OPEN
+        label = parts.joined_by(is_open)
+        anchored = np.zeros(count, dtype=bool)
+        anchored[label[~network.free]] = True
+        anchored[label[links.held_node[mode == Mode.HOLDING]]] = True
+        adrift = np.flatnonzero(~anchored[label])
+        island = np.full(count, -1)
+        if not adrift.size:
+            return cls(island, adrift, np.empty(0), np.empty(0, dtype=bool))
+        _, first, island[adrift] = np.unique(label[adrift], return_index=True, return_inverse=True)
+        drawn, sent = network.demand[adrift], network.outflow(flow * ~is_open)[adrift]
+        surplus = -np.bincount(island[adrift], drawn + sent).astype(float)
+        passing = np.bincount(island[adrift], np.abs(drawn) + np.abs(sent))
+        return cls(island, adrift[first], surplus, np.abs(surplus) <= 1e-12 * passing)
+
+    @property
+    def adrift(self) -> Flags:
+        return self.island >= 0
+
+    @property
+    def unbalanced(self) -> Flags:
+        """For each node: whether it is on an island that does not balance."""
+        return np.append(~self.balanced, False)[self.island]
+
+    def drift(self) -> Floats:
+        """What to add to each head when choosing modes: far up with a surplus, else far down, so that supplies open."""
+        return np.append(np.where(self.balanced, -FAR, 2 * FAR * np.sign(self.surplus)), 0.0)[self.island]
+
 
 HEAD_MARGIN = 2e-8
 FLOW_MARGIN = 1e-11
@@ -46,7 +91,7 @@ def wanted_modes(network: Network, state: Iterate, islands: Islands) -> Ints:
     flow_margin = FLOW_MARGIN * np.abs(flow).max() + 1e-16
     moving = (mode == Mode.OPEN) | (mode == Mode.HOLDING)
     reopened = np.where(excess > short, Mode.HOLDING, Mode.OPEN)
-    rules: list[tuple[Any, Any]] = [
+    rules: list[tuple[Flags, Ints | int]] = [
         # Flows within an island that does not balance depend on where its pin is, and mean nothing.
         ((links.lower == links.upper) | (inside & islands.unbalanced[links.start]), mode),
         (moving & (flow < links.lower - flow_margin), Mode.AT_LOWER),
@@ -60,7 +105,7 @@ def wanted_modes(network: Network, state: Iterate, islands: Islands) -> Ints:
 
 
 def with_ties_open(links: Links, head: Floats, loss: Floats, mode: Ints) -> Ints:
-    """A link on its bound with nothing holding it there is open or closed by chance. Calling it open is repeatable."""
+    """A link on its bound with nothing pressing it there could be called open or closed. It is called open."""
     bound = np.flatnonzero(((mode == Mode.AT_LOWER) | (mode == Mode.AT_UPPER)) & (links.lower < links.upper))
     if not bound.size:
         return mode
@@ -127,3 +172,90 @@ def _release_ineffective(network: Network, mode: Ints, before: Ints) -> bool:
     # If throttling alone changes nothing, it goes on until the valve is shut.
     mode[chosen] = np.where((rivals == 1) & (before[chosen] == Mode.OPEN), Mode.AT_LOWER, Mode.OPEN)
     return True
+
+
+def idle_links(network: Network, state: Iterate, islands: Islands) -> Flags:
+    """The links on a bound around islands that balance."""
+    start, end, adrift, unbalanced = network.links.start, network.links.end, islands.adrift, islands.unbalanced
+    on_bound = (state.mode == Mode.AT_LOWER) | (state.mode == Mode.AT_UPPER)
+    return np.asarray(on_bound & (adrift[start] | adrift[end]) & ~(unbalanced[start] | unbalanced[end]))
+
+
+def with_feeders_open(network: Network, state: Iterate, islands: Islands) -> Ints:
+    """Give each island the lowest head that keeps its links on their bounds, by opening the one link that sets it.
+
+    Opening several would send water through the island. One island may feed another, so this is a longest path.
+    """
+    links, count = network.links, len(islands.pins)
+    idle = np.flatnonzero(idle_links(network, state, islands) & (links.lower < links.upper))
+    some, forwards = links.take(idle), state.mode[idle] == Mode.AT_LOWER
+    source, sink = np.where(forwards, some.start, some.end), np.where(forwards, some.end, some.start)
+    loss = np.where(forwards, 1, -1) * network.law(state.flow)[0][idle]
+    fed, feeding = islands.island[sink], islands.island[source]
+    # The last entry is for the nodes that have a head already.
+    rise, feeder, holds = np.append(np.full(count, -np.inf), 0.0), np.full(count, -1), np.zeros(count, dtype=bool)
+    for _ in range(count):
+        supply = state.head[source] + rise[feeding]
+        throttles = (some.holds > 0) & (supply - loss > some.held_head)
+        offer = np.where(throttles, some.held_head, supply - loss) - state.head[sink]
+        usable = (fed >= 0) & (fed != feeding) & ~((some.holds < 0) & (supply <= some.held_head + HEAD_MARGIN))
+        better = np.flatnonzero(usable & (offer > rise[fed] + HEAD_MARGIN / 2))
+        if not better.size:
+            break
+        better = better[np.argsort(-offer[better], kind="stable")]
+        best = better[np.unique(fed[better], return_index=True)[1]]
+        rise[fed[best]], feeder[fed[best]], holds[fed[best]] = offer[best], idle[best], throttles[best]
+    mode = state.mode.copy()
+    mode[feeder[feeder >= 0]] = np.where(holds[feeder >= 0], Mode.HOLDING, Mode.OPEN)
+    return mode
+
+
+def with_limiters_open(network: Network, state: Iterate, islands: Islands) -> Ints:
+    """Give a head to each island that its flow-control valves supply exactly, by opening one of them.
+
+    Any head that is low enough meets their conditions. The highest has one valve fully open, and the rest throttle
+    least. Gives the very same array if there is no such island.
+    """
+    if not islands.pins.size:
+        return state.mode
+    links, fed = network.links, islands.island[network.links.end]
+    limiters = np.flatnonzero((state.mode == Mode.AT_UPPER) & (state.flow > 0) & (fed >= 0))
+    limiters = limiters[~islands.adrift[links.start[limiters]]]
+    if not limiters.size:
+        return state.mode
+    throttled = (state.head[links.start] - state.head[links.end] - network.law(state.flow)[0])[limiters]
+    in_order = limiters[np.argsort(throttled, kind="stable")]
+    mode = state.mode.copy()
+    mode[in_order[np.unique(fed[in_order], return_index=True)[1]]] = Mode.OPEN
+    return mode
+
+
+HEAD_TOLERANCE = 1e-7
+FLOW_TOLERANCE = 1e-9
+
+
+def verified_residuals(network: Network, flow: Floats, head: Floats, loss: Floats) -> tuple[float, float]:
+    """The largest head and flow residuals, worked out afresh from the values to be reported. Raises SolverFailure.
+
+    The conditions are read from the flows, whatever the modes claim.
+    """
+    links = network.links
+    upstream, downstream = head[links.start], head[links.end]
+    error = loss - (upstream - downstream)
+    switching = np.flatnonzero(~links.plain)
+    if switching.size:
+        some = links.take(switching)
+        gap = np.maximum(error[switching], excess_over_hold(some, head))
+        gap = np.where(flow[switching] <= some.lower, np.minimum(gap, 0), gap)
+        error[switching] = np.where(flow[switching] >= some.upper, np.maximum(gap, 0), gap)
+    size = np.abs(upstream) + np.abs(downstream)
+    headless = np.flatnonzero(np.isnan(size))
+    error[headless], size[headless] = np.where(flow[headless] == 0, 0.0, np.inf), 0.0
+    error = np.abs(error)
+    imbalance = np.abs(network.outflow(flow) + network.demand) * network.free
+    bad_links = np.flatnonzero(~(error <= HEAD_TOLERANCE + 1e-12 * size))
+    bad_nodes = np.flatnonzero(~(imbalance <= FLOW_TOLERANCE * np.abs(flow).max(initial=0.0) + 1e-13))
+    if bad_links.size or bad_nodes.size:
+        bad_links = bad_links[np.argsort(-error[bad_links])]
+        raise SolverFailure("no-convergence", bad_nodes, bad_links)
+    return float(error.max(initial=0.0)), float(imbalance.max(initial=0.0))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, Protocol, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pipenet.arrays import Flags, Floats, Ints
 
@@ -96,7 +97,7 @@ class Links(PerMember):
     """The loss is singular at zero flow, so steps down towards this flow are kept short."""
 
     @classmethod
-    def of(cls, start: Ints, end: Ints, resistance: Floats, **given: Any) -> "Links":
+    def of(cls, start: Ints, end: Ints, resistance: Floats, **given: ArrayLike) -> "Links":
         """Plain two-way links, apart from what is given."""
         plain = {"intercept": 0.0, "lower": -np.inf, "upper": np.inf, "holds": 0, "held_head": np.nan}
         plain |= {"first_mode": int(Mode.OPEN), "least_guess": -np.inf, "pole": np.inf}
@@ -122,6 +123,12 @@ class Links(PerMember):
     def held_node(self) -> Ints:
         return np.where(self.holds > 0, self.end, self.start)
 
+    @cached_property
+    def typical_resistance(self) -> Floats:
+        """Each link's resistance at a usual flow, with a small one for links that have none."""
+        resisting = self.resistance[self.resistance > 0]
+        return np.maximum(self.resistance, 1e-2 * resisting.min() if resisting.size else 1e-3)
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -143,15 +150,26 @@ class Network:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A point on the way to a solution."""
+
+    flow: Floats
+    head: Floats
+    mode: Ints
+
+
 @dataclass(eq=False)
 class Memory:
     """What a solution hands on to a solve that starts from it."""
 
     plan: Any
+    """A `Plan`, whose module imports this one."""
     links: Links
     solves: int
     """How many there have been in this chain, or are expected."""
     carry: object = None
+    """The compiled kernels' state at the solution."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,7 +189,7 @@ class Solution:
         """As the start of about this many solves, which decides whether they repay loading the compiled kernels."""
         return replace(self, memory=self.memory and replace(self.memory, solves=solves))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"memory": None}
 
 

@@ -1,16 +1,14 @@
 """Newton's method on all the energy and mass equations, with every link's mode held fixed."""
 
 import gc
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import root
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.solver.islands import Islands
 from pipenet.solver.linear import Factorization, Linearized, Singular
-from pipenet.solver.network import Links, Mode, Network
+from pipenet.solver.modes import Islands
+from pipenet.solver.network import Iterate, Mode, Network
 
 HEAD_GOAL = 1e-8
 LOSS_GOAL = 1e-9
@@ -21,19 +19,6 @@ SLOPE_FLOOR = 1e-6
 PIVOTING_SLOPE_FLOOR = 1e-9
 FULL_STEPS = 10
 LINKS_WORTH_FREEING = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    flow: Floats
-    head: Floats
-    mode: Ints
-
-
-def typical_resistance(links: Links) -> Floats:
-    """Each link's resistance at a usual flow, with a small one for links that have none."""
-    resisting = links.resistance[links.resistance > 0]
-    return np.maximum(links.resistance, 1e-2 * resisting.min() if resisting.size else 1e-3)
 
 
 class Equations:
@@ -51,7 +36,7 @@ class Equations:
         self.demand = network.demand.copy()
         self.demand[islands.pins] += islands.surplus
         self.poles = np.flatnonzero(np.isfinite(links.pole) & self.is_open)
-        self.resistance = typical_resistance(links)
+        self.resistance = links.typical_resistance
         self.steps, self.slope = 0, self.resistance
         self._pivoting = False
         self._first_floor: Floats | None = None
@@ -62,7 +47,7 @@ class Equations:
         self._evaluate(state.flow, state.head, links.intercept + self.resistance * state.flow, self.resistance)
         for pivoting in (False, True):
             try:
-                flow_step, head_step = self._linear_step(self.resistance, pivoting)
+                flow_step, head_step = self.factors.step(self._linearized(self.resistance), pivoting)
             except Singular:
                 continue
             self.steps += 1
@@ -72,37 +57,37 @@ class Equations:
             )
         return state
 
-    def solve(self, state: Iterate, just_opened: Flags, most_steps: int, pivoting: bool) -> tuple[Iterate, bool]:
+    def converge(self, state: Iterate, just_opened: Flags, most_steps: int, pivoting: bool) -> tuple[Iterate, bool]:
         """The state that Newton's method reaches, and whether it has converged there."""
         self._pivoting, self._full_steps = pivoting, self.steps + (1 if pivoting else FULL_STEPS)
         self._floor = self.resistance * (PIVOTING_SLOPE_FLOOR if pivoting else SLOPE_FLOOR)
-        # A law with a pole is never flat, and its slope may be far below that of its first guess.
+        # A constant-power pump's slope is never zero, but can be far below the usual floor.
         self._floor[self.poles] = self._floor.min(initial=np.inf) * SLOPE_FLOOR
         self._first_floor = np.where(just_opened, self.resistance, self._floor)
         self.flow, self.head = state.flow, state.head
-        drive = self._drive_directly if self._direct else self._drive_by_scipy
+        unknowns = np.append(state.flow, state.head)
+        # The "krylov" method lets its linear solver be any callable, and ours gives the exact sparse step.
+        linear_solver = {"method": self._newton_step}
+        options = {"fatol": 1.0, "maxiter": most_steps, "line_search": None, "jac_options": linear_solver}
         try:
-            converged = drive(np.append(state.flow, state.head), most_steps)
+            if self._direct:
+                converged = self._iterate(unknowns, most_steps)
+            else:
+                converged = bool(root(self._residuals, unknowns, method="krylov", options=options).success)
         except Singular:
             converged = False
-        return Iterate(self.flow, self.head, self.mode), converged
-
-    def _drive_by_scipy(self, unknowns: Floats, most_steps: int) -> bool:
-        # The "krylov" method lets its linear solver be any callable, and ours gives the exact sparse step.
-        options = {"fatol": 1.0, "maxiter": most_steps, "line_search": None, "jac_options": {"method": self._step}}
-        try:
-            return bool(root(self._residuals, unknowns, method="krylov", options=options).success)
         finally:
-            if len(self.mode) >= LINKS_WORTH_FREEING:
+            if not self._direct and len(self.mode) >= LINKS_WORTH_FREEING:
                 # SciPy leaves a reference cycle that holds the network, and the collector counts objects, not bytes.
                 gc.collect(0)
+        return Iterate(self.flow, self.head, self.mode), converged
 
-    def _drive_directly(self, unknowns: Floats, most_steps: int) -> bool:
+    def _iterate(self, unknowns: Floats, most_steps: int) -> bool:
         for _ in range(most_steps):
             residuals = self._residuals(unknowns)
             if np.abs(residuals).max(initial=0.0) <= 1:
                 return True
-            unknowns = unknowns - self._step(None, residuals)[0]
+            unknowns = unknowns - self._newton_step(None, residuals)[0]
         return False
 
     def _residuals(self, unknowns: Floats) -> Floats:
@@ -128,12 +113,14 @@ class Equations:
         self.node_residual = (self.network.outflow(flow) + self.demand) * self.free
         return np.asarray(np.abs(upstream) + np.abs(downstream))
 
-    def _step(self, _jacobian: Any, _residuals: Floats, **_settings: Any) -> tuple[Floats, int]:
+    def _newton_step(self, _jacobian: object, _residuals: Floats, **_settings: object) -> tuple[Floats, int]:
         """The step from the point last evaluated, negated as SciPy expects."""
         floor = self._floor if self._first_floor is None else self._first_floor
         self._first_floor = None
         self.steps += 1
-        flow_step, head_step = self._downhill_step(np.maximum(np.abs(self.slope), floor))
+        slope = np.maximum(np.abs(self.slope), floor)
+        steps = self._step_with_falling_losses(slope)
+        flow_step, head_step = steps or self.factors.step(self._linearized(slope), self._pivoting)
         if self.poles.size:
             flow = self.flow[self.poles]
             least = np.where(flow > self.links.pole[self.poles], -0.9 * flow, -np.inf)
@@ -145,23 +132,24 @@ class Equations:
             raise Singular
         return -step, 0
 
-    def _downhill_step(self, slope: Floats) -> tuple[Floats, Floats]:
-        """Use a falling loss as it is only where the network as a whole resists the step: stable points attract."""
-        falls = self.is_open & (self.slope <= -slope)
-        if falls.any():
-            true_slope = np.where(falls, self.slope, slope)
-            try:
-                flow_step, head_step = self._linear_step(true_slope, self._pivoting)
-                squares = self.is_open * flow_step**2
-                if true_slope @ squares > 1e-3 * (slope @ squares):
-                    return flow_step, head_step
-            except Singular:
-                pass
-        return self._linear_step(slope, self._pivoting)
+    def _step_with_falling_losses(self, slope: Floats) -> tuple[Floats, Floats] | None:
+        """The step with the true, negative slopes of losses that fall as the flow rises, such as on a pump's hump.
 
-    def _linear_step(self, slope: Floats, pivoting: bool) -> tuple[Floats, Floats]:
+        It is None unless the network as a whole still resists that step, so that only stable points are approached.
+        """
+        if not (falls := self.is_open & (self.slope <= -slope)).any():
+            return None
+        true_slope = np.where(falls, self.slope, slope)
+        try:
+            flow_step, head_step = self.factors.step(self._linearized(true_slope), self._pivoting)
+        except Singular:
+            return None
+        squares = self.is_open * flow_step**2
+        return (flow_step, head_step) if true_slope @ squares > 1e-3 * (slope @ squares) else None
+
+    def _linearized(self, slope: Floats) -> Linearized:
         where = self.is_open, self.holding, self.held_nodes, self.pins
-        return self.factors.step(Linearized(slope, *where, self.link_residual, self.node_residual), pivoting)
+        return Linearized(slope, *where, self.link_residual, self.node_residual)
 
     def _step_length(self, flow_step: Floats, head_step: Floats) -> float:
         """Shorten a step that overshoots the least of the network's content (the sum of ∫ loss dQ) along it."""

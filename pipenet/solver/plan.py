@@ -1,16 +1,167 @@
-"""The part of a solve that depends on topology alone, so that many solves can share it."""
+"""The part of a solve that depends on topology alone, so that many solves can share it.
 
-from typing import Any
+Trees and series pipes are taken out of the equations. The flow in a branch that ends blind is the demand beyond it.
+Links in series carry one unknown flow, plus the demands along the way. What is left to solve is a core of the nodes
+where loops meet, often a tenth of a real network.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
-from pipenet.arrays import Flags, Ints
-from pipenet.solver.graphs import Parts
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.graphs import Parts, search_parents
 from pipenet.solver.linear import HeadMatrix
-from pipenet.solver.network import Links, Network
-from pipenet.solver.reduction import Reduction
+from pipenet.solver.network import Law, Links, Memory, Network, Solution
+
+
+class Forest:
+    """Sums along the paths of a forest by pointer jumping, in a few array steps however deep it is."""
+
+    def __init__(self, parent: Ints) -> None:
+        """`parent` is negative at the roots."""
+        self._rounds: list[tuple[Ints, Ints]] = []
+        jump = parent.copy()
+        nodes = np.flatnonzero(jump >= 0)
+        while nodes.size:
+            above = jump[nodes]
+            self._rounds.append((nodes, above))
+            jump[nodes] = further = jump[above]
+            nodes = nodes[further >= 0]
+
+    def sums_from_root(self, values: Floats) -> Floats:
+        """Each node's value plus those of all its ancestors."""
+        sums = values.copy()
+        for nodes, above in self._rounds:
+            sums[nodes] += sums[above]
+        return sums
+
+    def subtree_sums(self, values: Floats) -> Floats:
+        """Each node's value plus those of all its descendants."""
+        sums = values.astype(float)
+        for nodes, above in reversed(self._rounds):
+            np.add.at(sums, above, sums[nodes])
+        return sums
+
+
+@dataclass(frozen=True, eq=False)
+class ChainLaw:
+    """The loss along chains of links in series."""
+
+    law: Law
+    chain: Ints
+    sign: Floats
+    offset: Floats
+
+    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
+        own = flow[self.chain]
+        own *= self.sign
+        own += self.offset
+        loss, slope = self.law(own)
+        return self.total(self.sign * loss, len(flow)), self.total(slope, len(flow))
+
+    def total(self, values: Floats, chains: int) -> Floats:
+        return np.bincount(self.chain, values, chains).astype(float, copy=False)
+
+    def take(self, members: Ints) -> Law:
+        raise TypeError("a core is not reduced again")
+
+
+class Reduction:
+    """Which nodes form the core, and how the other nodes and links follow from it. It depends on topology alone."""
+
+    def __init__(self, start: Ints, end: Ints, free: Flags, plain: Flags, shut: Flags) -> None:
+        count = len(free)
+        usable = np.flatnonzero(~shut)
+        parent = search_parents(start[usable], end[usable], ~free, directed=False)
+        parent[parent == count] = -1
+        uplink = np.full(count, -1)
+        for child, other in ((start[usable], end[usable]), (end[usable], start[usable])):
+            leads_up = parent[child] == other
+            uplink[child[leads_up]] = usable[leads_up]
+
+        # Links that close a loop, or may switch, stay as they are, and so do their ends.
+        kept = np.ones(len(start), dtype=bool)
+        kept[uplink[uplink >= 0]] = False
+        kept = (kept | ~plain) & ~shut
+        core = parent < 0
+        core[start[kept]] = core[end[kept]] = True
+        children = np.flatnonzero(parent >= 0)
+        leads_to_core = (search_parents(children, parent[children], core, directed=True) >= 0) & (parent >= 0)
+        core |= np.bincount(parent[leads_to_core], minlength=count) > 1
+        self.core_nodes, self.removed = np.flatnonzero(core), np.flatnonzero(~core)
+        self.forest = Forest(np.where(core, -1, parent))
+        self.removed_links = uplink[self.removed]
+        self.downwards = np.where(end[self.removed_links] == self.removed, 1.0, -1.0)
+
+        # Every other core node hangs from the core node above it by a chain, named after its last link.
+        feet = self.core_nodes[parent[self.core_nodes] >= 0]
+        feet = feet[~kept[uplink[feet]]]
+        self.kept = np.flatnonzero(kept)
+        self.last_links = np.append(self.kept, uplink[feet])
+        core_number = np.zeros(count)
+        core_number[self.core_nodes] = np.arange(len(self.core_nodes))
+        core_above = self.forest.sums_from_root(core_number).astype(np.intp)
+        self.start = core_above[np.append(start[self.kept], parent[feet])]
+        self.end = core_above[np.append(end[self.kept], feet)]
+
+        chain_below = np.zeros(count)
+        chain_below[parent[feet]] = np.arange(len(feet)) + len(self.kept) + 1
+        chain, sign = np.full(len(start), -1), np.ones(len(start))
+        chain[self.removed_links] = self.forest.subtree_sums(chain_below)[self.removed] - 1
+        chain[self.last_links] = np.arange(len(self.last_links))
+        sign[self.removed_links] = self.downwards
+        sign[uplink[feet]] = np.where(end[uplink[feet]] == feet, 1.0, -1.0)
+        self.members = np.flatnonzero(chain >= 0)
+        self.chain, self.sign = chain[self.members], sign[self.members]
+        self.last_sign = sign[self.last_links]
+
+    def core(self, network: Network) -> tuple[Network, Floats]:
+        """The core as a network of its own, and the flow that each link carries while the core carries none."""
+        demand = self.forest.subtree_sums(network.demand)
+        known_flow = np.zeros(len(network.links.start))
+        known_flow[self.removed_links] = self.downwards * demand[self.removed]
+        law = ChainLaw(network.law.take(self.members), self.chain, self.sign, known_flow[self.members])
+        chains, resistance = len(self.last_links), network.links.resistance[self.members]
+        intercept = self.sign * (network.links.intercept[self.members] + resistance * law.offset)
+        links: Links = replace(
+            network.links.take(self.last_links),
+            start=self.start,
+            end=self.end,
+            resistance=law.total(resistance, chains),
+            intercept=law.total(intercept, chains),
+        )
+        return Network(network.fixed_head[self.core_nodes], demand[self.core_nodes], links, law), known_flow
+
+    def flows(self, core_flow: Floats, known_flow: Floats) -> Floats:
+        flow = known_flow.copy()
+        flow[self.members] += self.sign * core_flow[self.chain]
+        return flow
+
+    def core_flows(self, flow: Floats, known_flow: Floats) -> Floats:
+        return self.last_sign * (flow[self.last_links] - known_flow[self.last_links])
+
+    def heads(self, core_head: Floats, loss: Floats) -> Floats:
+        steps = np.empty(len(self.core_nodes) + len(self.removed))
+        steps[self.core_nodes] = core_head
+        steps[self.removed] = -self.downwards * loss[self.removed_links]
+        return self.forest.sums_from_root(steps)
+
+    def whole_nodes(self, core_nodes: Ints) -> Ints:
+        """These core nodes, and the removed nodes that hang from them."""
+        marks = np.zeros(len(self.core_nodes) + len(self.removed))
+        marks[self.core_nodes[core_nodes]] = 1.0
+        return np.flatnonzero(self.forest.sums_from_root(marks))
+
 
 FEWEST_LINKS_TO_REDUCE = 200
+
+
+class Kernels(Protocol):
+    """A plan in the form that the compiled kernels take."""
+
+    def solve(self, network: Network, start: Solution | None, memory: Memory) -> Solution | None: ...
 
 
 class Plan:
@@ -23,8 +174,7 @@ class Plan:
             start, end, free = reduction.start, reduction.end, free[reduction.core_nodes]
         self.matrix, self.parts = HeadMatrix(start, end, free), Parts(start, end, len(free))
         self._wider: Plan | None = None
-        self.compiled: Any = None
-        """Its form for the compiled kernels, once they have been used."""
+        self.compiled: Kernels | None = None
 
     def has_layout_of(self, network: Network) -> bool:
         ours, theirs = (self.start, self.end, self.free), (network.links.start, network.links.end, network.free)

@@ -1,17 +1,16 @@
 """One network, from arrays to a verified solution."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
 import numpy as np
 
-from pipenet.solver.modes import carried_over, with_ties_open
-from pipenet.solver.network import Links, Memory, Mode, Network, Solution, SolverFailure
-from pipenet.solver.newton import Iterate
-from pipenet.solver.plan import Plan, plan_for
-from pipenet.solver.settle import settle
-from pipenet.solver.verify import verified_residuals
+from pipenet.solver.modes import carried_over, verified_residuals, with_ties_open
+from pipenet.solver.network import Iterate, Links, Memory, Mode, Network, Solution, SolverFailure
+from pipenet.solver.plan import Kernels, Plan, plan_for
+from pipenet.solver.search import find_modes
 
 __all__ = ["Plan", "solve_network"]
 
@@ -44,10 +43,10 @@ def solve_network(
                     return solution
                 with suppress(SolverFailure):
                     if memory.plan.has_layout_of(network):
-                        return _solve(network, memory, False, _first_state(network, start, before.links))
-            return _solve(network, Memory(plan_for(network, plans), links, memory.solves), exhaustive, None)
+                        return _through_core(network, memory, False, _first_state(network, start, before.links))
+            return _through_core(network, Memory(plan_for(network, plans), links, memory.solves), exhaustive, None)
         memory = Memory(plan_for(network, plans), links, solves)
-        return _by_kernels(network, None, memory) or _solve(network, memory, exhaustive, None)
+        return _by_kernels(network, None, memory) or _through_core(network, memory, exhaustive, None)
 
 
 def _by_kernels(network: Network, start: Solution | None, memory: Memory) -> Solution | None:
@@ -59,13 +58,14 @@ def _by_kernels(network: Network, start: Solution | None, memory: Memory) -> Sol
     if (compile_plan := _compiler()) is None:
         return None
     plan.compiled = plan.compiled or compile_plan(plan)
-    solution: Solution | None = plan.compiled.solve(network, start, memory)
-    return solution
+    return plan.compiled.solve(network, start, memory)
 
 
 @cache
-def _compiler() -> Callable[[Plan], object] | None:
+def _compiler() -> Callable[[Plan], Kernels] | None:
     """None where numba cannot run, as with a NumPy that is newer than it knows. The kernels only save time."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return None
     try:
         from pipenet.solver.compiled.driver import CompiledPlan
     except ImportError:
@@ -78,10 +78,11 @@ def _first_state(network: Network, start: Solution, before: Links) -> Iterate:
     return Iterate(start.flow, np.where(network.free, np.nan_to_num(start.head), network.fixed_head), mode)
 
 
-def _solve(network: Network, memory: Memory, exhaustive: bool, start: Iterate | None) -> Solution:
+def _through_core(network: Network, memory: Memory, exhaustive: bool, start: Iterate | None) -> Solution:
+    """The general method: take out trees and chains, find the core's modes, put the rest back, and verify it all."""
     plan: Plan = memory.plan
     if plan.reduction is None:
-        state, iterations = settle(network, plan.matrix, plan.parts, exhaustive, start)
+        state, iterations = find_modes(network, plan.matrix, plan.parts, exhaustive, start)
         flow, head, mode = state.flow, state.head, state.mode
         loss = network.law(flow)[0]
     else:
@@ -91,7 +92,7 @@ def _solve(network: Network, memory: Memory, exhaustive: bool, start: Iterate | 
             core_flow = reduction.core_flows(start.flow, known_flow)
             start = Iterate(core_flow, start.head[reduction.core_nodes], start.mode[reduction.last_links])
         try:
-            state, iterations = settle(core, plan.matrix, plan.parts, exhaustive, start)
+            state, iterations = find_modes(core, plan.matrix, plan.parts, exhaustive, start)
         except SolverFailure as failure:
             nodes, links = reduction.whole_nodes(failure.nodes), reduction.last_links[failure.links]
             raise SolverFailure(failure.reason, nodes, links, failure.shortfall) from None

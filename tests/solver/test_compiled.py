@@ -12,9 +12,9 @@ from valve_networks import hillside, valved_network
 
 import pipenet
 from pipenet.hydraulics.system import assemble
+from pipenet.solver.modes import verified_residuals
 from pipenet.solver.network import SolverFailure
 from pipenet.solver.solve import solve_network
-from pipenet.solver.verify import verified_residuals
 
 MANY = 10**6
 

@@ -6,7 +6,7 @@ from importlib import import_module
 import pytest
 
 import pipenet
-from pipenet.solver.compiled import steps, unfolding
+from pipenet.solver.compiled import kernels
 
 G = 9.80665
 FLUID = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
@@ -30,13 +30,13 @@ def always_compiled(monkeypatch):
 
 
 def test_heads_that_do_not_match_the_losses_are_not_reported(monkeypatch):
-    advance, calls = steps.advance, []
+    advance, calls = kernels.advance, []
 
     def converge_too_soon(*arguments):
         calls.append(advance(*arguments))
-        return steps.CONVERGED if len(calls) > 1 else calls[-1]
+        return kernels.CONVERGED if len(calls) > 1 else calls[-1]
 
-    monkeypatch.setattr(steps, "advance", converge_too_soon)
+    monkeypatch.setattr(kernels, "advance", converge_too_soon)
     case = {
         "fluid": FLUID,
         "reservoirs": {"lake": {"level": "50 m"}},
@@ -45,7 +45,7 @@ def test_heads_that_do_not_match_the_losses_are_not_reported(monkeypatch):
     }
     result = pipenet.solve(pipenet.load(case))
 
-    assert calls[1] == steps.STEPPED, "the kernels were to be stopped short of the answer"
+    assert calls[1] == kernels.STEPPED, "the kernels were to be stopped short of the answer"
     # Parallel pipes share a flow as 1/√L.
     assert result["pipes.*.flow"].m_as("L/s") == pytest.approx([20, 10], rel=1e-8)
     assert result["junctions.town.head"].m_as("m") == pytest.approx(50 - resistance(100) * 0.02**2, rel=1e-8)
@@ -58,7 +58,7 @@ def test_flows_that_do_not_balance_are_not_reported(monkeypatch):
         calls.append(boxes)
         return False
 
-    monkeypatch.setattr(unfolding, "unfold_flows", leave_the_flows_out)
+    monkeypatch.setattr(kernels, "unfold_flows", leave_the_flows_out)
     case = {
         "fluid": FLUID,
         "reservoirs": {"lake": {"level": "50 m"}},

@@ -11,9 +11,9 @@ from valve_networks import hillside
 import pipenet
 from pipenet.hydraulics.system import System
 from pipenet.solver import linear, plan
+from pipenet.solver.modes import verified_residuals
 from pipenet.solver.network import SolverFailure
-from pipenet.solver.reduction import Forest
-from pipenet.solver.verify import verified_residuals
+from pipenet.solver.plan import Forest
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
 

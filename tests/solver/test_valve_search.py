@@ -8,7 +8,7 @@ from audit import audit
 from valve_networks import hillside, valved_network
 
 import pipenet
-from pipenet.solver import settle
+from pipenet.solver import search
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
 PIPE = {"length": "1000 m", "diameter": "100 mm", "friction_factor": 0.02}
@@ -19,8 +19,8 @@ RESISTANCE = 0.02 * 1000 / 0.1 / (2 * 9.80665 * (math.pi * 0.05**2) ** 2)
 @pytest.fixture(params=["switching first", "smoothing alone"])
 def either_method(request, monkeypatch):
     if request.param == "smoothing alone":
-        monkeypatch.setattr(settle, "FIRST_ROUNDS", 0)
-        monkeypatch.setattr(settle, "MOST_ROUNDS", 0)
+        monkeypatch.setattr(search, "FIRST_ROUNDS", 0)
+        monkeypatch.setattr(search, "MOST_ROUNDS", 0)
 
 
 def fed_through(valves, demand):
@@ -42,9 +42,9 @@ def refusal(case):
     return raised.value.messages[0]
 
 
-@pytest.mark.parametrize(("first_rounds", "quick"), [(settle.FIRST_ROUNDS, 4), (0, 25)])
+@pytest.mark.parametrize(("first_rounds", "quick"), [(search.FIRST_ROUNDS, 4), (0, 25)])
 def test_pressure_zones_with_pumps_tanks_and_check_valves_are_solved(first_rounds, quick, monkeypatch):
-    monkeypatch.setattr(settle, "FIRST_ROUNDS", first_rounds)
+    monkeypatch.setattr(search, "FIRST_ROUNDS", first_rounds)
     for seed in range(int(os.environ.get("PIPENET_SEEDS", quick))):
         case = hillside(seed)
         audit(case, pipenet.solve(pipenet.load(case)).to_dict())
@@ -52,9 +52,9 @@ def test_pressure_zones_with_pumps_tanks_and_check_valves_are_solved(first_round
 
 def test_both_methods_agree_on_which_networks_have_a_solution(monkeypatch):
     outcomes = {}
-    monkeypatch.setattr(settle, "MOST_ROUNDS", 0)
-    for first_rounds in (settle.FIRST_ROUNDS, 0):
-        monkeypatch.setattr(settle, "FIRST_ROUNDS", first_rounds)
+    monkeypatch.setattr(search, "MOST_ROUNDS", 0)
+    for first_rounds in (search.FIRST_ROUNDS, 0):
+        monkeypatch.setattr(search, "FIRST_ROUNDS", first_rounds)
         for seed in range(35):
             try:
                 solves = bool(pipenet.solve(pipenet.load(valved_network(seed))))
@@ -110,8 +110,8 @@ def test_an_inflow_that_a_reducing_valve_cannot_pass_is_refused(either_method):
 
 
 def test_a_search_that_gives_up_says_so_and_claims_no_shortage(monkeypatch):
-    monkeypatch.setattr(settle, "TRIES", ())
-    monkeypatch.setattr(settle, "FIRST_ROUNDS", 1)
+    monkeypatch.setattr(search, "TRIES", ())
+    monkeypatch.setattr(search, "FIRST_ROUNDS", 1)
     for seed in range(3):
         message = refusal(pipenet.load(hillside(seed)))
         assert message.code == "unsettled-valves" and "gave up" in message.text

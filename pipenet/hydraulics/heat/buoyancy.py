@@ -45,7 +45,8 @@ class LiquidColumns(PerMember):
         self.effort.spend()
         share, slope = filling(flow, self.cooling_flow, self.creeping_flow)
         against = np.where(flow >= 0, self.forward, self.backward)
-        # No answer lies on a ramp that falls, so Newton's method is not told of its slope.
+        # Where the weight helps the flow, the ramp through zero has a negative slope, and a point on it is unstable.
+        # Its slope is given as zero, so that Newton's method is not drawn there.
         counts = (against > 0) | (np.abs(flow) > self.creeping_flow)
         return self.fixed + against * share, against * slope * counts
 
@@ -66,26 +67,26 @@ class StraightColumns(PerMember):
         return self.intercept + self.slope * flow, self.slope
 
 
-class Catch:
+class ReversalDamper:
     """Steadies the links whose flow keeps turning round from one round of the outer loop to the next.
 
     In a chain of links, the liquid at the inner nodes changes with the direction too, which no one link's law knows.
     So such a link gets a step at zero flow as large as any that the liquid could give, less the same step at its last
-    flow. The two cancel once it has settled. A link's `leaning` is its signed `filling`.
+    flow. The two cancel once it has settled.
     """
 
     _FREE_TURNS, _NOTABLE_CHANGE = 2, 0.05
 
     def __init__(self, count: int) -> None:
-        self._turns, self._leaning, self._way = np.zeros((3, count))
+        self._turns, self._fill, self._way = np.zeros((3, count))
         self._spread = 0.0
 
-    def watch(self, leaning: Floats, spread: float) -> None:
-        """`spread` is the range of the densities in the network, over the reference."""
-        change = leaning - self._leaning
+    def watch(self, fill: Floats, spread: float) -> None:
+        """`fill` is each link's `filling`. `spread` is the range of the network's densities, over the reference."""
+        change = fill - self._fill
         way = np.where(np.abs(change) > self._NOTABLE_CHANGE, np.sign(change), self._way)
         self._turns += way * self._way < 0
-        self._leaning, self._way, self._spread = leaning, way, max(self._spread, spread)
+        self._fill, self._way, self._spread = fill, way, max(self._spread, spread)
 
     def sizes(self, rise: Floats) -> Floats:
         return np.asarray(np.clip(self._turns / self._FREE_TURNS - 1, 0, 1) * self._spread * np.abs(rise) / 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.hydraulics.heat.buoyancy import Catch, LiquidColumns, filling
+from pipenet.hydraulics.heat.buoyancy import LiquidColumns, ReversalDamper, filling
 from pipenet.hydraulics.heat.effort import Effort
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.means import fast_density, link_means
@@ -29,7 +29,7 @@ class _Values(NamedTuple):
     """For the links that lose heat. The rest are for those that rise or fall."""
     forward_density: Floats | float
     backward_density: Floats | float
-    leaning: Floats | float
+    fill: Floats | float
 
 
 class HeatCoupling:
@@ -52,7 +52,7 @@ class HeatCoupling:
         self._at_ambient = liquid.density(exchange.ambient[rising]) / self.fluid.density
         capacity = self.fluid.density * liquid.specific_heat(np.array([liquid.thermal.temperature]))
         self._cooling_flow = exchange.conductance[rising] / capacity
-        self._catch, self.effort = Catch(len(rising)), Effort()
+        self._damper, self.effort = ReversalDamper(len(rising)), Effort()
 
     def _joined(self, values: _Values) -> Floats:
         return np.concatenate([np.broadcast_to(part, size) for part, size in zip(values, self._sizes, strict=True)])
@@ -60,13 +60,13 @@ class HeatCoupling:
     def applied(self, system: System, values: Floats, about: Floats | None = None) -> WeightedSystem:
         """With `about`, the weights are straight lines through those flows."""
         self._applied, heights = values, self.heights
-        density, viscosity, friction, forward, backward, leaning = np.split(values, np.cumsum(self._sizes)[:-1])
+        density, viscosity, friction, forward, backward, fill = np.split(values, np.cumsum(self._sizes)[:-1])
         correction = np.ones(len(density))
         correction[self.exchange.losing] = np.exp(friction / _MINOR)
         still = np.where(self._cooling_flow > 0, self._at_ambient, (forward + backward) / 2)
-        catch = self._catch.sizes(heights.rise)
-        against = (forward - still) * heights.rise + catch, (still - backward) * heights.rise + catch
-        fixed = heights.weight(still) - catch * leaning / _MINOR
+        damping = self._damper.sizes(heights.rise)
+        against = (forward - still) * heights.rise + damping, (still - backward) * heights.rise + damping
+        fixed = heights.weight(still) - damping * fill / _MINOR
         columns = LiquidColumns(fixed, *against, self._cooling_flow, self.exchange.creeping_flow, self.effort)
         fluid = density * self.fluid.density, np.exp(viscosity / _MINOR) * self.fluid.viscosity
         links = LinkProperties(
@@ -80,16 +80,16 @@ class HeatCoupling:
     def implied(self, solved: SolvedSystem) -> Floats:
         assert isinstance(solved, HeatedSolution)
         heat, exchange, fluid, rising = solved.temperatures, self.exchange, self.fluid, self.heights.rising
-        means, leaning = link_means(heat), filling(heat.flow[rising], self._cooling_flow, exchange.creeping_flow)[0]
-        forward = backward = leaning
+        means, fill = link_means(heat), filling(heat.flow[rising], self._cooling_flow, exchange.creeping_flow)[0]
+        forward = backward = fill
         if rising.size:
-            self._catch.watch(leaning, float(np.ptp(exchange.liquid.density(heat.outlet))) / fluid.density)
+            self._damper.watch(fill, float(np.ptp(exchange.liquid.density(heat.outlet))) / fluid.density)
             forward, backward = (
                 fast_density(heat, rising, heat.node[ends], self._cooling_flow)
                 for ends in (exchange.start, exchange.end)
             )
         minor = _MINOR * np.log(means.viscosity / fluid.viscosity), _MINOR * means.log_friction_correction
         densities = forward / fluid.density, backward / fluid.density
-        values = self._joined(_Values(means.density / fluid.density, *minor, *densities, _MINOR * leaning))
+        values = self._joined(_Values(means.density / fluid.density, *minor, *densities, _MINOR * fill))
         is_stalled = (heat.link_is_still & (heat.flow != 0))[self._links]
         return np.where(is_stalled & (np.abs(values - self._applied) < _STILL_TOLERANCE), self._applied, values)

@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.solver.compiled import rounds, steps, unfolding
-from pipenet.solver.compiled.jit import boxed
-from pipenet.solver.compiled.layout import Layout, layout_of, work_for
+from pipenet.solver.compiled import kernels
+from pipenet.solver.compiled.layout import Layout, boxed, layout_of, work_for
 from pipenet.solver.modes import carried_over, first_modes, without_futile_holds
 from pipenet.solver.network import JoinedLaws, Law, Links, Memory, Mode, Network, Solution
-from pipenet.solver.newton import SLOPE_FLOOR, typical_resistance
-from pipenet.solver.plan import Plan
-from pipenet.solver.reduction import Reduction
+from pipenet.solver.newton import SLOPE_FLOOR
+from pipenet.solver.plan import Plan, Reduction
 
 MOST_ROUNDS = 12
 MOST_STEPS = 30
@@ -78,13 +76,13 @@ class _Driver:
             self._take_law(plan, network.law)
         work.whole_demand[:], work.whole_head[:] = network.demand, network.fixed_head
         losses = self._begin_cold(network) if start is None else self._begin_from(plan, network, start)
-        if not unfolding.fold(*boxes, start is not None) or not self._settle(plan, network, losses):
+        if not kernels.fold(*boxes, start is not None) or not self._settle(plan, network, losses):
             return None
-        is_evaluated = unfolding.unfold_flows(*boxes) and not plan.picks
+        is_evaluated = kernels.unfold_flows(*boxes) and not plan.picks
         flow = work.whole_flow.copy()
         work.whole_loss[:] = work.trial_loss if is_evaluated else network.law(flow)[0]
-        unfolding.unfold_heads(*boxes)
-        residuals = unfolding.residuals(*boxes)
+        kernels.unfold_heads(*boxes)
+        residuals = kernels.residuals(*boxes)
         if math.isnan(residuals[0]):
             return None
         state = work.mode.copy(), work.head.copy(), work.trial_loss.copy(), work.trial_slope.copy()
@@ -99,7 +97,7 @@ class _Driver:
         self.core = core = replace(links.take(reduction.last_links), start=start, end=end, resistance=resistance)
         for name in ("lower", "upper", "holds", "held_head", "least_guess", "pole"):
             getattr(work, name)[:] = getattr(core, name)
-        work.resistance[:] = typical_resistance(core)
+        work.resistance[:] = core.typical_resistance
         work.floor[:] = work.resistance * SLOPE_FLOOR
         work.floor[np.isfinite(core.pole)] = work.floor.min(initial=np.inf) * SLOPE_FLOOR
         work.whole_mode[:] = np.where(links.shut, Mode.AT_LOWER, Mode.OPEN)
@@ -118,7 +116,7 @@ class _Driver:
         work = self.work
         work.mode[:] = work.wanted[:] = first_modes(self.core)
         work.head[:] = network.fixed_head[self.layout.core_nodes[-1]]
-        return steps.GUESSED
+        return kernels.GUESSED
 
     def _begin_from(self, plan: CompiledPlan, network: Network, start: Solution) -> int:
         work, memory, chains = self.work, start.memory, plan.reduction.last_links
@@ -133,46 +131,46 @@ class _Driver:
                     carry.trial_loss,
                     carry.trial_slope,
                 )
-                return steps.TANGENT
+                return kernels.TANGENT
         else:
             work.mode[:], work.head[:] = start.mode[chains], np.nan_to_num(start.head[self.layout.core_nodes])
         before = memory.links if memory else network.links
         work.wanted[:] = carried_over(self.core, work.mode, before.lower[chains] == before.upper[chains])
-        return steps.EXACT
+        return kernels.EXACT
 
     def _settle(self, plan: CompiledPlan, network: Network, losses: int) -> bool:
         work, boxes, seen = self.work, self.boxes, set[bytes]()
         for _ in range(MOST_ROUNDS):
             modes = work.wanted.tobytes()
-            if modes != self.island_modes and not rounds.holds_are_sound(*boxes):
+            if modes != self.island_modes and not kernels.holds_are_sound(*boxes):
                 core = Network(network.fixed_head[self.layout.core_nodes], work.demand, self.core, network.law)
                 work.wanted[:] = without_futile_holds(core, work.wanted, work.mode if seen else work.wanted)
                 modes = work.wanted.tobytes()
             if modes in seen:
                 return False
             seen.add(modes)
-            rounds.enter_round(*boxes, modes != self.island_modes)
+            kernels.enter_round(*boxes, modes != self.island_modes)
             self.island_modes = modes
             if not self._converge(plan, network.links, losses):
                 return False
-            if (outcome := rounds.want_modes(*boxes)) != rounds.SWITCHING:
-                return outcome == rounds.SETTLED
-            losses = steps.EXACT
+            if (outcome := kernels.want_modes(*boxes)) != kernels.SWITCHING:
+                return outcome == kernels.SETTLED
+            losses = kernels.EXACT
         return False
 
     def _converge(self, plan: CompiledPlan, links: Links, losses: int) -> bool:
         work, boxes = self.work, self.boxes
         for _ in range(MOST_STEPS):
-            if losses == steps.EXACT:
+            if losses == kernels.EXACT:
                 for law, flow, loss, slope in self.parts:
                     loss[:], slope[:] = law(flow)
-            elif losses == steps.TANGENT:
-                unfolding.follow_tangents(*boxes)
+            elif losses == kernels.TANGENT:
+                kernels.follow_tangents(*boxes)
             else:
                 some = plan.evaluated if plan.picks else slice(None)
                 work.trial_slope[:] = links.resistance[some]
                 work.trial_loss[:] = links.intercept[some] + work.trial_slope * work.trial_flow
-            if (outcome := steps.advance(*boxes, losses)) != steps.STEPPED:
-                return outcome == steps.CONVERGED
-            self.iterations, losses = self.iterations + 1, steps.EXACT
+            if (outcome := kernels.advance(*boxes, losses)) != kernels.STEPPED:
+                return outcome == kernels.CONVERGED
+            self.iterations, losses = self.iterations + 1, kernels.EXACT
         return False

@@ -1,22 +1,41 @@
 """A plan as the flat arrays that the kernels read, and the arrays that they work in."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
+import numba
 import numpy as np
 import qdldl
-from numpy.typing import NDArray
+from numba.experimental import structref
 from scipy.sparse import csc_matrix
 
 from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.jit import Places, kernel
 from pipenet.solver.linear import HeadMatrix
-from pipenet.solver.plan import Plan
-from pipenet.solver.reduction import Reduction
-
-# Unsigned, so that the compiled code need not test each index for a negative one.
-Places = NDArray[np.uint32]
+from pipenet.solver.plan import Plan, Reduction
 
 # A denser matrix spends its time factorizing, which qdldl does as well.
 MOST_UPDATES_A_LINK = 60
+
+Content = TypeVar("Content")
+
+
+@structref.register
+class _BoxType(numba.types.StructRef):  # type: ignore[misc]
+    pass
+
+
+class Box(structref.StructRefProxy, Generic[Content]):  # type: ignore[misc]
+    """A tuple of arrays that is handed to a kernel as one pointer. Passing each array would cost more than the work."""
+
+    content: Content
+
+
+structref.define_proxy(Box, _BoxType, ["content"])
+
+
+@kernel
+def boxed(content: Content) -> Box[Content]:
+    return Box(content)
 
 
 class Layout(NamedTuple):

@@ -12,12 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.analysis.design.sizing.kernel import (
-    Indices,
     Limits,
     State,
     SurrogateLayout,
     Variants,
-    compiled,
     cuts_off,
     energy_cost,
     head_penalty,
@@ -25,7 +23,8 @@ from pipenet.analysis.design.sizing.kernel import (
     row_penalty,
     settle,
 )
-from pipenet.arrays import Floats
+from pipenet.arrays import Floats, Ints
+from pipenet.solver.jit import Places, kernel
 
 _WALKING_TOLERANCE, _FINAL_TOLERANCE = 3e-5, 1e-9
 _MOST_STEPS = 25.0
@@ -37,19 +36,19 @@ _TRUST = 0.7
 """A move is solved in full unless this share of its predicted harm already rules it out."""
 
 
-class Menu(NamedTuple):
-    """The choices. Each has a run of prices, of slots and of neighbours, between its edges."""
+class ChoiceTable(NamedTuple):
+    """Each choice has a run of prices, of slots and of neighbours, between its edges."""
 
-    price_edges: Indices
+    price_edges: Places
     price: Floats
-    shuts: Indices
+    shuts: Places
     """Beside each price, whether that option shuts a link."""
-    slot_edges: Indices
-    slot: Indices
-    is_simple: Indices
+    slot_edges: Places
+    slot: Places
+    is_simple: Places
     """It changes at most one link in each loading case, so that its effect can be predicted."""
-    neighbour_edges: Indices
-    neighbour: Indices
+    neighbour_edges: Places
+    neighbour: Places
 
 
 class Cooling(NamedTuple):
@@ -60,27 +59,27 @@ class Cooling(NamedTuple):
     seed: int
 
 
-@compiled
-def _pick(menu: Menu, picks: Indices, option: Indices, choice: int, pick: int) -> float:
+@kernel
+def _pick(choices: ChoiceTable, picks: Ints, option: Places, choice: int, pick: int) -> float:
     """It gives the change in price."""
-    first = menu.price_edges[choice]
-    change = menu.price[first + pick] - menu.price[first + picks[choice]]
+    first = choices.price_edges[choice]
+    change = choices.price[first + pick] - choices.price[first + picks[choice]]
     picks[choice] = pick
-    for index in range(menu.slot_edges[choice], menu.slot_edges[choice + 1]):
-        option[menu.slot[index]] = pick
+    for index in range(choices.slot_edges[choice], choices.slot_edges[choice + 1]):
+        option[choices.slot[index]] = pick
     return float(change)
 
 
-@compiled
+@kernel
 def _below(count: int) -> int:
     return int(np.random.random() * count)
 
 
-@compiled
-def _propose(menu: Menu, picks: Indices, movable: Indices, move: Indices) -> int:
+@kernel
+def _propose(choices: ChoiceTable, picks: Ints, movable: Places, move: Ints) -> int:
     """Fill `move` with rows of a choice and its new option, and give their number."""
     choice, draw = int(movable[_below(len(movable))]), np.random.random()
-    count = int(menu.price_edges[choice + 1]) - int(menu.price_edges[choice])
+    count = int(choices.price_edges[choice + 1]) - int(choices.price_edges[choice])
     step = 1 if np.random.random() < 0.5 else -1
     move[0, 0], move[0, 1] = choice, picks[choice] + step
     if draw < 0.05:
@@ -91,9 +90,9 @@ def _propose(menu: Menu, picks: Indices, movable: Indices, move: Indices) -> int
     if draw > 0.4:
         other = choice
         for _ in range(1 + _below(4)):
-            around = int(menu.neighbour_edges[other + 1]) - int(menu.neighbour_edges[other])
+            around = int(choices.neighbour_edges[other + 1]) - int(choices.neighbour_edges[other])
             if around > 0:
-                other = int(menu.neighbour[int(menu.neighbour_edges[other]) + _below(around)])
+                other = int(choices.neighbour[int(choices.neighbour_edges[other]) + _below(around)])
         if other == choice or draw > 0.85:
             other = int(movable[_below(len(movable))])
         move[1, 0], move[1, 1] = other, picks[other] - step
@@ -104,33 +103,33 @@ def _propose(menu: Menu, picks: Indices, movable: Indices, move: Indices) -> int
         size = 1 if other == choice else 2
     for each in range(size):
         choice, pick = move[each, 0], move[each, 1]
-        if pick < 0 or pick == picks[choice] or menu.price_edges[choice] + pick >= menu.price_edges[choice + 1]:
+        if pick < 0 or pick == picks[choice] or choices.price_edges[choice] + pick >= choices.price_edges[choice + 1]:
             return 0
         move[each, 2] = picks[choice]
     return size
 
 
-@compiled
-def _copy(source: Floats, target: Floats) -> None:
+@kernel
+def _copy(source: Floats | Ints, target: Floats | Ints) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
-@compiled
+@kernel
 def anneal(
     layout: SurrogateLayout,
     variants: Variants,
     limits: Limits,
-    menu: Menu,
+    choices: ChoiceTable,
     schedule: Cooling,
-    movable: Indices,
-    picks: Indices,
+    movable: Places,
+    picks: Ints,
     state: State,
     trial: State,
     weights: Floats,
-    best_picks: Indices,
+    best_picks: Ints,
     best_values: Floats,
-    stop: Indices,
+    stop: Places,
 ) -> tuple[float, float]:
     """Walk from `picks`, whose flows and heads are near `state`. It gives the least cost that passed, and its work.
 
@@ -143,8 +142,8 @@ def anneal(
     least, most, head, trial_head = limits.least_head, limits.most_head, state.values[links:], trial.values[links:]
     price = 0.0
     for choice in range(len(picks)):
-        price += menu.price[menu.price_edges[choice] + picks[choice]]
-        _pick(menu, picks, option, choice, picks[choice])
+        price += choices.price[choices.price_edges[choice] + picks[choice]]
+        _pick(choices, picks, option, choice, picks[choice])
     # A tolerance of nothing forces a first step, so that the state has its factors.
     settle(layout, variants, option, state, scratch, 0.0, 1.0)
     if settle(layout, variants, option, state, scratch, _FINAL_TOLERANCE, 100.0) < 0:
@@ -176,15 +175,15 @@ def anneal(
         is_new = False
         if stop[0] or count == schedule.moves:
             break
-        size = _propose(menu, picks, movable, move)
+        size = _propose(choices, picks, movable, move)
         if size == 0:
             continue
         # What the move may add to the penalty and the energy, once its price is paid.
         room, change, is_simple, shuts = -temperature * np.log(1 - np.random.random()), 0.0, True, False
         for each in range(size):
-            change += _pick(menu, picks, option, move[each, 0], move[each, 1])
-            is_simple = is_simple and menu.is_simple[move[each, 0]] != 0
-            shuts = shuts or menu.shuts[menu.price_edges[move[each, 0]] + move[each, 1]] != 0
+            change += _pick(choices, picks, option, move[each, 0], move[each, 1])
+            is_simple = is_simple and choices.is_simple[move[each, 0]] != 0
+            shuts = shuts or choices.shuts[choices.price_edges[move[each, 0]] + move[each, 1]] != 0
         room -= change
         loose = penalty + energy + (room / _TRUST if room > 0 else room * _TRUST)
         is_new = penalty + energy + room >= 0 and not (shuts and cuts_off(layout, variants, limits, option, scratch))
@@ -193,7 +192,7 @@ def anneal(
         if is_new and is_simple:
             work += size
             for each in range(size):
-                slots = menu.slot[menu.slot_edges[move[each, 0]] : menu.slot_edges[move[each, 0] + 1]]
+                slots = choices.slot[choices.slot_edges[move[each, 0]] : choices.slot_edges[move[each, 0] + 1]]
                 predict(layout, variants, option, slots, state, trial.values, scratch)
             loose -= head_penalty(least, most, trial_head, weights)
             is_new = loose >= 0
@@ -215,5 +214,5 @@ def anneal(
                     _copy(trial.factors, state.factors)
         if not is_new:
             for each in range(size):
-                _pick(menu, picks, option, move[each, 0], move[each, 2])
+                _pick(choices, picks, option, move[each, 0], move[each, 2])
     return best, work + 0.03 * schedule.moves

@@ -1,23 +1,17 @@
-"""The surrogate's hydraulics, compiled: a trial design costs microseconds, where a true solve costs milliseconds.
+"""The surrogate's hydraulics, compiled, and the tables that they read. A trial design costs microseconds here.
 
 Flows and heads are scaled to about 1. Every loading case is one block of a single network. Nothing from here is
 reported: the designs that it favours are solved again by the true solver.
-
-numba keeps the compiled code in `__pycache__`, and renews it only when a function's own file changes. After editing
-this file, touch `annealing.py` too. After renaming a class, delete that folder.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+import heapq
+from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from pipenet.arrays import Floats
-
-Indices = Any
-"""An array of unsigned integers, which compiled code need not check for a negative index."""
-Function = TypeVar("Function", bound=Callable[..., Any])
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.jit import Places, kernel
 
 PIECES = 32
 """Of a tabulated curve, on each side of zero flow. They are evenly spaced in the fourth root of the flow."""
@@ -26,36 +20,28 @@ _SHUT_CONDUCTANCE = 1e-9
 _HOLDING_CONDUCTANCE = 1e6
 
 
-def compiled(function: Function) -> Function:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can hold the compiled code.
-        return cast(Function, njit(**options)(function))
-
-
 class SurrogateLayout(NamedTuple):
     """Free nodes come first, in the order of elimination. The matrix is its diagonal and then its other entries."""
 
-    start: Indices
-    end: Indices
+    start: Places
+    end: Places
     free: int
     demand: Floats
-    block: Indices
+    block: Places
     """Each node's loading case."""
-    entry: Indices
+    entry: Places
     """Where each link is in the matrix."""
-    row: Indices
-    column: Indices
-    eliminations: Indices
+    row: Places
+    column: Places
+    eliminations: Places
     """Rows of (target, a, b, pivot), each of which takes a·b/pivot from the target."""
 
 
 class Variants(NamedTuple):
     """A slot is a link or, after the links, a node. Its variant is its `first` plus the option that it has."""
 
-    first: Indices
-    curve: Indices
+    first: Places
+    curve: Places
     lower: Floats
     upper: Floats
     holds: Floats
@@ -70,17 +56,17 @@ class Limits(NamedTuple):
 
     least_head: Floats
     most_head: Floats
-    link: Indices
-    first: Indices
-    curve: Indices
+    link: Places
+    first: Places
+    curve: Places
     """A row's is at its `first` plus its link's option."""
-    term_edges: Indices
-    term_place: Indices
+    term_edges: Places
+    term_place: Places
     term_factor: Floats
     low: Floats
     high: Floats
-    pump: Indices
-    pump_first: Indices
+    pump: Places
+    pump_first: Places
     """Likewise, the curve of a pump's energy cost for each unit of head."""
 
 
@@ -91,7 +77,7 @@ class State(NamedTuple):
     factors: Floats
 
 
-@compiled
+@kernel
 def curve_at(curves: Floats, curve: int, flow: float) -> tuple[float, float]:
     """A tabulated curve's value and slope. Past its ends it is straight."""
     size = abs(flow)
@@ -103,8 +89,8 @@ def curve_at(curves: Floats, curve: int, flow: float) -> tuple[float, float]:
     return ((a * inside + b) * inside + c) * inside + curves[curve, piece, 0] + slope * (flow - inside), slope
 
 
-@compiled
-def _substitute(row: Indices, column: Indices, free: int, factors: Floats, side: Floats) -> None:
+@kernel
+def _substitute(row: Places, column: Places, free: int, factors: Floats, side: Floats) -> None:
     entries = factors[len(side) :]
     for entry in range(len(row)):
         side[row[entry]] -= entries[entry] * side[column[entry]]
@@ -117,11 +103,11 @@ def _substitute(row: Indices, column: Indices, free: int, factors: Floats, side:
         side[column[last]] -= entries[last] * side[row[last]]
 
 
-@compiled
+@kernel
 def settle(
     layout: SurrogateLayout,
     variants: Variants,
-    option: Indices,
+    option: Places,
     state: State,
     scratch: Floats,
     tolerance: float,
@@ -194,12 +180,12 @@ def settle(
     return -1
 
 
-@compiled
+@kernel
 def predict(
     layout: SurrogateLayout,
     variants: Variants,
-    option: Indices,
-    links: Indices,
+    option: Places,
+    links: Places,
     state: State,
     values: Floats,
     scratch: Floats,
@@ -239,7 +225,7 @@ def predict(
         flow[link] -= state.conductance[link] * (response[start[link]] - response[end[link]])
 
 
-@compiled
+@kernel
 def head_penalty(least: Floats, most: Floats, head: Floats, weights: Floats) -> float:
     total = 0.0
     for node in range(len(least)):
@@ -249,10 +235,8 @@ def head_penalty(least: Floats, most: Floats, head: Floats, weights: Floats) -> 
     return total
 
 
-@compiled
-def row_penalty(
-    limits: Limits, curves: Floats, option: Indices, values: Floats, weights: Floats, over: Floats
-) -> float:
+@kernel
+def row_penalty(limits: Limits, curves: Floats, option: Places, values: Floats, weights: Floats, over: Floats) -> float:
     """It leaves in `over` how far each row is past its limits."""
     total = 0.0
     for row in range(len(limits.link)):
@@ -266,8 +250,8 @@ def row_penalty(
     return total
 
 
-@compiled
-def energy_cost(layout: SurrogateLayout, limits: Limits, curves: Floats, option: Indices, values: Floats) -> float:
+@kernel
+def energy_cost(layout: SurrogateLayout, limits: Limits, curves: Floats, option: Places, values: Floats) -> float:
     total, head = 0.0, values[len(layout.start) :]
     for each in range(len(limits.pump)):
         link = limits.pump[each]
@@ -277,8 +261,8 @@ def energy_cost(layout: SurrogateLayout, limits: Limits, curves: Floats, option:
     return total
 
 
-@compiled
-def cuts_off(layout: SurrogateLayout, variants: Variants, limits: Limits, option: Indices, parent: Floats) -> bool:
+@kernel
+def cuts_off(layout: SurrogateLayout, variants: Variants, limits: Limits, option: Places, parent: Floats) -> bool:
     """Whether shut links leave a node that has a demand or a check with no way to a fixed head."""
     ground = layout.free
     for node in range(ground + 1):
@@ -295,9 +279,92 @@ def cuts_off(layout: SurrogateLayout, variants: Variants, limits: Limits, option
     return False
 
 
-@compiled
+@kernel
 def _root(parent: Floats, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[int(parent[node])]
         node = int(parent[node])
     return node
+
+
+_EDGES = np.linspace(0, 1, PIECES + 1) ** 4
+_POINTS = _EDGES[:-1, None] + np.diff(_EDGES)[:, None] * np.array([0, 0.27, 0.73, 1])
+_POINTS = np.concatenate([_POINTS, -_POINTS])
+FLOWS, _PLACES = np.unique(_POINTS, return_inverse=True)
+"""Where a function must be sampled, as shares of the largest flow."""
+_ENDS = _POINTS[:, -1:]
+# Each piece is fitted on flows scaled by its own far end, or those next to zero would be lost in rounding.
+_FITS = np.linalg.inv((_POINTS / _ENDS)[:, :, None] ** np.arange(4)) / _ENDS[:, :, None] ** np.arange(4)[:, None]
+
+
+class CurveTable:
+    """Cubics that stand in for any function of a link's flow. Each is kept once, and the first is zero."""
+
+    def __init__(self) -> None:
+        self._numbers = {np.zeros(len(FLOWS)).tobytes(): 0}
+
+    def add(self, samples: Floats) -> Ints:
+        """The number of the curve for each row of values at `FLOWS`."""
+        return np.array([self._numbers.setdefault(row.tobytes(), len(self._numbers)) for row in samples], dtype=np.intp)
+
+    def coefficients(self) -> Floats:
+        samples = np.frombuffer(b"".join(self._numbers)).reshape(-1, len(FLOWS))
+        with np.errstate(all="ignore"):
+            return np.ascontiguousarray(np.einsum("pij,cpj->cpi", _FITS, samples[:, _PLACES.reshape(-1, 4)]))
+
+
+def laid_out(start: Ints, end: Ints, free: Flags, demand: Floats, block: Ints) -> tuple[SurrogateLayout, Ints]:
+    """The layout, and each node's place in it."""
+    order, later = _least_degree_order(start, end, free)
+    count, nodes = len(free), np.array([*order, *np.flatnonzero(~free).tolist()])
+    place = np.argsort(nodes)
+    places = place.tolist()
+    columns = [sorted(places[other] for other in others) for others in later]
+    pairs = [(row, column) for column, rows in enumerate(columns) for row in rows]
+    entry = {pair: count + index for index, pair in enumerate(pairs)}
+    steps = [
+        (entry.get((high, low), low), entry[low, pivot], entry[high, pivot], pivot)
+        for pivot, rows in enumerate(columns)
+        for low, high in combinations_with_replacement(rows, 2)
+    ]
+    start, end, unused = place[start], place[end], count + len(pairs)
+    ends = zip(np.maximum(start, end).tolist(), np.minimum(start, end).tolist(), strict=True)
+    row, column = indices(pairs).reshape(-1, 2).T.copy()
+    layout = SurrogateLayout(
+        indices(start),
+        indices(end),
+        len(order),
+        demand[nodes],
+        indices(block[nodes]),
+        indices([entry.get(pair, unused) for pair in ends]),
+        row,
+        column,
+        indices(steps).reshape(-1, 4),
+    )
+    return layout, place
+
+
+def indices(values: object) -> Places:
+    return np.array(values, dtype=np.uint32)
+
+
+def _least_degree_order(start: Ints, end: Ints, free: Flags) -> tuple[list[int], list[set[int]]]:
+    """The free nodes in order, and the neighbours that each has left when its turn comes."""
+    joined: dict[int, set[int]] = {node: set() for node in np.flatnonzero(free).tolist()}
+    for one, other in zip(start.tolist(), end.tolist(), strict=True):
+        if one in joined and other in joined and one != other:
+            joined[one].add(other)
+            joined[other].add(one)
+    # Among equals, the node that has waited longest goes first. Neighbours in turn would stall the processor.
+    waiting = [(len(others), 0, node) for node, others in joined.items()]
+    heapq.heapify(waiting)
+    order, later = list[int](), list[set[int]]()
+    while waiting:
+        degree, _, node = heapq.heappop(waiting)
+        if node in joined and degree == len(joined[node]):
+            order.append(node)
+            later.append(others := joined.pop(node))
+            for other in others:
+                joined[other] = (joined[other] | others) - {node, other}
+                heapq.heappush(waiting, (len(joined[other]), len(order), other))
+    return order, later

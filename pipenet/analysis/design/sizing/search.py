@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.analysis.design.sizing.annealing import Cooling, anneal
-from pipenet.analysis.design.sizing.elimination import indices
+from pipenet.analysis.design.sizing.kernel import indices
 from pipenet.analysis.design.sizing.surrogate import Surrogate
 from pipenet.analysis.design.sizing.trials import DesignTrials, OutOfTime, SolvedDesign
 from pipenet.analysis.design.sizing.variants import Alternatives, alternatives
 from pipenet.arrays import Floats, Ints
 from pipenet.progress import Progress
+from pipenet.solver.jit import Places
 
 _WORK_BY_CHOICES = ((0, 0.0), (10, 8e7), (40, 1.2e9), (300, 8e9), (500, 3e10))
 """Work is counted in links and nodes visited. A core does about 2e8 in a second."""
@@ -101,10 +102,10 @@ class Search:
 
     def _unit_at(self, found: Found) -> float:
         """The mean cost of a choice, or less if much of that cost is the same in every design."""
-        menu = self.surrogate.menu
-        first, last = menu.price_edges[:-1].astype(int), menu.price_edges[1:].astype(int) - 1
+        choices = self.surrogate.choices
+        first, last = choices.price_edges[:-1].astype(int), choices.price_edges[1:].astype(int) - 1
         below, above = np.maximum(first + found.picks - 1, first), np.minimum(first + found.picks + 1, last)
-        step = float(np.mean(np.abs(menu.price[above] - menu.price[below]) / (above - below)))
+        step = float(np.mean(np.abs(choices.price[above] - choices.price[below]) / (above - below)))
         return min(filter(None, (found.cost / self._count, 4 * step)), default=1.0)
 
     def _round(self, walks: Sequence[_Walk]) -> float:
@@ -139,22 +140,22 @@ class Search:
             best, work = found if found.cost < best.cost else best, work + spent
         return best, work
 
-    def _region(self, random: np.random.Generator) -> Ints:
+    def _region(self, random: np.random.Generator) -> Places:
         """Choices that are near one another in the network."""
-        menu, region = self.surrogate.menu, [int(random.integers(self._count))]
+        choices, region = self.surrogate.choices, [int(random.integers(self._count))]
         for choice in region:
             if len(region) >= _REGION:
                 break
-            around = menu.neighbour[menu.neighbour_edges[choice] : menu.neighbour_edges[choice + 1]]
+            around = choices.neighbour[choices.neighbour_edges[choice] : choices.neighbour_edges[choice + 1]]
             region += [each for each in around.tolist() if each not in region]
         return indices(region)
 
-    def _anneal(self, walk: _Walk, movable: Ints) -> tuple[Found, float]:
+    def _anneal(self, walk: _Walk, movable: Places) -> tuple[Found, float]:
         surrogate, start, unit = self.surrogate, walk.start, self._unit
         picks, best, values = start.picks.copy(), start.picks.copy(), np.nan_to_num(start.values)
         weights, state = np.minimum(start.weights, 10 * unit * self._count), surrogate.state(values)
         schedule = Cooling(walk.sweeps * max(len(movable), 10), walk.heat * unit, _COLD * unit, unit, walk.seed)
-        model = surrogate.layout, surrogate.variants, surrogate.limits, surrogate.menu
+        model = surrogate.layout, surrogate.variants, surrogate.limits, surrogate.choices
         states = state, surrogate.state(values)
         cost, work = anneal(*model, schedule, movable, picks, *states, weights, best, values, self._stop)
         found = Found(cost, best, values, weights) if cost < math.inf else Found(cost, picks, state.values, weights)

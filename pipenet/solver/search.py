@@ -1,0 +1,415 @@
+"""Finding the modes in which every link meets its condition, or a proof that there are none.
+
+Switching is tried first, since it is quick. Where it fails, the smooth path of `interior` leads near to the modes, and
+switching finishes from there.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.graphs import Parts, components, search_parents
+from pipenet.solver.interior import SmoothPath
+from pipenet.solver.linear import Factorization, HeadMatrix
+from pipenet.solver.modes import (
+    Islands,
+    first_modes,
+    idle_links,
+    verified_residuals,
+    wanted_modes,
+    with_feeders_open,
+    with_limiters_open,
+    without_futile_holds,
+)
+from pipenet.solver.network import Iterate, Mode, Network, Reason, SolverFailure
+from pipenet.solver.newton import Equations
+
+FAST_STEPS = 40
+CAREFUL_STEPS = 150
+MOST_DRAWS = 30
+# Switching has stalled if, in this many rounds running, more links switch than this and than in some earlier round.
+STALLED_ROUNDS, STALLED_LINKS = 4, 50
+RUNAWAY_FLOW = 1e5
+WILD_HEAD = 1e5
+
+
+class Switching:
+    """Solve, switch every link that breaks its condition, and solve again.
+
+    Switching all at once is quick but can cycle. When a set of modes comes round again, a random share of the
+    switches is made instead, to reach a set that is new. The seed is fixed, so the answer is too.
+    """
+
+    def __init__(self, network: Network, parts: Parts, factors: Factorization, finishing: bool) -> None:
+        self.network, self.parts, self.factors = network, parts, factors
+        self.finishing = finishing
+        """The modes are nearly right, so parts that nothing flows into get their heads last, and with care."""
+        self.iterations = 0
+        self.slope = network.links.resistance
+        """Each link's loss slope at the last iterate."""
+        self.converged = False
+        """Whether Newton's method converged in the last round."""
+        self.unsettled = np.zeros(len(self.slope), dtype=bool)
+        """The links that were still switching."""
+        self.unbalanced: Islands | None = None
+        """The last islands that did not balance."""
+        self.settled: tuple[Iterate, Islands] | None = None
+        """A state in which no link wants to switch and all islands balance, if one was reached."""
+        self._seen: set[bytes] = set()
+        self._random: np.random.Generator | None = None
+
+    def run(self, start: Iterate | None, most_rounds: int) -> Self:
+        network, links = self.network, self.network.links
+        self._direct = start is not None
+        mode = start.mode if start else first_modes(links)
+        mode = without_futile_holds(network, mode, mode)
+        if start:
+            state = Iterate(start.flow, start.head, np.where(start.flow == 0, Mode.AT_LOWER, mode))
+        else:
+            known = network.fixed_head[~network.free]
+            head = np.where(network.free, known[0] if known.size else 0.0, network.fixed_head)
+            state = Iterate(np.zeros(len(mode)), head, mode)
+        fresh = start is None
+        switches: list[int] = []
+        for _ in range(most_rounds):
+            self._seen.add(_fingerprint(mode))
+            state, islands, wanted = self._try_modes(mode, state, fresh)
+            if self.finishing and islands.pins.size:
+                wanted = np.where(idle_links(network, state, islands), mode, wanted)
+                if np.array_equal(wanted, mode):
+                    wanted = with_feeders_open(network, state, islands)
+            is_settled = np.array_equal(wanted, mode)
+            if not islands.balanced.all():
+                self.unbalanced = islands
+                if is_settled:
+                    break
+            elif is_settled and (wanted := with_limiters_open(network, state, islands)) is mode:
+                self.settled = state, islands
+                break
+            fresh = not self.converged or np.abs(state.head).max() > WILD_HEAD
+            self.unsettled = (wanted != mode) | (self.unsettled & (self._random is not None))
+            switches.append(int(np.count_nonzero(wanted != mode)))
+            before, lately = switches[:-STALLED_ROUNDS], switches[-STALLED_ROUNDS:]
+            if before and min(lately) > max(min(before), STALLED_LINKS):
+                break
+            mode = self._next_modes(mode, wanted)
+        return self
+
+    def _try_modes(self, mode: Ints, last: Iterate, fresh: bool) -> tuple[Iterate, Islands, Ints]:
+        network, links = self.network, self.network.links
+        opened: Flags = (mode == Mode.OPEN) & (last.mode != Mode.OPEN)
+        flow = np.zeros(len(mode)) if fresh else np.where(opened, np.maximum(last.flow, links.least_guess), last.flow)
+        flow = np.where(mode == Mode.AT_LOWER, links.lower, np.where(mode == Mode.AT_UPPER, links.upper, flow))
+        islands = Islands.find(network, self.parts, mode, flow)
+        equations = Equations(network, mode, islands, self.factors, self._direct)
+        start = Iterate(flow, last.head, mode)
+        if fresh:
+            start = equations.first_guess(Iterate(flow, self._first_heads(last), mode))
+        state, converged = equations.converge(start, opened, FAST_STEPS, pivoting=False)
+        wanted = wanted_modes(network, state, islands)
+        # With no loss between two different heads these modes have no solution, and the runaway shows what to switch.
+        runs_away = np.abs(state.flow).max(initial=0.0) > RUNAWAY_FLOW and not np.array_equal(wanted, mode)
+        if not converged and not runs_away:
+            state, converged = equations.converge(start, opened, CAREFUL_STEPS, pivoting=True)
+            wanted = wanted_modes(network, state, islands)
+        self.iterations += equations.steps
+        self.slope, self.converged = equations.slope, converged
+        return state, islands, wanted
+
+    def _first_heads(self, last: Iterate) -> Floats:
+        """Heads to start afresh from. Huge ones would cost the first step its precision."""
+        return np.where(self.network.free & (np.abs(last.head) > WILD_HEAD), 0.0, last.head)
+
+    def _next_modes(self, mode: Ints, wanted: Ints) -> Ints:
+        candidate = without_futile_holds(self.network, wanted, mode)
+        if _fingerprint(candidate) not in self._seen:
+            return candidate
+        self._random = random = self._random or np.random.default_rng(0)
+        switches = np.flatnonzero(wanted != mode)
+        for _ in range(min(MOST_DRAWS, 3 * len(switches))):
+            chosen = random.choice(switches, random.integers(1, len(switches) + 1), replace=False)
+            partial = mode.copy()
+            partial[chosen] = wanted[chosen]
+            candidate = without_futile_holds(self.network, partial, mode)
+            if _fingerprint(candidate) not in self._seen:
+                break
+        return candidate
+
+
+def _fingerprint(mode: Ints) -> bytes:
+    return mode.astype(np.int8).tobytes()
+
+
+STARVED, FLOODED = 1, -1
+_AT_SETTING = 1e-6
+
+
+def beyond_bounds(network: Network, inside: Flags, side: int) -> SolverFailure | None:
+    """The failure, if the bounds of the links around some of these nodes cannot let their demands balance."""
+    links = network.links
+    inwards = _inwards(network, inside)
+    return _shortfall(network, inside, side, np.where(side * inwards > 0, links.upper, links.lower), 1e-12)
+
+
+def drained(network: Network, starved: Flags, flooded: Flags, depth: float) -> Network:
+    """The network with these nodes held far below and far above the rest, so that they draw or give all they can."""
+    links, held = network.links, starved | flooded
+    idle = (starved[links.start] & starved[links.end]) | (flooded[links.start] & flooded[links.end])
+    links = replace(links, lower=np.where(idle, 0.0, links.lower), upper=np.where(idle, 0.0, links.upper))
+    return replace(
+        network, links=links, fixed_head=np.where(held, np.where(starved, -depth, depth), network.fixed_head)
+    )
+
+
+def beyond_valves(network: Network, inside: Flags, side: int, state: Iterate) -> SolverFailure | None:
+    """The failure, if `state`, a solution of the drained network, shows that these nodes cannot balance.
+
+    If no loss falls as its flow rises, a link's flow never falls as its upstream head rises, nor rises with its
+    downstream head. Raising the heads inside then cannot bring in more water, so no solution has more than this state.
+    """
+    links, inwards = network.links, _inwards(network, inside)
+    held_inside = (state.mode == Mode.HOLDING) & inside[links.held_node]
+    if ((inwards != 0) & ((state.mode == Mode.OPEN) | held_inside)).any():
+        return None
+    if _may_gain(network, state, side)[inside].any():
+        return None
+    return _shortfall(network, inside, side, state.flow, 1e-8)
+
+
+def _inwards(network: Network, inside: Flags) -> Ints:
+    """1 for a link that points into the set, −1 for one that points out, and else 0."""
+    return inside[network.links.end].astype(np.intp) - inside[network.links.start]
+
+
+def _shortfall(network: Network, inside: Flags, side: int, flow: Floats, rounding: float) -> SolverFailure | None:
+    """The failure of those connected parts of the set that do not balance with these flows across their borders."""
+    links, count, inwards = network.links, len(inside), _inwards(network, inside)
+    within = inside[links.start] & inside[links.end] & ~links.shut
+    part, border = components(links.start[within], links.end[within], count), np.flatnonzero(inwards)
+    parts = np.append(part[inside], part[np.where(inwards > 0, links.end, links.start)[border]])
+    needs = side * np.append(network.demand[inside], -inwards[border] * flow[border])
+    lacking = np.bincount(parts, needs, count)
+    guilty = lacking > rounding * np.bincount(parts, np.abs(needs), count)
+    if not guilty.any():
+        return None
+    reason: Reason = "starved" if side == STARVED else "flooded"
+    return SolverFailure(reason, np.flatnonzero(inside & guilty[part]), shortfall=float(lacking[guilty].sum()))
+
+
+def _may_gain(network: Network, state: Iterate, side: int) -> Flags:
+    """The nodes for which the comparison of heads proves nothing, as more water might reach them in another state.
+
+    That water would have to come through a loss that falls, such as a pump's hump, or past a head that two things hold
+    at once, since those may share their flow in any way. For a flooded part, all directions are the other way round.
+    """
+    links, count, free = network.links, len(state.head), network.free
+    falls, flat = _shapes(network, state.flow)
+    onwards, backwards = state.flow < links.upper, state.flow > links.lower
+    if side == FLOODED:
+        onwards, backwards, falls = backwards, onwards, falls[::-1]
+    seeds = np.zeros(count, dtype=bool)
+    seeds[links.end[falls[0]]] = seeds[links.start[falls[1]]] = True
+
+    level = components(links.start[flat], links.end[flat], count)
+    valves = np.flatnonzero((links.holds != 0) & (np.abs(state.head[links.held_node] - links.held_head) < _AT_SETTING))
+    reduces, held = links.holds[valves] > 0, level[links.held_node[valves]]
+    far = np.where(reduces, links.start[valves], links.end[valves])
+    brings = np.where(reduces, onwards[valves], backwards[valves])
+    takes = np.where(reduces, backwards[valves], onwards[valves])
+    # Water that a valve brings from the very node that another takes it to is no gain.
+    least, most = np.full(count, count), np.full(count, -1)
+    np.minimum.at(least, held[brings], far[brings])
+    np.maximum.at(most, held[brings], far[brings])
+    is_fed = (least[held] < far) | (most[held] > far) | np.isin(held, level[~free])
+    seeds[far[takes & is_fed]] = True
+
+    source = np.append(links.start[onwards], links.end[backwards])
+    sink = np.append(links.end[onwards], links.start[backwards])
+    return search_parents(source[free[sink]], sink[free[sink]], seeds & free, directed=True) >= 0
+
+
+def _shapes(network: Network, flow: Floats) -> tuple[Flags, Flags]:
+    """In two rows, the links that lose less at more flow and more at less flow. Then those whose loss is level."""
+    links, loss = network.links, network.law(flow)[0]
+    falls, flat = np.zeros((2, len(flow)), dtype=bool), np.zeros(len(flow), dtype=bool)
+    for size in np.abs(flow).max(initial=1e-9) * np.geomspace(1e-4, 1e3, 50):
+        for row, sign in enumerate((1, -1)):
+            other = np.clip(flow + sign * size, links.lower, links.upper)
+            rise = sign * (network.law(other)[0] - loss)
+            falls[row] |= rise < -1e-9
+            flat |= (rise <= 0) & (other != flow)
+    return falls, flat
+
+
+Proof = Callable[[Network, Flags, int], SolverFailure | None]
+
+FIRST_ROUNDS = 20
+# Valves may allow several answers, and stored results hold the one that switching finds. So where the smooth path has
+# shown that an answer exists, and few links can switch, switching gets this many rounds to find its own.
+MOST_ROUNDS, FEW_SWITCHES = 300, 25
+FINISHING_ROUNDS = 6
+# The modes are tried once μ is below the first of these heads and they are steady, or else below the second.
+SHARP, SHARPEST = 1e-5, 1e-8
+# For each try at the smooth path: a factor on the unit of flow, and the first μ.
+TRIES = ((0.1, 10.0), (0.003, 3.0), (3.0, 30.0))
+# Heads this many times beyond all the known heads and settings mark a part as starved or flooded.
+RUNAWAY = 10.0
+
+
+def most_smooth_steps(network: Network) -> int:
+    """The limit on Newton steps in one try."""
+    return 200 + int(20 * np.sqrt(np.count_nonzero(~network.links.plain)))
+
+
+def find_modes(
+    network: Network, matrix: HeadMatrix, parts: Parts, exhaustive: bool, start: Iterate | None
+) -> tuple[Iterate, int]:
+    """The solution, and its Newton steps. Unless `exhaustive`, only switching is tried. Raises SolverFailure."""
+    with matrix.factorization() as factors:
+        search = _Search(network, parts, factors)
+        state = search.judged(search.switching().run(start, FIRST_ROUNDS))
+        if state is None and exhaustive:
+            state = search.by_smooth_path()
+    if state is None:
+        raise search.failure or SolverFailure("unsettled", np.flatnonzero(search.suspects), search.unsettled)
+    return state, search.iterations
+
+
+class _Search:
+    """Its methods give a solution or None, and raise the failures that are proved."""
+
+    def __init__(self, network: Network, parts: Parts, factors: Factorization) -> None:
+        self.network, self.parts, self.factors = network, parts, factors
+        self.iterations = 0
+        self.failure: SolverFailure | None = None
+        """What to report if nothing better is found: a flood, or where the equations did not balance."""
+        self.unsettled: Ints = np.empty(0, dtype=np.intp)
+        self.suspects = np.zeros(len(network.demand), dtype=bool)
+        """Nodes that seem unable to balance, though it is not proved."""
+        self._tried: set[bytes] = set()
+
+    def switching(self, finishing: bool = False) -> Switching:
+        return Switching(self.network, self.parts, self.factors, finishing)
+
+    def finished(self, start: Iterate) -> Iterate | None:
+        return self.judged(self.switching(finishing=True).run(start, FINISHING_ROUNDS))
+
+    def judged(self, switching: Switching) -> Iterate | None:
+        """The solution that switching has reached, cleared of rounding noise."""
+        network, settled = self.network, switching.settled
+        self.iterations += switching.iterations
+        if settled is None:
+            self.unsettled = np.flatnonzero(switching.unsettled)
+            if islands := switching.unbalanced:
+                surplus = np.append(islands.surplus, 0.0)[islands.island] * islands.unbalanced
+                self._raise_first_proved(surplus < 0, surplus > 0, beyond_bounds)
+                self.suspects = self.suspects if switching.finishing else surplus != 0
+            return None
+        state, islands = settled
+        flow = np.clip(_without_noise(state.flow, switching.slope), network.links.lower, network.links.upper)
+        if islands.pins.size:
+            flow = _with_islands_still(network, flow, switching.slope, islands)
+        state = Iterate(flow, np.where(islands.adrift, np.nan, state.head), state.mode)
+        if not switching.converged:
+            try:
+                verified_residuals(network, state.flow, state.head, network.law(flow)[0])
+            except SolverFailure as failure:
+                self.failure = self.failure or failure
+                return None
+        return state
+
+    def by_smooth_path(self) -> Iterate | None:
+        state, links, unit = None, self.network.links, _flow_unit(self.network)
+        try:
+            for factor, first_smoothing in TRIES:
+                state = state or self._follow(SmoothPath(self.network, factor * unit, first_smoothing))
+            may_have_others = state is not None
+        except SolverFailure as failure:
+            if failure.reason != "no-reference":
+                raise
+            self.failure, may_have_others = failure, True
+        if may_have_others and np.count_nonzero(~(links.plain | links.shut)) <= FEW_SWITCHES:
+            with suppress(SolverFailure):
+                return self.judged(self.switching().run(None, MOST_ROUNDS)) or state
+        return state
+
+    def _follow(self, path: SmoothPath) -> Iterate | None:
+        reach, last, state = RUNAWAY * (path.highest - path.lowest), None, None
+        for point in path.points(most_smooth_steps(self.network)):
+            is_steady, last = last is not None and np.array_equal(point.mode, last.mode), point
+            starved, flooded = point.head < path.lowest - reach, point.head > path.highest + reach
+            is_sharp = path.smoothing < (SHARP if is_steady else SHARPEST)
+            if (starved | flooded).any():
+                adrift = Islands.find(self.network, self.parts, point.mode, point.flow).adrift
+                starved, flooded = starved & adrift, flooded & adrift
+            if is_sharp:
+                self.suspects = starved | flooded
+            if (is_sharp or is_steady) and (starved | flooded).any() and self._is_new(point.mode, starved, flooded):
+                self._raise_first_proved(starved, flooded, beyond_bounds)
+                self._raise_if_beyond_valves(point, starved, flooded)
+            if is_sharp and self._is_new(point.mode) and (state := self.finished(point)):
+                break
+        self.iterations += path.steps
+        return state
+
+    def _is_new(self, *arrays: Ints | Flags) -> bool:
+        before = len(self._tried)
+        self._tried.add(b"".join(array.astype(np.int8).tobytes() for array in arrays))
+        return len(self._tried) > before
+
+    def _raise_first_proved(self, starved: Flags, flooded: Flags, proof: Proof) -> None:
+        """A lack of supply is the better message, so a flood waits while one may yet be proved."""
+        if starved.any() and (failure := proof(self.network, starved, STARVED)):
+            raise failure
+        if flooded.any() and (failure := proof(self.network, flooded, FLOODED)):
+            self.failure = failure
+            if not starved.any():
+                raise failure
+
+    def _raise_if_beyond_valves(self, point: Iterate, starved: Flags, flooded: Flags) -> None:
+        held, state = starved | flooded, None
+        depth = 1e4 + 4 * np.abs(point.head[~held]).max()
+        trial = drained(self.network, starved, flooded, depth)
+        links = trial.links
+        mode = np.where(links.lower == links.upper, Mode.AT_LOWER, point.mode)
+        start = Iterate(point.flow, np.where(held, trial.fixed_head, point.head), mode)
+        with HeadMatrix(links.start, links.end, trial.free).factorization() as factors, suppress(SolverFailure):
+            state = _Search(trial, self.parts, factors).finished(start)
+        if state:
+            # A dead end beside the held nodes has followed their head, and is one of them.
+            starved, flooded = state.head < -depth / 2, state.head > depth / 2
+            self._raise_first_proved(starved, flooded, partial(beyond_valves, state=state))
+
+
+def _flow_unit(network: Network) -> float:
+    """The flow that weighs as much as a metre of head: a typical demand, or else what a metre drives through a link."""
+    links = network.links
+    given = np.abs(np.concatenate([network.demand, links.upper[links.upper < np.inf]]))
+    driven = 1 / links.resistance[links.resistance > 0]
+    typical = [np.median(flows) for flows in (given[given > 0], driven) if flows.size]
+    return float(np.exp(np.log(typical).mean())) if typical else 1e-3
+
+
+def _without_noise(flow: Floats, slope: Floats) -> Floats:
+    """Flows that are only rounding error become exactly zero."""
+    size = np.abs(flow)
+    loss = np.abs(slope) * size
+    # Through a hair of a bore, a flow of any size is real, and so is that of the pump which drives it.
+    least = min(1e-14, size[loss > 1e-6].min(initial=1.0) / 2)
+    return np.where((size <= 1e-10 * size.max(initial=0.0) + least) & (loss < 1e-9), 0.0, flow)
+
+
+def _with_islands_still(network: Network, flow: Floats, slope: Floats, islands: Islands) -> Floats:
+    """An island that carries a flow needs a head. What is left of an earlier flow round its loops is no flow."""
+    links, island = network.links, islands.island
+    inside = islands.adrift[links.start] & (island[links.start] == island[links.end])
+    is_real = (flow != 0) & ~(inside & (np.abs(slope * flow) < 1e-9) & (np.abs(flow) < 1e-6))
+    ends = np.concatenate([links.start[is_real], links.end[is_real], np.flatnonzero(network.demand)])
+    if (ends := ends[islands.adrift[ends]]).size:
+        raise SolverFailure("no-reference", np.flatnonzero(np.isin(island, island[ends])))
+    return np.where(inside, 0.0, flow)
