@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.conditions import Conditions
@@ -106,7 +107,7 @@ class Nodes(PerMember):
     is_full: Flags
 
     @classmethod
-    def of(cls, elevation: Floats, **given: Any) -> "Nodes":
+    def of(cls, elevation: Floats, **given: ArrayLike) -> "Nodes":
         plain = {
             "datum": elevation,
             "fixed_head": np.nan,
@@ -199,6 +200,10 @@ class NodeComponent(Component):
 
 
 class LinkComponent(Component):
+    state_type: ClassVar[type[LinkState[Any]]]
+    """`add_link` sets this, so that the module of a state can import that of its component."""
+    has_heat_and_gas_forms: ClassVar[bool] = False
+    """Whether `hydraulics.heat` and `hydraulics.gas` know this kind. Otherwise it is refused in their cases."""
     fed_values: Floats | None = None
 
     def __init__(self, table: Table, conditions: Conditions, nodes: Nodes) -> None:
@@ -207,6 +212,7 @@ class LinkComponent(Component):
 
     @cached_property
     def law(self) -> Law:
+        """It is kept while the nodes' heads and demands change, so it must not depend on them."""
         raise NotImplementedError
 
     @classmethod
@@ -251,7 +257,7 @@ class LinkComponent(Component):
         raise NotImplementedError
 
     def solved(self, flow: Floats, mode: Ints, node_head: Floats) -> LinkState[Any]:
-        raise NotImplementedError
+        return self.state_type(self, flow, mode, node_head)
 
 
 def is_set_closed(links: Table) -> Flags:

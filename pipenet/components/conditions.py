@@ -1,5 +1,6 @@
 """What every element of a case shares: the fluid and the options."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -92,6 +93,12 @@ class Conditions:
     def specific_weight(self) -> float:
         """ρg, which turns a head into a pressure."""
         return self.fluid.density * self.gravity
+
+    @property
+    def has_epanet_conventions(self) -> bool:
+        """Whether friction and gravity are EPANET's: Swamee-Jain, laminar up to Re 2000, and 32.2 ft/s²."""
+        has_its_friction = (self.flow_model.formula, self.flow_model.laminar_limit) == ("swamee_jain", 2000)
+        return has_its_friction and math.isclose(self.gravity, 32.2 * 0.3048)
 
     def with_fluid(self, **properties: Any) -> "Conditions":
         """With other properties, which may be arrays by element."""

@@ -58,7 +58,7 @@ class LossState(LinkState[L]):
         if is_laminar.any():
             missing = ratio(count * LEAST_LAMINAR_TERM * velocity**2, 2 * self.conditions.gravity * reynolds)
             yield from self.tell(
-                self.level_if_typed,
+                self.doubt_level,
                 "turbulent-coefficient",
                 self.matters(is_laminar, missing),
                 lambda i: (
@@ -131,7 +131,7 @@ class StateWithEnds(LossState[E]):
 
         # A loss of less than one velocity head cannot have the exit in it.
         serious = self.matters(lacking & (self.head_loss < head * (1 - 1e-9)), head)
-        yield from self.tell(self.level_if_typed, "velocity-head-dropped", serious, text, head)
+        yield from self.tell(self.doubt_level, "velocity-head-dropped", serious, text, head)
         yield from self.tell("note", "no-exit-loss", self.matters(lacking & ~serious, head, NOTABLE_SHARE), text, head)
 
     def bore_notices(self, is_line_bore: Flags, show: Show) -> Iterator[Notice]:
@@ -151,4 +151,4 @@ class StateWithEnds(LossState[E]):
                 f"{around.described(links[side, i])} there, whose bore is {show(theirs[side, i], 'diameter')}. {cure}"
             )
 
-        yield from self.tell(self.level_if_typed, "bore-mismatch", is_wrong.any(axis=0), text)
+        yield from self.tell(self.doubt_level, "bore-mismatch", is_wrong.any(axis=0), text)

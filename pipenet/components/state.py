@@ -1,6 +1,5 @@
 """What every section has after a solve: its results, and what it has to warn of."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
@@ -85,21 +84,15 @@ class SectionState(Generic[C]):
         return values
 
     @property
-    def is_imported(self) -> bool:
-        """Whether the case has EPANET's fixed physics, as one that is read or converted from an .inp file does."""
-        model, gravity = self.conditions.flow_model, self.conditions.gravity
-        return (model.formula, model.laminar_limit) == ("swamee_jain", 2000) and math.isclose(gravity, 32.2 * 0.3048)
-
-    @property
     def is_liquid(self) -> bool:
         """A fluid that is given by its properties alone is a gas if it is lighter than any liquid but hydrogen."""
         fluid = self.conditions.fluid
         return not fluid.is_gas and bool(np.min(fluid.density) > 100)
 
     @property
-    def level_if_typed(self) -> Level:
-        """Imported networks are full of dummy links and stand-in values, so there a doubt about one is a note."""
-        return "note" if self.is_imported else "warning"
+    def doubt_level(self) -> Level:
+        """Of a doubt about an element. Models made for EPANET are full of dummy links and stand-in values."""
+        return "note" if self.conditions.has_epanet_conventions else "warning"
 
     def faults(self, show: Show = in_si) -> Iterator[Notice]:
         """What makes this solution no answer."""

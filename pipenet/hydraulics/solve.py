@@ -66,6 +66,9 @@ def solve_system(
     """
     one_round = partial(_run_round, solver, plans, exhaustive, start)
     if (fluid_loop := solver_for_fluid(system)) is not None:
+        for section, component in system.link_kinds.items():
+            if not component.has_heat_and_gas_forms:
+                raise SolverFailure("unsupported", links=np.arange(system.link_count)[system.spans[section]])
         with np.errstate(all="ignore"):
             _require_reference(system)
             return fluid_loop(system, one_round)

@@ -18,7 +18,7 @@ from pipenet.components.conditions import Conditions
 from pipenet.components.fittings.state import FittingState
 from pipenet.components.heat_fields import carries_heat
 from pipenet.components.junctions import JunctionState
-from pipenet.components.pipes.model import PipeModel
+from pipenet.components.pipes.model import Pipes
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.pumps.state import PumpState
 from pipenet.components.state import LinkState, NodeState, SectionState
@@ -140,8 +140,8 @@ class System:
         return loops
 
     @property
-    def pipes(self) -> PipeModel | None:
-        return pipes if isinstance(pipes := self.link_kinds.get("pipes"), PipeModel) else None
+    def pipes(self) -> Pipes | None:
+        return pipes if isinstance(pipes := self.link_kinds.get("pipes"), Pipes) else None
 
     @cached_property
     def network(self) -> Network:

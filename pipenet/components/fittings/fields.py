@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from pipenet.components.base import (
     LINK_FIELDS,
     LOSS_COEFFICIENT,
     LOSS_OUTPUTS,
+    Component,
     Flaws,
     Output,
 )
@@ -122,7 +122,7 @@ RECORD = Record(
 )
 
 
-def _has_meter(fittings: Any) -> bool:
+def _has_meter(fittings: Component) -> bool:
     """A plain orifice is as often a restriction as a meter, so it lists no more than its loss."""
     labels, known = fittings.table.labels, fittings.table.numbers
     return bool(

@@ -1,23 +1,25 @@
 """A fitting's loss against its flow, from a table of fittings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.components.base import (
-    circle_area,
-    filled,
-)
+from pipenet.components import sizes
+from pipenet.components.base import TYPICAL_VELOCITY, Flaws, circle_area, filled
+from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EndLaw, LinkWithEnds
+from pipenet.components.fittings import fields
 from pipenet.components.fittings.fields import METER_TYPES, USUAL_STANDARD
 from pipenet.components.state import spread
+from pipenet.fields.reader import ValueType
 from pipenet.fields.table import Table
 from pipenet.physics import curves, meters
 from pipenet.physics.area_change import narrowing_k, widening_k
 from pipenet.physics.meters import venturi_loss_share
-from pipenet.solver.network import PerMember
+from pipenet.solver.network import Links, PerMember
 
 CREEPING_FLOW = 1e-8
 METER_NAMES = tuple(meters.METERS)
@@ -108,8 +110,26 @@ class FittingLaw(PerMember):
         return some, self.meter.take(some)
 
 
-class FittingModel(LinkWithEnds):
-    """What follows from the inputs alone, before any solve."""
+class Fittings(LinkWithEnds):
+    section, noun = "fittings", "fitting"
+    doc = "A loss between two nodes that is not part of a pipe."
+    record, outputs = fields.RECORD, fields.OUTPUTS
+    deciding_fields = ("size", "schedule")
+    has_heat_and_gas_forms = True
+
+    @classmethod
+    def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
+        return fields.flaws(table, conditions)
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        if not any(table.labels["size"].values):
+            return table
+        return sizes.with_sizes_named(table).with_numbers({"diameter": sizes.diameters(table)})
+
+    @classmethod
+    def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:
+        return sizes.path_type(table, field, members, declared)
 
     @classmethod
     def has_bore(cls, table: Table) -> Flags:
@@ -124,6 +144,13 @@ class FittingModel(LinkWithEnds):
     def reference_diameter(self) -> Floats:
         given = self.table.numbers
         return filled(given["diameter"], np.minimum(given["from_diameter"], given["to_diameter"]))
+
+    def links(self) -> Links:
+        rated = filled(self.table.numbers["flow"], self.last_flow)
+        typical = filled(TYPICAL_VELOCITY * circle_area(self.reference_diameter), filled(rated / 2, 1e-3))
+        return Links.of(
+            self.table.start, self.table.end, np.maximum(self.law(typical)[0], self.law.own_loss(typical)[0]) / typical
+        )
 
     @cached_property
     def law(self) -> FittingLaw:

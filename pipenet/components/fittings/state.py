@@ -7,7 +7,7 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, circle_area, filled, ratio
-from pipenet.components.fittings.model import FittingModel
+from pipenet.components.fittings.model import Fittings
 from pipenet.components.loss_state import StateWithEnds
 from pipenet.components.state import Notice, spread
 from pipenet.physics import meters
@@ -15,7 +15,7 @@ from pipenet.physics import meters
 FURTHEST_OVER_RATING = 2.0
 
 
-class FittingState(StateWithEnds[FittingModel]):
+class FittingState(StateWithEnds[Fittings]):
     on_request = ("differential_pressure", "discharge_coefficient")
 
     @cached_property

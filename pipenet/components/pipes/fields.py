@@ -6,7 +6,7 @@ from typing import Any
 
 from pipenet.arrays import Floats
 from pipenet.components import sizes
-from pipenet.components.base import BORE, END_FIELDS, LINK_FIELDS, LOSS_OUTPUTS, Flaws, Output, filled
+from pipenet.components.base import BORE, END_FIELDS, LINK_FIELDS, LOSS_OUTPUTS, Component, Flaws, Output, filled
 from pipenet.components.gas_fields import MACH_OUTPUT
 from pipenet.components.heat_fields import PIPE_HEAT_CHOICES, PIPE_HEAT_FIELDS, PIPE_HEAT_OUTPUTS
 from pipenet.components.pipes import fitting_list
@@ -82,11 +82,11 @@ RECORD = Record(
 )
 
 
-def _is_metric(pipes: Any) -> bool:
+def _is_metric(pipes: Component) -> bool:
     return bool(pipes.table.labels["schedule"].where(lambda name: name in TUBES or name.startswith("EN")).any())
 
 
-def _is_never_listed(_pipes: Any) -> bool:
+def _is_never_listed(_pipes: Component) -> bool:
     return False
 
 

@@ -1,31 +1,49 @@
-"""From a table of pipes to their law."""
+"""From a table of pipes to their law and their bounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components import sizes
-from pipenet.components.base import LinkComponent, circle_area, filled
+from pipenet.components.base import TYPICAL_VELOCITY, Flaws, LinkComponent, circle_area, filled
+from pipenet.components.conditions import Conditions
 from pipenet.components.pipes import fields
 from pipenet.components.pipes.fitting_list import PipeFitting, Reducer, bores_beside, shaped_items
-from pipenet.components.pipes.law import PipeLaw
+from pipenet.components.pipes.law import NonNewtonianLaw, PipeLaw
 from pipenet.components.state import spread
 from pipenet.components.tees.layout import Tees
+from pipenet.fields.reader import ValueType
 from pipenet.fields.table import Table
 from pipenet.physics import friction
 from pipenet.physics.area_change import reduced_bore_k
 from pipenet.physics.catalogues.fittings import FITTINGS, coefficients
 from pipenet.physics.control_valve import resistance_of
 from pipenet.physics.sections import ROUND_LAMINAR_PEAK
+from pipenet.solver.network import Links
 
 
-class PipeModel(LinkComponent):
-    """What follows from the inputs alone, before any solve."""
-
+class Pipes(LinkComponent):
+    section, noun = "pipes", "pipe"
+    doc = "A full conduit, with its fittings."
+    record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("diameter", "roughness")
+    deciding_fields = ("schedule",)
+    has_heat_and_gas_forms = True
     tees: Tees | None = None
     """The system sets this, since the junctions say where they are."""
+
+    @classmethod
+    def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
+        return fields.flaws(table, conditions.flow_model.formula)
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return sizes.with_sizes_named(table)
+
+    @classmethod
+    def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:
+        return sizes.path_type(table, field, members, declared)
 
     @cached_property
     def diameter(self) -> Floats:
@@ -93,6 +111,11 @@ class PipeModel(LinkComponent):
         names = {name for name in self.fitting_names if getattr(FITTINGS[name], quality)}
         return self.table.labels["fittings"].where(lambda items: any(i.number and i.type in names for i in items))
 
+    def links(self) -> Links:
+        one_way = self.table.labels["check_valve"].equals(True) | self.has_fitting("one_way")
+        resistance = self.law.rough_resistance(TYPICAL_VELOCITY)
+        return Links.of(self.table.start, self.table.end, resistance, lower=np.where(one_way, 0.0, -np.inf))
+
     @cached_property
     def law(self) -> PipeLaw:
         table, diameter = self.table, self.diameter
@@ -121,8 +144,6 @@ class PipeModel(LinkComponent):
         )
         if (rheology := self.conditions.fluid.rheology) is None:
             return law
-        from pipenet.components.pipes.law import NonNewtonianLaw
-
         return NonNewtonianLaw.like(law, rheology, diameter, spread(self.conditions.fluid.density, len(table)))
 
     def _empirical_friction(self, is_rough: Flags) -> tuple[Floats, Floats]:

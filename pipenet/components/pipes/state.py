@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from pipenet.components.base import filled, ratio
 from pipenet.components.loss_state import LossState
 from pipenet.components.pipes.fields import REGIMES
 from pipenet.components.pipes.fitting_list import shaped_items
-from pipenet.components.pipes.model import PipeModel
+from pipenet.components.pipes.law import NonNewtonianLaw, Shear
+from pipenet.components.pipes.model import Pipes
 from pipenet.components.state import Notice, Show
 from pipenet.fields.table import Labels
 from pipenet.physics.catalogues.fittings import FITTINGS, method_used
@@ -22,14 +23,21 @@ from pipenet.physics.sections import TURBULENT_PEAK
 from pipenet.quantities import format_number
 
 if TYPE_CHECKING:
-    from pipenet.components.pipes.law import NonNewtonianLaw, Shear
     from pipenet.components.tees.losses import TeeFlows
 
+_NOTABLE_PLUG = 0.1
+"""The yield stress as a share of the wall's."""
+FASTEST_LIQUID = 20.0
+FASTEST_GAS = 100.0
+ROUGHEST_CHARTED = 0.05
+FASTEST_CHARTED = 1e8
+_NOTICEABLE_HEAD = 0.05
 
-class PipeResults(LossState[PipeModel]):
+
+class PipeState(LossState[Pipes]):
     on_request = ("pressure_gradient", "loss_coefficient", "equivalent_length")
 
-    def __init__(self, pipes: PipeModel, flow: Floats, mode: Ints, node_head: Floats) -> None:
+    def __init__(self, pipes: Pipes, flow: Floats, mode: Ints, node_head: Floats) -> None:
         super().__init__(pipes, flow, mode, node_head)
         self.law, self.diameter = pipes.law, pipes.diameter
 
@@ -44,9 +52,9 @@ class PipeResults(LossState[PipeModel]):
         return self.velocity * self.law.reynolds_per_speed
 
     @cached_property
-    def shear(self) -> "Shear | None":
+    def shear(self) -> Shear | None:
         """None for a Newtonian fluid."""
-        return cast("NonNewtonianLaw", self.law).shear(self.flow) if self.conditions.fluid.rheology else None
+        return self.law.shear(self.flow) if isinstance(self.law, NonNewtonianLaw) else None
 
     @cached_property
     def is_unyielded(self) -> Flags:
@@ -173,83 +181,14 @@ class PipeResults(LossState[PipeModel]):
     def ends_are_static(self) -> tuple[Flags, Flags]:
         """Whether each end's node has the static head: a boundary does, and so does still liquid beyond an exit."""
         is_static, has_exit = self.component.nodes.is_static, self.law.exits > 0
-        return is_static[self.table.start] | (has_exit & (self.flow < 0)), is_static[self.table.end] | (
-            has_exit & (self.flow > 0)
-        )
+        at_start = is_static[self.table.start] | (has_exit & (self.flow < 0))
+        return at_start, is_static[self.table.end] | (has_exit & (self.flow > 0))
 
     def _static_pressure(self, node: Ints, head: Floats, is_static: Flags) -> Floats:
         nodes = self.component.nodes
         static_head = np.where(is_static, head, head - self.energy_factor * self.velocity_head)
         return (static_head - nodes.elevation[node]) * self.conditions.specific_weight
 
-
-_NOTABLE_PLUG = 0.1
-"""The yield stress as a share of the wall's."""
-
-
-def shear_notices(pipes: PipeResults, rheology: Rheology, show: Show) -> Iterator[Notice]:
-    is_fast, (low, high) = ~pipes.regime.equals("laminar"), DODGE_METZNER_INDICES
-    yield from pipes.tell(
-        "warning",
-        "turbulent-non-newtonian",
-        is_fast & (not low <= rheology.flow_index <= high),
-        lambda i: (
-            f"is not laminar (Re {pipes.reynolds[i]:.0f}), and Dodge and Metzner's formula holds for a `flow_index` "
-            f"of about {low:g} to {high:g}, so its loss is uncertain."
-        ),
-        pipes.friction_loss,
-    )
-    yield from pipes.tell(
-        "warning",
-        "turbulent-non-newtonian",
-        is_fast & (rheology.yield_stress > _NOTABLE_PLUG * pipes.wall_shear),
-        lambda i: (
-            f"is not laminar (Re {pipes.reynolds[i]:.0f}), and the yield stress is "
-            f"{100 * rheology.yield_stress / pipes.wall_shear[i]:.0f} % of the stress at its wall. No formula is "
-            "well proved there, so its loss is uncertain."
-        ),
-        pipes.friction_loss,
-    )
-    yield from pipes.tell(
-        "note",
-        "non-newtonian-section",
-        pipes.table.labels["section"].given & (pipes.flow != 0),
-        lambda _: "is not round. Its shear is scaled as a Newtonian liquid's would be, which is an estimate.",
-    )
-    yield from pipes.tell(
-        "note",
-        "below-yield-stress",
-        pipes.is_unyielded,
-        lambda i: (
-            f"stands still, since the stress at its wall does not pass the yield stress of "
-            f"{show(rheology.yield_stress, 'stress')}. It starts at "
-            f"{show(4 * rheology.yield_stress * pipes.law.slenderness[i], 'pressure_difference')} across it."
-            + _open_ends(pipes)
-        ),
-        pipes.wall_shear,
-    )
-
-
-def _open_ends(pipes: PipeResults) -> str:
-    """Liquid at rest bears any stress up to its yield stress, so the pressure within it depends on how it stopped."""
-    nodes, around = pipes.component.nodes, pipes.surroundings
-    is_known = ~np.isnan(nodes.fixed_head)
-    if around is not None:
-        is_known[around.start[around.flow != 0]] = is_known[around.end[around.flow != 0]] = True
-    held = pipes.is_unyielded
-    if is_known[pipes.table.start[held]].all() and is_known[pipes.table.end[held]].all():
-        return ""
-    return " The pressure at a junction that nothing flows through is one of the many that it could rest at."
-
-
-FASTEST_LIQUID = 20.0
-FASTEST_GAS = 100.0
-ROUGHEST_CHARTED = 0.05
-FASTEST_CHARTED = 1e8
-_NOTICEABLE_HEAD = 0.05
-
-
-class PipeState(PipeResults):
     def notices(self, show: Show) -> Iterator[Notice]:
         yield from self._friction_notices()
         yield from self._laminar_notices(show)
@@ -329,7 +268,7 @@ class PipeState(PipeResults):
         highest = np.where(is_tank, np.fmax(nodes.elevation, nodes.fixed_head), filled(nodes.elevation, nodes.datum))
         rise = np.fmax(nodes.elevation[start] - highest[end], nodes.elevation[end] - highest[start])
         yield from self.tell(
-            self.level_if_typed,
+            self.doubt_level,
             "shorter-than-its-rise",
             rise > 1.01 * length + 0.01,
             lambda i: (
@@ -348,7 +287,7 @@ class PipeState(PipeResults):
             # A factor of zero says that the pipe is meant to have no friction.
             is_low = is_laminar & ~law.is_rough & (self.friction_factor > 0) & (missing > _NOTICEABLE_HEAD)
             yield from self.tell(
-                self.level_if_typed,
+                self.doubt_level,
                 "turbulent-formula",
                 self.matters(is_low, missing),
                 lambda i: (
@@ -442,3 +381,58 @@ class PipeState(PipeResults):
 def _has_turbulent_k(name: str | None, method: str) -> bool:
     """Entrances are left out: in laminar flow their K stays near 1."""
     return name is not None and not FITTINGS[name].directional and method_used(name, method) in ("crane", "fixed")
+
+
+def shear_notices(pipes: PipeState, rheology: Rheology, show: Show) -> Iterator[Notice]:
+    is_fast, (low, high) = ~pipes.regime.equals("laminar"), DODGE_METZNER_INDICES
+    yield from pipes.tell(
+        "warning",
+        "turbulent-non-newtonian",
+        is_fast & (not low <= rheology.flow_index <= high),
+        lambda i: (
+            f"is not laminar (Re {pipes.reynolds[i]:.0f}), and Dodge and Metzner's formula holds for a `flow_index` "
+            f"of about {low:g} to {high:g}, so its loss is uncertain."
+        ),
+        pipes.friction_loss,
+    )
+    yield from pipes.tell(
+        "warning",
+        "turbulent-non-newtonian",
+        is_fast & (rheology.yield_stress > _NOTABLE_PLUG * pipes.wall_shear),
+        lambda i: (
+            f"is not laminar (Re {pipes.reynolds[i]:.0f}), and the yield stress is "
+            f"{100 * rheology.yield_stress / pipes.wall_shear[i]:.0f} % of the stress at its wall. No formula is "
+            "well proved there, so its loss is uncertain."
+        ),
+        pipes.friction_loss,
+    )
+    yield from pipes.tell(
+        "note",
+        "non-newtonian-section",
+        pipes.table.labels["section"].given & (pipes.flow != 0),
+        lambda _: "is not round. Its shear is scaled as a Newtonian liquid's would be, which is an estimate.",
+    )
+    yield from pipes.tell(
+        "note",
+        "below-yield-stress",
+        pipes.is_unyielded,
+        lambda i: (
+            f"stands still, since the stress at its wall does not pass the yield stress of "
+            f"{show(rheology.yield_stress, 'stress')}. It starts at "
+            f"{show(4 * rheology.yield_stress * pipes.law.slenderness[i], 'pressure_difference')} across it."
+            + _open_ends(pipes)
+        ),
+        pipes.wall_shear,
+    )
+
+
+def _open_ends(pipes: PipeState) -> str:
+    """Liquid at rest bears any stress up to its yield stress, so the pressure within it depends on how it stopped."""
+    nodes, around = pipes.component.nodes, pipes.surroundings
+    is_known = ~np.isnan(nodes.fixed_head)
+    if around is not None:
+        is_known[around.start[around.flow != 0]] = is_known[around.end[around.flow != 0]] = True
+    held = pipes.is_unyielded
+    if is_known[pipes.table.start[held]].all() and is_known[pipes.table.end[held]].all():
+        return ""
+    return " The pressure at a junction that nothing flows through is one of the many that it could rest at."

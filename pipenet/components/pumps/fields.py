@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.components.base import BORE, ELEVATION, END_FIELDS, LINK_FIELDS, LINK_OUTPUTS, Flaws, Output, filled
+from pipenet.components.base import (
+    BORE,
+    ELEVATION,
+    END_FIELDS,
+    LINK_FIELDS,
+    LINK_OUTPUTS,
+    Component,
+    Flaws,
+    Output,
+    filled,
+)
 from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
@@ -126,7 +136,7 @@ def outline(points: curves.Points, fit: str) -> Outline:
     return Outline(flows[peak], heads[peak], first, last, max(fall, 0.05 * abs(heads[peak]) / last))
 
 
-def supply_curve(test: dict[str, Any]) -> tuple[curves.Points, str]:
+def supply_curve(test: dict[str, float]) -> tuple[curves.Points, str]:
     """h = static − (static − residual)·(Q/flow)^1.85, as three points and a fit."""
     static, residual, flow = test["static"], test["residual"], test["flow"]
     most = flow * (static / (static - residual)) ** (1 / HYDRANT_EXPONENT)
@@ -304,8 +314,8 @@ RECORD = Record(
 )
 
 
-def _any_with(*fields: str) -> Callable[[Any], bool]:
-    return lambda pumps: any(pumps.table.has(field, np.arange(len(pumps.table))).any() for field in fields)
+def _any_with(*fields: str) -> Callable[[Component], bool]:
+    return lambda pumps: any(map(pumps.table.uses, fields))
 
 
 OUTPUTS = LINK_OUTPUTS | {

@@ -1,19 +1,23 @@
 """A pump's head against its flow, from a table of pumps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pipenet.arrays import Flags, Floats
-from pipenet.components.base import LinkComponent, filled, is_set_closed, ratio
-from pipenet.components.pumps.fields import DataSheet
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.components.base import Flaws, LinkComponent, filled, is_set_closed, ratio
+from pipenet.components.conditions import Conditions
+from pipenet.components.pumps import fields
+from pipenet.components.pumps.fields import DataSheet, speed_at
 from pipenet.components.state import spread
-from pipenet.fields.table import Labels
+from pipenet.fields.reader import ValueType
+from pipenet.fields.table import Labels, Table
 from pipenet.physics import curves, viscous_pump
 from pipenet.physics.viscous_pump import HEAD_EXPONENT
-from pipenet.solver.network import PerMember
+from pipenet.solver.network import Links, PerMember
 
 # A constant-power pump's head is endless at no flow. Past this head its law is a straight line, and never an answer.
 HIGHEST_HEAD = 1e6
@@ -74,12 +78,30 @@ class PumpLaw(PerMember):
         return np.where(self.work > 0, self.work / HIGHEST_HEAD, np.inf)
 
 
+_TYPICAL_HEAD = 30.0
 _LEAST_HEAD_FACTOR = 0.1
 _EXPORTED_STEPS = 60
 
 
-class PumpModel(LinkComponent):
-    """What follows from the inputs alone, before any solve."""
+class Pumps(LinkComponent):
+    section, noun = "pumps", "pump"
+    doc = "A pump from its suction node to its discharge node. It never runs backwards."
+    record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
+    deciding_fields = ("rated_speed", "rated_density")
+    has_heat_and_gas_forms = True
+
+    @classmethod
+    def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
+        return fields.flaws(table)
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return fields.with_plain_curves(fields.with_speed_ratios(table))
+
+    @classmethod
+    def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:
+        rated = table.numbers["rated_speed"][members]
+        return speed_at(float(rated[0])) if field == "speed" and (rated == rated[0]).all() else declared
 
     @cached_property
     def sheet(self) -> DataSheet:
@@ -169,6 +191,23 @@ class PumpModel(LinkComponent):
         if name == "steepness":
             return self.sheet.landmark(name) * (self.head_per_speed / self.flow_per_speed)
         return self.sheet.landmark(name) * (self.head_per_speed if name == "peak_head" else self.flow_per_speed)
+
+    def links(self) -> Links:
+        law = self.law
+        peak_flow, last_flow = self.landmark("peak_flow") * law.speed, self.landmark("last_flow") * law.speed
+        curve_intercept = filled(self.landmark("peak_head") * law.speed**2 + law.steepness * peak_flow, 0.0)
+        has_power = law.work > 0
+        power_flow = np.where(has_power, law.work / _TYPICAL_HEAD, np.inf)
+        return Links.of(
+            self.table.start,
+            self.table.end,
+            law.steepness + _TYPICAL_HEAD / power_flow,
+            intercept=-(curve_intercept + law.lift + 2 * _TYPICAL_HEAD * has_power),
+            lower=filled(self.fixed_flow, 0.0),
+            upper=np.where(self.is_stopped, 0.0, filled(self.fixed_flow, np.inf)),
+            least_guess=np.where(has_power, power_flow / 5, filled(peak_flow + 0.3 * (last_flow - peak_flow), -np.inf)),
+            pole=law.pole,
+        )
 
     @cached_property
     def law(self) -> PumpLaw:

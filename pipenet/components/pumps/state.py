@@ -7,12 +7,23 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, filled, ratio
-from pipenet.components.pumps.model import PumpModel
+from pipenet.components.pumps.model import Pumps
 from pipenet.components.state import LinkState, Notice, in_si, spread
 from pipenet.physics import viscous_pump
 
+VISCOUS = 20e-6
+LIKE_WATER = 4.3e-6
+"""Up to this kinematic viscosity, no pump is worth correcting."""
+FASTEST_USUAL_MOTOR = 3000 * viscous_pump.RPM
+PREFERRED_RANGE = (0.7, 1.2)
+SPEED_RANGE = (0.3, 1.2)
+LARGEST_TRIM = 0.15
+LEAST_RESIDUAL = 137_895.0
+"""20 psi, under which a main is not drawn down."""
+_ROUNDING = 1e-9
 
-class PumpDuty(LinkState[PumpModel]):
+
+class PumpState(LinkState[Pumps]):
     on_request = ("flow_each",)
 
     @property
@@ -113,20 +124,6 @@ class PumpDuty(LinkState[PumpModel]):
     def trips(self) -> Flags:
         return self.is_stalled & self.table.labels["stops_if_blocked"].equals(True)
 
-
-VISCOUS = 20e-6
-LIKE_WATER = 4.3e-6
-"""Up to this kinematic viscosity, no pump is worth correcting."""
-FASTEST_USUAL_MOTOR = 3000 * viscous_pump.RPM
-PREFERRED_RANGE = (0.7, 1.2)
-SPEED_RANGE = (0.3, 1.2)
-LARGEST_TRIM = 0.15
-LEAST_RESIDUAL = 137_895.0
-"""20 psi, under which a main is not drawn down."""
-_ROUNDING = 1e-9
-
-
-class PumpState(PumpDuty):
     def faults(self, show: Show = in_si) -> Iterator[Notice]:
         pumps = self.component
         yield from self.tell(
@@ -230,7 +227,7 @@ class PumpState(PumpDuty):
 
         of_efficiency, of_power = span("efficiency", pumps.law.flow_scale), span("shaft_power", pumps.law.flow_scale)
         yield from self.tell(
-            self.level_if_typed,
+            self.doubt_level,
             "efficiency-beyond-points",
             outside("efficiency", of_efficiency),
             lambda i: f"{duty(i, 'efficiency', of_efficiency)} The nearest is used, so the power may be too low.",
@@ -285,7 +282,7 @@ class PumpState(PumpDuty):
         speed, trim, is_pumping = self.speed, self.component.trim, self.is_running & (self.flow > 0)
         is_slow = (speed < SPEED_RANGE[0] - _ROUNDING) & self.component.shapes.given
         yield from self.tell(
-            self.level_if_typed,
+            self.doubt_level,
             "speed-out-of-range",
             is_pumping & (is_slow | (speed > SPEED_RANGE[1] + _ROUNDING)),
             lambda i: (

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.components.loss_state import LEAST_LAMINAR_TERM, LossState
-from pipenet.components.pipes.model import PipeModel
+from pipenet.components.pipes.model import Pipes
 from pipenet.components.state import Notice, spread
 from pipenet.components.tees.layout import Tees
 from pipenet.messages import Level
@@ -58,7 +58,7 @@ _UNEQUAL_AREAS = 1.21
 
 
 class TeeFlows:
-    def __init__(self, pipes: LossState[PipeModel], tees: Tees) -> None:
+    def __init__(self, pipes: LossState[Pipes], tees: Tees) -> None:
         self.pipes, self.tees = pipes, tees
         self._density = spread(pipes.conditions.fluid.density, len(pipes.flow))
         # With a reference density of 1, the law's flows are mass flows and its heads are pressures over g.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pipenet.components.base import (
     LINK_FIELDS,
     LOSS_COEFFICIENT,
     LOSS_OUTPUTS,
+    Component,
     Flaws,
     Output,
     below_vacuum,
@@ -108,8 +108,8 @@ RECORD = Record(
 )
 
 
-def _any_with(field: str) -> Callable[[Any], bool]:
-    return lambda valves: bool(valves.has(field).any())
+def _any_with(field: str) -> Callable[[Component], bool]:
+    return lambda valves: valves.table.uses(field)
 
 
 OUTPUTS = LOSS_OUTPUTS | {

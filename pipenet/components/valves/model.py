@@ -1,20 +1,23 @@
 """A valve's loss against its flow, from a table of valves."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.components.base import Feedback, circle_area, filled, ratio
+from pipenet.components.base import TYPICAL_VELOCITY, Feedback, Flaws, circle_area, filled, ratio
+from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EndLaw, LinkWithEnds
 from pipenet.components.state import spread
+from pipenet.components.valves import fields
 from pipenet.components.valves.fields import SENSE_FIELDS
 from pipenet.fields.table import Table
 from pipenet.physics import control_valve
 from pipenet.physics.control_valve import CV_PER_KV, RANGEABILITY, reynolds_factor
-from pipenet.solver.network import PerMember
+from pipenet.physics.curves import Points
+from pipenet.solver.network import Links, Mode, PerMember
 
 # At this flow the loss still has its laminar limit, and nothing divides by zero.
 _CREEP = 1e-30
@@ -81,10 +84,16 @@ THROTTLE_UNIT = 100.0
 """In metres of head."""
 
 
-class ValveModel(LinkWithEnds):
-    """What follows from the inputs alone, before any solve."""
-
+class Valves(LinkWithEnds):
+    section, noun = "valves", "valve"
+    doc = "A valve between two nodes. With none of `k`, `cv` and `kv` it has no loss when fully open."
+    record, outputs = fields.RECORD, fields.OUTPUTS
+    has_heat_and_gas_forms = True
     node_fields = SENSE_FIELDS
+
+    @classmethod
+    def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
+        return fields.flaws(table, conditions)
 
     def of_type(self, *types: str) -> Flags:
         return self.table.labels["type"].equals(*types)
@@ -169,6 +178,29 @@ class ValveModel(LinkWithEnds):
         start, lower, upper = np.repeat([[1.0, 0.0], [LEAST_DRIVING_SHARE, 0.0], [1.0, MOST_THROTTLE]], counts, axis=1)
         return Feedback(np.append(self.can_choke, self.sensing), start, lower, upper)
 
+    def links(self) -> Links:
+        table, law, setting = self.table, self.law, self.table.numbers["setting"]
+        holds = self.of_type("pressure_reducing").astype(np.intp) - self.of_type("pressure_sustaining", "relief")
+        limits, shut = self.of_type("flow_control"), self.share == 0
+        whole = law.resistance if law.installation is None else law.installation.forward_reducers + law.resistance
+        if law.ends is not None:
+            whole = whole + np.maximum(law.ends(np.ones(len(table)))[0], 0)
+        at_half_a_metre = np.sqrt(0.5 * whole)
+        resistance = np.fmin(whole * TYPICAL_VELOCITY * circle_area(table.numbers["diameter"]), at_half_a_metre)
+        datum = self.nodes.datum[np.where(holds > 0, table.end, table.start)]
+        first_modes = {Mode.AT_LOWER: self.of_type("relief"), Mode.HOLDING: holds != 0, Mode.AT_UPPER: limits}
+        return Links.of(
+            table.start,
+            table.end,
+            resistance,
+            intercept=np.maximum(law.least_loss, 0) + (0.0 if law.throttle is None else law.throttle),
+            lower=np.where((holds != 0) | self.of_type("check", "differential_pressure") | shut, 0.0, -np.inf),
+            upper=np.where(limits, setting, np.where(shut, 0.0, np.inf)),
+            holds=holds,
+            held_head=datum + setting / self.conditions.specific_weight,
+            first_mode=np.select(list(first_modes.values()), list(first_modes), Mode.OPEN),
+        )
+
     @cached_property
     def law(self) -> ValveLaw:
         given, count = self.table.numbers, len(self.table)
@@ -187,10 +219,11 @@ class ValveModel(LinkWithEnds):
         )
 
 
-def _share(characteristic: Any, opening: Floats) -> Floats:
+def _share(characteristic: str | Points, opening: Floats) -> Floats:
     if characteristic == "equal_percentage":
         return np.asarray(RANGEABILITY ** (opening - 1))
     if characteristic == "quick_opening":
         return np.sqrt(opening)
+    assert not isinstance(characteristic, str)
     openings, shares = zip(*sorted({0.0: 0.0, 1.0: 1.0, **dict(characteristic)}.items()), strict=True)
     return np.asarray(np.interp(opening, openings, shares))

@@ -10,7 +10,7 @@ from pipenet.components.base import Show, circle_area, filled, ratio
 from pipenet.components.loss_state import NOTABLE_SHARE, StateWithEnds
 from pipenet.components.state import Notice, in_si, spread
 from pipenet.components.valves.fields import REGIMES
-from pipenet.components.valves.model import THROTTLE_UNIT, ValveModel
+from pipenet.components.valves.model import THROTTLE_UNIT, Valves
 from pipenet.fields.table import Labels
 from pipenet.physics import control_valve
 from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY
@@ -19,9 +19,15 @@ from pipenet.solver.network import Mode
 
 _SOLVER_NOISE = 1e-6
 _HALVINGS = 60
+LOWEST_USUAL_FL, MIDDLING_FL, GLOBE_FL = 0.6, 0.8, 0.9
+LEAST_TURBULENT_FACTOR = 0.9
+"""An FR under this is worth a word."""
+USUAL_TRIM = 4.0
+"""The trim constant n of a globe valve whose Kv/d² is 0.02, for a valve of unknown size."""
+LEAST_CHARACTERISED_OPENING = 0.05
 
 
-class ValveDuty(StateWithEnds[ValveModel]):
+class ValveState(StateWithEnds[Valves]):
     """Results follow from the flows and heads alone, and not from the feedback that led to them."""
 
     on_request = of_whole_branch = ("authority",)
@@ -80,9 +86,7 @@ class ValveDuty(StateWithEnds[ValveModel]):
     def sensed_excess(self) -> Floats:
         """By how much the difference in head that a valve senses is over its setting."""
         given, some, excess = self.table.numbers, self.component.sensing, np.full(len(self.flow), np.nan)
-        high, low = (
-            (given[field][some].astype(np.intp) for field in ValveModel.node_fields) if some.size else (some,) * 2
-        )
+        high, low = (given[field][some].astype(np.intp) for field in Valves.node_fields) if some.size else (some,) * 2
         excess[some] = self.node_head[high] - self.node_head[low]
         return np.asarray(excess - given["setting"] / self.conditions.specific_weight)
 
@@ -198,16 +202,6 @@ class ValveDuty(StateWithEnds[ValveModel]):
         wide_open = self.wide_open_loss
         return np.where(wide_open > 0, ratio(wide_open, wide_open + self.other_losses), np.nan)
 
-
-LOWEST_USUAL_FL, MIDDLING_FL, GLOBE_FL = 0.6, 0.8, 0.9
-LEAST_TURBULENT_FACTOR = 0.9
-"""An FR under this is worth a word."""
-USUAL_TRIM = 4.0
-"""The trim constant n of a globe valve whose Kv/d² is 0.02, for a valve of unknown size."""
-LEAST_CHARACTERISED_OPENING = 0.05
-
-
-class ValveState(ValveDuty):
     def faults(self, show: Show = in_si) -> Iterator[Notice]:
         valves = self.component
         if valves.can_choke.size:
@@ -276,8 +270,8 @@ class ValveState(ValveDuty):
             )
 
         is_likely = is_unrated & (to_pass > MIDDLING_FL)
-        yield from self.tell(self.level_if_typed, "may-choke", is_likely, text, to_pass)
-        if not self.is_imported:
+        yield from self.tell(self.doubt_level, "may-choke", is_likely, text, to_pass)
+        if not self.conditions.has_epanet_conventions:
             yield from self.tell("note", "may-choke", is_unrated & ~is_likely & (to_pass > LOWEST_USUAL_FL), text)
             yield from self.tell(
                 "note",
@@ -315,7 +309,7 @@ class ValveState(ValveDuty):
         by_kv = (
             (valves.has("kv") | valves.has("cv") | self._is_being_sized) & ~valves.has("fd") & (self.required_kv > 0)
         )
-        if self.is_imported or not by_kv.any():
+        if self.conditions.has_epanet_conventions or not by_kv.any():
             return
         kv, fl = np.where(by_kv, self.required_kv, np.nan), filled(given["fl"], GLOBE_FL)
         bore = filled(given["diameter"], np.inf)
