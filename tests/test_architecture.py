@@ -21,6 +21,7 @@ LAYERS = [
     "components",
     "case",
     "hydraulics",
+    "tables",
     "analysis",
     "reports",
     "plots",

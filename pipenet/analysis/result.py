@@ -1,27 +1,27 @@
 """A solved case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pipenet.analysis.checks import Check, check, failure
-from pipenet.analysis.frames import result_frame
-from pipenet.analysis.notebook import notebook_html
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target, Values, resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
+from pipenet.components.base import Component
+from pipenet.components.state import SectionState
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
-from pipenet.hydraulics.coupling import couplings_of
-from pipenet.hydraulics.solve import solve_system, solver_for_fluid
-from pipenet.hydraulics.system import SolvedSystem, assemble
+from pipenet.hydraulics.solve import solve_system
+from pipenet.hydraulics.system import OuterLoop, SolvedSystem, assemble
 from pipenet.hydraulics.values import as_list, values_of
-from pipenet.messages import BadValue, Finding, Message, by_level
+from pipenet.messages import BadValue, Finding, Message, by_level, shortened, suggestion
 from pipenet.quantities import quantity
 from pipenet.solver.network import Solution
+from pipenet.tables.table import MIXED, Column, DataTable, TypedValue, records
 
 if TYPE_CHECKING:
     import pandas
@@ -52,7 +52,33 @@ class Result:
         return f"<Result of {self.case!r}: {self.status}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(self.case, self.solved, self.found_values, self.checks, self.messages)
+        from pipenet.tables.notebook import notebook_html
+
+        return notebook_html(self.case, self.status, self.messages, self._notebook_tables(), self.case.report_units())
+
+    def _notebook_tables(self) -> Iterator[DataTable]:
+        value, found, questions = Column("value", kind=MIXED), self.found_values, self.case.questions
+        rows = [
+            (goal.vary, TypedValue(found[goal.vary], goal.varied.kind))
+            for goal in questions.goals
+            if goal.vary in found
+        ]
+        yield DataTable.of_rows("Found", ["input", value], rows)
+        for section in self.solved.sections:
+            names = Column(COMPONENTS[section].noun, self.case.tables[section].names)
+            yield DataTable(section.capitalize(), [names, *self.telling_columns(section, full=False)])
+        checks = [
+            (
+                check.path,
+                "passed" if check.passed else "FAILED",
+                TypedValue(check.value, each.target.kind),
+                check.expected,
+            )
+            for check, each in sorted(
+                zip(self.checks, questions.expectations, strict=True), key=lambda at: at[0].passed
+            )
+        ]
+        yield DataTable.of_rows("Checks", ["path", "outcome", value, "expected"], checks)
 
     def __getitem__(self, path: str) -> Any:
         """A pint quantity, or a word. A path with `*` gives an array in file order, with NaN for no value."""
@@ -71,11 +97,14 @@ class Result:
     @property
     def found(self) -> dict[str, Any]:
         """What `find` found, by path."""
-        kinds = {goal.vary: goal.varied.kind for goal in self.case.questions.goals}
         return {
-            path: quantity(value, kind) if (kind := kinds[path]) and isinstance(value, float) else value
+            path: quantity(value, kind) if isinstance(value, float) and (kind := self.kind_of(path)) else value
             for path, value in self.found_values.items()
         }
+
+    def kind_of(self, path: str) -> str | None:
+        """The kind of quantity of a value that was found."""
+        return next((goal.varied.kind for goal in self.case.questions.goals if goal.vary == path), None)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
@@ -118,21 +147,52 @@ class Result:
 
     def to_pandas(self, section: str | None = None) -> "pandas.DataFrame":
         """A row for each element of a section, or of all of them, with its results in SI units. It needs pandas."""
-        return result_frame(self.case, self.solved, section)
+        from pipenet.tables.notebook import data_frame, stacked_frames
+
+        if section is None:
+            return stacked_frames({each: self.to_pandas(each) for each in self.solved.sections}, "section")
+        if section not in COMPONENTS:
+            raise KeyError(f'"{shortened(section)}" is not a section. {suggestion(str(section), COMPONENTS)}')
+        return data_frame(DataTable(section, [each for each in self.table(section).columns if each.name != "type"]))
 
     def values(self, target: Target) -> Values:
         return values_of(self.case, self.solved, target)
 
-    def rows(self, section: str) -> dict[str, dict[str, Any]]:
+    def table(self, section: str) -> DataTable:
         """Every result of every element of a section."""
+        return DataTable.of_elements(self.case, section, self.columns(section))
+
+    def columns(self, section: str) -> list[Column]:
+        if section not in self.solved.sections:
+            outputs = COMPONENTS[section].outputs.items()
+            return [Column(field, (), output.kind) for field, output in outputs if output.only is None]
+        state = self.solved.state(section)
+        return [_column(state, field) for field in state.outputs]
+
+    def telling_columns(self, section: str, full: bool) -> Iterator[Column]:
+        """The results that have something to say to people, in the order of their ranks. `full` adds the details."""
+        state = self.solved.state(section)
+        for field, output in sorted(state.outputs.items(), key=lambda item: item[1].rank):
+            if output.column == "detail" and not full:
+                continue
+            column, hides_usual = _column(state, field), output.column == "unless_usual"
+            if isinstance(words := column.values, Labels):
+                telling = words.given & (full or not hides_usual or ~words.equals(output.usual))
+                if field == "regime" and not full:
+                    # Still liquid counts as laminar, which is no news.
+                    telling &= self.solved.link_state(section).flow != 0
+            else:
+                # The surface of an open reservoir is at no pressure.
+                hides_usual |= (section, field) == ("reservoirs", "pressure")
+                telling = np.isfinite(column.array) & (not hides_usual or column.array != output.usual)
+            if telling.any():
+                yield column
+
+    def rows(self, section: str) -> dict[str, dict[str, Any]]:
+        """Each element's results as plain values, by its name."""
         if section not in self.solved.sections:
             return {}
-        state = self.solved.state(section)
-        fields = state.outputs
-        columns = [as_list(state.result(field)) for field in fields]
-        return {
-            name: dict(zip(fields, row, strict=True)) for name, *row in zip(state.table.names, *columns, strict=True)
-        }
+        return dict(zip(self.case.tables[section].names, records(self.columns(section)), strict=True))
 
     def findings_in(self, units: ReportUnits) -> list[Finding]:
         pairs = zip(self.case.questions.expectations, self.checks, strict=True)
@@ -148,10 +208,15 @@ class Result:
         return by_level(messages)
 
 
+def _column(state: SectionState[Component], field: str) -> Column:
+    output = state.outputs[field]
+    return Column(field, state.result(field), output.kind, output.label, output=output)
+
+
 def _restored(case: Case, solution: Solution, found: Mapping[str, Any], remarks: Sequence[Finding]) -> Result:
     system = assemble(case)
     # What an outer loop settled is not in the solution, so it is settled again.
-    is_coupled = solver_for_fluid(system) or couplings_of(system)
+    is_coupled = system.outer_loops & OuterLoop.STATEFUL
     return Result(
         case, solve_system(system, case.plans) if is_coupled else SolvedSystem(system, solution), found, remarks
     )

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from pipenet.cli.options import (
     add_encoding_option,
@@ -22,9 +22,12 @@ from pipenet.cli.terminal import painter, print_messages, show
 from pipenet.messages import EXIT_CODES, CaseError, Message, Position, SolveError
 
 if TYPE_CHECKING:
-    from pipenet.analysis.design.answer import Answer
+    from pipenet.analysis.answers.base import Answer
+    from pipenet.analysis.design.answer import DesignResult
     from pipenet.case.case import Case
+    from pipenet.case.model.report_units import ReportUnits
 
+Design = TypeVar("Design", bound="DesignResult")
 _FORMAT_NAMES = ("table", "json", "markdown", "xlsx", "geojson")
 
 
@@ -43,31 +46,38 @@ def add_answer_options(parser: argparse.ArgumentParser, block: str, noun: str) -
     parser.set_defaults(scenario=None)
 
 
-def answer_question(arguments: argparse.Namespace, command: str, ask: Callable[["Case"], "Answer"]) -> int:
+def answer_question(
+    arguments: argparse.Namespace,
+    command: str,
+    ask: Callable[["Case"], Design],
+    tabled: Callable[[Design, "ReportUnits", bool], "Answer"],
+) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    from pipenet.reports.design.report import AnswerReport
-    from pipenet.reports.design.written_case import mark_of
+    from pipenet.reports.design import DesignReport
     from pipenet.reports.naming import Naming
+    from pipenet.reports.written_case import mark_of
 
     case, mark = chosen_case(arguments.case, arguments), mark_of(command)
     _check_outputs(arguments, case, mark)
+    units, design = case.report_units(arguments.units), None
+    report = DesignReport(case, Naming.for_paths([arguments.case]), units, arguments.strict)
     try:
-        outcome: Answer | SolveError = ask(case)
+        design = ask(case)
     except SolveError as failure:
         if name != "json":
             raise
-        outcome = failure
-    report = AnswerReport(case, outcome, Naming.for_paths([arguments.case]), arguments.units, arguments.strict)
-    if not isinstance(outcome, SolveError):
-        refuse_overwriting(arguments.output, outcome.files)
+        report.add_failure(failure)
+    if design:
+        report.add(design, tabled(design, units, arguments.full))
+        refuse_overwriting(arguments.output, design.files)
         if arguments.write:
-            _write_case(arguments, case, outcome, mark)
+            _write_case(arguments, case, design, mark)
     with writing(arguments.output, name) as write:
-        write(report.text(name, arguments.full, painter(None if arguments.output else sys.stdout)))
+        write(report.text(name, painter(None if arguments.output else sys.stdout)))
     sys.stdout.flush()
     if name != "table" or arguments.output:
-        print_messages(report.problems)
-    if arguments.write and not isinstance(outcome, SolveError):
+        print_messages(message for message in report.messages() if message.level != "note")
+    if arguments.write and design:
         show(f"Wrote {arguments.write}.\n", sys.stderr)
     return EXIT_CODES[report.status]
 
@@ -92,9 +102,9 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case", mark: str) -> No
         raise CaseError([Message("error", "would-overwrite", text, Position(file))])
 
 
-def _write_case(arguments: argparse.Namespace, case: "Case", answer: "Answer", mark: str) -> None:
+def _write_case(arguments: argparse.Namespace, case: "Case", answer: "DesignResult", mark: str) -> None:
     from pipenet.files import atomic
-    from pipenet.reports.design.written_case import case_text
+    from pipenet.reports.written_case import case_text
 
     source = os.path.abspath(arguments.case)
     with suppress(ValueError):  # They may be on different drives.

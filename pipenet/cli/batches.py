@@ -1,4 +1,4 @@
-"""What `run` and `validate` share: taking a batch from its paths to its reports and its exit code."""
+"""Taking a batch from its paths to its reports and its exit code."""
 
 import argparse
 import os
@@ -8,6 +8,7 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from tempfile import TemporaryDirectory
 
+from pipenet.analysis.answers.base import SeriesAnswer
 from pipenet.cli.batch.discovery import search
 from pipenet.cli.batch.recognition import is_yaml
 from pipenet.cli.batch.runner import outcomes
@@ -17,23 +18,9 @@ from pipenet.cli.output import refuse_replacing_case, writing
 from pipenet.cli.terminal import is_terminal, on_github, painter, show, write_utf_8
 from pipenet.messages import EXIT_CODES
 from pipenet.progress import Progress
-from pipenet.reports.csv_format import CsvFormat
-from pipenet.reports.exports.runs import GeoJsonFormat, WorkbookFormat
-from pipenet.reports.formats import Format
 from pipenet.reports.github import Annotations
-from pipenet.reports.json_format import JsonFormat
-from pipenet.reports.markdown_format import MarkdownFormat
-from pipenet.reports.text_format import TextFormat
 from pipenet.reports.verdict import Tally, Verdict
-
-FORMATS: dict[str, type[Format]] = {
-    "table": TextFormat,
-    "json": JsonFormat,
-    "csv": CsvFormat,
-    "markdown": MarkdownFormat,
-    "xlsx": WorkbookFormat,
-    "geojson": GeoJsonFormat,
-}
+from pipenet.reports.writers.text import TextWriter
 
 
 def run_batch(
@@ -46,8 +33,9 @@ def run_batch(
         refuse_replacing_case(file)
     found = search(arguments.paths, trust_names=not arguments.skip_other_files)
     scheduler = getattr(arguments, "scheduler", None)
+    spills = issubclass(options.writer.question, SeriesAnswer) and scheduler is None
     with (
-        TemporaryDirectory(prefix="pipenet") if options.over_time and scheduler is None else nullcontext() as folder,
+        TemporaryDirectory(prefix="pipenet") if spills else nullcontext() as folder,
         writing(arguments.output, format_name) as write,
         Progress(len(found.candidates), "files") as progress,
         closing(
@@ -82,13 +70,15 @@ class _Report:
         format_name: str,
         to_stdout: bool,
     ) -> None:
-        self.format, self.write, self.progress = options.format, write, progress
+        self.writer, self.write, self.progress = options.writer, write, progress
         self.tally = Tally(baselines_written=0 if options.update_baseline else None)
         self.headings = ""
         self.is_on_screen = to_stdout and is_terminal(sys.stdout)
         is_read_by_people = to_stdout and format_name == "table"
         self.aside = (
-            None if is_read_by_people else TextFormat(paint=painter(sys.stderr), validating=self.format.validating)
+            None
+            if is_read_by_people
+            else TextWriter(paint=painter(sys.stderr), is_brief=True, validating=self.writer.validating)
         )
         # GitHub reads commands from both streams.
         self.command_stream = sys.stdout if is_read_by_people or not to_stdout else sys.stderr
@@ -105,7 +95,7 @@ class _Report:
             if self.is_on_screen:
                 self.progress.clear()
             # Nothing is written before the first run, so a batch that cannot start leaves no half of a document.
-            start = self.format.separator if self.tally.runs else self.format.opening()
+            start = self.writer.separator if self.tally.runs else self.writer.opening()
             if run.headings and run.headings != self.headings:
                 start, self.headings = start + "\n" * bool(self.headings) + run.headings, run.headings
             for piece in run.output.pieces():
@@ -118,7 +108,7 @@ class _Report:
 
     def finish(self) -> None:
         self.progress.clear()
-        self.write(("" if self.tally.runs else self.format.opening()) + self.format.closing(self.tally))
+        self.write(("" if self.tally.runs else self.writer.opening()) + self.writer.closing(self.tally))
         if commands := self.annotations.text():
             sys.stdout.flush()
             write_utf_8(commands, self.command_stream)

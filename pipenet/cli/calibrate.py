@@ -10,6 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pipenet.analysis.answers.design import CalibrationAnswer
     from pipenet.analysis.design.calibration.calibrate import calibrate
 
-    return answer_question(arguments, "calibrate", calibrate)
+    return answer_question(arguments, "calibrate", calibrate, CalibrationAnswer)

@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pipenet.analysis.answers.design import LeastCostAnswer
     from pipenet.analysis.design.sizing.optimize import optimize
 
-    return answer_question(
-        arguments, "optimize", partial(optimize, time_limit=arguments.time_limit, jobs=arguments.jobs)
-    )
+    search = partial(optimize, time_limit=arguments.time_limit, jobs=arguments.jobs)
+    return answer_question(arguments, "optimize", search, LeastCostAnswer)

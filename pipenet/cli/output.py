@@ -4,12 +4,16 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from pipenet.cli.packing import PACKED_FORMATS, packing
-from pipenet.cli.terminal import on_github, show, write_utf_8
+from pipenet.cli.terminal import on_github, painter, show, write_utf_8
 from pipenet.files.atomic import replacing
 from pipenet.messages import CaseError, Message, Position, listed
 from pipenet.reports.github import defused, defused_json
+
+if TYPE_CHECKING:
+    from pipenet.analysis.answers.base import Answer
 
 _FORMATS_BY_SUFFIX = {".json": "json", ".csv": "csv", ".md": "markdown", ".markdown": "markdown"}
 _FORMATS_BY_SUFFIX |= {".xlsx": "xlsx", ".geojson": "geojson"}
@@ -54,6 +58,18 @@ def writing(file: str | None, format_name: str) -> Iterator[Callable[[str], obje
         # GitHub would obey a command that a name carries into its log.
         safe = str if not on_github() else {"json": defused_json, "csv": defused}.get(format_name, str)
         yield lambda text: write_utf_8(safe(text), sys.stdout)
+
+
+def write_answer(answer: "Answer", case_file: str, output: str | None, format_name: str) -> None:
+    """Write an answer that is not about one run, as its rows come."""
+    from pipenet.reports.naming import Naming
+    from pipenet.reports.writers import writer_of
+
+    writer = writer_of(format_name)(paint=painter(None if output else sys.stdout))
+    with writing(output, format_name) as write:
+        for text in writer.alone(answer, Naming.for_paths([case_file]).name(case_file)):
+            write(text)
+    sys.stdout.flush()
 
 
 def refuse_replacing_case(file: str | None) -> None:

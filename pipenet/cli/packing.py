@@ -17,7 +17,7 @@ def packing(file: str | None, format_name: str) -> Iterator[Callable[[str], obje
     """A function that takes the format's lines. They wait in a temporary file, so memory stays flat."""
     import tempfile
 
-    from pipenet.reports.exports import geojson, workbook
+    from pipenet.reports.writers import writer_of
 
     with (
         io.BytesIO() if file is None else replacing(file) as stream,
@@ -25,7 +25,7 @@ def packing(file: str | None, format_name: str) -> Iterator[Callable[[str], obje
     ):
         yield lines.write
         lines.seek(0)
-        messages = (workbook.pack if format_name == "xlsx" else geojson.pack)(lines, stream)
+        messages = writer_of(format_name).pack(lines, stream)
         if isinstance(stream, io.BytesIO):  # Only GeoJSON goes to standard output.
             write_utf_8(defused_json(stream.getvalue().decode("utf-8")), sys.stdout)
     print_messages(messages)

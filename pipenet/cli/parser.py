@@ -27,7 +27,8 @@ _COMMANDS = {
     "list": "print a catalogue: fittings, materials, fluids or sizes",
     "schema": "print the JSON Schema of a case or of results",
 }
-_MODULES = {"list": "catalogue"}
+_MODULES = {"list": "pipenet.cli.catalogue"}
+"""For the commands whose module is not pipenet.cli.NAME."""
 _CLOSING = """\
 `pipenet COMMAND --help` gives a command's options. To start: pipenet new case.yaml && pipenet run case.yaml
 
@@ -47,7 +48,7 @@ def parse(words: Sequence[str]) -> tuple[Callable[[argparse.Namespace], int], ar
     about = _COMMANDS[name]
     # An abbreviation in a script would break as soon as a new option began the same way.
     parser = _Parser(prog=f"pipenet {name}", description=f"{about[0].upper()}{about[1:]}.", allow_abbrev=False)
-    module = f"pipenet.cli.{_MODULES.get(name, name)}"
+    module = _MODULES.get(name, f"pipenet.cli.{name}")
     (_add_convert_arguments if name == "convert" else import_module(module).add_arguments)(parser)
     parse_known = parser.parse_known_args if "--" in words else parser.parse_known_intermixed_args
     arguments, unknown = parse_known(words[1:])

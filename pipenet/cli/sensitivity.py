@@ -1,11 +1,10 @@
 """`pipenet sensitivity`: rank inputs by their effect on results."""
 
 import argparse
-import sys
 
 from pipenet.cli.options import add_case_options, add_output_options, chosen_case, refuse_overwriting, usage_error
-from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
-from pipenet.cli.terminal import painter, print_messages
+from pipenet.cli.output import chosen_format, refuse_replacing_case, write_answer
+from pipenet.cli.terminal import print_messages
 from pipenet.messages import EXIT_CODES
 
 _FORMAT_NAMES = ("table", "json", "csv", "markdown")
@@ -31,9 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
     if arguments.top is not None and arguments.top < 1:
         raise usage_error("--top needs a number of at least 1")
+    from pipenet.analysis.answers.sensitivity import SensitivityAnswer
     from pipenet.analysis.design.sensitivity import find_sensitivities, read_paths
     from pipenet.analysis.run import run as run_case
-    from pipenet.reports.design.sensitivity import sensitivity_csv, sensitivity_json, sensitivity_tables
     from pipenet.reports.naming import Naming
 
     case, output = chosen_case(arguments.case, arguments), arguments.output
@@ -45,19 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     found = find_sensitivities(outcome.solved(), arguments.of, arguments.to)
     messages = list(dict.fromkeys([*outcome.messages_in(units), *case.placed(list(found.findings))]))
     most = None if arguments.full else arguments.top or (_USUAL_ROWS if name in ("table", "markdown") else None)
-    if name == "json":
-        naming = Naming.for_paths([arguments.case])
-        text = sensitivity_json(found, naming.name(arguments.case), naming.messages(messages, files), most)
-    elif name == "csv":
-        text = sensitivity_csv(found, units, most)
-    else:
-        paint, grids = painter(None if output else sys.stdout), sensitivity_tables(found, units, most)
-        parts = (
-            grid.markdown() if name == "markdown" else grid.text(lambda title: paint(title, "bold")) for grid in grids
-        )
-        text = "\n\n".join(parts) + "\n"
-    with writing(output, name) as write:
-        write(text)
-    sys.stdout.flush()
+    portable = Naming.for_paths([arguments.case]).messages(messages, files)
+    write_answer(SensitivityAnswer(found, units, most, portable), arguments.case, output, name)
     print_messages(message for message in messages if message.level != "note")
     return EXIT_CODES[outcome.status]

@@ -1,11 +1,15 @@
-"""`pipenet simulate`: follow cases over time and report on them. It has the options of `pipenet run`."""
+"""`pipenet simulate`: follow cases over time and report on them."""
 
 import argparse
 
-from pipenet.cli.run import add_arguments, run_cases
+from pipenet.cli.questions import add_question_options, ask
 
-__all__ = ["add_arguments", "run"]
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_question_options(parser, has_baselines=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return run_cases(arguments, over_time=True)
+    from pipenet.analysis.answers.over_time import HistoryAnswer
+
+    return ask(HistoryAnswer, arguments)

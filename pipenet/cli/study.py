@@ -15,9 +15,10 @@ from pipenet.cli.options import (
     refuse_overwriting,
     usage_error,
 )
-from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
+from pipenet.cli.output import chosen_format, refuse_replacing_case, write_answer
 from pipenet.cli.terminal import painter, print_messages, show
 from pipenet.files.atomic import cannot_write
+from pipenet.messages import printable
 from pipenet.progress import Progress
 
 if TYPE_CHECKING:
@@ -88,24 +89,20 @@ def _solved(
 
 
 def _report(execution: "Execution", parts: Iterable[tuple["Runs", "Rows"]], arguments: argparse.Namespace) -> int:
-    from pipenet.analysis.studies.summary import Summary
-    from pipenet.reports.exports.studies import GeoJsonRows, WorkbookRows
-    from pipenet.reports.naming import Naming
-    from pipenet.reports.study.rows import ROW_FORMATS
-    from pipenet.reports.study.summary import summary_text
+    from pipenet.analysis.answers.study import StudyAnswer
+    from pipenet.analysis.studies.rows import STATUSES
+    from pipenet.reports.writers.text import TextWriter
+    from pipenet.tables.numbers import counted, percent
 
     plan, name = execution.plan, arguments.format
-    units, summary = plan.case.report_units(arguments.units), Summary(plan)
-    formats = ROW_FORMATS | {"xlsx": WorkbookRows, "geojson": GeoJsonRows}
-    layout = formats[name](plan, units, Naming.for_paths([arguments.case]).name(arguments.case))
-    with writing(arguments.output, name) as write:
-        for runs, rows in parts:
-            summary.add(runs, rows)
-            write(layout.text(runs, rows))
-        facts = summary.to_dict()
-        write(layout.closing(facts))
-    sys.stdout.flush()
+    answer = StudyAnswer(plan, parts, plan.case.report_units(arguments.units))
+    write_answer(answer, arguments.case, arguments.output, name)
     # Rows for a program keep standard output to themselves.
     stream = sys.stderr if arguments.output is None and name != "table" else sys.stdout
-    show("\n" * (arguments.output is None) + summary_text(summary, facts, units, painter(stream)), stream)
-    return summary.exit_code
+    paint, totals = painter(stream), answer.totals
+    tables = "".join(TextWriter(paint=paint).tables(answer.shown_summary(), answer.units))
+    counts = ", ".join(paint(f"{totals[status]:,} {status}", status) for status in STATUSES if totals[status])
+    closing = f"{counted(totals['runs'], 'run')}: {counts}. {percent(totals['share_passed'])} pass."
+    lines = [*filter(None, [tables]), *map(printable, answer.remarks()), closing]
+    show("\n" * (arguments.output is None) + "\n".join(lines) + "\n", stream)
+    return answer.summary.exit_code

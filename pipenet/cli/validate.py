@@ -27,11 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pipenet.analysis.answers.steady import SteadyAnswer
     from pipenet.cli.batch.tasks import BatchOptions
-    from pipenet.cli.batches import FORMATS, run_batch
+    from pipenet.cli.batches import run_batch
     from pipenet.reports.naming import Naming
+    from pipenet.reports.writers import writer_of
 
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    form = FORMATS[name](paint=painter(sys.stdout if arguments.output is None else None), validating=True)
-    options = BatchOptions(form, Naming.for_paths(arguments.paths), overrides(arguments), strict=arguments.strict)
+    paint = painter(sys.stdout if arguments.output is None else None)
+    writer = writer_of(name)(SteadyAnswer, paint, is_brief=True, validating=True)
+    options = BatchOptions(writer, Naming.for_paths(arguments.paths), overrides(arguments), strict=arguments.strict)
     return run_batch(arguments, options, name)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.columns import label_of
 from pipenet.arrays import Floats
 from pipenet.reports.explain.wiring import SolvedWiring
 
@@ -28,10 +27,10 @@ def colourings(wiring: SolvedWiring) -> dict[str, Colouring]:
     found: dict[str, Colouring] = {}
     for elements in (wiring.nodes, wiring.links):
         for table in elements.tables:
-            for field, output in wiring.solved.state(table.section).outputs.items():
-                if output.kind:
-                    colouring = Colouring(field, label_of(field, output), output.kind, elements is wiring.nodes)
-                    found.setdefault(field, colouring)
+            for column in wiring.result.columns(table.section):
+                if column.kind:
+                    colouring = Colouring(column.name, column.title, column.kind, elements is wiring.nodes)
+                    found.setdefault(column.name, colouring)
     return found
 
 

@@ -1,4 +1,4 @@
-"""A titled table of text, and its forms in a terminal and in Markdown."""
+"""A table laid out as text for people. Terminals, Markdown and HTML all show the same cells."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -8,7 +8,7 @@ from pipenet.messages import cell_width, printable
 from pipenet.reports import escaping
 
 WIDTH = 100
-_GAP = "  "
+GAP = "  "
 _STRETCH = 1.1
 
 
@@ -36,7 +36,7 @@ class Grid:
         rows.insert(depth, ["-" * each for each in widths])
         blocks = []
         for block in _blocks(widths, width):
-            lines = (_GAP.join(self._padded(row[i], i, widths[i]) for i in block).rstrip() for row in rows)
+            lines = (GAP.join(padded(row[i], widths[i], self.is_right(i)) for i in block).rstrip() for row in rows)
             blocks.append("\n".join(filter(None, lines)))
         title = [emphasis(printable(self.title))] if self.title else []
         notes = (textwrap.fill(printable(note), width or WIDTH, break_on_hyphens=False) for note in self.notes)
@@ -52,18 +52,19 @@ class Grid:
     def is_right(self, column: int) -> bool:
         return self.align[column : column + 1] == "r"
 
-    def _padded(self, cell: str, column: int, width: int) -> str:
-        padding = " " * (width - cell_width(cell))
-        return padding + cell if self.is_right(column) else cell + padding
+
+def padded(cell: str, width: int, to_right: bool) -> str:
+    padding = " " * (width - cell_width(cell))
+    return padding + cell if to_right else cell + padding
 
 
 def _blocks(widths: Sequence[int], room: int | None) -> list[list[int]]:
     # A table that is a little too wide reads better than one with a stray column under it.
-    if room is not None and sum(widths) + len(_GAP) * (len(widths) - 1) <= room * _STRETCH:
+    if room is not None and sum(widths) + len(GAP) * (len(widths) - 1) <= room * _STRETCH:
         room = None
     blocks = [[0]] if widths else []
     for column in range(1, len(widths)):
-        needed = sum(widths[each] + len(_GAP) for each in blocks[-1]) + widths[column]
+        needed = sum(widths[each] + len(GAP) for each in blocks[-1]) + widths[column]
         if room is not None and needed > room and len(blocks[-1]) > 1:
             blocks.append([0])
         blocks[-1].append(column)

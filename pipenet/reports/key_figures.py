@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipenet.analysis.answers.steady import deciding_static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.wiring import Elements, SolvedWiring
 from pipenet.reports.grid import Grid
-from pipenet.reports.static_pressure import deciding_static_pressures
 
 _MOST_PUMPS = 3
 _Row = tuple[str, str, str]

@@ -15,7 +15,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import BadValue, CaseError, Message, listed, worst_of
-from pipenet.reports.verdict import BASE_CASE, counted
+from pipenet.tables.numbers import BASE_CASE, counted
 
 if TYPE_CHECKING:
     from pipenet.analysis.time.history import History
@@ -41,6 +41,11 @@ class ShownRun:
     def checks(self) -> Sequence[Check]:
         """Those of the steady solve, and then those of the simulation."""
         return [*(self.result.checks if self.result else ()), *(self.history.timed_checks if self.history else ())]
+
+    @property
+    def outdated(self) -> tuple[str, ...]:
+        """The results that take one instant to last all day, where a simulation has the real totals."""
+        return ("daily_energy", "daily_cost") if self.history and len(self.history.seconds) else ()
 
     def values(self, path: str) -> Floats:
         """Those that exist."""

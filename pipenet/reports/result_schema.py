@@ -6,7 +6,7 @@ from pipenet.components import COMPONENTS
 from pipenet.components.base import Component, Output
 from pipenet.messages import EXIT_CODES
 from pipenet.quantities import KINDS
-from pipenet.reports.json_format import RESULT_FORMAT
+from pipenet.reports.writers.json import RESULT_FORMAT
 
 _DESIGN_FIELDS = {
     "cost": {"type": "object", "description": "From `optimize`: the total cost, its parts, and what is proved."},

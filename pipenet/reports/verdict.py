@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 
 from pipenet.messages import EXIT_CODES, Message, Position, listed, worst_of
 from pipenet.reports.grid import Grid
-
-BASE_CASE = "base case"
-"""What people are shown in place of a scenario's name, for the run that has none."""
+from pipenet.tables.numbers import counted
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,9 @@ class Verdict:
     """What was found and checked, in a few words."""
     drift: Grid | None = None
     """The largest changes from the baseline."""
+
+    def identity(self) -> dict[str, str | None]:
+        return {"case": self.case, "scenario": self.scenario, "title": self.title, "status": self.status}
 
     def label(self, file: str) -> str:
         return file if self.scenario is None else f"{file} [{self.scenario}]"
@@ -92,7 +93,3 @@ def judged(status: str, messages: Iterable[Message], strict: bool, file: str) ->
         text = f"--strict allows no warning. Cure {listed(codes)}, or write `accept: [{', '.join(codes)}]` in the case."
         messages += (Message("error", "strict", text, Position(file)),)
     return worst_of([status, *("failed" for each in messages if each.level == "error")]), messages
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

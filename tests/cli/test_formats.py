@@ -14,7 +14,7 @@ from command_line import CHECKED, FAILING, INVALID, OIL_LINE, UNSOLVED, WARNED, 
 
 from pipenet.reports import escaping
 from pipenet.reports.grid import Grid
-from pipenet.reports.numbers import figure
+from pipenet.tables.numbers import figure
 
 ROOT = Path(__file__).parents[2]
 AWKWARD = FAILING.replace("Oil line", r'"::error::<b>\e[31m[x](y)\n::warning::z"').replace("line:", '"=SUM(A1)|<i>&":')

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import pipenet
-from pipenet.reports.exports import workbook
+from pipenet.reports.writers import workbook
 
 NAMES = ["=1+1", "010", "#N/A", "<r>a</r>", "http://a.example", "水槽", "1e3"]
 # Two pipes in series with a fixed friction factor: the head of 10 m is (f·L/D)·V²/2g, with f·L/D = 20 in all.

@@ -6,10 +6,11 @@ import yaml
 
 import pipenet
 from pipenet import plots
+from pipenet.analysis.answers.steady import shown_sections
 from pipenet.reports.explain.budget import TERMS, budget, budget_table
 from pipenet.reports.explain.index_circuit import index_circuit, throttling
 from pipenet.reports.explain.wiring import SolvedWiring
-from pipenet.reports.tables import result_tables
+from pipenet.reports.writers.base import grids
 
 WATER = """
 fluid: {density: 1000 kg/m^3, viscosity: 1 cP}
@@ -103,7 +104,8 @@ def test_the_budget_of_a_siphon():
 
 def test_tables_show_static_pressure_at_a_crest_and_not_in_an_ordinary_main(sample):
     def junctions(result):
-        return next(grid for grid in result_tables(result, result.case.report_units("si")) if grid.title == "Junctions")
+        units = result.case.report_units("si")
+        return next(grid for grid in grids(shown_sections(result, units, False), units) if grid.title == "Junctions")
 
     crest = junctions(solved(SIPHON).result)
     assert (crest.headings[-1], crest.rows[0][-1]) == ("static\npressure\n(kPa)", "-50.00")

@@ -11,7 +11,7 @@ from timed_cases import VILLAGE
 
 from pipenet import load, simulate
 from pipenet.cli.batch import spill
-from pipenet.reports.over_time import columns
+from pipenet.tables import series
 
 __all__ = ["pipenet"]
 CASE = VILLAGE + "simulation:\n  duration: 24 h\n  step: 6 h\n  expect: {tanks.tower.depth: {min: 1 m}}\n"
@@ -21,7 +21,7 @@ MORE = ("--set", "tanks.tower.area=40 m^2")
 def test_json_is_the_history_however_it_is_cut_into_pieces(pipenet, monkeypatch):
     expected = simulate(load(write("a.yaml", CASE))).to_dict() | {"baseline": None}
     assert pipenet("simulate", "a.yaml", "-f", "json").runs == [expected]
-    monkeypatch.setattr(columns, "VALUES_IN_MEMORY", 50)
+    monkeypatch.setattr(series, "VALUES_IN_MEMORY", 50)
     monkeypatch.setattr(spill, "MOST_IN_MEMORY", 50)
     assert pipenet("simulate", "a.yaml", "-f", "json").runs == [expected]
 

@@ -15,7 +15,6 @@ from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.messages import BadValue, CaseError, Finding, Keys
-from pipenet.quantities import quantity
 
 
 def read_block(case: Case, name: str, lacking: Finding) -> dict[str, Any]:
@@ -78,7 +77,7 @@ def refuse_found_input(case: Case, path: str, target: Target, reader: Reader, ke
         reader.report(Finding("error", "cannot-combine", text, keys, keys[-1] == path))
 
 
-class Answer(Result):
+class DesignResult(Result):
     """The base case with the chosen inputs in it. `scenarios` has the result of each scenario, by name."""
 
     def __init__(
@@ -104,11 +103,6 @@ class Answer(Result):
         return self.base._repr_html_()
 
     @property
-    def found(self) -> dict[str, Any]:
-        """What was chosen, and what `find` found, by path."""
-        return dict(self._with_units(self.found_values))
-
-    @property
     def files(self) -> list[str | None]:
         """All that the question was read from."""
         return [layer.file for layer in self.case.origin.layers]
@@ -128,12 +122,8 @@ class Answer(Result):
         except BadValue:
             return None
 
-    def _with_units(self, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-        for path, value in values.items():
-            yield path, quantity(value, kind) if isinstance(value, float) and (kind := self.kind_of(path)) else value
 
-
-def _restored_answer(kind: type[Answer], kept: dict[str, Any]) -> Answer:
+def _restored_answer(kind: type[DesignResult], kept: dict[str, Any]) -> DesignResult:
     answer = object.__new__(kind)
     vars(answer).update(kept, case=kept["base"].case, solved=kept["base"].solved)
     return answer

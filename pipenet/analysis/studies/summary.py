@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import FAILED, STATUSES, Rows
-from pipenet.analysis.studies.series import independent_inputs, input_columns, output_columns
-from pipenet.analysis.studies.table import Column
-from pipenet.arrays import Floats, Ints
+from pipenet.analysis.studies.table import independent_inputs, input_columns, output_columns
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.tables.table import Column
 
 PERCENTILES = (5, 50, 95)
 MOST_KEPT_RUNS = 50_000
@@ -79,12 +79,12 @@ class Summary:
         kept = np.flatnonzero(np.random.default_rng(runs.first).random(runs.count) < self._kept_share)
         for column in output_columns(self.plan, rows, brief=True):
             if column.kind:
-                spread = self._spreads.setdefault(column.path, Spread(column.path, column.kind))
-                spread.add(column.values, runs.first)
-                spread.kept.append(column.values[kept])
+                spread = self._spreads.setdefault(column.name, Spread(column.name, column.kind))
+                spread.add(column.array, runs.first)
+                spread.kept.append(column.array[kept])
         if kept.size:
             self._kept_inputs.append(
-                [Column(c.path, c.kind, c.values[kept]) for c in independent_inputs(self.plan, runs)]
+                [Column(c.name, c.array[kept], c.kind) for c in independent_inputs(self.plan, runs)]
             )
             self._kept_labels += [runs.labels[run] for run in kept.tolist()] if runs.outages else []
         for run in np.flatnonzero(rows.status > FAILED)[: MOST_LISTED - len(self._unsolved)].tolist():
@@ -97,8 +97,8 @@ class Summary:
 
     def _described(self, runs: Runs, rows: Rows, run: int) -> dict[str, Any]:
         columns = input_columns(self.plan, runs, brief=True)
-        self.input_kinds |= {column.path: column.kind for column in columns}
-        inputs = {column.path: column.values[run : run + 1].tolist()[0] for column in columns}
+        self.input_kinds |= {column.name: column.kind for column in columns}
+        inputs = {column.name: column.array[run : run + 1].tolist()[0] for column in columns}
         label = runs.labels[run] if runs.labels else None
         return {"run": runs.first + run + 1, "label": label, "status": STATUSES[rows.status[run]], "inputs": inputs}
 
@@ -109,7 +109,7 @@ class Summary:
         total = int(self._statuses.sum())
         checks = zip(self.plan.checks, self._passes.tolist(), strict=True)
         inputs = [
-            (parts[0].path, np.concatenate([part.values for part in parts]))
+            (parts[0].name, np.concatenate([part.array for part in parts]))
             for parts in zip(*self._kept_inputs, strict=True)
         ]
         # A few rows chosen by hand change several inputs at once, and cannot say which of them mattered.
@@ -153,7 +153,7 @@ def _groups(values: NDArray[Any]) -> Ints:
     return codes if few else codes * most // len(levels)
 
 
-def _influences(values: Floats, known: Any, groups: list[tuple[str, NDArray[Any], Ints]]) -> list[dict[str, Any]]:
+def _influences(values: Floats, known: Flags, groups: list[tuple[str, NDArray[Any], Ints]]) -> list[dict[str, Any]]:
     """The share of an output's variance that each input explains alone (ε², which allows for chance)."""
     centred, found = values[known] - values[known].mean(), list[dict[str, Any]]()
     for path, levels, codes in groups:

@@ -1,7 +1,7 @@
-"""A study's rows, held in memory."""
+"""A study's inputs and outputs as columns, and all its rows held in memory."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,18 +16,14 @@ from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.fields.records import flow_style
 from pipenet.messages import BadValue, suggestion
 from pipenet.quantities import quantity
+from pipenet.tables.table import Column, DataTable
 
 if TYPE_CHECKING:
     import pandas
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One input or result of one element, with a value a run: numbers in SI units, or words if `kind` is None."""
-
-    path: str
-    kind: str | None
-    values: NDArray[Any]
+MOST_ELEMENTS = 6
+"""In brief, a path that matches more elements gives only their lowest and highest."""
 
 
 def input_block(values: InputValues) -> NDArray[Any]:
@@ -41,6 +37,39 @@ def input_paths(each: Input) -> list[str]:
 
 def input_kind(each: Input) -> str | None:
     return each.target.kind if each.is_numeric else None
+
+
+def input_columns(plan: StudyPlan, runs: Runs, brief: bool = False) -> list[Column]:
+    pairs = zip(plan.inputs, map(input_block, runs.values), strict=True)
+    return [c for each, block in pairs for c in _columns(each.path, input_paths(each), input_kind(each), block, brief)]
+
+
+def independent_inputs(plan: StudyPlan, runs: Runs) -> list[Column]:
+    """A column for each thing that the study varies by itself."""
+    columns = []
+    for each, block in zip(plan.inputs, map(input_block, runs.values), strict=True):
+        if each.together:
+            columns.append(Column(each.path, block.mean(axis=1), input_kind(each)))
+        else:
+            columns += _columns(each.path, input_paths(each), input_kind(each), block, False)
+    return columns
+
+
+def output_columns(plan: StudyPlan, rows: Rows, brief: bool = False) -> list[Column]:
+    pairs = zip(plan.outputs.items(), rows.outputs, strict=True)
+    columns = (c for (path, each), block in pairs for c in _columns(path, element_paths(each), each.kind, block, brief))
+    return list({column.name: column for column in columns}.values())
+
+
+def _columns(path: str, paths: list[str], kind: str | None, block: NDArray[Any], brief: bool) -> Iterator[Column]:
+    if not brief or len(paths) <= MOST_ELEMENTS:
+        yield from (Column(each, block[:, index], kind) for index, each in enumerate(paths))
+    elif kind:
+        yield Column(f"lowest {path}", np.fmin.reduce(block, axis=1), kind)
+        yield Column(f"highest {path}", np.fmax.reduce(block, axis=1), kind)
+    else:
+        words = [", ".join(sorted(set(filter(None, row)))) or None for row in block.tolist()]
+        yield Column(path, np.array(words, dtype=object))
 
 
 class StudyTable:
@@ -87,11 +116,11 @@ class StudyTable:
             wanted = resolve_timed(self.case, path)
         except BadValue as problem:
             raise KeyError(f"{path} {problem.text}") from None
-        columns = {column.path: column for column in [*self.inputs, *self.outputs]}
+        columns = {column.name: column for column in [*self.inputs, *self.outputs]}
         if not all(each in columns for each in element_paths(wanted)):
             raise KeyError(f"{path} was not kept: list it in `outputs`. {suggestion(path, self.plan.outputs)}")
         some = [columns[each] for each in element_paths(wanted)]
-        return _wrapped(np.column_stack([c.values for c in some]) if wanted.many else some[0].values, some[0].kind)
+        return _wrapped(np.column_stack([c.array for c in some]) if wanted.many else some[0].array, some[0].kind)
 
     @property
     def solved(self) -> Flags:
@@ -110,7 +139,7 @@ class StudyTable:
     def inputs(self) -> list[Column]:
         pairs = zip(self.plan.inputs, self._inputs, strict=True)
         return [
-            Column(path, input_kind(each), block[:, i])
+            Column(path, block[:, i], input_kind(each))
             for each, block in pairs
             for i, path in enumerate(input_paths(each))
         ]
@@ -119,19 +148,19 @@ class StudyTable:
     def outputs(self) -> list[Column]:
         pairs = zip(self.plan.outputs.values(), self._outputs, strict=True)
         return [
-            Column(path, each.kind, block[:, i]) for each, block in pairs for i, path in enumerate(element_paths(each))
+            Column(path, block[:, i], each.kind) for each, block in pairs for i, path in enumerate(element_paths(each))
         ]
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A column for each input and output, named by its path and in SI units. It needs pandas."""
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from None
-        columns: dict[str, Any] = {"label": self.labels} if self.labels else {}
+        from pipenet.tables.notebook import data_frame
+
+        columns = {"label": Column("label", self.labels)} if self.labels else {}
         for column in [*self.inputs, *self.outputs]:
-            columns[f"{column.path} (result)" if column.path in columns else column.path] = column.values
-        return pandas.DataFrame(columns | {"status": self.status, "warnings": self.warnings, "reason": self.reasons})
+            name = f"{column.name} (result)" if column.name in columns else column.name
+            columns[name] = replace(column, name=name)
+        words = Column("status", self.status), Column("warnings", self.warnings), Column("reason", self.reasons)
+        return data_frame(DataTable("runs", [*columns.values(), *words]), is_indexed=False)
 
     def _blocks(self) -> Iterator[tuple[str, Target, str | None, NDArray[Any]]]:
         for (path, target), block in zip(self.plan.outputs.items(), self._outputs, strict=True):

@@ -20,7 +20,7 @@ from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
-from pipenet.case.model.paths import Target
+from pipenet.case.model.paths import Target, Values
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import TIMED_RESULTS, TimedTarget, is_total, resolve_timed
 from pipenet.case.questions.controls import time_text
@@ -28,19 +28,19 @@ from pipenet.case.questions.expectations import Expectation
 from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import SI
-from pipenet.fields.scalars import Keyword, Quantity
+from pipenet.fields.scalars import Quantity
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.hydraulics.values import as_list
 from pipenet.messages import BadValue, Finding, Level, Message, by_level, listed
 from pipenet.quantities import Context, quantity, read_quantity
+from pipenet.tables.series import TimeSeries, every
 
 if TYPE_CHECKING:
     import pandas
 
 MOST_ELEMENTS_IN_FULL = 500
 _MAIN = ("depth", "head", "pressure", "demand", "outflow", "flow", "velocity", "status", "shaft_power")
-_DEPTH = Quantity("elevation")
 
 
 def series_targets(case: Case, record: RunRecord, full: bool = False) -> list[Target]:
@@ -57,13 +57,11 @@ def every_series(case: Case, record: RunRecord) -> list[Target]:
     """Every result, and the depths of tanks. The record must have an instant."""
     solved, targets = record.store[0].solved, []
     for section in solved.sections:
-        names = case.tables[section].names
-        members = np.arange(len(names))
         if section == "tanks":
-            targets.append(Target(section, ("depth",), members, names, True, False, _DEPTH))
-        for field, output in solved.state(section).outputs.items():
-            value_type = Quantity(output.kind) if output.kind else Keyword(*output.words)
-            targets.append(Target(section, (field,), members, names, True, True, value_type))
+            targets.append(replace(every(case, section, "depth", "elevation"), is_output=False))
+        targets += (
+            every(case, section, field, at.kind, at.words) for field, at in solved.state(section).outputs.items()
+        )
     return targets
 
 
@@ -202,8 +200,11 @@ class History:
     @property
     def expectations(self) -> list[Expectation]:
         """One for each of `checks`."""
-        timed = [watch.expectation for watch in self.record.watches.all][: len(self.timed_checks)]
-        return [*(self.steady.case.questions.expectations if self.steady else ()), *timed]
+        return [*(self.steady.case.questions.expectations if self.steady else ()), *self.timed_expectations]
+
+    @property
+    def timed_expectations(self) -> list[Expectation]:
+        return [watch.expectation for watch in self.record.watches.all][: len(self.timed_checks)]
 
     @property
     def passed(self) -> bool:
@@ -249,7 +250,7 @@ class History:
 
     def to_pandas(self, *paths: str) -> "pandas.DataFrame":
         """A row for each time, in seconds, and a column for each element of these paths, in SI units."""
-        import pandas
+        from pipenet.tables.notebook import data_frame
 
         try:
             targets = [resolve_timed(self.case, path) for path in paths] or series_targets(self.case, self.record)
@@ -257,12 +258,17 @@ class History:
             raise KeyError(f"a path {problem.text}") from None
         if totals := [target.path_of(0) for target in targets if is_total(target)]:
             raise KeyError(f"{totals[0]} is a total, so it has no value for each time")
-        columns = {
-            target.path_of(position): column
-            for target, series in zip(targets, self.several(targets), strict=True)
-            for position, column in enumerate(series.T)
-        }
-        return pandas.DataFrame(columns, index=pandas.Index(self.seconds, name="time"))
+        return data_frame(self.time_series(targets).table())
+
+    def time_series(self, targets: Sequence[Target]) -> TimeSeries:
+        """These results at the reported times."""
+        store = self.record.store
+
+        def read(row: int) -> list[Values]:
+            instant = store[store.reported[row]]
+            return [values_at(instant, target) for target in targets]
+
+        return TimeSeries(targets, self.seconds, read, self.record.simulation.start)
 
     def instants(self, reported_only: bool = True) -> Iterator[Instant]:
         """The others are the ends of all steps. At an event there are two, before and after."""

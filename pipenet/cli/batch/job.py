@@ -5,6 +5,8 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from pipenet.analysis.answers.base import SeriesAnswer
+from pipenet.analysis.answers.steady import found_texts
 from pipenet.analysis.checks import Check
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from, path_beside
@@ -15,14 +17,14 @@ from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Tas
 from pipenet.cli.batch.variants import overruled_settings, with_overrides
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
-from pipenet.messages import CaseError, Message, Position
+from pipenet.messages import CaseError, Message, Position, SolveError
 from pipenet.reports.faults import internal_error
-from pipenet.reports.formats import Run
 from pipenet.reports.regression.baseline import Baseline, Comparison
 from pipenet.reports.regression.baseline_file import OVER_TIME, STEADY
 from pipenet.reports.regression.snapshot import snapshot
-from pipenet.reports.tables import found_values
-from pipenet.reports.verdict import Verdict, counted, judged
+from pipenet.reports.verdict import Verdict, judged
+from pipenet.reports.writers.base import Run
+from pipenet.tables.numbers import counted
 
 if TYPE_CHECKING:
     from pipenet.analysis.outcome import Outcome
@@ -50,6 +52,7 @@ class _Job:
     def __init__(self, options: BatchOptions, task: Task) -> None:
         self.options, self.task, self.path = options, task, task.candidate.path
         self.outcome = FileOutcome(self.path, files=[file for file in (self.path, task.baseline_file) if file])
+        self.question = options.writer.question
         self.title: str | None = None
         self.baseline: Baseline | None = None
 
@@ -70,12 +73,12 @@ class _Job:
             self.outcome.lacks_scenario = True
             return
         case = with_overrides(case, self.options.overrides)
-        if self.options.format.validating:
+        if self.options.writer.validating:
             self._validate(case)
             return
         self._open_baseline(case)
         names = (None, *case.scenarios) if wanted is None else (wanted,)
-        for name in self._simulated(case, names) if self.options.over_time else names:
+        for name in self._simulated(case, names) if self.question.needs_simulation else names:
             self._attempt(case, name)
         self.outcome.new_baseline = self.baseline.new_text() if self.baseline else None
 
@@ -111,7 +114,7 @@ class _Job:
         if isinstance(content, CaseError):
             raise content
         if file is not None:
-            part = OVER_TIME if self.options.over_time else STEADY
+            part = OVER_TIME if self.question.needs_simulation else STEADY
             self.baseline = Baseline(file, content, self.options.tolerances, self.options.update_baseline, part)
             self.baseline.expect_only(case.scenarios)
 
@@ -132,26 +135,25 @@ class _Job:
         return ()
 
     def _attempt(self, base: Case, scenario: str | None) -> None:
-        # Checking a case needs no solver, which is slow to import.
-        from pipenet.analysis.run import run
-
         try:
-            outcome = run(base, scenario=scenario, over_time="only" if self.options.over_time else "if_checked")
+            outcome = self.question.ask(base, scenario)
             if outcome.error:
                 self.report_failure(outcome.status, outcome.exception().messages, scenario)
             else:
                 self._report(self._solved_run(outcome))
         except CaseError as error:
             self.report_failure("invalid", error.messages, scenario)
+        except SolveError as error:
+            self.report_failure("unsolved", error.messages, scenario)
         except Exception as error:
             self.report_failure("unsolved", [internal_error(error, self.path)], scenario)
 
     def _solved_run(self, outcome: "Outcome") -> Run:
-        """With a result, the history counts only for its checks and messages."""
         result, history = outcome.result, outcome.history
         case = (result or outcome.simulated()).case
-        units = case.report_units(self.options.units if self.options.format.follows_units else None)
-        messages = [*outcome.messages_in(units), *overruled_settings(case, self.options.overrides)]
+        units = case.report_units(self.options.units if self.options.writer.follows_units else None)
+        answer = self.question(outcome, units, self.options.full)
+        messages = [*answer.messages(), *overruled_settings(case, self.options.overrides)]
         comparison = None
         if self.baseline and result:
             comparison = self.baseline.compare(case, snapshot(result), units)
@@ -159,7 +161,7 @@ class _Job:
             from pipenet.reports.regression.history_snapshot import history_snapshot
 
             comparison = self.baseline.compare(case, history_snapshot(history), units)
-        found = found_values(outcome.steady, units) if outcome.steady else {}
+        found = found_texts(outcome.steady, units) if outcome.steady else {}
         remarks = [f"{path} = {value}" for path, value in found.items()]
         if len(remarks) > 6:
             remarks = [f"{len(remarks):,} values found"]
@@ -167,8 +169,8 @@ class _Job:
         messages += comparison.messages if comparison else []
         verdict = self._judged(case.scenario_name, outcome.status, messages, remarks)
         if comparison:
-            verdict = replace(verdict, drift=comparison.grid(units, self.options.format.full))
-        return Run(verdict, result, units, comparison.to_dict() if comparison else None, history)
+            verdict = replace(verdict, drift=comparison.grid(units, self.options.full))
+        return Run(verdict, answer, comparison.to_dict() if comparison else None)
 
     def _judged(self, scenario: str | None, status: str, messages: list[Message], remarks: list[str]) -> Verdict:
         if warnings := sum(message.level == "warning" for message in messages):
@@ -181,15 +183,15 @@ class _Job:
 
     def _report(self, run: Run) -> None:
         verdict = run.verdict
-        if self.options.format.is_portable and verdict.messages:
+        if self.options.writer.is_portable and verdict.messages:
             run = replace(
                 run,
                 verdict=replace(verdict, messages=self.options.naming.messages(verdict.messages, self.outcome.files)),
             )
         # A history's instants are many, and each leaves cycles for the collector.
-        with nullcontext() if run.history else collector_paused():
-            output = Spill.of(self.options.format.pieces(run), self.options.spill_folder)
-        self.outcome.runs.append(FormattedRun(verdict, output, self.options.format.headings(run)))
+        with nullcontext() if isinstance(run.answer, SeriesAnswer) else collector_paused():
+            output = Spill.of(self.options.writer.run(run), self.options.spill_folder)
+        self.outcome.runs.append(FormattedRun(verdict, output, self.options.writer.headings(run)))
 
 
 def _checks_remark(checks: Sequence[Check], comparison: Comparison | None) -> list[str]:

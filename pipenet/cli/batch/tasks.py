@@ -8,17 +8,17 @@ from pipenet.cli.batch.discovery import FoundFile
 from pipenet.cli.batch.file_bundle import FileBundle
 from pipenet.cli.batch.spill import Spill
 from pipenet.messages import CaseError
-from pipenet.reports.formats import Format
 from pipenet.reports.naming import Naming
 from pipenet.reports.regression.tolerances import Tolerances
 from pipenet.reports.verdict import Verdict
+from pipenet.reports.writers.base import Writer
 
 
 @dataclass(frozen=True)
 class BatchOptions:
     """What to do with every file."""
 
-    format: Format
+    writer: Writer
     naming: Naming
     overrides: Mapping[str, Any] = field(default_factory=dict)
     scenario: str | None = None
@@ -28,8 +28,7 @@ class BatchOptions:
     update_baseline: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
     encoding: str | None = None
-    over_time: bool = False
-    """Whether to simulate each case, and not solve it."""
+    full: bool = False
     spill_folder: str | None = None
     """Where long outputs wait for their turn."""
 

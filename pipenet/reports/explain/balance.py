@@ -12,7 +12,7 @@ from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.working_units import DIGITS
 from pipenet.reports.grid import Grid
-from pipenet.reports.numbers import heading
+from pipenet.tables.numbers import heading
 
 _MOST_DECIMALS = 9
 _MOST_FLOW_ROWS = 12

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pipenet.analysis.answers.steady import static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.explain.balance import Decimals
@@ -14,9 +15,8 @@ from pipenet.reports.explain.index_circuit import throttling
 from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.grid import Grid
-from pipenet.reports.numbers import MISSING, converted, figure, heading
-from pipenet.reports.static_pressure import static_pressures
 from pipenet.reports.typed_sizes import typed_size
+from pipenet.tables.numbers import MISSING, converted, figure, heading
 
 TERMS = ("pumps", "height", "pipe friction", "fittings, equipment", "tees", "open valves", "throttling", "other")
 _PUMPS, _HEIGHT, _FRICTION, _FITTINGS, _TEES, _VALVES, _THROTTLING, _OTHER = range(len(TERMS))

@@ -1,12 +1,12 @@
 """Which elements to work through, and in what order."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pipenet.analysis.columns import label_of
+from pipenet.analysis.answers.steady import fluid_name, found_texts
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
@@ -31,7 +31,6 @@ from pipenet.reports.explain.wiring import SolvedWiring, Wiring
 from pipenet.reports.explain.working_units import WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
 from pipenet.reports.grid import Grid
-from pipenet.reports.tables import fluid_name, found_values
 
 MOST_LINKS = 30
 """A larger network is worked through only where the user asks."""
@@ -61,11 +60,15 @@ def chosen_elements(case: Case, names: Sequence[str]) -> Chosen:
 
 
 def calculation(
-    result: Result, units: ReportUnits, chosen: Chosen | None = None, is_brief: bool = False
+    result: Result,
+    units: ReportUnits,
+    chosen: Chosen | None = None,
+    is_brief: bool = False,
+    without: Collection[str] = (),
 ) -> list[Section]:
     """Without `chosen`: a small network in full, or the most telling elements of a large one.
 
-    A brief one sums up the runs of links in a long energy balance.
+    A brief one sums up the runs of links in a long energy balance. The results in `without` are not worked out.
     """
     wiring = SolvedWiring(result)
     working = SIWorkingUnits(units, is_gas=True) if result.case.conditions.gas else WorkingUnits(units)
@@ -87,7 +90,7 @@ def calculation(
             )
     return [
         Section("Basis", basis.lines),
-        *(_link(Worksheet(working, basis.known), wiring, link) for link in chosen.links),
+        *(_link(Worksheet(working, basis.known, without), wiring, link) for link in chosen.links),
         *(_node(Worksheet(working, basis.known), wiring, node) for node in chosen.nodes),
         *_balances(wiring, routes, units, is_brief),
     ]
@@ -106,7 +109,7 @@ def _basis(wiring: SolvedWiring, units: WorkingUnits) -> Worksheet:
         f"Figures in formulas are in {units.names}, and pressures are gauge unless marked abs. The solver finds all "
         "flows and heads together. These steps start from its flows, and show that they satisfy each equation."
     )
-    for path, value in found_values(result, units.report).items():
+    for path, value in found_texts(result, units.report).items():
         how = "is kept from the base case" if path in result.case.kept else "was solved for"
         sheet.say(f"{path} {how}, and is {value}.")
     say_controls(sheet, result)
@@ -177,9 +180,9 @@ def _node(sheet: Worksheet, wiring: SolvedWiring, node: int) -> Section:
 
 def _results_only(work: LinkWork[Any] | NodeWork) -> None:
     """For a kind of component that has no steps of its own."""
-    for field, output in work.state.outputs.items():
-        if output.kind:
-            work.sheet.say(f"Its {label_of(field, output)} is {work.sheet.show(work.solved(field), output.kind)}.")
+    for column in work.wiring.result.columns(work.state.table.section):
+        if column.kind:
+            work.sheet.say(f"Its {column.title} is {work.sheet.show(work.solved(column.name), column.kind)}.")
 
 
 def _balances(wiring: SolvedWiring, routes: list[Route], units: ReportUnits, is_brief: bool) -> Iterator[Section]:

@@ -47,14 +47,14 @@ def in_symbols(formula: str) -> str:
 
 
 def in_figures(formula: str, figures: Mapping[str, str]) -> str:
-    def figure(match: re.Match[str]) -> str:
+    def substituted(match: re.Match[str]) -> str:
         text = figures.get(match[0])
         if text is None:
             return match[0]
         is_raised = formula.startswith("**", match.end())
         return f"({text})" if text.startswith("-") or ("e" in text and is_raised) else text
 
-    return _typeset(_NAME.sub(figure, formula), " × ")
+    return _typeset(_NAME.sub(substituted, formula), " × ")
 
 
 def _typeset(text: str, times: str) -> str:

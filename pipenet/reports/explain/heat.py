@@ -19,7 +19,7 @@ from pipenet.reports.explain.si_sheet import SIWorkingUnits
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.worksheet import Worksheet
 from pipenet.reports.grid import Grid
-from pipenet.reports.numbers import heading
+from pipenet.tables.numbers import heading
 
 BASIS = (
     "Temperature varies, and the steps for heat are in SI units. Heat from friction and from pumps is left out. "

@@ -83,6 +83,8 @@ def explain_power(pump: LinkWork[PumpState]) -> None:
             sheet.given(f"Efficiency of the {part}", f"η_{part[0]}", pump.fields[f"{part}_efficiency"], "ratio")
         divisor, drawn = product([f"η_{part[0]}" for part in losses]), "P_e"
         sheet.work("Electric power", f"P_e = P_s/{divisor}", "power", pump.solved("electric_power"))
+    if "daily_energy" in sheet.without:
+        return
     sheet.work("Energy in a day", f"E = 86400*{drawn}", "energy", pump.solved("daily_energy"))
     if price is not None and not math.isnan(pump.solved("daily_cost")):
         sheet.let("E", pump.solved("daily_energy"), "kWh")

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.quantities import format_number
+from pipenet.tables.numbers import as_typed
 
 DIGITS = 5
 _FOOT, _POUND_FORCE = 0.3048, 4.4482216152605
@@ -72,15 +72,9 @@ class WorkingUnits:
         if math.isnan(value):
             return "unknown"
         unit = self._units[kind]
-        text = f"{figure(value / unit.scale)} {unit.label}".strip()
+        text = f"{as_typed(value / unit.scale, DIGITS)} {unit.label}".strip()
         if unit.report_kind:
             own = self.report.unit(kind)
             if own.offset or not math.isclose(own.scale, unit.scale):
-                text += f" = {figure(own.from_si(value))} {own.label}".rstrip()
+                text += f" = {as_typed(own.from_si(value), DIGITS)} {own.label}".rstrip()
         return text + " abs" * (kind == "absolute_pressure")
-
-
-def figure(value: float, digits: int = DIGITS) -> str:
-    """A number that was typed, such as 9.80665, is worth a digit or two more to keep it whole."""
-    typed = format_number(value, max(digits, 7))
-    return typed if math.isclose(float(typed), value, rel_tol=1e-13) else format_number(value, digits)

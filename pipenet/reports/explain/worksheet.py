@@ -1,11 +1,12 @@
 """A sheet of working. It redoes each step from the figures that it prints, so what it prints works out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from pipenet.reports.explain import formulas
-from pipenet.reports.explain.working_units import DIGITS, WorkingUnits, figure
+from pipenet.reports.explain.working_units import DIGITS, WorkingUnits
+from pipenet.tables.numbers import as_typed
 
 MOST_DIGITS = 12
 AGREEMENT = 10.0 ** (1 - DIGITS)
@@ -30,8 +31,12 @@ class Step:
 class Worksheet:
     """Steps and remarks in order. Values are passed in SI units, and later formulas may use any earlier symbol."""
 
-    def __init__(self, units: WorkingUnits, known: Mapping[str, float] | None = None) -> None:
+    def __init__(
+        self, units: WorkingUnits, known: Mapping[str, float] | None = None, without: Collection[str] = ()
+    ) -> None:
         self.units, self.known = units, dict(known or {})
+        self.without = without
+        """The results that are not to be worked out."""
         self.lines: list[Step | str] = []
 
     def say(self, text: str) -> None:
@@ -58,13 +63,13 @@ class Worksheet:
         figures, doubt = _figures_that_give(result, formula, exact), ""
         if figures is None:
             redone, noise = formulas.value_of(formula, exact), _rounding_error(formula, exact)
-            figures = {name: figure(value, MOST_DIGITS) for name, value in exact.items()}
+            figures = {name: as_typed(value, MOST_DIGITS) for name, value in exact.items()}
             if abs(result) <= noise and abs(redone) <= noise:
                 result, figures = 0.0, _figures_that_give(0.0, formula, exact) or figures
             elif not abs(redone - result) <= noise + AGREEMENT * abs(result):
                 doubt = (
-                    f"DOES NOT AGREE: the solver has {figure(result)} for {symbol}, but the figures above give "
-                    f"{figure(redone)}. This is a fault in pipenet, so do not rely on either."
+                    f"DOES NOT AGREE: the solver has {as_typed(result, DIGITS)} for {symbol}, but the figures "
+                    f"above give {as_typed(redone, DIGITS)}. This is a fault in pipenet, so do not rely on either."
                 )
         self.known[symbol] = result
         shown = self.units.show(result * scale, kind)
@@ -77,7 +82,7 @@ class Worksheet:
 def _figures_that_give(result: float, formula: str, exact: Mapping[str, float]) -> dict[str, str] | None:
     """The shortest figures that give the result. A small difference of large heads needs more than most."""
     for digits in range(DIGITS, MOST_DIGITS + 1):
-        figures = {name: figure(value, digits) for name, value in exact.items()}
+        figures = {name: as_typed(value, digits) for name, value in exact.items()}
         redone = formulas.value_of(formula, {name: float(text) for name, text in figures.items()})
         if math.isclose(redone, result, rel_tol=AGREEMENT / 2):
             return figures

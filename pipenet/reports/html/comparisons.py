@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from pipenet.analysis.answers.steady import shown_checks, shown_found, shown_timed_checks
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.fields.records import flow_style
@@ -10,11 +11,11 @@ from pipenet.quantities import format_number
 from pipenet.reports.grid import Grid
 from pipenet.reports.html.blocks import Block, Heading, Messages
 from pipenet.reports.html.figures import Figures
-from pipenet.reports.numbers import MISSING, converted, heading
 from pipenet.reports.outcomes import ShownRun
 from pipenet.reports.plots import pictures
 from pipenet.reports.plots.scenario_bars import numeric_target, telling_paths
-from pipenet.reports.tables import result_tables
+from pipenet.reports.writers.base import grids
+from pipenet.tables.numbers import MISSING, converted, heading
 
 _SCENARIO_PLOTS, _STUDY_PLOTS, _MOST_PLOTS = 1, 2, 8
 """How many are drawn by default, and how many in a full report."""
@@ -40,12 +41,8 @@ def scenario_blocks(
         if changes:
             yield f"It sets {'; '.join(f'{path} to {flow_style(raw)}' for path, raw in changes.items())}."
         yield Messages([message for message in run.messages if message not in runs[0].messages])
-        if run.result:
-            yield from (grid for grid in result_tables(run.result, units) if grid.title in ("Found", "Checks"))
-        if run.history and run.history.timed_checks:
-            from pipenet.reports.over_time.tables import timed_checks
-
-            yield timed_checks(run.history)
+        tables = [shown_found(run.result, units), shown_checks(run.result, full=False)] if run.result else []
+        yield from grids([*tables, shown_timed_checks(run.history)] if run.history else tables, units)
 
 
 def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:

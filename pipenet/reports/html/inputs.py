@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pipenet.analysis.answers.base import MOST_ROWS
+from pipenet.analysis.answers.steady import fluid_name, rheology_phrase
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
@@ -12,14 +14,12 @@ from pipenet.components.heat_fields import carries_heat
 from pipenet.components.pipes.fields import PipeFitting
 from pipenet.fields.containers import Either, ListOf, Pair, Points
 from pipenet.fields.patterns import Varying
-from pipenet.fields.reader import ValueType
+from pipenet.fields.reader import ValueType, label
 from pipenet.fields.records import Record, flow_style
 from pipenet.fields.table import Table
-from pipenet.messages import shortened
+from pipenet.messages import Keys, shortened
 from pipenet.reports.explain.friction import FORMULA_TITLES
 from pipenet.reports.grid import Grid
-from pipenet.reports.rheology import rheology_phrase
-from pipenet.reports.tables import MOST_ROWS, fluid_name
 from pipenet.reports.typed_sizes import typed_size
 
 _DIGITS = 6
@@ -49,15 +49,26 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
     follow = case.reader().resolved
     simulation = dict(follow(case.data.get("simulation")) or {})
     timed_controls = simulation.pop("controls", None)
-    blocks = {key.capitalize(): case.data.get(key) for key in ("parameters", "controls", "patterns")}
-    blocks["Simulation"] = {key: raw for key, raw in simulation.items() if not key.startswith("expect")}
-    for title, block in (blocks | {"Controls over time": timed_controls}).items():
-        entries = list(block.items() if isinstance(block := follow(block), dict) else enumerate(block or (), 1))
+    timed = {key: raw for key, raw in simulation.items() if not key.startswith("expect")}
+    for title, keys, block in (
+        *((key.capitalize(), (key,), case.data.get(key)) for key in ("parameters", "controls", "patterns")),
+        ("Simulation", ("simulation",), timed),
+        ("Controls over time", ("simulation", "controls"), timed_controls),
+    ):
+        if isinstance(block := follow(block), dict):
+            entries = list(block.items())
+        else:
+            entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in enumerate(block or ())]
         shown = entries if full or len(entries) <= _MOST_ENTRIES else entries[:_FIRST_ENTRIES]
         rows = [(str(key), shortened(flow_style(raw), 10**9 if full else _LONGEST_ENTRY)) for key, raw in shown]
         notes = [f"There are {len(entries) - len(shown):,} more, which --full lists."] * (len(shown) < len(entries))
         if rows:
-            yield Grid(title, ("name" if isinstance(block, dict) else "number", "as written"), rows, notes=notes)
+            yield Grid(title, ("name", "as written"), rows, notes=notes)
+
+
+def _control_label(entry: object, keys: Keys) -> str:
+    """As events and messages call it."""
+    return f'"{entry["name"]}"' if isinstance(entry, dict) and entry.get("name") else label(keys)
 
 
 def input_texts(case: Case, section: str, name: str, units: ReportUnits) -> list[str]:
@@ -70,8 +81,8 @@ def input_texts(case: Case, section: str, name: str, units: ReportUnits) -> list
 
 def _given(table: Table, name: str, index: int) -> Any:
     """A value that follows a pattern is also in the table as its number at time zero."""
-    label = table.labels[name][index] if name in table.labels else None
-    return label if isinstance(label, Varying) else table.value(name, index)
+    value = table.labels[name][index] if name in table.labels else None
+    return value if isinstance(value, Varying) else table.value(name, index)
 
 
 def _variant(table: Table, index: int) -> Any:

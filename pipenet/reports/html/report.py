@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+from pipenet.analysis.answers.base import MOST_ROWS
+from pipenet.analysis.answers.steady import shown_checks, shown_found, shown_sections
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import listed
-from pipenet.reports.design.written_case import is_unanswered
 from pipenet.reports.explain.budget import budget_table
 from pipenet.reports.explain.calculation import calculation
 from pipenet.reports.explain.forms import blocks_of, title_of
@@ -24,11 +25,10 @@ from pipenet.reports.html.title_block import title_block
 from pipenet.reports.key_figures import key_figures
 from pipenet.reports.outcomes import outcomes, summed_up, tone_of, worst_status
 from pipenet.reports.plots import pictures
-from pipenet.reports.tables import MOST_ROWS, result_tables
-from pipenet.reports.verdict import counted
+from pipenet.reports.writers.base import grids
+from pipenet.reports.written_case import is_unanswered
+from pipenet.tables.numbers import counted
 from pipenet.version import __version__
-
-_OPENING_TABLES = ("Found", "Checks")
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,11 @@ class Report:
         """Raises CaseError if the chosen path or the case's study is wrong."""
         case, units, choices, figures = self.case, self.units, self.choices, Figures()
         wiring = SolvedWiring(self.result) if self.result else None
-        grids = result_tables(self.result, units, choices.full) if self.result else []
-        opening = [key_figures(wiring, units)] if wiring else []
-        opening += (grid for grid in grids if grid.title in _OPENING_TABLES)
+        opening, results = [], []
+        if wiring and (result := self.result):
+            opening = [key_figures(wiring, units)]
+            opening += grids([shown_found(result, units), shown_checks(result, choices.full)], units)
+            results = grids(shown_sections(result, units, choices.full, self.runs[0].outdated), units)
         if history := self.runs[0].history:
             from pipenet.reports.html.simulation import opening_tables
 
@@ -73,7 +75,7 @@ class Report:
             Chapter("Pressure budget", self._budget(wiring, figures) if wiring else ()),
             Chapter("Scenarios", scenario_blocks(case, self.runs, units, figures, choices.full) if whose else ()),
             Chapter("Study", study_blocks(case, units, figures, choices.study, choices.full) if has_study else ()),
-            Chapter("Results", (grid for grid in grids if grid.title not in _OPENING_TABLES)),
+            Chapter("Results", results),
             Chapter("Inputs", self._inputs()),
             Chapter("Assumptions", [assumptions(self.result.case if self.result else case, units)]),
             Chapter("Appendix: hand calculation", self._calculation(), starts_page=True),
@@ -147,7 +149,9 @@ class Report:
     def _calculation(self) -> Iterator[Block]:
         if self.result is None or not (self.choices.calculation or self.choices.full):
             return
-        for section in calculation(self.result, self.units, is_brief=not self.choices.full):
+        for section in calculation(
+            self.result, self.units, is_brief=not self.choices.full, without=self.runs[0].outdated
+        ):
             yield Heading(section.title)
             yield from (Steps(block) if isinstance(block, list) else block for block in blocks_of(section))
 

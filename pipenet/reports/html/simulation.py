@@ -5,6 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from pipenet.analysis.answers.over_time import HistoryAnswer
+from pipenet.analysis.answers.steady import shown_timed_checks
+from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.time.history import History
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import resolve_timed
@@ -13,16 +16,16 @@ from pipenet.messages import CaseError
 from pipenet.reports.grid import Grid
 from pipenet.reports.html.blocks import Block
 from pipenet.reports.html.figures import Figures
-from pipenet.reports.over_time.tables import history_sentence, history_tables, timed_checks
 from pipenet.reports.plots import history_pictures
+from pipenet.reports.writers.base import grid_of, grids
 
 
 def simulation_blocks(history: History, units: ReportUnits, figures: Figures, full: bool) -> Iterator[Block]:
-    record = history.record
+    record, answer = history.record, HistoryAnswer(Outcome(history.case, history=history), units, full)
     if not len(record.store):
         yield "The simulation has no solution even at its start."
         return
-    yield f"{history_sentence(history)} The other chapters are about the steady state at time zero."
+    yield f"{answer.sentence()} The other chapters are about the steady state at time zero."
     for picture in (
         history_pictures.levels,
         history_pictures.pump_runs,
@@ -31,19 +34,17 @@ def simulation_blocks(history: History, units: ReportUnits, figures: Figures, fu
     ):
         with suppress(CaseError):
             yield figures.add(picture(history, units))
-    # The plots stand for the first table, of values against time, unless the case chose its columns.
-    yield from (
-        grid
-        for grid in history_tables(history, units, full)
-        if grid.title != "Over time" or full or record.simulation.outputs
-    )
+    if len(history.seconds):
+        # The plots stand for the table of values against time, unless the case chose its columns.
+        series = [answer.shown_series()] if full or record.simulation.outputs else []
+        yield from grids([*series, *answer.shown_summary()], units)
 
 
 def opening_tables(history: History, units: ReportUnits) -> Iterator[Grid]:
     """For the first page."""
     if len(history.record.store):
         yield Grid("Key figures over time", ("figure", "value", "where"), list(_key_figures(history, units)))
-    yield timed_checks(history)
+    yield grid_of(shown_timed_checks(history), units)
 
 
 def _key_figures(history: History, units: ReportUnits) -> Iterator[tuple[str, str, str]]:

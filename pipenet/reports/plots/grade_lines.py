@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from pipenet.analysis.answers.steady import static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
@@ -12,7 +13,7 @@ from pipenet.reports.explain.routes import Route
 from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, BESIDE, PlacedLabels
-from pipenet.reports.static_pressure import static_pressures
+from pipenet.tables.numbers import typeset, unit_label
 
 _MOST_NAMED = 14
 
@@ -135,7 +136,7 @@ def _mark_suction(
         return False
     at = int(np.nanargmin(static))
     ax.plot(stations[at], heights[at], "o", color=style.RED, fillstyle="none", markersize=9, mew=1.5)
-    text = f"static pressure {style.shown(static[at], 'pressure', units)}"
+    text = f"static pressure {typeset(static[at], 'pressure', units)}"
     labels.add(text, (stations[at], heights[at]), color=style.RED)
     return True
 
@@ -159,6 +160,6 @@ def _name_steps(
     least = max(0.01 * np.abs(rises).sum(), 1e-6)
     for at in sorted(steps, key=lambda at: -abs(rises[at]))[:8]:
         if abs(rises[at]) > least:
-            change = f"{'+−'[int(rises[at] < 0)]}{format_number(abs(rises[at]))} {style.unit_label(units, 'elevation')}"
+            change = f"{'+−'[int(rises[at] < 0)]}{format_number(abs(rises[at]))} {unit_label(units, 'elevation')}"
             text = f"{style.literal(wiring.links.described(route.links[at]), 30)}: {change}"
             labels.add(text, (stations[at], heads[at] + rises[at] / 2), sides=BESIDE, color=style.ORANGE)

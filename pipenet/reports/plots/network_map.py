@@ -13,11 +13,11 @@ from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
 from pipenet.reports.colourings import Colouring, colourings
 from pipenet.reports.explain.wiring import SolvedWiring, Wiring
-from pipenet.reports.numbers import converted
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, PlacedLabels
 from pipenet.reports.plots.layout import given_positions, is_map
 from pipenet.reports.plots.map_canvas import FIRST_HALF, SECOND_HALF, Canvas
+from pipenet.tables.numbers import converted, typeset, unit_label
 
 MOST_LABELLED = 25
 _MOST_NAMED = 60
@@ -109,7 +109,7 @@ def _bands(canvas: Canvas, si_values: Floats, by: Colouring, units: ReportUnits)
     bar.set_ticks(edges.tolist(), labels=[format_number(round(edge, 12), 7) for edge in edges], fontsize=style.SMALL)
     bar.set_label(style.with_unit(by.label, by.kind, units), fontsize=style.SMALL + 1)
     if beyond:
-        span = f"{format_number(known.min())} to {format_number(known.max())} {style.unit_label(units, by.kind)}"
+        span = f"{format_number(known.min())} to {format_number(known.max())} {unit_label(units, by.kind)}"
         canvas.notes.append(f"The end colours take in the extremes: the whole range is {span}.")
     return np.where(np.isnan(values), _NO_BAND, np.digitize(values, edges[1:-1])), colours
 
@@ -150,7 +150,7 @@ def _name_extreme(
     word = "lowest" if is_low else "fastest" if by.field == "velocity" else "highest"
     text = f"{word}, {'at' if by.of_nodes else 'in'} {style.literal(elements.names[worst], 22)}"
     canvas.ax.plot(*spots[worst], "o", color=style.RED, fillstyle="none", markersize=9, mew=1.5, zorder=5)
-    labels.add(f"{text}\n{style.shown(values[worst], by.kind, units)}", spots[worst], color=style.RED)
+    labels.add(f"{text}\n{typeset(values[worst], by.kind, units)}", spots[worst], color=style.RED)
     return worst if by.of_nodes else None
 
 
@@ -159,6 +159,6 @@ def _node_value(wiring: SolvedWiring, node: int, by: Colouring, units: ReportUni
         return "cut off"
     is_vessel = wiring.nodes.place(node)[0] in ("reservoirs", "tanks") and wiring.case.conditions.gas is None
     if is_vessel and by.field == "pressure":
-        return f"head {style.shown(wiring.head[node], 'head', units)}"
+        return f"head {typeset(wiring.head[node], 'head', units)}"
     value = wiring.nodes.results(wiring.result, by.field)[node]
     return "" if np.isnan(value) else format_number(converted(value, by.kind, units))

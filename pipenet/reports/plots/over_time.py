@@ -18,7 +18,7 @@ from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.case.questions.controls import clock_text
 from pipenet.quantities import format_number
 from pipenet.reports.plots import style
-from pipenet.reports.time_units import TimeUnit, time_unit
+from pipenet.tables.numbers import TimeUnit, time_unit
 
 MOST_LINES = len(style.SERIES)
 MOST_PUMPS = 30

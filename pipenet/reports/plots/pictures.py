@@ -134,7 +134,7 @@ def scenarios(case: Case, units: ReportUnits, path: str | None = None, runs: Seq
 
 
 def fire_flow(table: "StudyTable", units: ReportUnits) -> Picture:
-    from pipenet.reports.design.plots import draw_fire_flow
+    from pipenet.reports.plots.design import draw_fire_flow
 
     if table.mode != "fire_flow":
         raise refusal(table.case, "nothing-to-plot", "the study has no `fire_flow`")
@@ -145,7 +145,7 @@ def fire_flow(table: "StudyTable", units: ReportUnits) -> Picture:
 
 def calibration(result: Result, units: ReportUnits, field: str | None = None) -> Picture:
     from pipenet.analysis.design.calibration.calibrate import Calibration
-    from pipenet.reports.design.plots import draw_calibration
+    from pipenet.reports.plots.design import draw_calibration
 
     if not isinstance(result, Calibration):
         raise refusal(result.case, "nothing-to-plot", "this result has no readings. Get it from `calibrate`.")

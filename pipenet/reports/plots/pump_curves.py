@@ -11,6 +11,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
 from pipenet.reports.plots.system_curve import SystemCurve
+from pipenet.tables.numbers import typeset
 
 _DUTY = {"marker": "o", "linestyle": "", "color": style.INK, "markersize": 6, "zorder": 5, "clip_on": False}
 
@@ -67,14 +68,14 @@ def draw_pump(ax: Axes, result: Result, pump: int, system: SystemCurve, units: R
     title = f"Pump {chart.name}" + f" at {100 * chart.speed:.4g} % speed" * (chart.speed != 1)
     if is_running:
         chart.line([chart.duty], [state.head[pump]], "operating point", **_DUTY)
-        text = f"{style.shown(chart.duty, 'flow', units)} at {style.shown(state.head[pump], 'head', units)}"
+        text = f"{typeset(chart.duty, 'flow', units)} at {typeset(state.head[pump], 'head', units)}"
         if not np.isnan(state.shaft_power[pump]):
-            text += f"\n{style.shown(state.efficiency[pump], 'ratio', units, 3)}, "
-            text += f"{style.shown(state.shaft_power[pump], 'power', units)} at the shaft"
+            text += f"\n{typeset(state.efficiency[pump], 'ratio', units, 3)}, "
+            text += f"{typeset(state.shaft_power[pump], 'power', units)} at the shaft"
         if not np.isnan(state.npsh_available[pump]):
-            text += f"\nNPSH {style.shown(state.npsh_available[pump], 'head', units, 3)}"
+            text += f"\nNPSH {typeset(state.npsh_available[pump], 'head', units, 3)}"
             if not np.isnan(state.npsh_required[pump]):
-                text += f", needs {style.shown(state.npsh_required[pump], 'head', units, 3)}"
+                text += f", needs {typeset(state.npsh_required[pump], 'head', units, 3)}"
         chart.labels.add(text, (chart.across(chart.duty), chart.up(state.head[pump])))
     else:
         idle = "stopped" if state.component.is_stopped[pump] else "held shut"
@@ -169,8 +170,8 @@ def draw_npsh(ax: Axes, result: Result, pump: int, system: SystemCurve, units: R
         chart.line(
             [chart.duty], [available], f"available at {'the duty' if state.is_running[pump] else 'rest'}", **_DUTY
         )
-        text = f"{style.shown(available, 'head', units)} available"
-        text += "" if np.isnan(margin) else f"\nmargin {style.shown(margin, 'head', units)}"
+        text = f"{typeset(available, 'head', units)} available"
+        text += "" if np.isnan(margin) else f"\nmargin {typeset(margin, 'head', units)}"
         chart.labels.add(
             text, (chart.across(chart.duty), chart.up(available)), color=style.RED if margin < 0 else style.INK
         )

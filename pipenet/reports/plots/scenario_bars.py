@@ -11,9 +11,9 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import BadValue, shortened
 from pipenet.quantities import format_number
 from pipenet.reports.explain.selection import refusal
-from pipenet.reports.numbers import converted
 from pipenet.reports.outcomes import ShownRun
 from pipenet.reports.plots import style
+from pipenet.tables.numbers import converted
 
 _USUAL_PATHS = ("junctions.*.pressure", "pumps.*.flow", "pipes.*.velocity", "valves.*.flow", "fittings.*.flow")
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from pipenet.analysis.studies.table import Column, StudyTable
+from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Flags, Floats
 from pipenet.case.model.paths import element_paths
 from pipenet.case.model.report_units import ReportUnits
@@ -19,6 +19,7 @@ from pipenet.quantities import format_number
 from pipenet.reports.explain.selection import refusal
 from pipenet.reports.plots import style
 from pipenet.reports.plots.scenario_bars import numeric_target
+from pipenet.tables.table import Column
 
 _LOWEST_MATTERS = (
     "pressure",
@@ -66,11 +67,11 @@ def numeric_outputs(table: StudyTable) -> list[str]:
 
 def response(table: StudyTable, path: str, units: ReportUnits) -> Response:
     """Of many elements, the one that an engineer worries about: the lowest pressure, or the highest velocity."""
-    target, kept = numeric_target(table.case, path), {column.path: column for column in table.outputs}
+    target, kept = numeric_target(table.case, path), {column.name: column for column in table.outputs}
     if not kept.keys() >= set(element_paths(target)):
         text = f"the study does not keep {path}: list it in `outputs`. {suggestion(path, table.plan.outputs)}"
         raise refusal(table.case, "unknown-path", text)
-    block, field = np.array([kept[each].values for each in element_paths(target)], dtype=float), target.fields[-1]
+    block, field = np.array([kept[each].array for each in element_paths(target)], dtype=float), target.fields[-1]
     kind, low_is_bad = target.kind or "number", field in _LOWEST_MATTERS
     values = block[0]
     if len(block) > 1:
@@ -92,8 +93,8 @@ def draw_study(ax: Axes, table: StudyTable, output: str, against: str | None, un
         caption = _bars(chart)
     else:
         if across is None and (table.mode == "sweep" or len(inputs) == 1):
-            across = max(inputs, key=lambda column: (column.kind is not None, len(np.unique(column.values))))
-        others = [column for column in inputs if across and column.path != across.path]
+            across = max(inputs, key=lambda column: (column.kind is not None, len(np.unique(column.array))))
+        others = [column for column in inputs if across and column.name != across.name]
         caption = _curves(chart, across, others if table.mode == "sweep" else None)
     if unsolved := int((~table.solved).sum()):
         caption += f" Of {len(table):,} runs, {unsolved:,} {'has' if unsolved == 1 else 'have'} no solution."
@@ -101,7 +102,7 @@ def draw_study(ax: Axes, table: StudyTable, output: str, against: str | None, un
 
 
 def _input(table: StudyTable, inputs: Sequence[Column], path: str) -> Column:
-    by_path = {column.path: column for column in inputs}
+    by_path = {column.name: column for column in inputs}
     if path not in by_path:
         text = f'the study does not vary "{shortened(path)}". {suggestion(path, by_path)}'
         raise refusal(table.case, "unknown-path", text)
@@ -157,9 +158,9 @@ def _curves(chart: _Chart, across: Column | None, others: Sequence[Column] | Non
     ax, y, units = chart.ax, chart.result.values, chart.units
     x, x_label = np.arange(1.0, len(y) + 1), "run"
     if across is not None:
-        x_label = style.with_unit(style.literal(across.path, 60), across.kind, units)
-        x = units.unit(across.kind).from_si(across.values) if across.kind else _codes(across.values).astype(float)
-    groups = _codes(np.column_stack([np.zeros(len(x)), *(_codes(column.values) for column in others or ())]))
+        x_label = style.with_unit(style.literal(across.name, 60), across.kind, units)
+        x = units.unit(across.kind).from_si(across.array) if across.kind else _codes(across.array).astype(float)
+    groups = _codes(np.column_stack([np.zeros(len(x)), *(_codes(column.array) for column in others or ())]))
     drawn, entries = np.arange(len(x)), list[tuple[Artist, str]]()
     if others is None or groups.max() >= len(style.SERIES):
         if len(x) > _MOST_POINTS:
@@ -175,15 +176,15 @@ def _curves(chart: _Chart, across: Column | None, others: Sequence[Column] | Non
             # Lines may lie on top of each other, and paper may be grey.
             look = ("o" if len(runs) <= 40 else "") + _DASHES[group % len(_DASHES)]
             (line,) = ax.plot(x[runs], y[runs], look, color=style.SERIES[group], markersize=4)
-            words = [units.show(c.values[runs[0]], c.kind) if c.kind else c.values[runs[0]] for c in others]
+            words = [units.show(c.array[runs[0]], c.kind) if c.kind else c.array[runs[0]] for c in others]
             entries += [(line, style.literal(", ".join(words), 40))] if others else []
-    title = style.literal(", ".join(column.path for column in others or ()), 90) if entries else None
+    title = style.literal(", ".join(column.name for column in others or ()), 90) if entries else None
     if (marked := drawn[chart.failed[drawn]][:: max(len(drawn) // _MOST_POINTS, 1)]).size:
         (crosses,) = ax.plot(x[marked], y[marked], "x", color=style.RED, markersize=7 if len(x) < 200 else 3)
         entries.append((crosses, "fails a check"))
     style.frame(ax, f"Response of {style.literal(chart.result.name, 56)}", x_label, chart.field_label)
     if across is not None and across.kind is None:
-        words = list(dict.fromkeys(across.values.tolist()))
+        words = list(dict.fromkeys(across.array.tolist()))
         step = math.ceil(len(words) / 8)
         ax.set_xticks(range(len(words))[::step], [style.literal(word, 14) for word in words[::step]])
     if entries:

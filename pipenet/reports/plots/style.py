@@ -10,9 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import printable, shortened
-from pipenet.quantities import format_number
-from pipenet.reports.numbers import converted
-from pipenet.reports.numbers import unit_label as unit_label
+from pipenet.tables.numbers import unit_label
 
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0b63a8", "#d9730d", "#128a63", "#c0392b", "#8a4fa3"
 INK, GREY, FAINT, GROUND = "#1c2733", "#76808a", "#e2e6ea", "#8a6d4b"
@@ -29,10 +27,6 @@ def literal(text: str, limit: int = 70) -> str:
 def with_unit(name: str, kind: str | None, units: ReportUnits) -> str:
     label = unit_label(units, kind)
     return f"{name} ({label})" if label else name
-
-
-def shown(value: float, kind: str, units: ReportUnits, digits: int = 4) -> str:
-    return f"{format_number(converted(value, kind, units), digits)} {unit_label(units, kind)}".strip()
 
 
 def title(ax: Axes, text: str) -> None:

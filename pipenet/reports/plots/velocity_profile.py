@@ -9,6 +9,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.physics.sections import ROUND_LAMINAR_PEAK, TURBULENT_PEAK
 from pipenet.quantities import format_number
 from pipenet.reports.plots import style
+from pipenet.tables.numbers import typeset
 
 KARMAN = 0.41
 
@@ -52,9 +53,9 @@ def draw_profile(ax: Axes, result: Result, pipe: int, units: ReportUnits) -> str
         curves.append(("log law", log_law(from_wall, mean, factor), style.ORANGE, "--"))
     across, height = units.unit("velocity").from_si, units.unit("diameter").from_si(radius * pipes.diameter[pipe] / 2)
     for name, speed, color, dashes in curves:
-        label = f"{name}, peak {style.shown(speed.max(), 'velocity', units)}"
+        label = f"{name}, peak {typeset(speed.max(), 'velocity', units)}"
         ax.plot(across(speed), height, color=color, linestyle=dashes, linewidth=1.8, label=label)
-    ax.axvline(across(mean), color=style.GREY, linestyle=":", label=f"mean, {style.shown(mean, 'velocity', units)}")
+    ax.axvline(across(mean), color=style.GREY, linestyle=":", label=f"mean, {typeset(mean, 'velocity', units)}")
     for wall in (height[0], height[-1]):
         ax.axhline(wall, color=style.INK, linewidth=2.5, zorder=1)
     title = f"Velocity across pipe {style.literal(pipes.table.names[pipe], 30)}"

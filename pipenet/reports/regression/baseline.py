@@ -13,7 +13,7 @@ from pipenet.reports.regression.baseline_file import STEADY, Stored, baseline_te
 from pipenet.reports.regression.changes import ResultChange, changes_between, changes_grid
 from pipenet.reports.regression.snapshot import Snapshot, parts, without_newer_fields
 from pipenet.reports.regression.tolerances import Tolerances
-from pipenet.reports.verdict import counted
+from pipenet.tables.numbers import counted
 
 _MOST_SHOWN = 10
 _CURE = "If that is intended, run with --update-baseline."

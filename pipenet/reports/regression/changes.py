@@ -11,6 +11,7 @@ from pipenet.quantities import format_number
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.snapshot import FOUND, NEAR_ZERO, Snapshot, kind_of, parts
 from pipenet.reports.regression.tolerances import Tolerances
+from pipenet.tables.numbers import value_text
 
 ABSENT, PRESENT = "absent", "present"
 _NOISE_SHARE = 1e-6
@@ -52,9 +53,7 @@ class ResultChange:
         return self._shown(old, units, digits), self._shown(new, units, digits), difference
 
     def _shown(self, value: float | str | None, units: ReportUnits, digits: int) -> str:
-        if isinstance(value, float):
-            return units.show(value, self.kind or "number", digits)
-        return "no value" if value is None else value
+        return "no value" if value is None else value_text(value, self.kind or "number", units, digits)
 
 
 def changes_between(old: Snapshot, new: Snapshot, tolerances: Tolerances, case: Case) -> list[ResultChange]:

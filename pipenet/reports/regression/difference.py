@@ -15,7 +15,7 @@ from pipenet.reports.regression.changes import ResultChange, changes_between
 from pipenet.reports.regression.inputs import InputChange, input_changes
 from pipenet.reports.regression.snapshot import FOUND, parts, snapshot
 from pipenet.reports.regression.tolerances import Tolerances
-from pipenet.reports.tables import value_text
+from pipenet.tables.numbers import value_text
 
 if TYPE_CHECKING:
     from pipenet.analysis.time.history import History

@@ -9,7 +9,7 @@ from pipenet.reports.escaping import markdown
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.changes import ResultChange, changes_grid
 from pipenet.reports.regression.difference import TOPICS, CaseDifference, RunDifference, topic_of
-from pipenet.reports.verdict import counted
+from pipenet.tables.numbers import counted
 
 _MOST_INPUTS = 40
 _MOST_RESULTS = 10

@@ -1,14 +1,16 @@
 """The values of a run that are worth holding on to, by path."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.timed_paths import TIMED_RESULTS
 from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
 from pipenet.hydraulics.values import as_list
+
+if TYPE_CHECKING:
+    from pipenet.analysis.result import Result
 
 Snapshot = dict[str, float | str]
 """In SI units. A value that does not exist has no entry."""
@@ -27,7 +29,7 @@ _ALWAYS_KEPT = {
 _ALWAYS_KEPT |= {("junctions", "emitter_flow"), ("junctions", "leakage_flow"), ("fittings", "velocity")}
 
 
-def snapshot(result: Result) -> Snapshot:
+def snapshot(result: "Result") -> Snapshot:
     values: Snapshot = {FOUND + path: kept(value, 0.0) for path, value in result.found_values.items()}
     for section in COMPONENTS:
         if not len(result.case.tables[section]):

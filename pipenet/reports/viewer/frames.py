@@ -1,26 +1,23 @@
 """A simulation as the viewer's columns, with a value for each element at each time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from pipenet.analysis.answers.over_time import event_text
 from pipenet.analysis.result import Result
 from pipenet.analysis.time.history import History, every_series
-from pipenet.analysis.time.probes import values_at
 from pipenet.case.model.paths import Target
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS
-from pipenet.components.base import Output
 from pipenet.fields.patterns import DAY
-from pipenet.fields.table import Labels
 from pipenet.messages import printable
-from pipenet.reports.over_time.tables import event_text
-from pipenet.reports.time_units import time_unit
-from pipenet.reports.viewer.columns import Column, Columns
+from pipenet.reports.viewer.columns import Columns, Packed, with_values
 from pipenet.reports.viewer.places import Places
+from pipenet.tables.numbers import time_unit
+from pipenet.tables.table import Column
 
 MOST_VALUES = 8_000_000
 """Over all the runs of a page. Past that, a file is slow to send and to open."""
@@ -29,35 +26,31 @@ _MAIN = ("depth", "pressure", "outflow", "flow", "velocity", "status", "shaft_po
 
 
 class Frames:
-    def __init__(self, history: History, room: int) -> None:
+    def __init__(self, history: History, room: int, outdated: Collection[str]) -> None:
         """With too little room for every value, it keeps only the main results, and then only some times."""
-        self.history, count = history, len(history.seconds)
-        self.targets = every_series(history.case, history.record)
+        self.history, self.outdated, count = history, outdated, len(history.seconds)
+        self.targets = [each for each in every_series(history.case, history.record) if each.fields[0] not in outdated]
         self.has_all_results = _width(self.targets) * count <= room // 4
         if not self.has_all_results:
             self.targets = [each for each in self.targets if each.fields[0] in _MAIN or len(each.members) <= 100]
         self.stride = max(math.ceil(_width(self.targets) * count / room), 1)
         self.kept = sorted({*range(0, count, self.stride), count - 1})
 
-    def results(self, columns: Columns, steady: Result | None) -> dict[str, list[Column]]:
+    def results(self, columns: Columns, steady: Result | None) -> dict[str, list[Packed]]:
         """By section. Results that there is no room for over time are given as the steady solve has them."""
-        store, found = self.history.record.store, dict[str, list[Column]]()
-        rows: list[list[Any]] = [[] for _ in self.targets]
-        for instant in (store[store.reported[frame]] for frame in self.kept):
-            for target, kept in zip(self.targets, rows, strict=True):
-                kept.append(values_at(instant, target))
-        for target, kept in sorted(zip(self.targets, rows, strict=True), key=lambda pair: _output(pair[0]).rank):
-            if target.kind is None:
-                values: Any = Labels(np.concatenate([each.codes for each in kept]), kept[0].values)
-            elif np.isnan(values := np.concatenate(kept)).all():
-                continue
-            found.setdefault(target.section, []).append(columns.output(target.fields[0], _output(target), values))
+        over_time, sections = self.history.time_series(self.targets).at(self.kept), dict[Column, str]()
+        for target, column in zip(self.targets, over_time, strict=True):
+            output = COMPONENTS[target.section].outputs.get(column.name)
+            sections[replace(column, label=output.label if output else "", output=output)] = target.section
+        found: dict[str, list[Packed]] = {}
+        for column in with_values(sections):
+            found.setdefault(sections[column], []).append(columns.packed(column))
         for section in found if steady and not self.has_all_results else ():
-            timed = {column["field"] for column in found[section]}
+            known = {*self.outdated, *(column["field"] for column in found[section])}
             found[section] += [
                 column | {"field": f"steady {column['field']}", "label": f"{column['label']} at time zero"}
                 for column in (columns.results(steady, section) if steady else ())
-                if column["field"] not in timed
+                if column["field"] not in known
             ]
         return found
 
@@ -93,8 +86,3 @@ class Frames:
 
 def _width(targets: list[Target]) -> int:
     return sum(len(each.members) for each in targets)
-
-
-def _output(target: Target) -> Output:
-    """A tank's depth is an input of a steady solve, so it has no declaration as a result."""
-    return COMPONENTS[target.section].outputs.get(target.fields[0]) or Output(target.kind, "", rank=0)

@@ -82,13 +82,13 @@ class _Content:
             "lines": self._lines_of(wiring),
             "inputs": [list(columns.inputs(wiring.case, each)) if run.case else [] for each in sections],
             "results": [
-                list(columns.results(run.result, each)) if run.result and not has_frames else [] for each in sections
+                columns.results(run.result, each) if run.result and not has_frames else [] for each in sections
             ],
         }
         if run.history and has_frames:
             from pipenet.reports.viewer.frames import MOST_VALUES, Frames
 
-            frames = Frames(run.history, MOST_VALUES // self._simulations)
+            frames = Frames(run.history, MOST_VALUES // self._simulations, run.outdated)
             results = frames.results(columns, run.result)
             about |= {
                 "results": [results.get(each, []) for each in sections],

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
 
-from pipenet.analysis.design.answer import Answer
+from pipenet.analysis.design.answer import DesignResult
 from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit
 from pipenet.analysis.design.calibration.problem import placed_at, read_fit_problem
 from pipenet.analysis.run import solve
@@ -15,23 +15,17 @@ from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import Finding, Message, Position, by_level, listed
-from pipenet.quantities import KINDS, quantity
+from pipenet.quantities import quantity
+from pipenet.tables.numbers import difference_kind
 
 _SINGULAR = 1e-7
 """Of the largest singular value. The derivatives are not good enough to tell a smaller one from zero."""
 _FALSE_ALARMS = 0.005
 """How often a sound set of readings may have one called out."""
 _MOST_CALLED_OUT = 10
-_DIFFERENCES = {"pressure": "pressure_difference", "absolute_pressure": "pressure_difference"}
-_DIFFERENCES |= {"temperature": "temperature_difference"}
 
 
-def difference_kind(kind: str) -> str:
-    """A gap between two pressures or temperatures has no offset in its unit."""
-    return _DIFFERENCES.get(kind, kind) if _DIFFERENCES.get(kind) in KINDS else kind
-
-
-class Calibration(Answer):
+class Calibration(DesignResult):
     """What `pipenet.calibrate` gives: a Result that also has `standard_errors`, `readings`, `fit` and `scenarios`."""
 
     def __init__(self, fit: Fit, values: Floats, has_converged: bool) -> None:
@@ -70,6 +64,11 @@ class Calibration(Answer):
         """By the same paths as `found`, with None for a value that the readings leave wholly open."""
         pairs = zip(self.problem.unknowns, self.errors.tolist(), strict=True)
         return {each.path: quantity(x, difference_kind(each.kind)) if math.isfinite(x) else None for each, x in pairs}
+
+    @property
+    def misfits(self) -> list[float]:
+        """Each reading's residual in standard deviations."""
+        return [each["residual"] / (each["standard_deviation"] or math.inf) for each in self.readings]
 
     @property
     def files(self) -> list[str | None]:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.checks import failure
-from pipenet.analysis.derivatives.partials import is_plain
-from pipenet.analysis.design.answer import Answer
+from pipenet.analysis.design.answer import DesignResult
 from pipenet.analysis.design.sizing.exact import combinations, enumerate_designs, is_proved, size_tree
 from pipenet.analysis.design.sizing.polish import Polish
 from pipenet.analysis.design.sizing.problem import Design, Problem, read_problem
@@ -28,7 +27,7 @@ _LINKS_THAT_DOUBLE_A_SOLVE = 300
 _RANDOM_STARTS = 30
 
 
-class LeastCost(Answer):
+class LeastCost(DesignResult):
     """What `pipenet.optimize` gives: a Result that also has `cost` and `scenarios`."""
 
     def __init__(
@@ -133,7 +132,7 @@ class _Methods:
 def _solves_in_a_run(trial: SolvedDesign | None) -> int:
     """Roughly, since a goal or an outer loop solves the network many times over."""
     results = trial.results if trial else ()
-    return 10 if any(each.case.questions.goals or not is_plain(each.solved) for each in results) else 1
+    return 10 if any(each.case.questions.goals or not each.solved.is_plain for each in results) else 1
 
 
 def _no_design(problem: Problem, nearest: SolvedDesign, is_sure: bool, ending: str) -> SolveError:

@@ -1,17 +1,20 @@
-"""Blocks of rows, and the .xlsx file that they make. Numbers are numbers, and text is never a formula."""
+"""A workbook in the report's units, with a sheet for each table. Numbers are numbers, and text is never a formula."""
 
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 from typing import IO, Any
 
-import numpy as np
-
+from pipenet.analysis.answers.base import Answer
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.fields.records import flow_style
 from pipenet.messages import Message, cell_width, printable
+from pipenet.reports.writers.base import Run, Writer
+from pipenet.tables.numbers import BASE_CASE
+from pipenet.tables.table import MIXED, Column, DataTable, TypedValue, file_headings
+from pipenet.version import __version__
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 """What a sheet can hold. A larger table goes on in further sheets."""
@@ -21,43 +24,83 @@ _CLOSING_SHEETS = ("totals", "events", "checks", "checks over time", "messages")
 _FIXED_DATE = datetime(1980, 1, 1)
 
 Cell = str | float | bool | None
-Measure = tuple[Any, str | None]
-"""A value in SI units, and its kind of quantity."""
 
 
-def heading(name: str, kind: str | None, units: ReportUnits) -> str:
-    """With the unit in brackets, as a study's own table has it."""
-    label = units.unit(kind).label if kind else ""
-    return f"{name} [{label}]" if label else name
+class WorkbookWriter(Writer):
+    def alone(self, answer: Answer, case_name: str) -> Iterator[str]:
+        for table in answer.sheets():
+            yield from _table_lines(table, answer.units, {})
+
+    def run(self, run: Run) -> Iterator[str]:
+        verdict, answer = run.verdict, run.answer
+        whose = {"case": verdict.case, "scenario": BASE_CASE if verdict.scenario is None else verdict.scenario}
+        about = [verdict.status, verdict.title, answer.sentence() if answer else None, f"pipenet {__version__}"]
+        yield from _lines("runs", whose, ["status", "title", "basis", "made by"], [about])
+        fields = ("level", "code", "text", "file", "line")
+        yield from _lines("messages", whose, fields, [[getattr(m, name) for name in fields] for m in verdict.messages])
+        if answer:
+            for table in answer.sheets():
+                yield from _table_lines(table, answer.units, whose)
+
+    @staticmethod
+    def pack(lines: IO[str], stream: IO[bytes]) -> list[Message]:
+        """Reads the lines twice, so that no more than a block is ever held in memory."""
+        from xlsxwriter import Workbook
+
+        tables, runs = dict[str, _Table](), dict[str, set[str | None]]()
+        for sheet, run, headings, rows in map(json.loads, lines):
+            table = tables.setdefault(sheet, _Table())
+            table.rows += len(rows)
+            for key, value in run.items():
+                runs.setdefault(key, set()).add(value)
+                table.columns.setdefault(key, _Column()).measure([value])
+            for name, cells in zip(headings, zip(*rows, strict=True), strict=True):
+                table.columns.setdefault(name, _Column()).measure(cells)
+        # The first sheet says which runs there are, so only it repeats what all of them share.
+        for table in list(tables.values())[1:]:
+            table.columns = {name: each for name, each in table.columns.items() if len(runs.get(name, "..")) > 1}
+        lines.seek(0)
+        workbook = Workbook(stream, {"constant_memory": True, "use_zip64": True})
+        workbook.set_properties({"created": _FIXED_DATE})
+        writers = {name: _Sheets(workbook, name, tables[name]) for name in sorted(tables, key=_place_at_end)}
+        for sheet, run, headings, rows in map(json.loads, lines):
+            writers[sheet].write([*run, *headings], ([*run.values(), *row] for row in rows))
+        workbook.close()
+        return []
 
 
-def numbers(si_values: Any, kind: str, units: ReportUnits) -> list[Cell]:
+def _table_lines(table: DataTable, units: ReportUnits, whose: Mapping[str, str]) -> Iterator[str]:
+    for block in table.blocks():
+        parts = zip(*(_cells_by_row(column, units) for column in block), strict=True)
+        yield from _lines(table.name, whose, file_headings(block, units), [list(chain(*row)) for row in parts])
+
+
+def _lines(
+    sheet: str, whose: Mapping[str, str], headings: Sequence[str], rows: Sequence[Sequence[object]]
+) -> Iterator[str]:
+    """`whose` goes into columns that a lone run does without."""
+    for first in range(0, len(rows), _ROWS_IN_A_LINE):
+        yield json.dumps([sheet, whose, headings, rows[first : first + _ROWS_IN_A_LINE]], allow_nan=False) + "\n"
+
+
+def _cells_by_row(column: Column, units: ReportUnits) -> Iterable[Sequence[object]]:
+    if column.kind == MIXED:
+        return (_measured(each, units)[: 1 + bool(column.unit_heading)] for each in column.typed_values())
+    if column.kind and column.is_numeric:
+        cells = list(map(_rounded, units.unit(column.kind).from_si(column.array).tolist()))
+    else:
+        cells = column.cells()
+    return zip(*[iter(cells)] * (len(column.parts) or 1), strict=True)
+
+
+def _measured(typed: TypedValue, units: ReportUnits) -> tuple[object, str | None]:
+    shown = None if typed.plain is None else typed.in_units(units)
+    return (_rounded(shown[0]), shown[1]) if shown else (typed.word, None)
+
+
+def _rounded(value: float) -> float | None:
     """More than 12 figures would only show the rounding of the change of units."""
-    values = (units.unit(kind).from_si(si_values) + 0.0).tolist()
-    return [float(f"{value:.12g}") if math.isfinite(value) else None for value in values]
-
-
-def measured(measures: Sequence[Measure], units: ReportUnits) -> dict[str, list[Cell]]:
-    """The `value` and `unit` columns of a sheet whose rows are of different kinds."""
-    values, labels = list[Cell](), list[Cell]()
-    for value, kind in measures:
-        is_number = kind and isinstance(value, float)
-        plain = flow_style(value) if isinstance(value, dict | list | tuple) else value
-        values.append(numbers(np.array([value]), kind, units)[0] if kind and is_number else plain)
-        labels.append(units.unit(kind).label if kind and is_number else None)
-    return {"value": values, "unit": labels}
-
-
-def block(sheet: str, columns: Mapping[str, Sequence[Cell]], run: Mapping[str, str | None] | None = None) -> str:
-    """Rows for a sheet, given by column. `run` says whose they are, in columns that a lone run does without."""
-    return row_block(sheet, list(columns), list(zip(*columns.values(), strict=True)), run or {})
-
-
-def row_block(
-    sheet: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]], run: Mapping[str, str | None]
-) -> str:
-    parts = (rows[first : first + _ROWS_IN_A_LINE] for first in range(0, len(rows), _ROWS_IN_A_LINE))
-    return "".join(json.dumps([sheet, run, headings, part], allow_nan=False) + "\n" for part in parts)
+    return float(f"{value + 0.0:.12g}") if math.isfinite(value) else None
 
 
 @dataclass
@@ -90,37 +133,11 @@ class _Table:
     rows: int = 0
 
 
-def pack(lines: IO[str], stream: IO[bytes]) -> list[Message]:
-    """Reads the lines twice, so that no more than a block is ever held in memory."""
-    from xlsxwriter import Workbook
-
-    tables, runs = dict[str, _Table](), dict[str, set[str | None]]()
-    for sheet, run, headings, rows in map(json.loads, lines):
-        table = tables.setdefault(sheet, _Table())
-        table.rows += len(rows)
-        for key, value in run.items():
-            runs.setdefault(key, set()).add(value)
-            table.columns.setdefault(key, _Column()).measure([value])
-        for name, cells in zip(headings, zip(*rows, strict=True), strict=True):
-            table.columns.setdefault(name, _Column()).measure(cells)
-    # The first sheet says which runs there are, so only it repeats what all of them share.
-    for table in list(tables.values())[1:]:
-        table.columns = {name: each for name, each in table.columns.items() if len(runs.get(name, "..")) > 1}
-    lines.seek(0)
-    workbook = Workbook(stream, {"constant_memory": True, "use_zip64": True})
-    workbook.set_properties({"created": _FIXED_DATE})
-    writers = {name: _Writer(workbook, name, tables[name]) for name in sorted(tables, key=_place_at_end)}
-    for sheet, run, headings, rows in map(json.loads, lines):
-        writers[sheet].write([*run, *headings], ([*run.values(), *row] for row in rows))
-    workbook.close()
-    return []
-
-
 def _place_at_end(sheet: str) -> int:
     return _CLOSING_SHEETS.index(sheet) if sheet in _CLOSING_SHEETS else -1
 
 
-class _Writer:
+class _Sheets:
     """One table, over as many sheets as it needs. Each repeats the headings, and the columns that name a row."""
 
     def __init__(self, workbook: Any, name: str, table: _Table) -> None:

@@ -10,14 +10,13 @@ from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
-from pipenet.reports.design.tables import misfits
 from pipenet.reports.explain.selection import refusal
 from pipenet.reports.explain.wiring import Wiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
 from pipenet.reports.plots.layout import given_positions, is_map
 from pipenet.reports.plots.map_canvas import Canvas
-from pipenet.reports.verdict import BASE_CASE, counted
+from pipenet.tables.numbers import BASE_CASE, counted, typeset
 
 _MOST_NAMED = 25
 _MARKERS = "osD^v"
@@ -25,7 +24,7 @@ _MARKERS = "osD^v"
 
 def draw_calibration(ax: Axes, calibration: Calibration, field: str | None, units: ReportUnits) -> str:
     """One field's readings, by default the one that has the most."""
-    readings, sizes = calibration.problem.readings, np.abs(misfits(calibration))
+    readings, sizes = calibration.problem.readings, np.abs(calibration.misfits)
     fields = Counter(each.target.fields[-1] for each in readings)
     field = field or fields.most_common(1)[0][0]
     if field not in fields:
@@ -70,7 +69,7 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, 
     canvas.notes.append("Nodes are at their xy." if to_scale else "The layout is a sketch, and not to scale.")
     canvas.lines(np.ones(len(wiring.links), dtype=bool), color=style.GREY, linewidth=canvas.width * 0.6)
     canvas.symbols()
-    index, available = table.case.tables["junctions"].index, table.outputs[0].values
+    index, available = table.case.tables["junctions"].index, table.outputs[0].array
     spots = places[wiring.nodes.of("junctions")[[index[name] for name in table.labels]]]
     flows, solved, size = (
         units.unit("flow").from_si(available),
@@ -100,7 +99,7 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, 
         labels = PlacedLabels(ax)
         for run in order.tolist() if len(order) <= _MOST_NAMED else order[-1:].tolist():
             text = f"{'least, at ' * (len(order) > _MOST_NAMED)}{style.literal(table.labels[run], 22)}"
-            labels.add(f"{text}\n{style.shown(available[run], 'flow', units, 3)}", spots[run], fontsize=style.SMALL)
+            labels.add(f"{text}\n{typeset(available[run], 'flow', units, 3)}", spots[run], fontsize=style.SMALL)
     for some, marker, label in ((solved & ~table.passed, "o", "less than needed"), (~solved, "x", "no solution")):
         if some.any():
             (line,) = ax.plot(
@@ -109,6 +108,6 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, 
             canvas.legend.append((line, label))
             canvas.notes.append(f"{some.sum():,} of {counted(len(table), 'hydrant')}: {label}.")
     assert table.plan.fire_flow is not None
-    style.title(ax, f"Fire flow available at {style.shown(table.plan.fire_flow.residual, 'pressure', units)}")
+    style.title(ax, f"Fire flow available at {typeset(table.plan.fire_flow.residual, 'pressure', units)}")
     canvas.finish(to_scale)
     return " ".join(canvas.notes)

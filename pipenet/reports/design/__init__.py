@@ -1,1 +1,0 @@
-"""Tables, files and plots of a least-cost design, a calibration, sensitivities and fire flows."""
