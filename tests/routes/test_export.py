@@ -1,0 +1,102 @@
+"""An exported file runs in EPANET as the case runs here, or the export says what differs."""
+
+import re
+import warnings
+from pathlib import Path
+
+import pytest
+from epanet_files.toolkit import FOOT, by_epanet, by_pipenet, gaps
+from routes.answers import answered, saved, simulated
+from routes.mixed_cases import NOT_IN_EPANET, seeds, steady_case, timed_case
+
+import pipenet
+
+en = pytest.importorskip("epanet.toolkit")
+
+EPANET_OPTIONS = {"friction": "swamee_jain", "laminar_limit": 2000, "gravity": "32.2 ft/s^2"}
+# These warn of another name or another kind of element, with the same answer.
+HARMLESS = {"epanet-renamed", "epanet-restated"}
+
+
+def exported(command, case):
+    """What the export says differs. If that is nothing, `case.inp` is to have the case's answer."""
+    case["options"] |= EPANET_OPTIONS
+    finished = command("convert", saved(case), "case.inp", "--force")
+    said = set(re.findall(r"(?:warning|error)\[(epanet-[a-z-]+)\]", finished.err)) - HARMLESS
+    assert finished.code == 0 or (said and not Path("case.inp").exists()), finished.err
+    return said
+
+
+def depths_in_epanet():
+    """The tower's depth at each whole hour, with the options that the file itself has."""
+    project, depths = en.createproject(), []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            en.open(project, "case.inp", "case.rpt", "")
+            tower, length = en.getnodeindex(project, "tower"), FOOT if en.getflowunits(project) < 5 else 1
+            floor = en.getnodevalue(project, tower, en.ELEVATION)
+            en.openH(project)
+            en.initH(project, 0)
+            while True:
+                if en.runH(project) % 3600 == 0:
+                    depths.append((en.getnodevalue(project, tower, en.HEAD) - floor) * length)
+                if en.nextH(project) <= 0:
+                    return depths
+    finally:
+        en.deleteproject(project)
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_what_epanet_can_hold_has_the_same_answer_there_at_time_zero(command, seed):
+    case = steady_case(seed, ("water", "water", "oil"), NOT_IN_EPANET)
+    assert exported(command, case) <= {"epanet-one-flow"}
+    assert gaps(by_pipenet(case), own_elements(by_epanet(Path("case.inp")), case)) == []
+
+
+def own_elements(answer, case):
+    """Without the nodes and links that the export added."""
+    ours = by_pipenet(case)
+    answer.heads = {name: head for name, head in answer.heads.items() if name in ours.heads}
+    answer.flows = {name: flow for name, flow in answer.flows.items() if name in ours.flows}
+    assert len(answer.flows) == len(ours.flows)
+    return answer
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_any_case_has_the_same_answer_at_time_zero_or_is_refused(command, seed):
+    case = steady_case(seed, without=NOT_IN_EPANET[seed % 2 :: 2][: seed % 4 * 4])
+    said = exported(command, case)
+    assert said - {"epanet-one-flow"} or gaps(by_pipenet(case), own_elements(by_epanet(Path("case.inp")), case)) == []
+
+
+# A level switch is met exactly by both. Over an adaptive run, the file's steps of under a minute lose a little more.
+ROOM = {"epanet": 0.01, "adaptive": 0.02}
+
+
+def timed_export(command, seed):
+    case = timed_case(seed, NOT_IN_EPANET, media=("water", "water", "oil"))
+    return case, exported(command, case)
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_over_time_epanet_gives_the_same_levels_or_the_export_says_why_not(command, seed):
+    case, said = timed_export(command, seed)
+    if said:
+        return
+    here, again = answered(case), simulated(pipenet.load("case.inp"))
+    if here.is_solved:
+        depths = pytest.approx(here.values["tanks.tower.depth"], abs=ROOM[case["simulation"]["method"]])
+        assert depths_in_epanet() == depths
+        assert again.values["tanks.tower.depth"] == depths
+    else:  # EPANET runs on through controls that chatter and demands with no supply, but the file is still sound.
+        assert depths_in_epanet()[0] == pytest.approx(float(case["tanks"]["tower"]["depth"].split()[0]))
+
+
+def test_most_simulations_are_exported_with_nothing_to_say(command):
+    """Or else the test above would compare nothing."""
+    silent = 0
+    for seed in range(6):
+        silent += not timed_export(command, seed)[1]
+        Path("case.inp").unlink(missing_ok=True)
+    assert silent >= 2
