@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,7 +23,6 @@ from pipenet.case.questions.questions import Questions, read_accepted, read_cont
 from pipenet.case.questions.scenarios import ScenarioReader, Variant
 from pipenet.case.questions.simulation import read_simulation
 from pipenet.components import COMPONENTS
-from pipenet.components.junctions import with_draw
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_name
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
@@ -95,11 +95,10 @@ class Case:
         variant: "Variant[Case] | None" = None,
         like: "Case | None" = None,
         changes: Sequence[Change] = (),
-        imposed: Imposed | None = None,
     ) -> None:
         """With `like`, the elements are that case's after the changes, and those in `data` are not looked at."""
         self._data, self.origin, self.variant = data, origin, variant
-        self.imposed: Imposed = imposed or (like.imposed if like else Imposed())
+        self.imposed: Imposed = like.imposed if like else Imposed()
         self.scenario_name = variant.name if variant else None
         self.found: Any = None
         """What `find` found, once a scenario has asked for it."""
@@ -121,8 +120,6 @@ class Case:
                 old = {key: block for key, block in old.items() if key not in READERS}
             self._blocks: dict[str, Block] = read_blocks(data, self.model, reader, old)
         self.settings, self.tables, self.node_names = self.model.settings, self.model.tables, self.model.node_names
-        if self.imposed.draw:
-            self.tables = {**self.tables, "junctions": with_draw(self.tables["junctions"], *self.imposed.draw)}
         self.conditions = self.settings.conditions
         self.title: str | None = self.block("title")
         self.questions = Questions(**{field: self.block(key) for key, field in _ASKED.items() if key in self._blocks})
@@ -145,6 +142,12 @@ class Case:
     def __repr__(self) -> str:
         counts = ", ".join(f"{section}: {len(table)}" for section, table in self.tables.items() if len(table))
         return f"<Case {self.title or self.origin.file or 'untitled'!r} ({counts})>"
+
+    def __copy__(self) -> "Case":
+        """Without this, `copy` would go by `__reduce__` and read the whole case again."""
+        case = object.__new__(Case)
+        case.__dict__.update(self.__dict__)
+        return case
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Case, (self.data, self.origin, self.variant)
@@ -216,7 +219,9 @@ class Case:
 
     def under(self, imposed: Imposed) -> "Case":
         """The case with an outage or a further flow, in place of any that it had."""
-        return Case(self._data, self.origin, self.variant, self, (), imposed)._with_outage_closed()
+        case = copy(self)
+        case.imposed, case.found = imposed, None
+        return case._with_outage_closed()
 
     def scenario(self, name: str) -> "Case":
         """The case as one of its scenarios has it."""

@@ -44,7 +44,7 @@ _OVER_ROOT = re.compile(r"(.+)/ ?(?:(?:√|sqrt) ?\(?(\w+)\)?|\(?(\w+)\)? ?(?:½
 class _KFactor(ValueType):
     """K in Q = K·√p, read as a flow and the pressure that gives it."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         text = scalar_text(raw, self.describe()).strip()
         if len(text) > 80 or not (match := _OVER_ROOT.fullmatch(text)):
             number = text.lstrip("Kk- ") if re.fullmatch(r"[Kk]?[- ]?[0-9.]{1,8}", text) else "5.6"
@@ -64,7 +64,7 @@ class _KFactor(ValueType):
 class _Emitter(Record):
     """However it is written, an emitter comes out as a flow at a pressure."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         if (emitter := super().parse(raw, reader, keys)) is INVALID:
             return INVALID
         if rating := emitter.pop("k_factor"):
@@ -94,16 +94,6 @@ class OutletLaw(PerMember):
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
         secant = self.head / self.flow * np.maximum(np.abs(flow) / self.flow, 1e-60) ** (self.power - 1)
         return secant * flow, self.power * secant
-
-
-_DRAW = "further flow"
-
-
-def with_draw(table: Table, junction: int, flow: float) -> Table:
-    """The junctions with a further flow leaving one of them, as at a hydrant. It is no part of the `demand`."""
-    draw = np.zeros(len(table))
-    draw[junction] = flow
-    return table.with_numbers({_DRAW: draw})
 
 
 class Junctions(NodeComponent):
@@ -152,8 +142,7 @@ class Junctions(NodeComponent):
         return np.minimum(full_demand, 0) if self.conditions.demand_pressures else full_demand
 
     def outflow(self, given: Numbers) -> Floats:
-        demand = self.fixed_part(self.multiplied(given["demand"]))
-        return demand + given[_DRAW] if _DRAW in given else demand
+        return self.fixed_part(self.multiplied(given["demand"]))
 
     def pressure_at(self, head: Floats) -> Floats:
         return (head - self.table.numbers["elevation"]) * self.conditions.specific_weight

@@ -17,7 +17,7 @@ def or_parameter(schema: dict[str, Any]) -> dict[str, Any]:
     return {**schema, "type": [*schema["type"], "string"], "pattern": r"^\$"}
 
 
-def expect_shape(raw: Any, shape: type, wanted: ValueType) -> None:
+def expect_shape(raw: object, shape: type, wanted: ValueType) -> None:
     if not isinstance(raw, shape):
         raise BadValue("wrong-type", f"needs {wanted.describe()}, but it is {shape_of(raw)}")
 
@@ -133,7 +133,7 @@ class Either(ValueType):
     def __init__(self, simple: ValueType, full: ValueType, full_shape: type | tuple[type, ...] = (dict, list)) -> None:
         self.simple, self.full, self.full_shape, self.kind = simple, full, full_shape, simple.kind
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return (self.full if isinstance(raw, self.full_shape) else self.simple).parse(raw, reader, keys)
 
     def schema(self) -> dict[str, Any]:
@@ -153,7 +153,7 @@ _is_plain = re.compile(r"-?(?:0|[1-9][0-9]{0,11})(?:\.[0-9]{1,20})?").fullmatch
 class MapPoint(Pair):
     """A map has many thousands of points, so plain ones are read without the cost of looking for units."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         if type(raw) is list and len(raw) == 2:
             x, y = raw
             if type(x) is type(y) is str and _is_plain(x) and _is_plain(y):

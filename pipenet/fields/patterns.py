@@ -77,7 +77,7 @@ class Varying(float):
 class Clock(ValueType):
     """A time of day, held as the seconds since midnight."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         text = scalar_text(raw, self.describe()).strip()
         if (match := _CLOCK.fullmatch(text)) and (match[2] or match[4]):
             hour, half = int(match[1]), (match[4] or "").lower()
@@ -157,14 +157,14 @@ class _Terms(ValueType):
             fields.append(Field("category", Text(), "A name for this part. It changes nothing.", "homes"))
         self.record = Record(*fields)
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         if not (self.is_sum and isinstance(raw, list)):
             terms = [self._term(raw, reader, keys)]
         else:
             terms = [self._term(item, reader, (*keys, index)) for index, item in enumerate(raw)]
         return INVALID if None in terms else Varying.of(terms)  # type: ignore[arg-type]
 
-    def _term(self, raw: Any, reader: Reader, keys: Keys) -> PatternTerm | None:
+    def _term(self, raw: object, reader: Reader, keys: Keys) -> PatternTerm | None:
         patterns = reader.context.patterns or {}
         if type(raw) is dict and len(raw) == 2 and type(name := raw.get("pattern")) is str and raw.get("base"):
             # The usual form needs none of a record's checks, and a city has thousands.
@@ -211,7 +211,7 @@ class Patterned(Either):
         super().__init__(number, terms, (dict, list) if is_sum else dict)
         self.record = terms.record
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return raw if isinstance(raw, Varying) else super().parse(raw, reader, keys)
 
     def describe(self) -> str:

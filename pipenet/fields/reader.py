@@ -26,7 +26,7 @@ class ValueType:
     """The kind of quantity, for numbers."""
     takes_parameters: ClassVar[bool] = True
 
-    def parse(self, raw: Any, reader: "Reader", keys: Keys) -> Any:
+    def parse(self, raw: object, reader: "Reader", keys: Keys) -> Any:
         """The value in SI units. Raises BadValue, or gives INVALID if a part of it has been reported."""
         raise NotImplementedError
 
@@ -47,7 +47,7 @@ def label(keys: Keys) -> str:
     return "".join(f"[{key}]" if isinstance(key, int) else f".{shortened(key)}" for key in keys).removeprefix(".")
 
 
-def parameter_name(raw: Any) -> str | None:
+def parameter_name(raw: object) -> str | None:
     return raw[1:].strip() if isinstance(raw, str) and raw.startswith("$") else None
 
 
@@ -67,7 +67,7 @@ class Reader:
     """The parameters whose value is being read."""
     _said_of_parameters: set[tuple[Keys, str]] = field(default_factory=set, init=False)
 
-    def read(self, value_type: ValueType, raw: Any, keys: Keys) -> Any:
+    def read(self, value_type: ValueType, raw: object, keys: Keys) -> Any:
         """The parsed value, or INVALID."""
         # Working out what was meant is slow, and nothing more would be shown.
         if self.errors >= MOST_ERRORS:
@@ -120,7 +120,7 @@ class Reader:
     def full(self) -> bool:
         return self.errors >= MOST_ERRORS
 
-    def resolved(self, raw: Any) -> Any:
+    def resolved(self, raw: object) -> Any:
         """What a value stands for, following parameters as far as they go."""
         for _ in range(LONGEST_CHAIN):
             if (name := parameter_name(raw)) not in self.parameters or name is None:

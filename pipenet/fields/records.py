@@ -64,7 +64,7 @@ class Record(ValueType):
         self.fields = {field.name: field for field in fields}
         self.choices, self.selector = choices, selector
 
-    def variant(self, raw: Any) -> str | None:
+    def variant(self, raw: object) -> str | None:
         """The variant that this value of the selector picks."""
         selector = self.fields[self.selector].type if self.selector else None
         return selector.find(raw) if isinstance(selector, Keyword) else None

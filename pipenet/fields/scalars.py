@@ -22,13 +22,13 @@ _ABBREVIATIONS |= {"fcv": "flow_control", "nrv": "check"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def scalar_text(raw: Any, wanted: str) -> str:
+def scalar_text(raw: object, wanted: str) -> str:
     if raw is None or isinstance(raw, dict | list):
         raise BadValue("wrong-type", f"needs {wanted}, but it is {shape_of(raw)}")
     return str(raw)
 
 
-def shape_of(raw: Any) -> str:
+def shape_of(raw: object) -> str:
     if isinstance(raw, dict | list):
         return "a map" if isinstance(raw, dict) else "a list"
     return "empty" if raw is None else f'"{shortened(raw)}"'
@@ -44,7 +44,7 @@ class Quantity(ValueType):
     at_most: float = math.inf
     usual: tuple[float, float] = (-math.inf, math.inf)
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         if isinstance(raw, SI):
             value, unit = float(raw), ""
         else:
@@ -81,14 +81,14 @@ class Quantity(ValueType):
     def _computable(self, value: Any) -> Any:
         return (abs(value) <= LARGEST) & ((self.above != 0) | (value >= SMALLEST))
 
-    def _shown(self, raw: Any, value: float) -> str:
+    def _shown(self, raw: object, value: float) -> str:
         return (
             f"{value:.6g} {KINDS[self.kind].si}".removesuffix("dimensionless").strip()
             if isinstance(raw, SI)
             else shortened(raw)
         )
 
-    def _refusal(self, raw: Any, value: float, unit: str, reader: Reader) -> str:
+    def _refusal(self, raw: object, value: float, unit: str, reader: Reader) -> str:
         def limit(si: float) -> str:
             return (
                 f"{format_number(read_unit(unit, self.kind, reader.context).from_si(si))} {unit}" if unit else f"{si:g}"
@@ -120,7 +120,7 @@ class Count(ValueType):
     at_least: int = 0
     at_most: int = 10**9
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> int:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> int:
         value = Quantity("number", at_least=self.at_least, at_most=self.at_most).parse(raw, reader, keys)
         if not value.is_integer():
             raise BadValue("wrong-type", f"needs a whole number, but it is {shortened(raw)}")
@@ -149,10 +149,10 @@ class Keyword(ValueType):
     def __init__(self, *words: str) -> None:
         self.words = words
 
-    def find(self, raw: Any) -> str | None:
+    def find(self, raw: object) -> str | None:
         return normal(raw) if isinstance(raw, str) and normal(raw) in self.words else None
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> str:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> str:
         text = scalar_text(raw, self.describe())
         if (word := self.find(text)) is None:
             offer = suggestion(_ABBREVIATIONS.get(normal(text), normal(text)), self.words)
@@ -167,7 +167,7 @@ class Keyword(ValueType):
 
 
 class Flag(ValueType):
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> bool:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> bool:
         text = scalar_text(raw, self.describe())
         if normal(text) not in _TRUTHS:
             raise BadValue("wrong-type", f'needs true or false, but it is "{shortened(text)}"')
@@ -187,7 +187,7 @@ class Text(ValueType):
     noun: str = "text"
     takes_parameters = False
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> str:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> str:
         if (name := parameter_name(raw)) in reader.parameters and name is not None:
             reader.uses.setdefault(name, []).append((keys, self))
             raw = reader.resolved(raw)
@@ -208,7 +208,7 @@ class Named(ValueType):
     find: Callable[[str], Any]
     names: tuple[str, ...]
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return self.find(scalar_text(raw, self.noun))
 
     def schema(self) -> dict[str, Any]:
@@ -224,7 +224,7 @@ class Anything(ValueType):
 
     takes_parameters = False
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return raw
 
     def schema(self) -> dict[str, Any]:

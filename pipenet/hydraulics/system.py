@@ -112,11 +112,26 @@ class System:
 
     def with_links(self, section: str, component: LinkComponent) -> "System":
         """The system with another component for one section of links."""
-        system = copy(self)
+        system = self._copy()
         system.link_kinds = self.link_kinds | {section: component}
         kept = system.link_kinds.values()
         system._unlimited = {each: self._unlimited[each] for each in kept if each in self._unlimited}
         system._links_and_law = None
+        return system
+
+    def with_draw(self, junction: int, flow: float) -> "System":
+        """The system with a further flow leaving a junction, as at a hydrant. It is no part of the `demand`."""
+        with np.errstate(all="ignore"):
+            demand = self.network.demand[: self.node_count].copy()
+        demand[self.spans["junctions"].start + junction] += flow
+        system = self._copy()
+        system.nodes = replace(self.nodes, demand=demand)
+        return system
+
+    def _copy(self) -> "System":
+        """A shallow copy that needs the same outer loops, and makes its own `network`."""
+        system = copy(self)
+        system.outer_loops = self.outer_loops
         with suppress(AttributeError):
             del system.network
         return system
@@ -199,9 +214,11 @@ def bounded(links: Links, is_closed: Flags, is_empty: Flags, is_full: Flags) -> 
 
 def assemble(case: Case) -> System:
     """The case's system, with what it can keep of the last one that was made for the same file."""
-    system = System(case.tables, case.conditions, *case.systems)
-    case.systems[:] = [system]
-    return system
+    system: System | None = next(iter(case.systems), None)
+    if not (system and system.tables is case.tables and system.conditions is case.conditions):
+        system = System(case.tables, case.conditions, system)
+        case.systems[:] = [system]
+    return system.with_draw(*case.imposed.draw) if case.imposed.draw else system
 
 
 def _same(first: Nodes, second: Nodes, *names: str) -> bool:

@@ -42,7 +42,7 @@ class PerMember:
         return replace(self, **{name: _taken(value, members) for name, value in values.items()})
 
 
-def _taken(value: Any, members: Ints) -> Any:
+def _taken(value: object, members: Ints) -> Any:
     return value.take(members) if hasattr(value, "take") else value
 
 

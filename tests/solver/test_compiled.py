@@ -96,3 +96,10 @@ def test_a_single_solve_does_not_import_numba():
     case = pipe_network(1, 5)
     script = f"import sys, pipenet; pipenet.solve(pipenet.load({case})); sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_start_that_expects_many_solves_brings_in_the_kernels():
+    network = network_of(pipe_network(1, 5))
+    first = solve_network(network, [])
+    assert not was_compiled(solve_network(network, [], start=first))
+    assert was_compiled(solve_network(network, [], start=first.expecting(MANY)))

@@ -5,7 +5,7 @@ Flows and heads are numbered together: links first, and then nodes.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix, vstack
@@ -52,7 +52,7 @@ def viewed(system: System, solution: Solution) -> SolvedSystem:
 RELATIVE_STEP = 1e-5
 Formula = Callable[[Floats], Floats]
 """Of a change in each variable."""
-Sparse = Any
+Sparse: TypeAlias = csr_matrix | csc_matrix
 
 
 def sparse_slopes(formula: Formula, steps: Floats, pattern: Sparse, sides: Floats | None = None) -> Sparse:

@@ -26,7 +26,7 @@ REGIMES = ("laminar", "transitional", "turbulent")
 
 
 class _Shape(Record):
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         shape = super().parse(raw, reader, keys)
         if shape is INVALID:
             return INVALID

@@ -59,7 +59,7 @@ class PipeFitting(NamedTuple):
 
 
 class _FittingItem(Either):
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         item = super().parse(raw, reader, keys)
         if not isinstance(item, dict):
             return item if item is INVALID else PipeFitting(item, None, 1)

@@ -41,7 +41,7 @@ class Rotation(float):
     """A speed in rad/s, until the pump's rated speed turns it into a ratio."""
 
 
-def _is_rotation(raw: Any) -> bool:
+def _is_rotation(raw: object) -> bool:
     if hasattr(raw, "to_root_units"):
         return "radian" in dict(raw.to_root_units().unit_items())
     if not (isinstance(raw, str) and raw[-1:] not in "0.23456789%"):
@@ -58,7 +58,7 @@ class Speed(Patterned):
     def __init__(self) -> None:
         super().__init__(SPEED_RATIO)
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return (
             Rotation(_ANY_ROTATION.parse(raw, reader, keys)) if _is_rotation(raw) else super().parse(raw, reader, keys)
         )
@@ -70,12 +70,12 @@ class RatioOrRotation(Quantity):
 
     rated: float = 1.0
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         if _is_rotation(raw):
             return _ANY_ROTATION.parse(raw, reader, keys) / self.rated
         return super().parse(raw, reader, keys)
 
-    def rotation_unit(self, raw: Any, context: Context) -> Unit | None:
+    def rotation_unit(self, raw: object, context: Context) -> Unit | None:
         """The unit that a speed of rotation is typed in, as a multiple of the ratio."""
         if not _is_rotation(raw):
             return None
@@ -98,7 +98,7 @@ class PressurePoints(tuple[tuple[float, float], ...]):
 class HeadCurve(Points):
     """Remembers a curve in pressures, since a fan's pressures are for a stated density and its heads are for any."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         points, density = super().parse(raw, reader, keys), reader.context.density
         if points is INVALID or not density:
             return points
@@ -212,7 +212,7 @@ _EFFICIENCY = Either(
 
 
 class _HydrantTest(Record):
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         test = super().parse(raw, reader, keys)
         if test is not INVALID and not 1e-6 < test["residual"] / test["static"] < 1 - 1e-6:
             raise BadValue("out-of-range", "must be below `static`, and above zero", ("residual",))
