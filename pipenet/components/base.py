@@ -204,6 +204,8 @@ class LinkComponent(Component):
     """`add_link` sets this, so that the module of a state can import that of its component."""
     has_heat_and_gas_forms: ClassVar[bool] = False
     """Whether `hydraulics.heat` and `hydraulics.gas` know this kind. Otherwise it is refused in their cases."""
+    stall_flow: Floats | float = np.inf
+    """A link has no fault and does not trip above this flow, or at all if it is NaN. Simulations then skip asking."""
     fed_values: Floats | None = None
 
     def __init__(self, table: Table, conditions: Conditions, nodes: Nodes) -> None:
@@ -230,14 +232,6 @@ class LinkComponent(Component):
     def has_exit(self) -> Flags:
         """The links whose loss includes the velocity head that they deliver."""
         return np.zeros(len(self.table), dtype=bool)
-
-    @property
-    def stall_flow(self) -> Floats:
-        """The flow at or below which a link may have a fault or trip, or NaN if it never does.
-
-        Above it, a simulation does not build the link's state to ask.
-        """
-        return np.full(len(self.table), np.nan)
 
     @property
     def feedback(self) -> Feedback | None:

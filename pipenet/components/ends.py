@@ -51,6 +51,11 @@ class LinkWithEnds(LinkComponent):
         return self.table.labels["exit"].equals(True)
 
     @cached_property
+    def end_bores(self) -> tuple[Floats, Floats]:
+        given = self.table.numbers
+        return filled(given["from_diameter"], given["diameter"]), filled(given["to_diameter"], given["diameter"])
+
+    @cached_property
     def ends(self) -> EndLaw:
         conditions, is_static = self.conditions, self.nodes.is_static
         # A link with no bore is at no boundary and has no exit, so any bore will do for it.

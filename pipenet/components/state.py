@@ -27,7 +27,7 @@ STATUSES = ("open", "closed", "active")
 
 
 def spread(value: Floats | float | None, count: int) -> Floats:
-    """A property of the fluid for each element, whether it has one value, a value for each, or none (NaN)."""
+    """A value for each element, from one for all, one for each, or none (NaN)."""
     return np.full(count, np.nan if value is None else value, dtype=float)
 
 

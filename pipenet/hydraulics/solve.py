@@ -65,7 +65,7 @@ def solve_system(
     A time step has a `solver` of its own, which moves the tanks' levels too.
     """
     one_round = partial(_run_round, solver, plans, exhaustive, start)
-    if (fluid_loop := solver_for_fluid(system)) is not None:
+    if (fluid_loop := _loop_for_fluid(system)) is not None:
         for section, component in system.link_kinds.items():
             if not component.has_heat_and_gas_forms:
                 raise SolverFailure("unsupported", links=np.arange(system.link_count)[system.spans[section]])
@@ -77,7 +77,7 @@ def solve_system(
     return one_round(system, None)
 
 
-def solver_for_fluid(system: System) -> Callable[[System, Solve], SolvedSystem] | None:
+def _loop_for_fluid(system: System) -> Callable[[System, Solve], SolvedSystem] | None:
     """None for a liquid that is the same everywhere, which needs none of these modules."""
     if OuterLoop.GAS in system.outer_loops:
         from pipenet.hydraulics.gas.solve import solve_gas

@@ -169,10 +169,10 @@ class System:
         """The network with other bounds, and other numbers in some sections of nodes, without assembling it again."""
         network = self.network
         head, demand = network.fixed_head.copy(), network.demand.copy()
-        for section, numbers in changed.items():
-            component, span = self.node_kinds[section], self.spans[section]
-            given = {**component.table.numbers, **numbers}
-            head[span], demand[span] = component.fixed_head(given), component.outflow(given)
+        for section, component in self.node_kinds.items():
+            if section in changed:
+                given, span = {**component.table.numbers, **changed[section]}, self.spans[section]
+                head[span], demand[span] = component.fixed_head(given), component.outflow(given)
         return Network(head, demand, links, network.law)
 
     def _joined_links(self) -> tuple[Links, Law]:

@@ -42,10 +42,6 @@ class Filters(LinkComponent):
     def links(self):
         return Links.of(self.table.start, self.table.end, self.law.resistance)
 
-    @property
-    def stall_flow(self):
-        return np.full(len(self.table), -1e-9)
-
 
 class FilterState(LinkState):
     @property
@@ -56,7 +52,7 @@ class FilterState(LinkState):
         yield from self.tell("warning", "far-over-rating", self.loading > 5, lambda _: "is overloaded.")
 
     def faults(self, show=in_si):
-        yield from self.tell("error", "reversed-flow", self.flow <= -1e-9, lambda _: "runs backwards.")
+        yield from self.tell("error", "reversed-flow", self.flow < -1e-9, lambda _: "runs backwards.")
 
 
 add_link(Filters, FilterState)

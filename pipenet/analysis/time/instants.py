@@ -12,8 +12,9 @@ from pipenet.analysis.time.tanks import TankShapes
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.questions.simulation import patterns_of
-from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.base import is_set_closed, status_labels, with_closed
+from pipenet.components.state import spread
 from pipenet.fields.patterns import Pattern, Patterned, Varying
 from pipenet.fields.table import Labels, Table
 from pipenet.hydraulics.failures import faults_of
@@ -204,12 +205,16 @@ class Assembler:
         column = self.columns(instant.case).get((section, field))
         return column.at(self.factors.at(instant.since)) if column else instant.case.tables[section].numbers[field]
 
+    def _patterned(self, instant: Instant) -> dict[str, dict[str, Floats]]:
+        """The inputs that follow patterns, as they are at the instant, by section and field."""
+        patterned: dict[str, dict[str, Floats]] = {}
+        for (section, field), column in self.columns(instant.case).items():
+            patterned.setdefault(section, {})[field] = column.at(self.factors.at(instant.since))
+        return patterned
+
     def system(self, instant: Instant, with_limits: bool = True) -> System:
         """Without limits, no tank counts as full or empty."""
-        tables = dict(instant.case.tables)
-        patterned: dict[str, dict[str, Floats]] = {}
-        for section, field in self.columns(instant.case):
-            patterned.setdefault(section, {})[field] = self.numbers(instant, section, field)
+        tables, patterned = dict(instant.case.tables), self._patterned(instant)
         for section in {*patterned, *self.first.link_kinds}:
             numbers, is_link = patterned.get(section, {}), section in LINK_KINDS
             shut = instant.shut[self.first.spans[section] if is_link else slice(0)]
@@ -230,7 +235,7 @@ class Assembler:
         frame, plans, solver = self._frame_for(instant), instant.case.plans, solver or self.solver
         if frame.is_reusable:
             links, can_stall = self._bounded(frame, instant, with_limits)
-            network = frame.system.network_with(links, self._node_numbers(instant))
+            network = frame.system.network_with(links, self._patterned(instant) | {"tanks": {"depth": instant.depths}})
             solution = solver(network, plans, True, instant.solution)
             if not (can_stall.size and (solution.flow[can_stall] <= frame.stall_flow[can_stall]).any()):
                 return instant.with_solution(solution)
@@ -247,11 +252,12 @@ class Assembler:
             system = self.system(replace(instant, shut=np.zeros_like(instant.shut)), False)
             with np.errstate(all="ignore"):
                 network = system.network
-                stall_flow = np.concatenate([[], *(each.stall_flow for each in system.link_kinds.values())])
+                stall_flows = [spread(each.stall_flow, len(each.table)) for each in system.link_kinds.values()]
             # Outlets follow the demands, and a valve's setting at a source is measured from a level that may change.
             holds_source = not network.free[network.links.held_node[network.links.holds != 0]].all()
             follows_nodes = system.outlets or system.conditions.demand_pressures or holds_source
-            is_reusable = not (system.outer_loops or follows_nodes or network.free.all())
+            stall_flow = np.concatenate([[], *stall_flows])
+            is_reusable = not (system.outer_loops or follows_nodes or network.free.all() or np.isinf(stall_flow).any())
             self._frame = _Frame(instant.case, key, system, is_reusable, stall_flow)
         return self._frame
 
@@ -268,11 +274,3 @@ class Assembler:
             can_stall = np.flatnonzero(~(np.isnan(frame.stall_flow) | instant.shut))
             last = self._links = frame, instant.shut, key, links, can_stall
         return last[3], last[4]
-
-    def _node_numbers(self, instant: Instant) -> dict[str, dict[str, Floats]]:
-        """The inputs of nodes that change with time, by section and field."""
-        changing = {"tanks": {"depth": instant.depths}} if len(instant.depths) else {}
-        for (section, field), column in self.columns(instant.case).items():
-            if section in NODE_KINDS:
-                changing.setdefault(section, {})[field] = column.at(self.factors.at(instant.since))
-        return changing

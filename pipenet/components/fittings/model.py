@@ -115,7 +115,7 @@ class Fittings(LinkWithEnds):
     doc = "A loss between two nodes that is not part of a pipe."
     record, outputs = fields.RECORD, fields.OUTPUTS
     deciding_fields = ("size", "schedule")
-    has_heat_and_gas_forms = True
+    has_heat_and_gas_forms, stall_flow = True, np.nan
 
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
@@ -134,11 +134,6 @@ class Fittings(LinkWithEnds):
     @classmethod
     def has_bore(cls, table: Table) -> Flags:
         return table.labels["type"].equals("loss", "area_change", *METER_TYPES)
-
-    @cached_property
-    def end_bores(self) -> tuple[Floats, Floats]:
-        given = self.table.numbers
-        return filled(given["from_diameter"], given["diameter"]), filled(given["to_diameter"], given["diameter"])
 
     @cached_property
     def reference_diameter(self) -> Floats:

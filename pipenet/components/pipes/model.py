@@ -29,7 +29,7 @@ class Pipes(LinkComponent):
     doc = "A full conduit, with its fittings."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("diameter", "roughness")
     deciding_fields = ("schedule",)
-    has_heat_and_gas_forms = True
+    has_heat_and_gas_forms, stall_flow = True, np.nan
     tees: Tees | None = None
     """The system sets this, since the junctions say where they are."""
 

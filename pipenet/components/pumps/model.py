@@ -129,8 +129,8 @@ class Pumps(LinkComponent):
     def fixed_flow(self) -> Floats:
         return self.table.numbers["flow"] * self.table.numbers["speed"] * self.count
 
-    @property
-    def stall_flow(self) -> Floats:
+    @cached_property
+    def stall_flow(self) -> Floats | float:  # type: ignore[override]
         least = np.where(self.law.work > 0, self.law.pole, np.where(self.fixed_flow > 0, 0.0, np.nan))
         return np.where(self.is_stopped, np.nan, least)
 

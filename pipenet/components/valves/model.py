@@ -89,6 +89,7 @@ class Valves(LinkWithEnds):
     doc = "A valve between two nodes. With none of `k`, `cv` and `kv` it has no loss when fully open."
     record, outputs = fields.RECORD, fields.OUTPUTS
     has_heat_and_gas_forms = True
+    stall_flow = np.nan  # Only a valve with feedback can have a fault, and it is always asked.
     node_fields = SENSE_FIELDS
 
     @classmethod
@@ -104,11 +105,6 @@ class Valves(LinkWithEnds):
     @classmethod
     def has_bore(cls, table: Table) -> Flags:
         return np.asarray(~np.isnan(table.numbers["diameter"]))
-
-    @cached_property
-    def end_bores(self) -> tuple[Floats, Floats]:
-        given = self.table.numbers
-        return filled(given["from_diameter"], given["diameter"]), filled(given["to_diameter"], given["diameter"])
 
     @cached_property
     def has_reducers(self) -> Flags:
