@@ -1,76 +1,294 @@
-"""Solving again until a case's controls change nothing more."""
+"""What controls do: which of them prevail, what they change, and solving again until they change nothing more.
 
-from collections.abc import Callable, Sequence
-from itertools import compress
+A steady solve and both methods of simulation use this. They differ in when each control is tested.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import compress, groupby, takewhile
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from pipenet.analysis.triggers import Triggers
+from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case
-from pipenet.case.questions.questions import Control, Controls
-from pipenet.hydraulics.solve import NoSolution, solve_and_explain, solve_system
-from pipenet.hydraulics.system import SolvedSystem, System, assemble
-from pipenet.hydraulics.values import values_of
+from pipenet.case.model.changes import Change
+from pipenet.case.model.paths import Target, input_values
+from pipenet.case.questions.controls import Action, Control, Element, weakest_first
+from pipenet.case.questions.expectations import slack
+from pipenet.components import COMPONENTS, NODE_KINDS
+from pipenet.hydraulics.failures import explained, faults_of
+from pipenet.hydraulics.solve import NoSolution, solve_once, solve_system
+from pipenet.hydraulics.system import SolvedSystem, assemble
+from pipenet.hydraulics.values import as_list, values_of
 from pipenet.messages import CaseError, Finding
 from pipenet.solver.network import Solution, SolverFailure
 
 MOST_ROUNDS = 30
-_JUNCTION_PRESSURES = (("junctions", ("pressure",)), ("junctions", ("head",)))
+UNTESTED = -1
+Verdicts = Ints
+"""For each control, 1 if its condition holds, 0 if it does not, or else `UNTESTED`."""
+Cell = tuple[str, int, tuple[str, ...]]
+"""A section, an element and a field."""
 
 
-def solve_with_controls(
-    case: Case, start: Solution | None = None, system_of: Callable[[Case], System] = assemble
-) -> tuple[Case, SolvedSystem]:
-    """The case as its controls leave it, and its solution. Raises NoSolution."""
-    acted: list[Control] = []
-    for _ in range(MOST_ROUNDS):
-        try:
-            solved = solve_and_explain(system_of(case), case, start)
-        except NoSolution:
-            acting = _acting_on_imbalance(case, system_of(case)) if case.questions.controls else []
-            if (switched := _switched(case, acting)) is case:
-                raise
-        else:
-            acting, start = acting_controls(case.questions.controls, case, solved), solved.solution
-            if acting == acted or (switched := _switched(case, acting)) is case:
-                return case, solved
-        case, acted = switched, acting
-    text = "the controls undo each other without end, so there is no steady state. Widen the gap between their levels."
-    raise NoSolution([Finding("error", "unsettled-controls", text, acting[-1].keys)])
+class Order(NamedTuple):
+    """An action on one element, and the control that calls for it."""
+
+    cell: Cell
+    action: Action
+    control: Control
+    number: int
+    """The control's place among all."""
+    holds: bool
+    """False for the control's `else`."""
+
+    @property
+    def element(self) -> Element:
+        return self.cell[:2]
+
+    @property
+    def target(self) -> Target:
+        return replace(self.action.change.target, members=np.array([self.cell[1]]), many=False)
 
 
-def acting_controls(controls: Controls, case: Case, solved: SolvedSystem) -> list[Control]:
-    """Those whose condition holds."""
-    acts = np.zeros(len(controls), dtype=bool)
-    for watch in controls.watches:
-        values = np.asarray(values_of(case, solved, watch.target))
-        acts[watch.controls[(values >= watch.low) & (values <= watch.high)]] = True
-    return list(compress(controls, acts.tolist()))
+def orders_of(control: Control, actions: Iterable[Action], number: int = 0, holds: bool = True) -> list[Order]:
+    return [
+        Order((*element, action.change.target.fields), action, control, number, holds)
+        for action in actions
+        for element in action.elements
+    ]
 
 
-def _acting_on_imbalance(case: Case, system: System) -> list[Control]:
-    """A junction whose demand has no supply is below any pressure. One whose inflow has no way out is above any."""
+def opening_orders(order: Order) -> list[Order]:
+    """The `on_opening` of the order's control for the link that the order opens."""
+    _, action, control, number, holds = order
+    late = orders_of(control, control.on_opening, number, holds) if action.opens else ()
+    return [each for each in late if each.element == order.element]
+
+
+def input_value(case: Case, order: Order) -> object:
+    """What the case has in the order's cell."""
+    section, member, fields = order.cell
+    if len(fields) == 1 and section in case.settings.values:
+        return case.settings.values[section][fields[0]]
+    if len(fields) > 1 or section not in COMPONENTS or fields[0] in ("from", "to"):
+        return as_list(input_values(case, order.target))[0]
+    table, field = case.tables[section], COMPONENTS[section].record.fields[fields[0]]
+    value = table.labels[field.name][member] if field.name in table.labels else None
+    value = table.value(field.name, member) if value is None else value
+    return None if order.action.value is None and value == field.default else value
+
+
+def changes_of(orders: Sequence[Order]) -> list[Change]:
+    """With one for all the elements of an action that stand together."""
+    changes = []
+    for action, group in groupby(orders, lambda order: order.action):
+        change, members = action.change, [order.cell[1] for order in group]
+        if len(members) < len(change.target.members):
+            change = replace(change, target=replace(change.target, members=np.array(members)))
+        changes.append(change)
+    return changes
+
+
+def updated(case: Case, orders: Sequence[Order]) -> Case:
+    """Raises NoSolution."""
     try:
-        solve_system(system, case.plans)
-    except SolverFailure as failure:
-        is_named = np.zeros(len(system.network.demand), dtype=bool)
-        is_named[failure.nodes] = True
-        return [
-            control
-            for control in case.questions.controls
-            if failure.reason == ("starved" if control.low == -np.inf else "flooded")
-            and (control.watched.section, control.watched.fields) in _JUNCTION_PRESSURES
-            and is_named[system.spans["junctions"]][control.watched.members].any()
-        ]
-    return []
-
-
-def _switched(case: Case, acting: Sequence[Control]) -> Case:
-    """The very same case, if these controls change nothing."""
-    if not acting:
-        return case
-    try:
-        switched = case.updated([change for control in acting for change in control.updates])
+        return case.updated(changes_of(orders))
     except CaseError as error:
-        problems = [message for message in error.messages if message.level == "error"]
-        raise NoSolution([Finding("error", each.code, each.text, acting[-1].keys) for each in problems]) from None
-    return case if switched.model.same_as(case.model) else switched
+        errors = (message for message in error.messages if message.level == "error")
+        raise NoSolution([Finding("error", each.code, each.text, orders[-1].control.keys) for each in errors]) from None
+
+
+class Arbiter:
+    """Some controls in their order of precedence. `triggers` has their conditions first."""
+
+    def __init__(self, controls: Sequence[Control], triggers: Triggers, rules_yield: bool = False) -> None:
+        """`rules_yield` is for the rules of an EPANET file."""
+        self.controls, self.triggers, self._rules_yield = controls, triggers, rules_yield
+        self._weakest_first = np.array(weakest_first(controls, rules_yield), dtype=np.intp)
+        self._least_verdict = np.array([not control.otherwise for control in controls], dtype=np.intp)
+        self._orders: dict[tuple[int, bool], list[Order]] = {}
+
+    def orders(self, number: int, holds: bool) -> list[Order]:
+        """All that one control calls for."""
+        if (orders := self._orders.get((number, holds))) is None:
+            control = self.controls[number]
+            orders = orders_of(control, control.then if holds else control.otherwise, number, holds)
+            self._orders[number, holds] = orders
+        return orders
+
+    def winners(self, verdicts: Verdicts, outage: Element | None) -> list[Order]:
+        """The strongest order for each cell, with the weakest of them first. Nothing acts on the link of an outage."""
+        speaking = self._weakest_first[(verdicts >= self._least_verdict)[self._weakest_first]][::-1]
+        winners: dict[Cell, Order] = {}
+        claimed: dict[Element, int] = {}
+        for number, verdict in zip(speaking.tolist(), verdicts[speaking].tolist(), strict=True):
+            for order in reversed(self.orders(number, verdict > 0)):
+                # An EPANET rule that loses any field of a link loses the whole link.
+                if self._rules_yield and claimed.setdefault(order.element, number) != number and order.control.is_rule:
+                    continue
+                winners.setdefault(order.cell, order)
+        return [order for order in reversed(winners.values()) if order.cell[:2] != outage]
+
+
+class HasCase(Protocol):
+    @property
+    def case(self) -> Case: ...
+
+
+State = TypeVar("State", bound=HasCase)
+
+
+class Controller(ABC, Generic[State]):
+    """Applies controls to a state, which is a case with whatever else its solve needs."""
+
+    def __init__(self, arbiter: Arbiter) -> None:
+        self.arbiter = arbiter
+
+    @abstractmethod
+    def applied(self, state: State, orders: Sequence[Order]) -> State:
+        """Raises NoSolution."""
+
+    @abstractmethod
+    def unsolved(self, state: State, failure: SolverFailure) -> NoSolution: ...
+
+    @abstractmethod
+    def unsettled(self, control: Control) -> str:
+        """What to say if the controls undo each other."""
+
+    def value(self, state: State, order: Order) -> object:
+        """What the state has in the order's cell."""
+        return input_value(state.case, order)
+
+    def changing(self, state: State, orders: Sequence[Order]) -> list[Order]:
+        """Those that would change the state.
+
+        One field can displace another, as `kv` does `cv`. So if one changes, all for that element are set in order.
+        """
+        differ = [not each.action.is_idle and self.value(state, each) != each.action.value for each in orders]
+        touched = {order.element for order in compress(orders, differ) if not order.action.is_status}
+        if not touched:
+            return list(compress(orders, differ))
+        pairs = zip(orders, differ, strict=True)
+        return [each for each, differs in pairs if differs or (each.element in touched and not each.action.is_status)]
+
+    def pending(self, state: State, verdicts: Verdicts, among: Flags) -> list[Order]:
+        """What these controls would change. Any other that has a verdict can still overrule them."""
+        winners = self.arbiter.winners(verdicts, state.case.imposed.outage)
+        orders = self.changing(state, [order for order in winners if among[order.number]])
+        return [*orders, *self.changing(state, [each for order in orders for each in opening_orders(order)])]
+
+    def settled(
+        self, state: State, solve: Callable[[State], State], met: Callable[[State, bool], Flags], among: Flags,
+        standing: Verdicts, due: Flags | None = None,
+    ) -> State:  # fmt: skip
+        """The state, solved again until these controls change nothing more. Raises NoSolution.
+
+        `met` gives the thresholds that a state meets, solved or not. `standing` has the verdicts of the other controls.
+        """
+        orders: list[Order] = []
+        for _ in range(MOST_ROUNDS):
+            last = orders
+            try:
+                state = solve(state)
+            except SolverFailure as failure:
+                orders = self._on_imbalance(state, failure, met(state, False), standing)
+                if not orders or orders == last:
+                    raise self.unsolved(state, failure) from None
+            else:
+                if not among.any():
+                    return state
+                holding = self.arbiter.triggers.holding(met(state, True), due)[: len(among)]
+                orders = self.pending(state, np.where(among, holding, standing), among)
+                # Orders that come twice running have done all that they can.
+                if not orders or orders == last:
+                    return state
+            state = self.applied(state, orders)
+        control = orders[-1].control
+        raise NoSolution([Finding("error", "unsettled-controls", self.unsettled(control), control.keys)])
+
+    def _on_imbalance(self, state: State, failure: SolverFailure, met: Flags, standing: Verdicts) -> list[Order]:
+        """A junction whose demand has no supply is below any pressure. One whose inflow has no way out is above any.
+
+        Even a rule acts on that at once, since there is no solution to go on with until its next test.
+        """
+        if (sign := {"starved": -1, "flooded": 1}.get(failure.reason)) is None:
+            return []
+        triggers, tables = self.arbiter.triggers, state.case.tables
+        first = sum(len(tables[section]) for section in takewhile("junctions".__ne__, NODE_KINDS))
+        is_named = triggers.on(_is_junction_pressure) & np.isin(triggers.members + first, failure.nodes)
+        holding = triggers.holding(np.where(is_named, triggers.signs == sign, met))[: len(standing)]
+        among = holding & np.isin(np.arange(len(standing)), triggers.owners[is_named])
+        return self.pending(state, np.where(among, 1, standing), among)
+
+
+def _is_junction_pressure(target: Target) -> bool:
+    return target.section == "junctions" and target.fields[0] in ("pressure", "head")
+
+
+class _Steady(NamedTuple):
+    case: Case
+    solved: SolvedSystem | None
+    """The last solve that succeeded."""
+
+
+class _SteadyController(Controller[_Steady]):
+    def __init__(self, case: Case, start: Solution | None) -> None:
+        super().__init__(_steady_arbiter(case.questions.controls))
+        self._start = start
+
+    def solve(self, state: _Steady) -> _Steady:
+        case, start = state.case, state.solved.solution if state.solved else self._start
+        solved = solve_system(assemble(case), case.plans, start=start)
+        if faults := faults_of(solved, lambda value, kind: case.report_units().show(value, kind)):
+            raise NoSolution(faults)
+        return _Steady(case, solved)
+
+    def applied(self, state: _Steady, orders: Sequence[Order]) -> _Steady:
+        case = updated(state.case, orders)
+        # A control may set a parameter that another one uses, and then they have been read again.
+        self.arbiter = _steady_arbiter(case.questions.controls)
+        return _Steady(case, state.solved)
+
+    def unsolved(self, state: _Steady, failure: SolverFailure) -> NoSolution:
+        return NoSolution(explained(assemble(state.case), failure, state.case.report_units().show))
+
+    def unsettled(self, control: Control) -> str:
+        return (
+            "the controls undo each other without end, so there is no steady state. Widen the gap between their levels."
+        )
+
+
+def solve_with_controls(case: Case, start: Solution | None = None) -> tuple[Case, SolvedSystem]:
+    """The case as its controls leave it, and its solution. Raises NoSolution."""
+    if not (count := len(case.questions.controls)):
+        return case, solve_once(case, start)
+    controller, every = _SteadyController(case, start), np.ones(count, dtype=bool)
+    case, solved = controller.settled(_Steady(case, None), controller.solve, _met, every, np.full(count, UNTESTED))
+    assert solved is not None
+    return case, solved
+
+
+def holding_controls(case: Case, solved: SolvedSystem) -> list[Control]:
+    """Those of the case's steady controls whose condition holds."""
+    controls = case.questions.controls
+    return list(compress(controls, _steady_arbiter(controls).triggers.holding(_met(_Steady(case, solved), True))))
+
+
+def _met(state: _Steady, is_solved: bool) -> Flags:
+    case, triggers = state.case, _steady_arbiter(state.case.questions.controls).triggers
+    if is_solved and state.solved:
+        return triggers.gaps(partial(values_of, case, state.solved)) >= 0
+    # A steady control has one comparison, so only those on the junctions at fault can matter.
+    return np.zeros(len(triggers.signs), dtype=bool)
+
+
+@lru_cache(maxsize=4)
+def _steady_arbiter(controls: tuple[Control, ...]) -> Arbiter:
+    """The cases of a study or a search share their controls, so this is built once for them all."""
+    conditions = [control.condition for control in controls]
+    return Arbiter(controls, Triggers(conditions, lambda _, each: slack(each.target.kind, float(each.value))))

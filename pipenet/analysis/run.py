@@ -146,4 +146,4 @@ def _history(case: Case, steady: Result | None, keeps_instants: bool) -> "Histor
 
     if steady and (found := steady.found_values):
         case = case.with_values({path: SI(each) if isinstance(each, float) else each for path, each in found.items()})
-    return History(case, run_through(case, keeps_instants, case.imposed.outage), steady)
+    return History(case, run_through(case, keeps_instants), steady)

@@ -15,7 +15,7 @@ CURES: dict[str, dict[str, str]] = {
     },
     "warning": {
         "epanet-conventions": "Give the case EPANET's `options`, so that the written file has the same answer.",
-        "epanet-differs": "EPANET departs from its manual here, and pipenet follows the manual. Check what is meant.",
+        "epanet-differs": "EPANET gives another answer here, in the way that the message says. Check which is meant.",
         "epanet-one-flow": "The written file holds at this flow only. Convert again if the flows change.",
         "epanet-quirk": "The file is read as EPANET reads it, which may not be what was meant. Check the line.",
         "epanet-renamed": "Use names that EPANET allows.",

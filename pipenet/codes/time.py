@@ -7,7 +7,7 @@ CURES: dict[str, dict[str, str]] = {
         "unknown-pattern": "Correct the pattern's name, or define it under `patterns`.",
     },
     "unsolved": {
-        "chattering-controls": "Switch on and off at levels that are further apart.",
+        "chattering-controls": "Switch on and off at levels that are further apart, or give rules a `rule_step`.",
         "step-limit": "Look in the events for something that switches without end, or raise `simulation.max_steps`.",
     },
     "warning": {
@@ -15,6 +15,7 @@ CURES: dict[str, dict[str, str]] = {
         "volume-imbalance": "Use `method: adaptive`, or a shorter `hydraulic_step`.",
     },
     "note": {
+        "pump-throttled": "If the pump stops and starts by the tank's level, add those switches as controls.",
         "tank-overflows": "None. The volume is the tank's `spilled`.",
         "until-not-reached": "Lengthen the duration, if the run should end by its `until`.",
     },

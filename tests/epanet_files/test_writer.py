@@ -139,9 +139,9 @@ def test_another_friction_formula_is_named_and_measured(tmp_path):
             "junctions.B",
         ),
         ("options: {demand_pressures: {minimum: -0.1 bar, required: 1 bar}}", "options.demand_pressures"),
-        (control("junctions.B.demand: 0 L/s"), "controls.0"),
-        (control("pipes.link.status: closed", "pipes.in.flow, above: 1 L/s"), "controls.0"),
-        (across("valves", f"{PRV}, kv: 9") + control("valves.X.kv: 5"), "controls.0"),
+        (control("junctions.B.demand: 0 L/s"), "controls[0]"),
+        (control("pipes.link.status: closed", "pipes.in.flow, above: 1 L/s"), "controls[0]"),
+        (across("valves", f"{PRV}, kv: 9") + control("valves.X.kv: 5"), "controls[0]"),
     ],
 )
 def test_what_epanet_cannot_express_is_named(more, names):

@@ -318,9 +318,9 @@ def _set_by_controls(case: Case, target: Target) -> Flags:
     for control in case.questions.controls:
         own = [
             each.target.members
-            for each in control.updates
+            for each in control.changes
             if (each.target.section, each.target.fields) == (target.section, target.fields)
         ]
-        if own and case.updated(control.updates).model.same_as(case.model):
+        if own and case.updated(control.changes).model.same_as(case.model):
             is_set |= np.isin(target.members, np.concatenate(own))
     return is_set

@@ -15,7 +15,7 @@ from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target, refuse_mixed_uses, resolve
 from pipenet.case.model.timed_paths import TimedTarget, resolve_timed
-from pipenet.case.questions.questions import Control
+from pipenet.case.questions.controls import ValueCondition
 from pipenet.components import COMPONENTS
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.hydraulics.system import SolvedSystem
@@ -79,24 +79,22 @@ def _of_links(result: Result, able: Ints) -> Switches:
 
 
 def _of_controls(result: Result) -> Iterator[Switches]:
-    def level(control: Control) -> float:
-        return control.high if control.low == -np.inf else control.low
+    def nearness(each: ValueCondition) -> float:
+        level = float(each.value)
+        return float(np.abs(np.asarray(result.values(each.target)) - level).min() / (abs(level) or 1))
 
-    def nearness(control: Control) -> float:
-        return float(
-            np.abs(np.asarray(result.values(control.watched)) - level(control)).min() / (abs(level(control)) or 1)
-        )
+    controls = result.case.questions.controls
+    comparisons = {each.condition: each.keys for each in controls if isinstance(each.condition, ValueCondition)}
+    for comparison in sorted(comparisons, key=nearness)[:_MOST_WATCHED]:
+        watched, level = readout_of(result.solved.system, comparison.target), float(comparison.value)
 
-    for control in sorted(result.case.questions.controls, key=nearness)[:_MOST_WATCHED]:
-        watched = readout_of(result.solved.system, control.watched)
-
-        def margins(case: Case, solved: SolvedSystem, watched: Readout = watched, at: float = level(control)) -> Floats:
+        def margins(case: Case, solved: SolvedSystem, watched: Readout = watched, at: float = level) -> Floats:
             return watched.read(case, solved) - at
 
         texts = (
-            f"{control.watched.path_of(each)} would cross the level of this control" for each in range(watched.size)
+            f"{comparison.target.path_of(each)} would cross the level of this control" for each in range(watched.size)
         )
-        yield Switches(Readout(margins, watched.pattern), [(text, control.keys) for text in texts])
+        yield Switches(Readout(margins, watched.pattern), [(text, comparisons[comparison]) for text in texts])
 
 
 SMALL_CHANGE = 0.01

@@ -4,21 +4,21 @@ Values come as overshoots: how far each is past its record or its threshold, in 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.time.controls import Controller, unsolved
+from pipenet.analysis.time.controls import TimedController, until_multiple
 from pipenet.analysis.time.implicit_step import STAGES, Stepper, TankStep
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.probes import is_tank_level, is_time
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.tanks import AT_LIMIT
-from pipenet.analysis.time.triggers import TIME_ROUNDING, Triggers
-from pipenet.arrays import Floats, Ints
-from pipenet.case.questions.controls import TimedControl, ValueCondition
+from pipenet.analysis.time.triggers import TIME_ROUNDING
+from pipenet.arrays import Flags, Floats, Ints
+from pipenet.case.model.timed_paths import is_tank_level, is_time
+from pipenet.case.questions.controls import ValueCondition
 from pipenet.case.questions.expectations import slack
 from pipenet.fields.patterns import Varying
 from pipenet.hydraulics.solve import NoSolution
@@ -77,22 +77,23 @@ class _Point(NamedTuple):
 
 
 class AdaptiveSteps:
-    def __init__(self, record: RunRecord, controls: Sequence[TimedControl], first: Instant) -> None:
-        self.record, self.first, simulation = record, first, record.simulation
+    def __init__(self, record: RunRecord, first: Instant) -> None:
+        self.record, self.first = record, first
         self.stepper, self.tanks = Stepper(first), first.assembler.tanks
-        conditions = [*(control.condition for control in controls), *filter(None, [simulation.until])]
-        self.triggers = Triggers(conditions, _margin, simulation.start)
-        self.controller = Controller(controls, self.triggers, record.events, simulation.duration)
-        self.every = np.ones(len(controls), dtype=bool)
+        self.controller = TimedController(record, first, _margin)
+        self.triggers = self.controller.triggers
         self._pumps = first.assembler.first.spans.get("pumps", slice(0, 0))
         # The gaps are those of the thresholds, then of each tank's top and bottom, and then of each pump's state.
         self._count, tanks, pumps = len(self.triggers.signs), len(self.tanks), len(first.case.tables["pumps"])
-        self._margins = np.concatenate([self.triggers.margins, np.full(2 * tanks, AT_LIMIT), np.zeros(pumps)])
+        margins = self.triggers.each(lambda _, each: _margin(each) if each.target.kind else 0.0)
+        self._margins = np.concatenate([margins, np.full(2 * tanks, AT_LIMIT), np.zeros(pumps)])
         self._sizes = np.concatenate([np.abs(self.triggers.bounds), np.zeros(2 * tanks + pumps)])
-        self._jumps = np.concatenate([self.triggers.is_on_word, np.zeros(2 * tanks, bool), np.ones(pumps, bool)])
-        levels = [is_tank_level(each.comparison.target) for each in self.triggers.thresholds]
-        self._are_levels = np.array([*levels, *[True] * (2 * tanks), *[False] * pumps], dtype=bool)
+        on_words, on_levels = self.triggers.on(lambda target: not target.kind), self.triggers.on(is_tank_level)
+        self._jumps = np.concatenate([on_words, np.zeros(2 * tanks, bool), np.ones(pumps, bool)])
+        self._are_levels = np.concatenate([on_levels, np.ones(2 * tanks, bool), np.zeros(pumps, bool)])
         self._proposal = math.inf
+        self._rule_test = math.inf
+        """When the stepped rules are next tested. Tests that could change nothing are passed over."""
 
     def run(self) -> None:
         """Raises NoSolution."""
@@ -101,36 +102,80 @@ class AdaptiveSteps:
             replace(self.first, passed=np.zeros(self.first.assembler.first.link_count)), None
         )
         while not record.settled(instant, stops):
-            turn = self._next_turn(instant)
+            self._plan_rule_test(instant)
+            turn = min(self._next_turn(instant), self._rule_test)
             step, has_event = self._step(instant, min(turn, record.next_stop))
             instant = self._accounted(step)
-            if (stops := has_event and self._holds_until(instant)) or not (
-                has_event or instant.time >= turn - TIME_ROUNDING
-            ):
+            is_turn = instant.time >= turn - TIME_ROUNDING
+            if (stops := has_event and self._holds_until(instant)) or not (has_event or is_turn):
                 continue
             record.passing(instant)
-            is_turn = instant.time >= turn - TIME_ROUNDING
-            instant, stops = self._settled(replace(instant, since=instant.time), None if is_turn else instant)
+            tested = self._with_rules_tested(instant)
+            solved = instant if tested is instant and not is_turn else None
+            instant, stops = self._settled(replace(tested, since=instant.time), solved)
 
     def _settled(self, instant: Instant, solved: Instant | None) -> tuple[Instant, bool]:
         """The instant once its controls have acted, and whether the run stops there."""
-        controller, triggers, time = self.controller, self.triggers, instant.time + _JUST_AFTER
+        controller, triggers, solve = self.controller, self.triggers, self.stepper.solve
         due = triggers.due(instant.time - 2 * TIME_ROUNDING, instant.time)
-        holding = triggers.holding(triggers.gaps(instant, time, solved) >= 0, due)
+        met = triggers.gaps_at(instant, instant.time + _JUST_AFTER, solved) >= 0
+        holding = triggers.holding(met, due)
         stops = self.record.simulation.until is not None and bool(holding[-1])
-        known = self.every if solved else ~triggers.needs_solution[: len(self.every)]
-        instant = controller.applied(instant, controller.pending(instant, holding, known))
-        instant = controller.settled(instant, self.stepper.solve, self.every, due, time)
+        known = controller.watched if solved else controller.before_solve
+        instant = controller.applied(instant, controller.pending(instant, controller.verdicts(holding, known), known))
+        among = controller.after_solve
+        once = controller.watched & ~among
+        instant = controller.settled(instant, solve, self._met, among, controller.verdicts(holding, once), due)
         if due is not None and due.any():
             # Once its moment is past, a control no longer stands against those that go on holding.
-            instant = controller.settled(instant, self.stepper.solve, self.every, None, time)
-        controller.log(instant.time)
+            standing = controller.verdicts(triggers.holding(met), once)
+            instant = controller.applied(instant, controller.pending(instant, standing, once))
+            instant = controller.settled(instant, solve, self._met, among, standing)
+        controller.log(instant)
         return instant, stops or self._holds_until(instant)
 
+    def _met(self, instant: Instant, is_solved: bool = True) -> Flags:
+        return self.triggers.gaps_at(instant, instant.since + _JUST_AFTER, instant if is_solved else None) >= 0
+
     def _holds_until(self, instant: Instant) -> bool:
-        if self.record.simulation.until is None:
-            return False
-        return bool(self.triggers.holding(self.triggers.gaps(instant, instant.since + _JUST_AFTER, instant) >= 0)[-1])
+        return self.record.simulation.until is not None and bool(self.triggers.holding(self._met(instant))[-1])
+
+    def _rule_intervals(self) -> list[float]:
+        """EPANET also tests its rules at the end of each hydraulic step."""
+        simulation = self.record.simulation
+        steps = self.controller.rule_step, simulation.rules_yield and simulation.values["hydraulic_step"]
+        return [step for step in steps if step and self.controller.stepped.any()]
+
+    def _plan_rule_test(self, instant: Instant) -> None:
+        """The next test is needed if a rule's verdict has turned, or if one would act as things are."""
+        if self._rule_test < math.inf or not (intervals := self._rule_intervals()):
+            return
+        controller, time = self.controller, instant.time
+        holding, due = self.triggers.holding(self._met(instant)), self.triggers.due(time - 2 * TIME_ROUNDING, time)
+        verdicts = controller.verdicts(holding, controller.before_solve)
+        if (
+            (due is not None and due.any())
+            or self._rules_have_turned(holding)
+            or controller.rule_orders(instant, verdicts)[1]
+            or controller.pending(instant, verdicts, controller.stepped)
+        ):
+            self._rule_test = time + min(until_multiple(time, each) for each in intervals)
+
+    def _rules_have_turned(self, holding: Flags) -> bool:
+        controller = self.controller
+        return bool((controller.verdicts(holding, controller.stepped) != controller.rule_verdicts).any())
+
+    def _with_rules_tested(self, instant: Instant) -> Instant:
+        """The very same instant, unless it is one of the rule step and a rule changes something."""
+        time, intervals, early = instant.time, self._rule_intervals(), instant.time - 2 * TIME_ROUNDING
+        if not any(time % each <= TIME_ROUNDING or -time % each <= TIME_ROUNDING for each in intervals) or early < 0:
+            return instant
+        due = self.triggers.due(max(early - early % each for each in intervals), time)
+        holding = self.triggers.holding(self.triggers.gaps_at(instant, time, instant) >= 0, due)
+        orders = self.controller.test_rules(instant, holding)[1]
+        # A rule that has no dead band acts again soon, and a test costs less than finding where it turns.
+        self._rule_test = time + min(until_multiple(time, each) for each in intervals) if orders else math.inf
+        return self.controller.applied(instant, orders)
 
     def _next_turn(self, instant: Instant) -> float:
         """When a pattern in use, or a condition on time, next changes."""
@@ -152,7 +197,9 @@ class AdaptiveSteps:
                 step = self.stepper.step(start, length)
             except (SolverFailure, NoSolution) as failure:
                 if length <= shortest:
-                    raise (unsolved(start, failure) if isinstance(failure, SolverFailure) else failure) from None
+                    if isinstance(failure, SolverFailure):
+                        raise self.controller.unsolved(start, failure) from None
+                    raise
                 length = self._proposal = length / 4
                 continue
             allowed = self._allowed_errors(start, step)
@@ -202,7 +249,7 @@ class AdaptiveSteps:
             else:
                 share = likely_peak(samples, np.fmax.reduce(list(samples.values())))
         for instant in sorted(inside, key=lambda each: each.time):
-            self.record.glimpse(instant)
+            self.record.inside_step(instant)
         return None
 
     def _share_between_turns(self, start: _Point, end: _Point) -> float | None:
@@ -228,7 +275,7 @@ class AdaptiveSteps:
         try:
             return self.stepper.step(start, length)
         except SolverFailure as failure:
-            raise unsolved(start, failure) from None
+            raise self.controller.unsolved(start, failure) from None
 
     def _allowed_errors(self, start: Instant, step: TankStep) -> Floats:
         """Where levels hardly move, small differences between them drive the flows, so less is allowed."""
@@ -248,9 +295,9 @@ class AdaptiveSteps:
         missed = np.minimum(np.abs(first[turning]) * shares, np.abs(last[turning]) * (1 - shares)) * step.length / areas
         return float(shares[missed > 2 * allowed[turning]].min(initial=1.0))
 
-    def _point(self, instant: Instant) -> _Point:
+    def _point(self, instant: Instant, is_solved: bool = True) -> _Point:
         tanks = self.tanks
-        thresholds = self.triggers.gaps(instant, instant.since + _JUST_AFTER, instant)
+        thresholds = self.triggers.gaps_at(instant, instant.since + _JUST_AFTER, instant if is_solved else None)
         limits = instant.depths - tanks.full_depth, tanks.empty_depth - instant.depths
         return _Point(instant, np.concatenate([thresholds, *limits, instant.is_closed(self._pumps) - 0.5]))
 
@@ -260,10 +307,9 @@ class AdaptiveSteps:
         if not len(self.tanks):
             return math.inf
         rates = self.stepper.rates(instant, self.stepper.limits(instant.depths))[0]
-        ahead = replace(instant.moved(instant.time, instant.volumes + probe * rates, instant.since))
-        vars(ahead)["solved"] = instant.solved if self.triggers.needs_solution.any() else None
+        ahead = self._point(instant.moved(instant.time, instant.volumes + probe * rates, instant.since), False)
         with np.errstate(all="ignore"):
-            times = probe * (0.5 * self._margins - point.gaps) / (self._point(ahead).gaps - point.gaps)
+            times = probe * (0.5 * self._margins - point.gaps) / (ahead.gaps - point.gaps)
         coming = np.flatnonzero(self._are_levels & (point.gaps < 0) & (times > 0) & (times < self._proposal))
         event = self._first_that_matters(point, coming[np.argsort(times[coming])])
         return math.inf if event is None else float(times[event])
@@ -281,9 +327,15 @@ class AdaptiveSteps:
                 continue
             met[index] = not met[index]
             holding = self.triggers.holding(met)
-            if (has_until and holding[-1]) or self.controller.pending(start.instant, holding, self.every):
+            if (has_until and holding[-1]) or self._calls_for_action(start.instant, holding):
                 return int(index)
         return None
+
+    def _calls_for_action(self, instant: Instant, holding: Flags) -> bool:
+        controller, watched = self.controller, self.controller.watched
+        if controller.pending(instant, controller.verdicts(holding, watched), watched):
+            return True
+        return self._rule_test == math.inf and bool(controller.rule_step) and self._rules_have_turned(holding)
 
     def _located(self, start: _Point, step: TankStep, end: _Point) -> TankStep:
         """The step, shortened until it ends just as its first event happens."""
@@ -325,7 +377,7 @@ def _turns(start: _Point, end: _Point) -> tuple[Ints, Floats]:
     return turned[order], shares[order]
 
 
-def _margin(_owner: int, comparison: ValueCondition) -> float:
+def _margin(comparison: ValueCondition) -> float:
     """An event is placed within this much before its threshold, so that a check at the same value passes."""
     if is_time(comparison.target):
         return 0.0

@@ -1,5 +1,6 @@
 """What happens during a simulation, and why."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,14 @@ import numpy as np
 
 from pipenet.analysis.time.instants import Instant
 from pipenet.arrays import Flags
+from pipenet.case.questions.controls import time_text
+from pipenet.components.base import Show
+from pipenet.hydraulics.solve import NoSolution
+from pipenet.messages import Finding, listed
+from pipenet.solver.network import Mode, SolverFailure
+
+_MOST_THROTTLED_STATES = 20
+_THROTTLED_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,8 @@ class StateLog:
         self._pumps = first.assembler.first.spans.get("pumps", slice(0, 0))
         self._limits = np.zeros(len(self.tanks), dtype=np.int8)
         self._last: tuple[Instant, Flags] | None = None
+        self._throttled: dict[bytes, tuple[Instant, Flags]] = {}
+        """The first instant of each state in which tanks at a limit hold back a flow, and those tanks."""
 
     def observe(self, instant: Instant) -> None:
         tanks = self.tanks
@@ -49,6 +60,43 @@ class StateLog:
             for pump in np.flatnonzero(is_closed != self._last[1]).tolist():
                 self._log_pump(self._last[0], instant, pump, bool(is_closed[pump]))
         self._last = instant, is_closed
+        if len(self._throttled) < _MOST_THROTTLED_STATES and limits.any() and not is_closed.all():
+            self._note_throttling(instant, is_closed)
+
+    def throttling(self, show: Show) -> Iterator[Finding]:
+        """A note for each pump that a full or empty tank has held well below its free flow."""
+        told: set[int] = set()
+        for instant, are_holding in self._throttled.values():
+            try:
+                free = instant.assembler.solve(instant, with_limits=False)
+            except (SolverFailure, NoSolution):
+                continue
+            assert instant.solution is not None and free.solution is not None
+            flows, free_flows = instant.solution.flow[self._pumps], free.solution.flow[self._pumps]
+            words = np.where(instant.depths >= self.tanks.full_depth, "full", "empty")
+            tanks = [
+                f"the {words[tank]} tank {self.tanks.names[tank]}" for tank in np.flatnonzero(are_holding).tolist()
+            ]
+            for pump in sorted(
+                {*np.flatnonzero((flows > 0) & (flows < _THROTTLED_SHARE * free_flows)).tolist()} - told
+            ):
+                told.add(pump)
+                name = instant.case.tables["pumps"].names[pump]
+                text = (
+                    f"at {time_text(instant.time)}, pump {name} is throttled to {show(flows[pump], 'flow')} by "
+                    f"{listed(tanks, 3)}, as by a float valve. EPANET stops and restarts that flow instead, which "
+                    "takes another amount of energy. If the pump has level switches, add them as controls."
+                )
+                yield Finding("note", "pump-throttled", text, ("pumps", name), True)
+
+    def _note_throttling(self, instant: Instant, are_pumps_closed: Flags) -> None:
+        assert instant.solution is not None
+        tanks, links = self.tanks, self.tanks.port_link
+        limits = np.where(tanks.overflows & (self._limits > 0), 0, self._limits)
+        pushes = limits[tanks.port_tank] * tanks.port_sign * instant.solution.flow[links] > 0
+        if (are_held := pushes & np.isin(instant.solution.mode[links], (Mode.AT_LOWER, Mode.AT_UPPER))).any():
+            state = are_held.tobytes() + are_pumps_closed.tobytes()
+            self._throttled.setdefault(state, (instant, tanks.by_tank(are_held) > 0))
 
     def _log_tank(self, instant: Instant, tank: int, limit: int) -> None:
         if limit:

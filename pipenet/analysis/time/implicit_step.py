@@ -3,9 +3,10 @@
 In an implicit step a tank's level is where its own inflow takes it. That is one more link for each tank: it leads to a
 fixed head at the old level, and its loss is the rise. So the network's solver also does the implicit solve.
 
-The method is a singly diagonally implicit Runge-Kutta method of order 3 with an explicit first stage. It is L-stable,
-and has an embedded method of order 2. Tanks that level out through a square-root law would stall an explicit method,
-and the Newton iteration of SciPy's implicit ones.
+The method is the implicit half of Kennedy and Carpenter's ARK3(2)4L[2]SA: a singly diagonally implicit Runge-Kutta
+method of order 3 with an explicit first stage. It is L-stable, and has an embedded method of order 2. SUNDIALS lists
+its tableau as ARKODE_ARK324L2SA_DIRK_4_2_3, in src/arkode/arkode_butcher_dirk.def. Tanks that level out through a
+square-root law would stall an explicit method, and the Newton iteration of SciPy's implicit ones.
 """
 
 from dataclasses import dataclass, replace
@@ -104,6 +105,8 @@ class StorageSolver:
                 # A link that alone serves a fixed demand or inflow cannot be throttled. The others may still do.
                 links = network.links.take(tanks.port_link)
                 blamed = ports & (np.isin(links.start, failure.nodes) | np.isin(links.end, failure.nodes))
+                if (ports & ~blamed & (shares > 0)).any():
+                    failure.shortfall = 0.0  # Another sharing of the flow might leave less, so none is proved.
                 if not blamed.any():
                     raise
                 is_forced, refusal, before = is_forced | blamed, failure, None
@@ -136,7 +139,7 @@ class StorageSolver:
             solution = self._starts[key] = self._solver(whole, plans, True, self._starts.get(key))
         except SolverFailure as failure:
             named = failure.nodes[failure.nodes < nodes], failure.links[failure.links < links]
-            raise SolverFailure(failure.reason, *named) from None
+            raise SolverFailure(failure.reason, *named, failure.shortfall) from None
         if not key[1]:
             return solution
         flow, mode, loss = solution.flow[:links], solution.mode[:links], solution.loss[:links]
@@ -155,6 +158,7 @@ class StorageSolver:
         return Network(head, np.append(network.demand, np.zeros(len(tanks))), self._links[1], law)
 
 
+# The Butcher tableau of ARK3(2)4L[2]SA. Its last stage is the result of the step.
 GAMMA = 1767732205903 / 4055673282236
 STAGES = np.array([
     [0, 0, 0, 0],

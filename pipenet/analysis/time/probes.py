@@ -5,27 +5,11 @@ import numpy as np
 from pipenet.analysis.time.instants import Instant
 from pipenet.arrays import Floats
 from pipenet.case.model.paths import Target, Values, input_values
-from pipenet.case.model.timed_paths import TimedTarget
+from pipenet.case.model.timed_paths import TimedTarget, is_derived
+from pipenet.case.model.timed_paths import is_tank_level as is_tank_level
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY, Varying
 from pipenet.hydraulics.values import values_of
-
-_TANK_LEVELS = ("depth", "head", "pressure")
-
-
-def is_tank_level(target: Target) -> bool:
-    return target.section == "tanks" and target.fields[0] in _TANK_LEVELS
-
-
-def is_time(target: Target) -> bool:
-    return target.section == "simulation" and target.fields[0] in ("elapsed", "clock")
-
-
-def needs_solution(target: Target) -> bool:
-    """Whether the value is only known once the instant is solved."""
-    if isinstance(target, TimedTarget):
-        return target.fields[0] in ("fill_time", "drain_time")
-    return not is_tank_level(target) and (target.is_output or _is_derived(target))
 
 
 def depth_at(target: Target, tank: int, value: float, instant: Instant) -> float:
@@ -46,7 +30,7 @@ def values_at(instant: Instant, target: Target) -> Values:
     column = _timed_column(instant, target) if isinstance(target, TimedTarget) else _quick_column(instant, target)
     if column is not None:
         return column.take(target.members)
-    if target.is_output or _is_derived(target):
+    if target.is_output or is_derived(target):
         return values_of(instant.case, instant.solved, target)
     if (target.section, target.fields) == ("options", ("energy_price",)):
         return np.array([value_at(instant, instant.case.settings.values["options"]["energy_price"])])
@@ -61,10 +45,6 @@ def value_at(instant: Instant, value: float | None) -> float:
     return sum(base * (float(now[factors.index[each.name]]) if each else 1.0) for base, each, _ in value.terms)
 
 
-def _is_derived(target: Target) -> bool:
-    return target.section in COMPONENTS and target.fields[0] in COMPONENTS[target.section].derived_inputs
-
-
 def _quick_column(instant: Instant, target: Target) -> Floats | None:
     section, field, assembler, solution = target.section, target.fields[0], instant.assembler, instant.solution
     if is_tank_level(target):
@@ -73,7 +53,7 @@ def _quick_column(instant: Instant, target: Target) -> Floats | None:
         return instant.depths if field == "depth" else assembler.tanks.elevation + instant.depths
     if not target.is_output:
         is_number = section in COMPONENTS and len(target.fields) == 1 and field in instant.case.tables[section].numbers
-        return assembler.numbers(instant, section, field) if is_number and not _is_derived(target) else None
+        return assembler.numbers(instant, section, field) if is_number and not is_derived(target) else None
     assert solution is not None
     if section == "junctions" and field in ("head", "pressure"):
         return solution.head[assembler.first.spans[section]] if field == "head" else junction_pressures(instant)

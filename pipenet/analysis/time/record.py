@@ -19,6 +19,7 @@ from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS, Simulation
+from pipenet.components.base import Show
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import Finding
 from pipenet.progress import Progress
@@ -136,9 +137,9 @@ class RunRecord:
         if self._keeps_instants:
             self.store.add(instant, False)
 
-    def glimpse(self, instant: Instant) -> None:
+    def inside_step(self, instant: Instant) -> None:
         """An instant inside a step, at which some value may be at its worst."""
-        self.totals.glimpse(instant)
+        self.totals.observe_extremes(instant)
         self.watches.observe(instant)
         if self._keeps_instants:
             self.store.add(instant, False)
@@ -162,6 +163,9 @@ class RunRecord:
         self.problems, store = problems, self.store
         if len(store) and not (store.reported and math.isclose(store.times[store.reported[-1]], store.times[-1])):
             store.reported.append(len(store) - 1)
+
+    def throttling(self, show: Show) -> Iterator[Finding]:
+        return self._states.throttling(show)
 
     def _observe(self, instant: Instant) -> None:
         self._states.observe(instant)

@@ -10,8 +10,8 @@ from pipenet.analysis.time.instants import Assembler
 from pipenet.analysis.time.record import RunRecord
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
-from pipenet.case.questions.controls import TimedControl, from_steady_control, time_text
-from pipenet.case.questions.simulation import KEYS, Simulation, check_tanks, completed, patterns_of
+from pipenet.case.questions.controls import Control, time_text
+from pipenet.case.questions.simulation import KEYS, Simulation, check_actions, check_tanks, completed
 from pipenet.components.heat_fields import carries_heat
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding
@@ -34,9 +34,9 @@ def simulation_of(case: Case) -> Simulation:
         simulation = completed(simulation, case, reader)
     else:
         check_tanks(case, reader)  # A tank may have changed since the block was read.
-    steady = [from_steady_control(case, control, reader) for control in case.questions.controls]
-    controls = [*(simulation.controls or ()), *steady]
-    findings = [*reader.findings, *_refusals(case, controls)]
+    check_actions(case.questions.controls, reader)
+    controls = [*(simulation.controls or ()), *case.questions.controls]
+    findings = [*reader.findings, *_refusals(case, () if reader.errors else controls)]
     problems = [each for layer in case.origin.layers for each in layer.simulation_messages if each.level == "error"]
     problems += case.origin.place(each for each in findings if each.level == "error")
     if problems:
@@ -44,26 +44,23 @@ def simulation_of(case: Case) -> Simulation:
     return replace(simulation, controls=controls)
 
 
-def run_through(case: Case, keeps_instants: bool = True, outage: tuple[str, int] | None = None) -> RunRecord:
-    """The record's `problems` say why if it broke off. No control acts on the link of an `outage`. Raises CaseError."""
+def run_through(case: Case, keeps_instants: bool = True) -> RunRecord:
+    """The record's `problems` say why if it broke off. Raises CaseError."""
     simulation = simulation_of(case)
-    if outage:
-        simulation = replace(simulation, controls=[each.without(outage) for each in simulation.controls or ()])
-    patterns = patterns_of(case)
-    step = simulation.hydraulic_step(patterns) if simulation.follows_epanet else simulation.step / _SOLVES_IN_A_STEP
+    step = simulation.hydraulic_step(case) if simulation.follows_epanet else simulation.step / _SOLVES_IN_A_STEP
     # Controls cut steps short, and so about double their number.
     first = Assembler(case, int(simulation.duration / step * (2.5 if simulation.controls else 1))).start(case)
     with Progress(simulation.duration, "s") as progress:
         record = RunRecord(simulation, first, progress, keeps_instants)
         try:
-            (FixedSteps if simulation.follows_epanet else AdaptiveSteps)(record, simulation.controls or (), first).run()
+            (FixedSteps if simulation.follows_epanet else AdaptiveSteps)(record, first).run()
         except NoSolution as failure:
             when = time_text(record.time)
             record.break_off([replace(each, text=f"at {when}, {each.text}") for each in failure.findings])
     return record
 
 
-def _refusals(case: Case, controls: Sequence[TimedControl]) -> Iterator[Finding]:
+def _refusals(case: Case, controls: Sequence[Control]) -> Iterator[Finding]:
     own = _steady_features(case)
     for feature in own:
         text = f"a simulation over time cannot be combined with {feature}"

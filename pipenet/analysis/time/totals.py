@@ -65,7 +65,7 @@ class Totals:
         self.last = instant
         self._widen_extremes(instant)
 
-    def glimpse(self, instant: Instant) -> None:
+    def observe_extremes(self, instant: Instant) -> None:
         """An instant inside a step, which counts towards the extremes alone."""
         self._widen_extremes(instant)
         if len(self.energy):
@@ -132,13 +132,13 @@ class Totals:
             }
             return np.array([whole[field]])
         if target.section in LINK_KINDS and field == "volume":
-            return self._passed[self._spans[target.section]][target.members]
+            return self.passed[self._spans[target.section]][target.members]
         return np.asarray(getattr(self, field)[target.members])
 
     def balance(self) -> VolumeBalance:
         system = self._first.assembler.first
         flows = np.zeros(len(system.network.links.start))
-        flows[: system.link_count] = self._passed
+        flows[: system.link_count] = self.passed
         sent = system.network.outflow(flows)
         sources = np.concatenate([sent[self._spans.get(name, slice(0))] for name in ("reservoirs", "boundaries")])
         supplied, spilled = float(sources.sum()), float(self.spilled.sum())
@@ -149,7 +149,8 @@ class Totals:
         return VolumeBalance(supplied, self._demanded, stored, spilled, error, turnover)
 
     @property
-    def _passed(self) -> Floats:
+    def passed(self) -> Floats:
+        """The volume that each link has passed."""
         return np.zeros(self._first.assembler.first.link_count) if self.last.passed is None else self.last.passed
 
     def _fixed_demands(self, instant: Instant) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import re
 
 from pipenet.case.format.assemblies import ASSEMBLY_FIELDS, DEFAULTS, SECTION_FIELDS
 from pipenet.case.format.design import CALIBRATE, OPTIMIZE, READINGS, STUDY
-from pipenet.case.format.settings import FLUID, OPTIONS, UNITS
+from pipenet.case.format.settings import EPANET, FLUID, OPTIONS, UNITS
 from pipenet.case.format.simulation import SIMULATION
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.patterns import PATTERNS
@@ -162,6 +162,12 @@ CASE = Record(
     Field("optimize", OPTIMIZE, "What `pipenet optimize` chooses at least cost.", OPTIMIZE.example()),
     Field("calibrate", CALIBRATE, "What `pipenet calibrate` fits to readings.", CALIBRATE.example()),
     Field("simulation", SIMULATION, "A run over time, for `pipenet simulate`.", {"duration": "24 h", "step": "1 h"}),
+    Field(
+        "epanet",
+        EPANET,
+        "The options of EPANET's solver, for a file that `pipenet convert` writes. They change nothing here.",
+        {"accuracy": 0.001, "trials": 40},
+    ),
     Field("accept", ACCEPT, "Codes of warnings to show as notes, which `--strict` lets pass.", ["transitional-flow"]),
     Field("$schema", Text(), "Where an editor finds this schema, for a case in JSON.", "case.schema.json"),
 )

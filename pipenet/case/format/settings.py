@@ -1,4 +1,4 @@
-"""The fields of a case's `fluid`, `options` and `units`."""
+"""The fields of a case's `fluid`, `options`, `units` and `epanet`."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,7 +10,7 @@ from pipenet.components.junctions import EXPONENT
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.reader import Reader
 from pipenet.fields.records import Field, OneOf, Record
-from pipenet.fields.scalars import Keyword, Named, Quantity, Text
+from pipenet.fields.scalars import Count, Keyword, Named, Quantity, Text
 from pipenet.messages import BadValue, Keys
 from pipenet.physics import walther
 from pipenet.physics.catalogues.fittings import METHODS
@@ -284,6 +284,22 @@ OPTIONS = Record(
         "The conditions that define Sm3 and scf. The defaults are 15 °C and 60 °F, at 1 atm.",
         {"temperature": "20 degC", "pressure": "1 bar"},
     ),
+)
+
+_POSITIVE = Quantity("number", above=0)
+EPANET = Record(
+    Field("accuracy", _POSITIVE, "EPANET's `ACCURACY`.", 0.001),
+    Field("trials", Count(1), "Its `TRIALS`.", 40),
+    Field("unbalanced", Keyword("stop", "continue"), "Its `UNBALANCED`.", "continue"),
+    Field("extra_trials", Count(), "The number after `UNBALANCED CONTINUE`.", 10, beside="unbalanced"),
+    Field("checkfreq", Count(1), "Its `CHECKFREQ`.", 2),
+    Field("maxcheck", Count(1), "Its `MAXCHECK`.", 10),
+    Field("damplimit", Quantity("number", at_least=0), "Its `DAMPLIMIT`.", 0.01),
+    Field("headerror", Quantity("length", at_least=0), "Its `HEADERROR`.", "1 mm"),
+    Field("flowchange", Quantity("flow", at_least=0), "Its `FLOWCHANGE`.", "0.01 L/s"),
+    Field("htol", _POSITIVE, "Its `HTOL`.", 0.0005),
+    Field("qtol", _POSITIVE, "Its `QTOL`.", 0.0001),
+    Field("rqtol", _POSITIVE, "Its `RQTOL`.", 0.001),
 )
 
 SI_UNITS = {"length": "m", "elevation": "m", "diameter": "mm", "roughness": "mm", "flow": "L/s", "velocity": "m/s"}

@@ -11,6 +11,8 @@ from pipenet.files.document import Unchecked
 from pipenet.messages import BadValue, Keys, shortened
 
 RELATIONS = ("above", "below", "more_than", "less_than", "is", "is_not")
+UNCHANGED = "unchanged"
+"""As the status that a control sets, it changes nothing, and keeps weaker controls from acting."""
 
 
 class _PriceOfKwh(Quantity):
@@ -132,11 +134,18 @@ SIMULATION = Record(
         1e-8,
         default=1e-6,
     ),
+    Field(
+        "precedence",
+        Keyword("priority", "epanet"),
+        "With `epanet`, rules yield to all other controls and keep to the rule step, under either method.",
+        "epanet",
+        default="priority",
+    ),
     Field("hydraulic_step", INTERVAL, "For `epanet`: the longest step. Without it, 1 h.", "15 min"),
     Field(
         "rule_step",
         INTERVAL,
-        "For `epanet`: the interval at which rules are tested. The default is a tenth of a step.",
+        "The interval at which rules are tested. Without it, every instant, or for `epanet` a tenth of a step.",
         "1 min",
     ),
     Field("max_steps", Count(1, 10**9), "A run that needs more steps is refused.", 5_000_000, default=1_000_000),

@@ -11,6 +11,7 @@ from pipenet.case.format.case import CASE, FORMAT
 from pipenet.case.format.merging import extended
 from pipenet.case.loading.assemblies import path_beside as path_beside
 from pipenet.case.loading.pattern_files import with_pattern_files
+from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
@@ -44,7 +45,8 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
     layers = [document]
     while (base := _base_of(layers, read)) is not None:
         layers.insert(0, base)
-    data, origin = layers[0].data if layers[1:] else document.parts, Origin(tuple(layers))
+    layers = [*map(_with_epanet_precedence, layers)]
+    data, origin = layers[0].data if layers[1:] else layers[0].parts, Origin(tuple(layers))
     if any(layer.parts.get(key) is not None for layer in layers for key in _EXPANDED):
         from pipenet.case.loading.instances import ExpandedInstances
 
@@ -59,15 +61,31 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
     return _checked(with_pattern_files(data, origin, read, path_beside), origin)
 
 
+def _with_epanet_precedence(document: Document) -> Document:
+    """Version 0.1 converted an EPANET file without its `precedence`. Such a case is known by what that always wrote."""
+    simulation, fluid, options = (as_map(document.parts.get(key)) for key in ("simulation", "fluid", "options"))
+    controls = simulation.get("controls")
+    is_old_conversion = (
+        "hydraulic_step" in simulation
+        and "specific_weight" in fluid
+        and options.get("gravity") == "32.2 ft/s^2"
+        and isinstance(controls, list)
+        and any(as_map(control).keys() >= {"name", "all"} for control in controls)
+    )
+    if not is_old_conversion:
+        return document
+    return replace(document, parts=document.parts | {"simulation": {"precedence": "epanet"} | simulation})
+
+
 def _checked(data: dict[str, Any], origin: Origin) -> Case:
     """The case, once all that its scenarios and controls would make of it is known to be sound too."""
     case = Case({key: value for key, value in data.items() if key not in ("extends", *_EXPANDED)}, origin)
     variants = [partial(case.scenario, name) for name in case.scenarios]
     # A status suits any link, and a large network may have many such controls.
     variants += (
-        partial(case.updated, control.updates)
+        partial(case.updated, control.changes)
         for control in case.questions.controls
-        if not all(change.target.fields == ("status",) for change in control.updates)
+        if not all(action.is_status for action in control.then)
     )
     problems: list[Message] = []
     failures = 0

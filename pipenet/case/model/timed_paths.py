@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.case.model.paths import Inputs, Target, matching, resolve
-from pipenet.components import LINK_KINDS
+from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.reader import Reader
 from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.messages import BadValue, Finding, Keys, closest, shortened
@@ -61,6 +61,26 @@ class TimedTarget(Target):
 
 def is_total(target: Target) -> bool:
     return isinstance(target, TimedTarget) and target.is_total
+
+
+def is_time(target: Target) -> bool:
+    return target.section == "simulation" and target.fields[0] in ("elapsed", "clock")
+
+
+def is_tank_level(target: Target) -> bool:
+    return target.section == "tanks" and target.fields[0] in ("depth", "head", "pressure")
+
+
+def is_derived(target: Target) -> bool:
+    """Whether it is an input that may follow from others, as a bore does from a size."""
+    return target.section in COMPONENTS and target.fields[0] in COMPONENTS[target.section].derived_inputs
+
+
+def needs_solution(target: Target) -> bool:
+    """Whether the value is only known once an instant is solved."""
+    if isinstance(target, TimedTarget):
+        return target.fields[0] in ("fill_time", "drain_time")
+    return not is_tank_level(target) and (target.is_output or is_derived(target))
 
 
 def resolve_timed(case: Inputs, path: str) -> Target:

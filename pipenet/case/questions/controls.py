@@ -1,26 +1,25 @@
-"""Reading a simulation's controls, and the conditions that trigger them."""
+"""Controls: their conditions, their actions and their order of precedence, and reading them."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipenet.case.format.simulation import RELATIONS
+from pipenet.case.format.simulation import RELATIONS, UNCHANGED
 from pipenet.case.model.changes import Change, read_changes
 from pipenet.case.model.paths import Inputs, Target
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.expectations import level_of, unit_of
-from pipenet.case.questions.questions import Control
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY, Clock
-from pipenet.fields.reader import INVALID, Reader, label
+from pipenet.fields.reader import INVALID, Reader, ValueType, label
 from pipenet.messages import Keys
 
+Element = tuple[str, int]
+"""A section, and a place in it."""
 _PHRASES = {"above": "is at or above", "below": "is at or below", "more_than": "is above", "less_than": "is below"}
 _PHRASES |= {"is": "is", "is_not": "is not"}
-_FIXED_SECTIONS = ("tanks", "simulation", "patterns")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,28 +55,36 @@ class Combination:
 Condition = ValueCondition | Moment | Combination
 
 
-class ControlAction(NamedTuple):
-    """A new value for one field of one element."""
+@dataclass(frozen=True, eq=False)
+class Action:
+    """A new value for one field of some elements."""
 
     change: Change
     value: Any
     """In SI units."""
-    cell: tuple[str, int, tuple[str, ...]]
-    """The section, the element and the field."""
     is_status: bool
+    """Whether the field is a link's status."""
+    is_idle: bool = False
+    """Whether it changes nothing, and only keeps weaker controls from acting."""
 
     @property
     def opens(self) -> bool:
         return self.is_status and self.value == "open"
 
+    @property
+    def elements(self) -> list[Element]:
+        return [(self.change.target.section, member) for member in self.change.target.members.tolist()]
+
 
 @dataclass(frozen=True, eq=False)
-class TimedControl:
+class Control:
+    """A steady control, which stands at the top of a case, is one with a single comparison and only a `then`."""
+
     keys: Keys
     condition: Condition
-    then: tuple[ControlAction, ...]
-    otherwise: tuple[ControlAction, ...] = ()
-    on_opening: tuple[ControlAction, ...] = ()
+    then: tuple[Action, ...]
+    otherwise: tuple[Action, ...] = ()
+    on_opening: tuple[Action, ...] = ()
     priority: float = 0.0
     is_rule: bool = False
     """Whether it has several conditions, an `else` or a `priority`."""
@@ -85,14 +92,33 @@ class TimedControl:
 
     @property
     def label(self) -> str:
+        """What events and messages call it."""
         return f'"{self.name}"' if self.name else label(self.keys)
 
-    def without(self, element: tuple[str, int]) -> "TimedControl":
-        """The control, with no action on one element of a section."""
-        then, otherwise = (
-            tuple(each for each in some if each.cell[:2] != element) for some in (self.then, self.otherwise)
-        )
-        return replace(self, then=then, otherwise=otherwise)
+    @property
+    def is_steady(self) -> bool:
+        return self.keys[0] == "controls"
+
+    @property
+    def actions(self) -> tuple[Action, ...]:
+        return *self.then, *self.otherwise, *self.on_opening
+
+    @property
+    def changes(self) -> list[Change]:
+        """What it sets while its condition holds."""
+        return [action.change for action in self.then]
+
+
+def weakest_first(controls: Sequence[Control], rules_yield: bool) -> list[int]:
+    """The order of precedence. `rules_yield` puts every rule below all other controls, as an EPANET file does.
+
+    The highest priority wins. Among equals the last plain control wins, or else the first rule.
+    """
+    ranks = [
+        (not rules_yield, each.priority, 0, -number) if each.is_rule else (True, 0.0, 1, number)
+        for number, each in enumerate(controls)
+    ]
+    return sorted(range(len(controls)), key=ranks.__getitem__)
 
 
 def read_condition(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Reader) -> Condition | None:
@@ -134,27 +160,26 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
     return ValueCondition(target, relation, value, entry["absolute"], text, size)
 
 
-def read_timed_control(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Reader) -> TimedControl | None:
+def read_control(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Reader) -> Control | None:
+    """One of a simulation's."""
     condition = read_condition(case, entry, keys, reader)
     then, otherwise, on_opening = (
-        _actions(case, entry[key] or {}, (*keys, key), reader) for key in ("set", "else", "on_opening")
+        read_actions(case, entry[key] or {}, (*keys, key), reader) for key in ("set", "else", "on_opening")
     )
     if condition is None:
         return None
     is_rule = isinstance(condition, Combination) or entry["else"] is not None or entry["priority"] is not None
-    return TimedControl(keys, condition, then, otherwise, on_opening, entry["priority"] or 0.0, is_rule, entry["name"])
+    return Control(keys, condition, then, otherwise, on_opening, entry["priority"] or 0.0, is_rule, entry["name"])
 
 
-def from_steady_control(case: Inputs, control: Control, reader: Reader) -> TimedControl:
-    """A case's own `controls` hold at every instant too."""
-    relation, level = ("above", control.low) if math.isfinite(control.low) else ("below", control.high)
-    watched = control.watched
+def steady_comparison(watched: Target, relation: str, level: float) -> ValueCondition:
     subject = f"a {watched.fields[-1]} of {watched.section}" if watched.many else watched.path_of(0)
-    condition = ValueCondition(watched, relation, level, False, f"{subject} {_PHRASES[relation]} its level")
-    return TimedControl(control.keys, condition, _actions(case, control.changes, (*control.keys, "set"), reader))
+    return ValueCondition(watched, relation, level, False, f"{subject} {_PHRASES[relation]} its level")
 
 
-def _actions(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader) -> tuple[ControlAction, ...]:
+def read_actions(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader) -> tuple[Action, ...]:
+    if not values:
+        return ()
     changes, problems = read_changes(case, values, keys)
     for problem in problems:
         reader.report(problem)
@@ -164,33 +189,31 @@ def _actions(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader
         if (change.target.section, change.target.fields) == ("valves", ("type",))
         for member in change.target.members.tolist()
     }
-    return tuple(action for change in changes for action in _split(change, new_types, reader))
+    return tuple(_action(each, reader) for change in changes for each in _by_valve_type(change, new_types))
 
 
-def _split(change: Change, new_types: Mapping[int, str | None], reader: Reader) -> Iterator[ControlAction]:
-    target, keys = change.target, change.source or ()
-    if target.section in _FIXED_SECTIONS or target.fields in (("from",), ("to",)):
-        text = (
-            "cannot change during a simulation: tanks, the ends of links, patterns and the simulation itself are fixed"
-        )
-        reader.complain("cannot-combine", keys, text, on_key=True)
+def _by_valve_type(change: Change, new_types: Mapping[int, str | None]) -> Iterator[Change]:
+    """What a setting measures follows the valve's type, which the same control may change."""
+    target = change.target
+    if not new_types or (target.section, target.fields) != ("valves", ("setting",)):
+        yield change
         return
-    if target.is_pattern_part:
-        text = f"cannot be set alone by a control. Set `{target.fields[0]}` to {{base, pattern}}."
-        reader.complain("cannot-combine", keys, text, on_key=True)
-        return
-    values: dict[Any, Any] = {}
-    is_status = target.section in LINK_KINDS and target.fields == ("status",)
+    setting, groups = COMPONENTS["valves"].record.fields["setting"], dict[ValueType, list[int]]()
     for member in target.members.tolist():
-        value_type = target.type
-        if target.fields == ("setting",) and member in new_types:
-            # What a setting measures follows the valve's type, which the same control changes.
-            value_type = COMPONENTS["valves"].record.fields["setting"].type_for(new_types[member])
-        if value_type not in values:
-            values[value_type] = None if change.value is None else reader.read(value_type, change.value, keys)
-        one = replace(target, members=np.array([member]), many=False, type=value_type)
-        value = values[value_type] or "open" if is_status else values[value_type]
-        yield ControlAction(replace(change, target=one), value, (target.section, member, target.fields), is_status)
+        groups.setdefault(setting.type_for(new_types[member]) if member in new_types else target.type, []).append(
+            member
+        )
+    for value_type, members in groups.items():
+        yield replace(change, target=replace(target, members=np.array(members), type=value_type))
+
+
+def _action(change: Change, reader: Reader) -> Action:
+    target, keys = change.target, change.source or ()
+    is_status = target.section in LINK_KINDS and target.fields == ("status",)
+    if is_status and keys[0] == "simulation" and change.value == UNCHANGED:
+        return Action(change, UNCHANGED, is_status, is_idle=True)
+    value = None if change.value is None else reader.read(target.type, change.value, keys)
+    return Action(change, value or "open" if is_status else value, is_status)
 
 
 def time_text(seconds: float) -> str:

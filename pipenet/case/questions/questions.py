@@ -1,18 +1,13 @@
 """What a case asks: its checks, its goals and its controls."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from pipenet.arrays import Floats, Ints
 from pipenet.case.format.case import CASE
-from pipenet.case.model.changes import Change, as_map, read_changes
+from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Inputs, Target, target_at
-from pipenet.case.questions.expectations import Expectation, level_of, read_expectation, slack
+from pipenet.case.questions.controls import Control, read_actions, steady_comparison
+from pipenet.case.questions.expectations import Expectation, level_of, read_expectation
 from pipenet.codes import WARNING_CODES
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.messages import Keys, shortened, suggestion
@@ -39,45 +34,10 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class Control:
-    keys: Keys
-    watched: Target
-    low: float
-    high: float
-    changes: dict[str, Any]
-    """As typed, by path."""
-    updates: Sequence[Change]
-
-
-class WatchedField(NamedTuple):
-    """What all the controls that watch one field look at: for each element, its control and its levels."""
-
-    target: Target
-    controls: Ints
-    low: Floats
-    high: Floats
-
-
-class Controls(tuple[Control, ...]):
-    @cached_property
-    def watches(self) -> list[WatchedField]:
-        by_field: dict[tuple[str, ...], list[int]] = {}
-        for index, control in enumerate(self):
-            by_field.setdefault((control.watched.section, *control.watched.fields), []).append(index)
-        watches = []
-        for indexes in by_field.values():
-            members = [self[index].watched.members for index in indexes]
-            columns = indexes, [self[index].low for index in indexes], [self[index].high for index in indexes]
-            target, counts = replace(self[indexes[0]].watched, members=np.concatenate(members)), [*map(len, members)]
-            watches.append(WatchedField(target, *(np.repeat(column, counts) for column in columns)))
-        return watches
-
-
-@dataclass(frozen=True, eq=False)
 class Questions:
     expectations: tuple[Expectation, ...] = ()
     goals: tuple[Goal, ...] = ()
-    controls: Controls = field(default_factory=Controls)
+    controls: tuple[Control, ...] = ()
     accepted: frozenset[str] = frozenset()
 
 
@@ -89,10 +49,9 @@ def read_expectations(case: Inputs, raw: Any, reader: Reader) -> tuple[Expectati
     return tuple(filter(None, expectations))
 
 
-def read_controls(case: Inputs, raw: Any, reader: Reader) -> Controls:
-    return Controls(
-        filter(None, (_control(case, entry, keys, reader) for keys, entry in entries("controls", raw, reader)))
-    )
+def read_controls(case: Inputs, raw: Any, reader: Reader) -> tuple[Control, ...]:
+    controls = (_steady_control(case, entry, keys, reader) for keys, entry in entries("controls", raw, reader))
+    return tuple(filter(None, controls))
 
 
 def read_accepted(_case: Inputs, raw: Any, reader: Reader) -> frozenset[str]:
@@ -120,20 +79,10 @@ def watched_at(case: Inputs, path: str, keys: Keys, reader: Reader) -> Target | 
     return target
 
 
-def _control(case: Inputs, entry: dict[str, Any], keys: Keys, reader: Reader) -> Control | None:
+def _steady_control(case: Inputs, entry: dict[str, Any], keys: Keys, reader: Reader) -> Control | None:
     watched = watched_at(case, entry["when"], (*keys, "when"), reader)
-    updates, problems = read_changes(case, entry["set"], (*keys, "set"))
-    for problem in problems:
-        reader.report(problem)
-    for change in updates:
-        # What a setting measures follows the valve's type, which the same control may change.
-        if change.value is not None and change.target.fields != ("setting",):
-            reader.read(change.target.type, change.value, change.source or keys)
-    if watched is None or watched.kind is None:
-        return None
+    then = read_actions(case, entry["set"], (*keys, "set"), reader)
     side = "above" if entry["above"] is not None else "below"
-    if (level := reader.read(level_of(watched), entry[side], (*keys, side))) is INVALID:
+    if watched is None or (level := reader.read(level_of(watched), entry[side], (*keys, side))) is INVALID:
         return None
-    low, high = (level, math.inf) if side == "above" else (-math.inf, level)
-    margin = slack(watched.kind, level)
-    return Control(keys, watched, low - margin, high + margin, entry["set"], updates)
+    return Control(keys, steady_comparison(watched, side, level), then)

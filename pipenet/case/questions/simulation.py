@@ -11,7 +11,7 @@ import numpy as np
 from pipenet.case.format.simulation import SIMULATION, TIMED_CONTROLS
 from pipenet.case.model.paths import Inputs, Target, matching
 from pipenet.case.model.timed_paths import is_total, timed_target_at
-from pipenet.case.questions.controls import Condition, TimedControl, read_condition, read_timed_control, time_text
+from pipenet.case.questions.controls import Condition, Control, read_condition, read_control, time_text
 from pipenet.case.questions.expectations import Expectation, expectation_for
 from pipenet.fields.patterns import TIME, Pattern
 from pipenet.fields.reader import INVALID, Reader
@@ -21,6 +21,8 @@ from pipenet.messages import BadValue, Keys
 KEYS = ("simulation",)
 _ROUND_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _FEWEST_REPORTS = 24
+_USUAL_STEP = 3600.0
+_FIXED_SECTIONS = ("tanks", "simulation", "patterns")
 
 
 class TimedExpectation(NamedTuple):
@@ -49,7 +51,7 @@ class Simulation:
     until: Condition | None
     expectations: Sequence[TimedExpectation]
     outputs: Sequence[Target]
-    controls: Sequence[TimedControl] | None = None
+    controls: Sequence[Control] | None = None
     """None until it has been through `completed`."""
     prices: Sequence[tuple[Any, float]] = ()
     """Pumps, and their own price of energy."""
@@ -58,9 +60,26 @@ class Simulation:
     def follows_epanet(self) -> bool:
         return bool(self.values["method"] == "epanet")
 
-    def hydraulic_step(self, patterns: Sequence[Pattern]) -> float:
+    @property
+    def rules_yield(self) -> bool:
+        """Whether its rules are those of an EPANET file."""
+        return bool(self.values["precedence"] == "epanet")
+
+    def hydraulic_step(self, case: Inputs) -> float:
         """The longest of EPANET's steps."""
-        return float(min([self.values["hydraulic_step"] or 3600.0, self.step, *(each.step for each in patterns)]))
+        steps = [self.values["hydraulic_step"] or _USUAL_STEP, self.step, *(each.step for each in patterns_of(case))]
+        return float(min(steps))
+
+    def rule_step(self, case: Inputs) -> float | None:
+        """None if rules are tested at every instant."""
+        given: float | None = self.values["rule_step"]
+        if self.follows_epanet:
+            longest = self.hydraulic_step(case)
+        elif self.rules_yield:
+            longest = self.values["hydraulic_step"] or _USUAL_STEP  # With error control, `step` changes no result.
+        else:
+            return given
+        return min(given or longest // 10 or longest, longest)
 
 
 class HasBlocks(Protocol):
@@ -106,7 +125,8 @@ def completed(simulation: Simulation, case: Inputs, reader: Reader) -> Simulatio
     if isinstance(entries, Unchecked):
         entries = reader.read(TIMED_CONTROLS, entries, keys)
     numbered = () if entries is INVALID else enumerate(entries)
-    controls = [read_timed_control(case, entry, (*keys, index), reader) for index, entry in numbered]
+    controls = [each for index, entry in numbered if (each := read_control(case, entry, (*keys, index), reader))]
+    check_actions(controls, reader)
     prices = []
     for name, price in (simulation.values["energy_prices"] or {}).items():
         try:
@@ -115,7 +135,7 @@ def completed(simulation: Simulation, case: Inputs, reader: Reader) -> Simulatio
             reader.complain(problem.code, (*KEYS, "energy_prices", name), problem.text, on_key=True)
     check_tanks(case, reader)
     _check_step_count(simulation, patterns_of(case), reader)
-    return replace(simulation, controls=[*filter(None, controls)], prices=prices)
+    return replace(simulation, controls=controls, prices=prices)
 
 
 def _expectations(
@@ -131,6 +151,18 @@ def _expectations(
             when = math.inf if time is None and is_total(target) else time
             found.append(TimedExpectation(expectation, (*keys, path), when))
     return found
+
+
+def check_actions(controls: Sequence[Control], reader: Reader) -> None:
+    """A steady solve can take some changes that a simulation cannot."""
+    for change in (action.change for control in controls for action in control.actions):
+        target, keys = change.target, change.source or ()
+        if target.section in _FIXED_SECTIONS or target.fields in (("from",), ("to",)):
+            text = "tanks, the ends of links, patterns and the simulation itself are fixed"
+            reader.complain("cannot-combine", keys, f"cannot change during a simulation: {text}", on_key=True)
+        elif target.is_pattern_part:
+            text = f"cannot be set alone by a control. Set `{target.fields[0]}` to {{base, pattern}}."
+            reader.complain("cannot-combine", keys, text, on_key=True)
 
 
 def check_tanks(case: Inputs, reader: Reader) -> None:

@@ -10,7 +10,7 @@ from pipenet.files.epanet.nodes import Tank
 from pipenet.files.epanet.pumps import Pump
 from pipenet.files.epanet.settings import hours
 from pipenet.files.epanet.source import BadRow, Place, Row, as_number, keyword, need, number, starts
-from pipenet.files.epanet.timed_controls import ALWAYS, Command, FileControl, clock_field, time_field
+from pipenet.files.epanet.timed_controls import ALWAYS, Command, FileControl, clock_field, commands_of, time_field
 from pipenet.files.epanet.units import DAY, numeral
 from pipenet.files.epanet.valves import Valve
 from pipenet.messages import shortened
@@ -34,13 +34,16 @@ class Start:
                 link.apply(self.draft.patterns.first(link.pattern))
         self.draft.each(self.draft.source.rows("CONTROLS"), self._read_control)
 
+    @property
+    def commands(self) -> list[Command]:
+        return [*self.pressure_commands, *commands_of(self.timed_controls)]
+
     def speed_patterns(self, rules: list[FileControl]) -> list[FileControl]:
         """Give pumps their patterns. Returns a control for each pump that needs one for that.
 
         At every step, EPANET's pattern opens the pump and sets its speed, whatever a control did before.
         """
-        commands = (each for control in (*self.timed_controls, *rules) for each in (*control.then, *control.otherwise))
-        controlled, controls = {command.link for command in (*commands, *self.pressure_commands)}, []
+        controlled, controls = {command.link for command in (*self.commands, *commands_of(rules))}, []
         for link in self.links.values():
             if isinstance(link, Pump) and (name := link.pattern) is not None:
                 is_off = "status" in link.fields or min(map(float, self.draft.patterns.texts[name]), default=0) < 0

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from itertools import repeat
 from operator import add
@@ -37,6 +38,8 @@ class Link:
     """A link of the case, which a status or a control can change."""
 
     section = "pipes"
+    state: Action = "OPEN"
+    """The last action that was applied to it."""
     reads_alike = False
     """Whether rows that agree in all but their name and ends can share one reading."""
 
@@ -58,6 +61,7 @@ class Link:
         return {"status": "closed" if action in ("CLOSED", 0) else "open"}
 
     def apply(self, action: Action) -> None:
+        self.state = action
         for name, value in self.changes(action).items():
             if value is None or (name, value) in (("status", "open"), ("speed", "1")):
                 self.fields.pop(name, None)
@@ -131,8 +135,7 @@ class FileLinks(dict[str, Link]):
     def _read_row(self, kind: type[Link], originals: dict[tuple[str, ...], Link], row: Row) -> None:
         draft, likeness = self.draft, tuple(row.words[3:])
         if original := originals.get(likeness):
-            link = object.__new__(kind)
-            link.__dict__ = vars(original).copy()
+            link = copy(original)
             Link.__init__(link, draft, row)
             link.fields = original.fields | link.fields
         else:

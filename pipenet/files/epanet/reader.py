@@ -60,7 +60,7 @@ def read_inp(text: str, file: str) -> Document:
     if errors := [message for message in source.messages if message.level == "error"]:
         raise CaseError(errors)
 
-    rules = read_rules(draft, links)
+    rules = read_rules(draft, links, start.commands)
     controls = as_fields(draft, [*start.speed_patterns(rules), *start.timed_controls, *rules], start.pressure_commands)
     data = {**_title(draft), "fluid": _fluid(draft), "options": _options(draft) | energy.options()}
     if patterns := patterns_block(draft):
@@ -70,6 +70,8 @@ def read_inp(text: str, file: str) -> Document:
         data["controls"] = start.pressure_controls
     if simulation := simulation_block(draft, controls, energy.simulation()):
         data["simulation"] = simulation
+    if draft.settings.solver:
+        data["epanet"] = _solver_options(draft)
     for name, place in draft.settings.places.items():
         if name in _SETTING_KEYS:
             draft.locator.places[_SETTING_KEYS[name]] = place
@@ -134,6 +136,11 @@ def _options(draft: Draft) -> Fields:
             "exponent": numeral(settings.pressure_exponent),
         }
     return options
+
+
+def _solver_options(draft: Draft) -> Fields:
+    units = {"headerror": draft.units.length.name, "flowchange": draft.units.flow.name}
+    return {name: f"{text} {units[name]}" if name in units else text for name, text in draft.settings.solver.items()}
 
 
 def _sections_in_order(draft: Draft) -> Fields:

@@ -1,13 +1,15 @@
 """[RULES]. They first act after time zero, so a fault in one stops a simulation but no steady solve."""
 
+from itertools import pairwise
+
 from pipenet.files.epanet.draft import Draft, Fields
 from pipenet.files.epanet.links import Action, FileLinks, Link, Pipe
 from pipenet.files.epanet.pumps import Pump
 from pipenet.files.epanet.settings import hours
 from pipenet.files.epanet.source import BadRow, Place, Row, keyword, need, not_negative, number, starts
-from pipenet.files.epanet.timed_controls import Command, FileControl, clock_field, path_of, time_field
-from pipenet.files.epanet.units import DAY, numeral
-from pipenet.files.epanet.valves import Valve
+from pipenet.files.epanet.timed_controls import Command, FileControl, clock_field, commands_of, path_of, time_field
+from pipenet.files.epanet.units import DAY, FOOT, RULE_TOLERANCE, Units, numeral
+from pipenet.files.epanet.valves import CONTROL_VALVES, Valve
 
 # EPANET widens > and < by its tolerance, and narrows >= and <=. So it is the first two that hold at the value itself.
 VALUE_RELATIONS = {"<>": "is_not", "<=": "less_than", ">=": "more_than", "=": "is", "<": "below", ">": "above"}
@@ -29,20 +31,60 @@ _FOLLOWS = {
 }
 
 
-def read_rules(draft: Draft, links: FileLinks) -> list[FileControl]:
+def read_rules(draft: Draft, links: FileLinks, others: list[Command]) -> list[FileControl]:
+    """`others` are the commands of the simple controls."""
     blocks: list[list[Row]] = []
     for row in draft.source.rows("RULES"):
         if starts(row.words[0], "RULE") or not blocks:
             blocks.append([])
         blocks[-1].append(row)
     reader = _RuleReader(draft, links)
-    return [rule for block in blocks if (rule := reader.rule(block))]
+    if not (rules := [rule for block in blocks if (rule := reader.rule(block))]):
+        return []
+    actions: dict[Link, set[Action | None]] = {}
+    for link, action, _ in (*others, *commands_of(rules)):
+        actions.setdefault(link, {link.state}).add(action)
+    for valve, premises in reader.on_throttles.items():
+        _tell_fixed_open(valve, premises, actions.get(valve, {valve.state}))
+    too_near = {(link, setting) for link, some in actions.items() for setting in _too_near(link, some, draft.units)}
+    for rule in rules if too_near else ():
+        if any(command[:2] in too_near for command in commands_of([rule])):
+            text = "EPANET ignores a rule's change of setting that is as small as this one can be. Here it is made."
+            draft.source.for_simulation("warning", "epanet-differs", text, Place(rule.line, 0))
+    return rules
+
+
+def _tell_fixed_open(valve: Valve, premises: list[tuple[Fields, bool]], actions: set[Action | None]) -> None:
+    """Complete the premises on a TCV or a PCV, now that all its settings are known."""
+    if "OPEN" in actions:
+        valve.keep_open_apart([each for each in actions if isinstance(each, float)])
+    position = numeral(valve.fixed_open) + " %" * (valve.kind == "PCV")
+    for premise, is_on_setting in premises:
+        parts = premise.get("all") or premise["any"]
+        if not is_on_setting:
+            parts[-1] |= {relation: position for relation in ("is", "is_not") if relation in parts[-1]}
+        elif "OPEN" in actions:
+            parts.append({"when": parts[-1]["when"], "is_not": position})
+
+
+def _too_near(link: Link, actions: set[Action | None], units: Units) -> set[float]:
+    """The link's settings that are within a rule's tolerance of another, in EPANET's inner feet and seconds."""
+    size, settings = 1.0, {each for each in actions if isinstance(each, float)}
+    if isinstance(link, Pump) and "OPEN" in actions:
+        settings.add(1.0)
+    elif isinstance(link, Valve) and link.kind in CONTROL_VALVES:
+        size = units.flow.size / FOOT**3 if link.kind == "FCV" else units.pressure.size / FOOT
+    return {
+        each for pair in pairwise(sorted(settings)) if (pair[1] - pair[0]) * size <= RULE_TOLERANCE for each in pair
+    }
 
 
 class _RuleReader:
     def __init__(self, draft: Draft, links: FileLinks) -> None:
         self.draft, self.links, self.units = draft, links, draft.units
         self._premises: dict[tuple[str, ...], Fields] = {}
+        self.on_throttles: dict[Valve, list[tuple[Fields, bool]]] = {}
+        """The premises on each TCV and PCV, and whether each is on its setting and not its status."""
 
     def rule(self, rows: list[Row]) -> FileControl | None:
         """None for one that is disabled or wrong."""
@@ -73,13 +115,10 @@ class _RuleReader:
             return None
         conditions = [group[0] if len(group) == 1 else {"any": group} for group in groups]
         fields: Fields = {"name": " ".join(rows[0].words[1:2]) or "rule", "all": conditions}
-        then, otherwise = (
-            [Command(link, does) for link, does in some.items() if does is not None] for some in commands.values()
-        )
+        then, otherwise = ([Command(*each) for each in some.items()] for some in commands.values())
         return None if part == "DISABLED" else FileControl(rows[0].line, fields, then, otherwise, priority)
 
     def _action(self, row: Row) -> tuple[Link, Action | None]:
-        """None for ACTIVE, which does nothing in EPANET."""
         need(row, 6, "a kind of link, its name, STATUS or SETTING, IS and a value")
         link, status = self._link(row), _status(row.words[5])
         action: Action = (
@@ -156,7 +195,7 @@ class _RuleReader:
         if what == "STATUS" or _status(row.words[5]):
             if relation not in ("is", "is_not"):
                 raise BadRow(4, "epanet-value", "A status goes with IS or NOT.")
-            return _on_status(link, relation, keyword(row, 5, _STATUSES, "status").lower())
+            return self._on_status(link, relation, keyword(row, 5, _STATUSES, "status").lower())
         value = number(row, 5, "value")
         if what == "FLOW":
             sized = {} if isinstance(link, Pump) else {"absolute": "true"}
@@ -164,7 +203,7 @@ class _RuleReader:
         return self._on_setting(row, link, relation, value)
 
     def _on_setting(self, row: Row, link: Link, relation: str, value: float) -> Fields:
-        """A closed pump's setting is zero, and a closed valve has none."""
+        """A closed pump's setting is zero. A valve that is closed or fixed open has none."""
         is_open, is_closed = ({"when": path_of(link, "set_status"), "is": word} for word in ("open", "closed"))
         if isinstance(link, Pump):
             speed = _compared(path_of(link, "speed"), relation, value, "")
@@ -175,24 +214,27 @@ class _RuleReader:
             raise BadRow(3, "epanet-value", "Only a pump, or a valve other than a GPV, has a setting to watch.")
         other = {"TCV": ("k", ""), "PCV": ("opening", "%"), "FCV": ("setting", self.units.flow.name)}
         field, unit = other.get(link.kind, ("setting", self.units.pressure.name))
-        return {"all": [is_open, _compared(path_of(link, field), relation, value, unit)]}
+        premise = {"all": [is_open, _compared(path_of(link, field), relation, value, unit)]}
+        if link.kind in ("TCV", "PCV"):
+            self.on_throttles.setdefault(link, []).append((premise, True))
+        return premise
+
+    def _on_status(self, link: Link, relation: str, status: str) -> Fields:
+        """EPANET calls a throttle valve that has a setting active, where a case calls it open."""
+        if not (isinstance(link, Valve) and link.kind in ("TCV", "PCV")) or status == "closed":
+            return {"when": path_of(link, "status"), relation: status}
+        is_wanted, field = relation == "is", "k" if link.kind == "TCV" else "opening"
+        passes = {"when": path_of(link, "status"), "is_not" if is_wanted else "is": "closed"}
+        position = {"when": path_of(link, field), "is" if is_wanted == (status == "open") else "is_not": None}
+        premise = {"all" if is_wanted else "any": [passes, position]}
+        self.on_throttles.setdefault(link, []).append((premise, False))
+        return premise
 
     def _link(self, row: Row) -> Link:
         link = self.links.find(self.draft.source.known(row, 2, self.draft.links, "link"))
         if link is None:
             raise BadRow(2, "epanet-value", "This link's own line cannot be read.")
         return link
-
-
-def _on_status(link: Link, relation: str, status: str) -> Fields:
-    """EPANET calls a throttle valve that has a setting active, where a case calls it open."""
-    if not (isinstance(link, Valve) and link.kind in ("TCV", "PCV")) or status == "closed":
-        return {"when": path_of(link, "status"), relation: status}
-    field, wide_open = ("k", numeral(link.open_loss)) if link.kind == "TCV" else ("opening", "100 %")
-    is_wanted = relation == "is"
-    passes = {"when": path_of(link, "status"), "is_not" if is_wanted else "is": "closed"}
-    position = {"when": path_of(link, field), "is" if is_wanted == (status == "open") else "is_not": wide_open}
-    return {"all" if is_wanted else "any": [passes, position]}
 
 
 def _compared(path: str, relation: str, value: float, unit: str) -> Fields:

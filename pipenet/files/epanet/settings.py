@@ -15,18 +15,27 @@ from pipenet.files.epanet.source import (
     positive,
     starts,
 )
-from pipenet.files.epanet.units import DAY, FLOW_UNITS, LEAST_PRESSURE_RANGE, PRESSURE_UNITS, Units, usual_pressure
+from pipenet.files.epanet.units import (
+    DAY,
+    FLOW_UNITS,
+    LEAST_PRESSURE_RANGE,
+    PRESSURE_UNITS,
+    Units,
+    numeral,
+    usual_pressure,
+)
 from pipenet.messages import shortened
 
 _OPTIONS = (
     "UNITS", "HEADLOSS", "PRESSURE", "VISCOSITY", "SPECIFIC", "PATTERN", "DEMAND", "MINIMUM", "REQUIRED", "EMITTER",
     "BACKFLOW", "QUALITY", "HYDRAULICS", "DIFFUSIVITY", "TOLERANCE", "TRIALS", "ACCURACY", "UNBALANCED", "MAP",
 )  # fmt: skip
-_IDLE_OPTIONS = (
-    "DIFF", "TOLER", "SEGM", "MAP", "VERI", "TRIAL", "ACCU", "UNBA", "HTOL", "QTOL", "RQTOL", "CHECKFREQ", "MAXCHECK",
-    "DAMPLIMIT", "FLOWCHANGE", "HEADERROR",
-)  # fmt: skip
-"""These steer EPANET's iteration, its water quality or its map."""
+_IDLE_OPTIONS = ("DIFF", "TOLER", "SEGM", "MAP", "VERI")
+"""These steer EPANET's water quality or its map."""
+_SOLVER_OPTIONS = {"ACCU": "accuracy", "TRIAL": "trials", "UNBA": "unbalanced"} | {
+    name.upper(): name
+    for name in ("checkfreq", "maxcheck", "damplimit", "headerror", "flowchange", "htol", "qtol", "rqtol")
+}
 _TWO_WORD_OPTIONS = ("SPEC", "DEMAND", "MINI", "REQ", "EMIT", "BACK")
 _IDLE_TIMES = ("QUAL", "MINI", "STAT")
 _STEPS = {"HYDR": "hydraulic_step", "RULE": "rule_step", "REPO": "report_step"}
@@ -63,6 +72,8 @@ class FileSettings:
     report_step: int = 3600
     report_start: int = 0
     places: dict[str, Place] = field(default_factory=dict)
+    solver: dict[str, str] = field(default_factory=dict)
+    """The options of EPANET's own solver, by their names in a case."""
 
     @property
     def reporting_step(self) -> int:
@@ -96,7 +107,9 @@ def _read_option(source: Source, settings: FileSettings, row: Row) -> None:
 
     if any(starts(first, stem) for stem in _IDLE_OPTIONS):
         return
-    if starts(first, "PATT"):
+    if name := next((name for stem, name in _SOLVER_OPTIONS.items() if starts(first, stem)), None):
+        _keep_solver_option(settings.solver, name, row.words[1:])
+    elif starts(first, "PATT"):
         settings.default_pattern = second if len(row.words) > 1 else settings.default_pattern
     elif starts(first, "QUAL"):
         settings.has_quality = bool(second) and not starts(second, "NONE")
@@ -140,6 +153,23 @@ def _read_option(source: Source, settings: FileSettings, row: Row) -> None:
         take("emitter_exponent", positive(row, 2, "emitter exponent"), 2)
     else:
         raise BadRow(0, "epanet-keyword", f'"{shortened(first)}" is not an option.{source.hint(first, _OPTIONS)}')
+
+
+def _keep_solver_option(options: dict[str, str], name: str, words: list[str]) -> None:
+    """It changes no result here, so one that EPANET would not take is passed over."""
+    value = as_number(words[-1]) if words else None
+    if name == "unbalanced":
+        if choice := next(
+            (each for each in ("stop", "continue") if words and starts(words[0], each[:4].upper())), None
+        ):
+            options[name] = choice
+            options.pop("extra_trials", None)
+        if choice == "continue" and value is not None and 0 <= value <= 1e9:
+            options["extra_trials"] = str(int(value))
+    elif value is not None and 0 <= value <= 1e9:
+        value = int(value) if name in ("trials", "checkfreq", "maxcheck") else value
+        if value or name in ("damplimit", "headerror", "flowchange"):
+            options[name] = numeral(value)
 
 
 def _read_time(source: Source, settings: FileSettings, row: Row) -> None:

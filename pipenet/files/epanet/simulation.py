@@ -30,8 +30,9 @@ def simulation_block(draft: Draft, controls: list[Fields], energy: Fields) -> Fi
     if settings.start_clock:
         simulation["start"] = clock_field(settings.start_clock)
     simulation |= {"method": "epanet", "hydraulic_step": time_field(longest)}
-    if settings.rule_step and any("all" in control for control in controls):
-        simulation["rule_step"] = time_field(settings.rule_step)
+    if any("all" in control for control in controls):
+        simulation |= {"rule_step": time_field(settings.rule_step)} if settings.rule_step else {}
+        simulation["precedence"] = "epanet"
     for key, name in (("duration", "duration"), ("step", "report_step"), ("hydraulic_step",) * 2, ("rule_step",) * 2):
         if name in settings.places:
             draft.locator.places["simulation", key] = settings.places[name]

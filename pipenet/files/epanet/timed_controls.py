@@ -14,12 +14,15 @@ ALWAYS = {"when": "simulation.elapsed", "above": "0 s"}
 
 class Command(NamedTuple):
     link: Link
-    action: Action
+    action: Action | None
+    """None for a rule's ACTIVE, which does nothing in EPANET but keep weaker rules from acting."""
     pattern: str | None = None
     """That which a pump's speed follows."""
 
     @property
     def changes(self) -> Fields:
+        if self.action is None:
+            return {"status": "unchanged"}
         if self.pattern is None:
             return self.link.changes(self.action)
         return {"status": "open", "speed": {"base": "1", "pattern": self.pattern}}
@@ -38,10 +41,14 @@ class FileControl(NamedTuple):
         return "all" in self.fields
 
 
+def commands_of(controls: Sequence[FileControl]) -> list[Command]:
+    return [command for control in controls for command in (*control.then, *control.otherwise)]
+
+
 def as_fields(draft: Draft, controls: list[FileControl], others: list[Command]) -> list[Fields]:
     """`others` are the commands of the controls on pressure, which a steady solve has too."""
     values: defaultdict[tuple[Link, str], set[str]] = defaultdict(set)
-    for command in (*others, *(each for control in controls for each in (*control.then, *control.otherwise))):
+    for command in (*others, *commands_of(controls)):
         for field, value in command.changes.items():
             values[command.link, field].add(str(value))
     # A control need not set what stays the same all along, and would undo a user's own value if it did.

@@ -16,6 +16,8 @@ LARGEST_ABSOLUTE_VISCOSITY = 1e-3
 """A VISCOSITY above this is a multiple of water's. Up to it, it is in ft²/s or m²/s."""
 PSI_PER_FOOT = 0.4333
 HEAD_TOLERANCE = 0.0005 * FOOT
+RULE_TOLERANCE = 1e-3
+"""A rule's value is met within this many of its own units."""
 LEAST_PRESSURE_RANGE = 0.1
 """How far the required pressure of a demand must be above its minimum, in the file's pressure unit."""
 

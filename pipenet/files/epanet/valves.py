@@ -6,7 +6,7 @@ from pipenet.files.epanet.draft import Draft, Fields, pairs
 from pipenet.files.epanet.links import SHUT_LOSS, Action, Link
 from pipenet.files.epanet.series import interpolate
 from pipenet.files.epanet.source import BadRow, Place, Row, keyword, not_negative, number, positive
-from pipenet.files.epanet.units import Curve, numeral
+from pipenet.files.epanet.units import RULE_TOLERANCE, Curve, numeral
 
 CONTROL_VALVES = {
     "PRV": "pressure_reducing",
@@ -14,6 +14,7 @@ CONTROL_VALVES = {
     "PBV": "pressure_breaking",
     "FCV": "flow_control",
 }
+_APART = 2 * RULE_TOLERANCE
 
 
 class Valve(Link):
@@ -25,6 +26,8 @@ class Valve(Link):
         diameter = positive(row, 3, "diameter")
         self.kind = keyword(row, 4, (*CONTROL_VALVES, "TCV", "PCV", "GPV"), "valve type")
         self.open_loss = min(not_negative(row, 6, "minor loss"), SHUT_LOSS) if len(row.words) > 6 else 0.0
+        self.fixed_open = 100.0 if self.kind == "PCV" else self.open_loss
+        """The setting that stands for a TCV or a PCV that is fixed open, and so has none in EPANET."""
         self.characteristic: Curve = []
         if self.kind == "GPV":
             self._take_loss_curve()
@@ -53,13 +56,30 @@ class Valve(Link):
             self.draft.adjusted["a throttle valve with a loss coefficient above 1e15 is closed"] = None
             return {"status": "closed"}
         if self.kind == "TCV":
-            return {"status": "open", "k": numeral(self.open_loss if setting is None else max(setting, 0.0))}
+            return {"status": "open", "k": numeral(self.fixed_open if setting is None else max(setting, 0.0))}
         if self.kind == "PCV":
-            return {"status": "open", **self._position(100.0 if setting is None else min(max(setting, 0.0), 100.0))}
+            return {
+                "status": "open",
+                **self._position(self.fixed_open if setting is None else min(max(setting, 0.0), 100.0)),
+            }
         if setting is None or (self.kind == "PBV" and setting <= 0):
             return {"status": "open", "type": "manual", "setting": None}
         unit = self.draft.units.flow if self.kind == "FCV" else self.draft.units.pressure
         return {"status": "open", "type": CONTROL_VALVES[self.kind], "setting": f"{numeral(setting)} {unit.name}"}
+
+    def keep_open_apart(self, settings: list[float]) -> None:
+        """Make the position of being fixed open one that a rule can tell from each of these settings."""
+        settings, usual = (
+            [min(max(each, 0.0), 100.0 if self.kind == "PCV" else SHUT_LOSS) for each in settings],
+            self.fixed_open,
+        )
+        for setting in sorted(settings, reverse=self.kind == "PCV"):
+            if abs(setting - self.fixed_open) < _APART:
+                self.fixed_open = setting - _APART if self.kind == "PCV" else setting + _APART
+        if self.fixed_open != usual:
+            self.draft.adjusted["a valve's fixed open position is moved by a trifle, so that rules can tell it"] = None
+            if self.state == "OPEN":
+                self.apply("OPEN")
 
     def _take_loss_curve(self) -> None:
         draft, row = self.draft, self.row

@@ -53,6 +53,25 @@ def own_units(case: Case) -> Units:
     return Units(flow, pressure)
 
 
+def _write_solver_options(job: Job) -> None:
+    """Those that the case came with. Without any, EPANET is to be accurate, but not to halt where it cannot be."""
+    simulation = job.case.block("simulation")
+    options = {name: value for name, value in (job.case.block("epanet") or {}).items() if value is not None}
+    if not options:
+        # EPANET's steps go with its own accuracy.
+        options = {"accuracy": 1e-3 if simulation and simulation.follows_epanet else 1e-4}
+        options |= {"unbalanced": "continue", "extra_trials": 10} if simulation and simulation.duration else {}
+    sizes = {"headerror": job.units.length.size, "flowchange": job.units.flow.size}
+    extra_trials = [options.pop("extra_trials")] if "extra_trials" in options else []
+    for name, value in options.items():
+        words = (
+            [value.upper(), *extra_trials * (value == "continue")]
+            if isinstance(value, str)
+            else [value / sizes.get(name, 1)]
+        )
+        job.sheet.add("OPTIONS", name.upper(), *words)
+
+
 def write_options(job: Job) -> None:
     conditions, units, add = job.system.conditions, job.units, job.sheet.add
     add("OPTIONS", "UNITS", units.flow_keyword)
@@ -64,7 +83,7 @@ def write_options(job: Job) -> None:
     relative = viscosity / epanet.WATER_VISCOSITY
     is_relative = relative > 2 * epanet.LARGEST_ABSOLUTE_VISCOSITY
     add("OPTIONS", "VISCOSITY", relative if is_relative else viscosity / units.length.size**2)
-    add("OPTIONS", "ACCURACY 0.0001")
+    _write_solver_options(job)
     if conditions.demand_multiplier not in (0, 1):
         add("OPTIONS", "DEMAND MULTIPLIER", conditions.demand_multiplier)
     if limits := conditions.demand_pressures:

@@ -103,14 +103,17 @@ class Job:
         found = []
         for (level, code, text), elements in self._remarks.items():
             places = list(dict.fromkeys(elements))
-            paths = [label(keys) if keys[0] == "simulation" else ".".join(map(shortened, keys)) for keys in places]
+            paths = [
+                label(keys) if keys[0] in ("simulation", "controls") else ".".join(map(shortened, keys))
+                for keys in places
+            ]
             found.append(Finding(level, code, f"{listed(paths, 5)}: {text}", places[0], on_key=True))
         return found
 
     def _keys(self, section: str, index: int) -> Keys:
         if section in self.case.tables:
             return section, self.case.tables[section].names[index]
-        return (section, index) if section == "controls" else tuple(section.split("."))
+        return tuple(section.split("."))
 
     def _remark(self, level: Level, code: str, text: str, section: str, index: int) -> None:
         self.remark(level, code, text, self._keys(section, index))

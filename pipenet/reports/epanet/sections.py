@@ -71,6 +71,9 @@ class InpSections:
         self._by_name[section, texts[0]] = texts
         self._rows[section].append((texts, _cut(" ".join(printable(comment or "").split()), _LONGEST_COMMENT)))
 
+    def clear(self, section: str) -> None:
+        self._rows[section].clear()
+
     def has(self, section: str, first_word: str) -> bool:
         return (section, first_word) in self._by_name
 

@@ -11,6 +11,7 @@ from pipenet.analysis.run import solve
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.case.questions.simulation import has_timed_checks
+from pipenet.components import LINK_KINDS
 from pipenet.components.heat_fields import carries_heat
 from pipenet.files.epanet.reader import read_inp
 from pipenet.hydraulics.solve import NoSolution, solve_and_explain
@@ -18,7 +19,6 @@ from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import CaseError, Finding, Message, PipenetError, SolveError, listed, shortened
 from pipenet.reports.epanet import conventions
 from pipenet.reports.epanet.comparison import Gap, gaps
-from pipenet.reports.epanet.controls import write_controls
 from pipenet.reports.epanet.fittings import write_fittings
 from pipenet.reports.epanet.job import Job
 from pipenet.reports.epanet.leakage import write_leakage
@@ -36,7 +36,7 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
 
     A case with `find` is written with the values found, and raises SolveError if there are none.
     """
-    if refusals := list(_fluid_refusals(case)):
+    if refusals := list(_refusals(case)):
         raise CaseError(case.origin.place(refusals))
     result = _solution(case)
     if result and result.found:
@@ -46,25 +46,24 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
     write_pipes(job)
     write_pumps(job)
     over_time = SimulationWriter(job)
-    over_time.controls.valve_kinds = write_controls(job, over_time.controls.valve_kinds)
     write_valves(job, over_time.controls.valve_kinds)
     write_fittings(job)
     write_leakage(job)
     write_vertices(job)
     conventions.write_options(job)
     write_tags(job)
+    over_time.controls.write_steady()
     at_time_zero = job.sheet.text()
     over_time.write()
-    text, findings = job.sheet.text(), job.findings()
-    if not _errors(findings):
-        findings += _checked(job, at_time_zero, result)
-    if errors := _errors(findings):
+    checked = [] if _errors(job.findings()) else list(_checked(job, at_time_zero, result))
+    if errors := _errors([*job.findings(), *checked]):
         raise CaseError(case.origin.place(errors))
-    findings += _general_findings(job)
-    return text, sorted(case.origin.place(findings), key=lambda message: message.level != "warning")
+    checked += over_time.fit_to_run()
+    findings = [*job.findings(), *checked, *_general_findings(job)]
+    return job.sheet.text(), sorted(case.origin.place(findings), key=lambda message: message.level != "warning")
 
 
-def _fluid_refusals(case: Case) -> Iterator[Finding]:
+def _refusals(case: Case) -> Iterator[Finding]:
     features = {
         "heat transfer": carries_heat(case.tables, case.conditions),
         "compressible gas flow": case.conditions.gas is not None,
@@ -76,6 +75,10 @@ def _fluid_refusals(case: Case) -> Iterator[Finding]:
     if rheology := case.conditions.fluid.rheology:
         text = f"EPANET's liquid is Newtonian, so it cannot express a {rheology.name} liquid."
         yield Finding("error", "epanet-cannot-express", text, ("fluid",), True)
+    for section in LINK_KINDS.keys() - {"pipes", "fittings", "pumps", "valves"}:
+        if names := case.tables[section].names:
+            text = f"EPANET has nothing like {LINK_KINDS[section].noun} {listed(names)}."
+            yield Finding("error", "epanet-cannot-express", text, (section, names[0]), True)
     junctions = case.tables["junctions"]
     if tees := [junctions.names[index] for index in np.flatnonzero(junctions.labels["tee"].given).tolist()]:
         text = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipenet.analysis.controls import acting_controls
+from pipenet.analysis.controls import holding_controls
 from pipenet.analysis.result import Result
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import Varying
@@ -30,10 +30,9 @@ def _terms(sheet: Worksheet, value: Varying, kind: str) -> Iterator[str]:
 
 def say_controls(sheet: Worksheet, result: Result) -> None:
     controls = result.case.questions.controls
-    acting = acting_controls(controls, result.case, result.solved) if controls else []
+    acting = holding_controls(result.case, result.solved) if controls else []
     for control in acting[:_MOST_CONTROLS]:
-        sheet.say(
-            f"The condition of controls[{controls.index(control)}] holds, so it sets {listed([*control.changes])}."
-        )
+        paths = dict.fromkeys(str(change.source[-1]) for change in control.changes if change.source)
+        sheet.say(f"The condition of {control.label} holds, so it sets {listed([*paths])}.")
     if len(acting) < len(controls) or len(acting) > _MOST_CONTROLS:
         sheet.say("The inputs below are as the case's controls have left them.")
