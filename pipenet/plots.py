@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pipenet.case.case import Case
-from pipenet.reports.plots import history_pictures, pictures
+from pipenet.reports.plots import over_time, pictures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,27 +101,27 @@ def fire_flow(table: "StudyTable", *, ax: "Axes | None" = None, units: str | Non
 
 def levels(history: "History", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
     """The depth in tanks over a simulation. By default, in all of them."""
-    return _drawn(history_pictures.levels(history, _units(history, units), _listed(names)), ax)
+    return _drawn(over_time.levels(history, _units(history, units), _listed(names)), ax)
 
 
 def flows(history: "History", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
     """The flow in links over a simulation. By default, the total demand and the flow from each source."""
-    return _drawn(history_pictures.flows(history, _units(history, units), _listed(names)), ax)
+    return _drawn(over_time.flows(history, _units(history, units), _listed(names)), ax)
 
 
 def pressures(history: "History", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
     """The pressure at nodes over a simulation. By default, at all the junctions."""
-    return _drawn(history_pictures.pressures(history, _units(history, units), _listed(names)), ax)
+    return _drawn(over_time.pressures(history, _units(history, units), _listed(names)), ax)
 
 
 def pump_runs(history: "History", names: Names = (), *, ax: "Axes | None" = None) -> "Axes":
     """When each pump ran in a simulation."""
-    return _drawn(history_pictures.pump_runs(history, _units(history, None), _listed(names)), ax)
+    return _drawn(over_time.pump_runs(history, _units(history, None), _listed(names)), ax)
 
 
 def history(history: "History", path: str, *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
     """Any result over a simulation, by a path such as "pumps.*.shaft_power"."""
-    return _drawn(history_pictures.of_path(history, _units(history, units), path), ax)
+    return _drawn(over_time.of_path(history, _units(history, units), path), ax)
 
 
 def _listed(names: Names) -> list[str]:

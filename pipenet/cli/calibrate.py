@@ -2,7 +2,7 @@
 
 import argparse
 
-from pipenet.cli.answers import add_answer_options, answer_question
+from pipenet.cli.designs import add_answer_options, answer_question
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise usage_error("diff needs two cases, OLD and NEW, or one case with --rev or --set")
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
     from pipenet.cli.comparing import Comparer
-    from pipenet.reports.regression.difference_report import difference_markdown, difference_text
+    from pipenet.reports.regression.difference import difference_markdown, difference_text
 
     refuse_replacing_case(arguments.output)
     comparer = Comparer(arguments)

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from pipenet.cli.parser import parse
-from pipenet.cli.terminal import is_terminal, print_messages, tolerate_any_text
+from pipenet.cli.terminal import internal_error, is_terminal, print_messages, tolerate_any_text
 from pipenet.messages import CaseError, SolveError
 from pipenet.progress import bars_shown
-from pipenet.reports.faults import internal_error
 
 INTERRUPTED = 130
 BROKEN_PIPE = 141

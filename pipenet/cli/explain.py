@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
     from pipenet.analysis.run import run as run_case
-    from pipenet.reports.explain.calculation import calculation, chosen_elements, remarks
-    from pipenet.reports.explain.forms import as_markdown, as_text, title_of
+    from pipenet.reports.explain.calculation import as_markdown, as_text, calculation, chosen_elements, remarks
+    from pipenet.reports.outcomes import title_of
 
     case, output = chosen_case(arguments.case, arguments), arguments.output
     refuse_overwriting(output, (layer.file for layer in case.origin.layers))

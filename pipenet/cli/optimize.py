@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from pipenet.cli.answers import add_answer_options, answer_question
+from pipenet.cli.designs import add_answer_options, answer_question
 from pipenet.cli.options import add_jobs_option
 
 

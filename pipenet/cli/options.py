@@ -2,7 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pipenet.cli.output import output_file
@@ -80,11 +80,23 @@ def add_jobs_option(parser: argparse.ArgumentParser) -> None:
 def chosen_case(path: str, arguments: argparse.Namespace) -> "Case":
     """The case in a file, with --set and then --scenario applied. Raises CaseError."""
     from pipenet.case.loading.load import load
-    from pipenet.cli.batch.variants import with_overrides
 
     values = overrides(arguments)
     case = with_overrides(load(path, encoding=arguments.encoding), values)
     return case if arguments.scenario is None else case.scenario(arguments.scenario)
+
+
+def with_overrides(case: "Case", values: Mapping[str, Any]) -> "Case":
+    """Raises CaseError. A problem that has no line in the file is blamed on --set."""
+    if not values:
+        return case
+    try:
+        return case.with_values(values)
+    except CaseError as error:
+        raise CaseError(
+            Message(m.level, m.code, f"--set: {m.text}", Position(m.file)) if m.line is None else m
+            for m in error.messages
+        ) from None
 
 
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:

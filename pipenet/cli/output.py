@@ -1,13 +1,13 @@
 """Where a report goes: standard output, or a file that appears whole or not at all."""
 
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from pipenet.cli.packing import PACKED_FORMATS, packing
-from pipenet.cli.terminal import on_github, painter, show, write_utf_8
+from pipenet.cli.terminal import on_github, painter, print_messages, show, write_utf_8
 from pipenet.files.atomic import replacing
 from pipenet.messages import CaseError, Message, Position, listed
 from pipenet.reports.github import defused, defused_json
@@ -74,9 +74,9 @@ def write_answer(answer: "Answer", case_file: str, output: str | None, format_na
 
 def refuse_replacing_case(file: str | None) -> None:
     """Raises CaseError if a report would take the place of a case or a baseline, even one that is not being run."""
-    from pipenet.cli.batch.recognition import holds_case
+    from pipenet.cli.batch.discovery import holds_case
     from pipenet.files.disk import read_bytes
-    from pipenet.reports.regression.baseline_file import SUFFIX
+    from pipenet.reports.regression.baseline import SUFFIX
 
     if file == "":
         raise CaseError([Message("error", "bad-option", "the name of an output file is empty")])
@@ -88,3 +88,25 @@ def refuse_replacing_case(file: str | None) -> None:
     ):
         text = "this file may be a case or a baseline, and would be lost. Choose another name for the output."
         raise CaseError([Message("error", "would-overwrite", text, Position(file))])
+
+
+PACKED_FORMATS = ("xlsx", "geojson")
+
+
+@contextmanager
+def packing(file: str | None, format_name: str) -> Iterator[Callable[[str], object]]:
+    """A function that takes the format's lines. They wait in a temporary file, so memory stays flat."""
+    import tempfile
+
+    from pipenet.reports.writers import writer_of
+
+    with (
+        io.BytesIO() if file is None else replacing(file) as stream,
+        tempfile.TemporaryFile("w+", encoding="utf-8") as lines,
+    ):
+        yield lines.write
+        lines.seek(0)
+        messages = writer_of(format_name).pack(lines, stream)
+        if isinstance(stream, io.BytesIO):  # Only GeoJSON goes to standard output.
+            write_utf_8(defused_json(stream.getvalue().decode("utf-8")), sys.stdout)
+    print_messages(messages)

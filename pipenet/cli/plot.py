@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.files import atomic
     from pipenet.reports.outcomes import outcomes, worst_status
     from pipenet.reports.plots import pictures
-    from pipenet.reports.plots.rendering import render
+    from pipenet.reports.plots.pictures import render
     from pipenet.reports.verdict import Tally
 
     case = chosen_case(arguments.case, arguments)
@@ -112,20 +112,20 @@ def _checked_format(arguments: argparse.Namespace) -> str:
 
 
 def _of_history(history: "History", units: "ReportUnits", arguments: argparse.Namespace) -> "Picture":
-    from pipenet.reports.plots import history_pictures as pictures
+    from pipenet.reports.plots import over_time
 
     if not len(history.record.store):
         raise SolveError(history.messages_in(units))
     if arguments.plot == "history":
-        return pictures.of_path(history, units, arguments.names[0])
-    plots = {"levels": pictures.levels, "flows": pictures.flows, "pressures": pictures.pressures}
-    return plots.get(arguments.plot, pictures.pump_runs)(history, units, arguments.names)
+        return over_time.of_path(history, units, arguments.names[0])
+    plots = {"levels": over_time.levels, "flows": over_time.flows, "pressures": over_time.pressures}
+    return plots.get(arguments.plot, over_time.pump_runs)(history, units, arguments.names)
 
 
 def _of_result(result: "Result", units: "ReportUnits", arguments: argparse.Namespace) -> "Picture":
-    from pipenet.reports.colourings import colourings
-    from pipenet.reports.explain.wiring import SolvedWiring
+    from pipenet.reports.network.wiring import SolvedWiring
     from pipenet.reports.plots import pictures
+    from pipenet.reports.plots.network_map import colourings
 
     match arguments.plot:
         case "grade-lines":

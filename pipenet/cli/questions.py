@@ -42,10 +42,10 @@ def add_question_options(parser: argparse.ArgumentParser, has_baselines: bool = 
 def ask(question: type["RunAnswer"], arguments: argparse.Namespace) -> int:
     """Gives the exit code."""
     _check_options(arguments)
+    from pipenet.cli.batch.runner import run_batch
     from pipenet.cli.batch.tasks import BatchOptions
-    from pipenet.cli.batches import run_batch
     from pipenet.reports.naming import Naming
-    from pipenet.reports.regression.tolerances import Tolerances
+    from pipenet.reports.regression.changes import Tolerances
     from pipenet.reports.verdict import Verdict
 
     name = chosen_format(arguments.format, arguments.output, FORMAT_NAMES)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from pipenet.messages import Message
+from pipenet.messages import Message, Position, shortened
 from pipenet.reports.colour import Paint, coloured, painted_message, plain
 from pipenet.reports.github import defused
 
@@ -65,3 +65,18 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     missing = error.object[error.start : error.end]
     return "".join(_STAND_INS.get(char) or ascii(char)[1:-1] for char in missing), error.end
+
+
+def internal_error(error: Exception, file: str | None = None) -> Message:
+    """With PIPENET_DEBUG set, the traceback is printed too."""
+    if os.environ.get("PIPENET_DEBUG"):
+        import traceback
+
+        traceback.print_exception(error)
+    if isinstance(error, MemoryError):
+        return Message("error", "out-of-memory", "there is not enough memory. Try fewer --jobs.", Position(file))
+    text = (
+        f"pipenet itself failed ({type(error).__name__}: {shortened(error, 200)}). "
+        "Please report this with the case; PIPENET_DEBUG=1 shows where it happened."
+    )
+    return Message("error", "internal-error", text, Position(file))

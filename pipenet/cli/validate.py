@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from pipenet.analysis.answers.steady import SteadyAnswer
+    from pipenet.cli.batch.runner import run_batch
     from pipenet.cli.batch.tasks import BatchOptions
-    from pipenet.cli.batches import run_batch
     from pipenet.reports.naming import Naming
     from pipenet.reports.writers import writer_of
 

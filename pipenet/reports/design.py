@@ -53,22 +53,20 @@ class DesignReport:
 
     def text(self, format_name: str, paint: Paint) -> str:
         writer = writer_of(format_name)(SteadyAnswer, paint)
-        is_for_people = isinstance(writer, TextWriter | MarkdownWriter)
-        runs, messages = self._runs_in_full if is_for_people else self._runs, self.messages()
-        if writer.is_portable:
-            messages = list(self._portable(messages))
-            runs = [
-                replace(run, verdict=replace(run.verdict, messages=self._portable(run.verdict.messages)))
-                for run in runs
-            ]
         if not (self._answer and isinstance(writer, TextWriter | MarkdownWriter)):
-            return "".join(writer.batch(runs))
+            return "".join(writer.batch(list(map(self._for_keeping, self._runs))))
+        runs, messages = self._runs_in_full, self.messages()
+        if writer.is_portable:
+            runs, messages = list(map(self._for_keeping, runs)), list(self._portable(messages))
         blocks = writer.page(self.case.title or self.naming.name(self.file), self._answer, [] if runs else messages)
         blocks += ("".join(writer.run(run)) for run in runs)
         return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"
 
     def _verdict(self, scenario: str | None, status: str, messages: tuple[Message, ...]) -> Verdict:
         return Verdict(self.naming.name(self.file), self.file, scenario, status, messages, self.case.title)
+
+    def _for_keeping(self, run: Run) -> Run:
+        return replace(run, verdict=replace(run.verdict, messages=self._portable(run.verdict.messages)))
 
     def _portable(self, messages: Sequence[Message]) -> tuple[Message, ...]:
         return self.naming.messages(messages, [layer.file for layer in self.case.origin.layers if layer.file])

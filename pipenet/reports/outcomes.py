@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -125,3 +126,9 @@ def summed_up(runs: Sequence[ShownRun]) -> str:
     if warnings := len({message for each in runs for message in each.messages if message.level == "warning"}):
         sentences.append(f"{counted(warnings, 'warning')}.")
     return " ".join(sentences)
+
+
+def title_of(case: Case) -> str:
+    """A file's folder is left out, so that the output is the same wherever it is made."""
+    title = case.title or PurePath(case.origin.file or "Untitled case").name
+    return title if case.scenario_name is None else f"{title}: scenario {case.scenario_name}"

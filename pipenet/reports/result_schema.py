@@ -1,6 +1,6 @@
 """The JSON Schema of `--format json`, made from what each kind of element declares."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from pipenet.components import COMPONENTS
 from pipenet.components.base import Component, Output
@@ -8,6 +8,7 @@ from pipenet.messages import EXIT_CODES
 from pipenet.quantities import KINDS
 from pipenet.reports.writers.json import RESULT_FORMAT
 
+_Schema = dict[str, object]
 _DESIGN_FIELDS = {
     "cost": {"type": "object", "description": "From `optimize`: the total cost, its parts, and what is proved."},
     "standard_errors": {"type": "object", "description": "From `calibrate`: by the paths of `found`."},
@@ -16,7 +17,7 @@ _DESIGN_FIELDS = {
 }
 
 
-def result_schema() -> dict[str, Any]:
+def result_schema() -> _Schema:
     count = _of("integer", "A number of runs.")
     summary = dict.fromkeys(EXIT_CODES, count) | {
         "passed_over": _of("integer", "Files under folders that gave no run.")
@@ -30,7 +31,7 @@ def result_schema() -> dict[str, Any]:
     return title | _record("Results in SI units, with gauge pressures. A value that does not exist is null.", fields)
 
 
-def _run() -> dict[str, Any]:
+def _run() -> _Schema:
     solver = {
         "iterations": _of("integer", "Newton steps."),
         "head_residual": _of("number", "The largest error in an energy balance, in m."),
@@ -71,19 +72,19 @@ def _run() -> dict[str, Any]:
     return _record("One case or scenario.", fields | _DESIGN_FIELDS) | {"required": list(fields)}
 
 
-def _element(kind: type[Component]) -> dict[str, Any]:
+def _element(kind: type[Component]) -> _Schema:
     record = _record(kind.doc, {name: _output(each) for name, each in kind.outputs.items()})
     return record | {"required": [name for name, each in kind.outputs.items() if each.only is None]}
 
 
-def _output(output: Output) -> dict[str, Any]:
+def _output(output: Output) -> _Schema:
     if output.kind is None:
         return {"enum": [*output.words, None], "description": output.doc}
     unit = KINDS[output.kind].si
     return _of("number null", output.doc if unit == "dimensionless" else f"{output.doc} In {unit}.")
 
 
-def _check() -> dict[str, Any]:
+def _check() -> _Schema:
     fields = {
         "path": _of("string", "As written in `expect`."),
         "passed": _of("boolean", "Whether it holds for every element that matches."),
@@ -96,7 +97,7 @@ def _check() -> dict[str, Any]:
     return _record("A check.", fields | timed) | {"required": list(fields)}
 
 
-def _message() -> dict[str, Any]:
+def _message() -> _Schema:
     fields = {
         "level": {"enum": ["error", "warning", "note"], "description": "An accepted warning is a note."},
         "code": _of("string", "A stable name for this kind of message."),
@@ -108,7 +109,7 @@ def _message() -> dict[str, Any]:
     return _record("A message.", fields)
 
 
-def _baseline() -> dict[str, Any]:
+def _baseline() -> _Schema:
     change = {
         "path": _of("string", "A value, or an element that was added or removed."),
         "old": {"description": "In the baseline."},
@@ -121,9 +122,9 @@ def _baseline() -> dict[str, Any]:
     return _record("Null unless the run was held against a baseline.", fields, "object null")
 
 
-def _record(description: str, fields: dict[str, Any], types: str = "object") -> dict[str, Any]:
+def _record(description: str, fields: Mapping[str, object], types: str = "object") -> _Schema:
     return _of(types, description) | {"properties": fields, "required": list(fields)}
 
 
-def _of(types: str, description: str) -> dict[str, Any]:
+def _of(types: str, description: str) -> _Schema:
     return {"type": types.split() if " " in types else types, "description": description}

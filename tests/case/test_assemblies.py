@@ -12,7 +12,7 @@ from small_cases import close, codes, refusal, said, si
 import pipenet
 from pipenet.case.loading.load import case_from
 from pipenet.cli import main
-from pipenet.cli.batch.file_bundle import FileBundle
+from pipenet.cli.batch.tasks import FileBundle
 from pipenet.files.reading import read_document
 
 FLUID = "fluid: {density: 1000 kg/m^3, viscosity: 1 cP}\n"

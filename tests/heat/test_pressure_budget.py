@@ -4,9 +4,9 @@ import pytest
 import yaml
 from small_cases import close, solve
 
-from pipenet.reports.explain.budget import TERMS, budget
-from pipenet.reports.explain.index_circuit import index_circuit
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.explain.balance import TERMS, budget
+from pipenet.reports.network.index_circuit import index_circuit
+from pipenet.reports.network.wiring import SolvedWiring
 
 
 @pytest.mark.parametrize("air", [{}, {"outside_air_density": "1.2 kg/m^3"}])

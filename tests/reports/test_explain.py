@@ -8,8 +8,7 @@ import pytest
 
 import pipenet
 from pipenet.components import COMPONENTS
-from pipenet.reports.explain.calculation import calculation, chosen_elements
-from pipenet.reports.explain.forms import as_markdown
+from pipenet.reports.explain.calculation import as_markdown, calculation, chosen_elements
 from pipenet.reports.explain.working_units import WorkingUnits
 from pipenet.reports.explain.worksheet import Worksheet
 from pipenet.reports.grid import Grid

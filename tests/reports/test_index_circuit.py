@@ -7,9 +7,9 @@ import yaml
 import pipenet
 from pipenet import plots
 from pipenet.analysis.answers.steady import shown_sections
-from pipenet.reports.explain.budget import TERMS, budget, budget_table
-from pipenet.reports.explain.index_circuit import index_circuit, throttling
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.explain.balance import TERMS, budget, budget_table
+from pipenet.reports.network.index_circuit import index_circuit, throttling
+from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.reports.writers.base import grids
 
 WATER = """

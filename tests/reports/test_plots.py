@@ -12,7 +12,7 @@ from scipy.integrate import trapezoid
 import pipenet
 from pipenet import plots
 from pipenet.analysis.studies.execution import run_study
-from pipenet.reports.explain.wiring import Wiring
+from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.plots.layout import positions
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}

@@ -10,8 +10,8 @@ import matplotlib
 import pytest
 
 import pipenet
+from pipenet.reports.html.inputs import digest
 from pipenet.reports.html.report import Choices, Report
-from pipenet.reports.html.title_block import digest
 
 ONE_PIPE = """\
 title: "</title><script>alert(1)</script> $x$"

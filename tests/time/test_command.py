@@ -10,7 +10,7 @@ from command_line import OIL_LINE, pipenet, write
 from timed_cases import VILLAGE
 
 from pipenet import load, simulate
-from pipenet.cli.batch import spill
+from pipenet.cli.batch import tasks
 from pipenet.tables import series
 
 __all__ = ["pipenet"]
@@ -22,7 +22,7 @@ def test_json_is_the_history_however_it_is_cut_into_pieces(pipenet, monkeypatch)
     expected = simulate(load(write("a.yaml", CASE))).to_dict() | {"baseline": None}
     assert pipenet("simulate", "a.yaml", "-f", "json").runs == [expected]
     monkeypatch.setattr(series, "VALUES_IN_MEMORY", 50)
-    monkeypatch.setattr(spill, "MOST_IN_MEMORY", 50)
+    monkeypatch.setattr(tasks, "MOST_IN_MEMORY", 50)
     assert pipenet("simulate", "a.yaml", "-f", "json").runs == [expected]
 
 

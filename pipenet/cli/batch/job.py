@@ -1,6 +1,6 @@
 """One file's work, wherever it runs: load the case, then solve, check and format each run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,17 +10,16 @@ from pipenet.analysis.answers.steady import found_texts
 from pipenet.analysis.checks import Check
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from, path_beside
+from pipenet.case.model.paths import overlap, resolve
 from pipenet.case.questions.simulation import is_own_simulation
-from pipenet.cli.batch.recognition import document_if_case
-from pipenet.cli.batch.spill import Spill
-from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Task
-from pipenet.cli.batch.variants import overruled_settings, with_overrides
+from pipenet.cli.batch.discovery import document_if_case
+from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Spill, Task
+from pipenet.cli.options import with_overrides
+from pipenet.cli.terminal import internal_error
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
-from pipenet.messages import CaseError, Message, Position, SolveError
-from pipenet.reports.faults import internal_error
-from pipenet.reports.regression.baseline import Baseline, Comparison
-from pipenet.reports.regression.baseline_file import OVER_TIME, STEADY
+from pipenet.messages import CaseError, Finding, Message, Position, SolveError
+from pipenet.reports.regression.baseline import OVER_TIME, STEADY, Baseline, Comparison
 from pipenet.reports.regression.snapshot import snapshot
 from pipenet.reports.verdict import Verdict, judged
 from pipenet.reports.writers.base import Run
@@ -153,7 +152,7 @@ class _Job:
         case = (result or outcome.simulated()).case
         units = case.report_units(self.options.units if self.options.writer.follows_units else None)
         answer = self.question(outcome, units, self.options.full)
-        messages = [*answer.messages(), *overruled_settings(case, self.options.overrides)]
+        messages = [*answer.messages(), *_overruled_settings(case, self.options.overrides)]
         comparison = None
         if self.baseline and result:
             comparison = self.baseline.compare(case, snapshot(result), units)
@@ -192,6 +191,17 @@ class _Job:
         with nullcontext() if isinstance(run.answer, SeriesAnswer) else collector_paused():
             output = Spill.of(self.options.writer.run(run), self.options.spill_folder)
         self.outcome.runs.append(FormattedRun(verdict, output, self.options.writer.headings(run)))
+
+
+def _overruled_settings(case: Case, values: Mapping[str, object]) -> list[Message]:
+    """Notes on --set values that `find` goes on to vary, and that are therefore not in the answer."""
+    findings = [
+        Finding("note", "set-overruled", f"--set {path} only starts the search, since `find` varies it", goal.keys)
+        for goal in case.questions.goals
+        for path in values
+        if overlap(goal.varied, resolve(case, path, inputs_only=True))
+    ]
+    return case.origin.place(findings) if findings else []
 
 
 def _checks_remark(checks: Sequence[Check], comparison: Comparison | None) -> list[str]:

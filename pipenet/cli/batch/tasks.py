@@ -1,17 +1,96 @@
 """What passes between a batch and its workers."""
 
-from collections.abc import Mapping
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from pipenet.case.loading.assemblies import files_named, path_beside
 from pipenet.cli.batch.discovery import FoundFile
-from pipenet.cli.batch.file_bundle import FileBundle
-from pipenet.cli.batch.spill import Spill
-from pipenet.messages import CaseError
+from pipenet.files.decoding import decode
+from pipenet.files.disk import read_bytes
+from pipenet.files.reading import read_document
+from pipenet.messages import CaseError, Message, Position
 from pipenet.reports.naming import Naming
-from pipenet.reports.regression.tolerances import Tolerances
+from pipenet.reports.regression.changes import Tolerances
 from pipenet.reports.verdict import Verdict
 from pipenet.reports.writers.base import Writer
+
+_MOST_FILES = 10_000
+
+
+class FileBundle:
+    """A case's file and all that it names, at any remove: the content of each, or why it could not be read."""
+
+    def __init__(self, file: str, encoding: str | None) -> None:
+        self._contents: dict[str, bytes | CaseError] = {}
+        waiting = [(file, encoding)]
+        while waiting and len(self._contents) <= _MOST_FILES:
+            file, encoding = waiting.pop()
+            if os.path.normpath(file) not in self._contents:
+                self._pack(file)
+                # The worker meets the same problem at the same place, and reports it.
+                with suppress(CaseError):
+                    waiting += self._named_by(file, encoding)
+
+    def _named_by(self, file: str, encoding: str | None) -> list[tuple[str, str | None]]:
+        # Parsing is the workers' job, and most files need none here.
+        if not re.search("extends|patterns|assemblies", decode(self.read(file), file)):
+            return []
+        document = read_document(file, self.read, encoding)
+        patterns = document.data.get("patterns")
+        for pattern in patterns.values() if isinstance(patterns, dict) else ():
+            if isinstance(pattern, dict) and isinstance(pattern.get("file"), str):
+                self._pack(path_beside(file, pattern["file"]))
+        return [(other, document.encoding) for other in files_named(document)]
+
+    def read(self, file: str) -> bytes:
+        content = self._contents.get(os.path.normpath(file))
+        if content is None:
+            raise CaseError([Message("error", "missing-file", "this file was not sent to the worker", Position(file))])
+        if isinstance(content, CaseError):
+            raise content
+        return content
+
+    def _pack(self, file: str) -> None:
+        try:
+            self._contents[os.path.normpath(file)] = read_bytes(file)
+        except CaseError as error:
+            self._contents[os.path.normpath(file)] = error
+
+
+MOST_IN_MEMORY = 1 << 20
+
+
+class Spill(NamedTuple):
+    text: str
+    file: str | None = None
+    """What follows the text."""
+
+    @classmethod
+    def of(cls, pieces: Iterable[str], folder: str | None) -> "Spill":
+        """Without a folder, as on a cluster, it all stays in memory."""
+        pieces, kept, size = iter(pieces), [], 0
+        for piece in pieces:
+            kept.append(piece)
+            if folder is not None and (size := size + len(piece)) > MOST_IN_MEMORY:
+                handle, file = tempfile.mkstemp(dir=folder)
+                with open(handle, "w", encoding="utf-8", errors="replace", newline="") as stream:
+                    stream.writelines(pieces)
+                return cls("".join(kept), file)
+        return cls("".join(kept))
+
+    def pieces(self) -> Iterator[str]:
+        """In whole lines. They can be had only once."""
+        yield self.text
+        if self.file is not None:
+            with open(self.file, encoding="utf-8", newline="") as stream:
+                while lines := stream.readlines(MOST_IN_MEMORY):
+                    yield "".join(lines)
+            os.remove(self.file)
 
 
 @dataclass(frozen=True)

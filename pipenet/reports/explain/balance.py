@@ -1,18 +1,23 @@
-"""The balances that close the calculation: energy along a route, and flow over the whole network."""
+"""The balances that close the calculation: energy and the pressure budget along a route, and flow over the network."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pipenet.analysis.answers.steady import static_pressures
+from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.reports.explain.routes import Route
-from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.working_units import DIGITS
 from pipenet.reports.grid import Grid
-from pipenet.tables.numbers import heading
+from pipenet.reports.network.index_circuit import throttling
+from pipenet.reports.network.routes import Route
+from pipenet.reports.network.wiring import SolvedWiring
+from pipenet.reports.typed_sizes import typed_size
+from pipenet.tables.numbers import MISSING, converted, figure, heading
 
 _MOST_DECIMALS = 9
 _MOST_FLOW_ROWS = 12
@@ -126,3 +131,148 @@ def _changes(wiring: SolvedWiring, link: int) -> Iterator[Term]:
         yield Term(f"{name}, at its fixed flow", across)
     else:
         yield Term(name, -np.sign(wiring.flow[link]) * wiring.solved.solution.loss[link])
+
+
+TERMS = ("pumps", "height", "pipe friction", "fittings, equipment", "tees", "open valves", "throttling", "other")
+_PUMPS, _HEIGHT, _FRICTION, _FITTINGS, _TEES, _VALVES, _THROTTLING, _OTHER = range(len(TERMS))
+_MOST_ROWS = 30
+_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Budget:
+    """In Pa. Gains are positive and losses negative."""
+
+    changes: Floats
+    """A row for each link, and a column for each of TERMS."""
+    pressures: Floats
+    """At each node, with its velocity head, as solved."""
+
+
+def budget(wiring: SolvedWiring, route: Route) -> Budget:
+    """Each term is the link's own result. `other` is what they leave of the solved pressures."""
+    nodes, throttled = wiring.solved.system.nodes, throttling(wiring)
+    is_gas = wiring.case.conditions.gas is not None
+    pressures = wiring.nodes.results(wiring.result, "pressure")[route.nodes]
+    changes = np.zeros((len(route.links), len(TERMS)))
+    rises, losses = (wiring.links.results(wiring.result, field) for field in ("pressure_rise", "pressure_loss"))
+    for position, (before, link, after) in enumerate(route.legs()):
+        section, index = wiring.links.place(link)
+        state, row = wiring.solved.state(section), changes[position]
+        along = 1.0 if wiring.ends(link)[0] == before else -1.0
+        if not is_gas:
+            weight = state.conditions.of_element(index).specific_weight
+            air = (state.conditions.outside_air_density or 0.0) * state.conditions.gravity
+            row[_HEIGHT] = (weight - air) * (nodes.datum[before] - nodes.datum[after])
+            for at, node in ((position, before), (position + 1, after)):
+                if nodes.is_static[node]:
+                    heads = wiring.solved.link_state(section).end_velocity_heads
+                    pressures[at] += weight * heads[int(state.table.end[index] == node)][index]
+            row[_HEIGHT] += _in_vessel(wiring, before, weight) - _in_vessel(wiring, after, weight)
+        if not wiring.flow[link]:
+            continue
+        loss = along * losses[link]
+        if section == "pumps":
+            row[_PUMPS] = along * rises[link]
+        elif section == "pipes":
+            # A gas's loss divides between wall and fittings as that of a liquid with its Reynolds number does.
+            pipes = getattr(state, "as_liquid", wiring.solved.state("pipes"))
+            minor = pipes.minor_loss[index] / pipes.head_loss[index] if pipes.head_loss[index] > 0 else 0.0
+            row[[_FRICTION, _FITTINGS]] = -loss * (1 - minor), -loss * minor
+            if not is_gas:
+                row[_TEES] = -along * pipes.tee_loss[index] * weight
+        elif section == "valves":
+            row[[_VALVES, _THROTTLING]] = along * throttled[link] - loss, -along * throttled[link]
+        else:
+            row[_FITTINGS] = -loss
+    changes = np.nan_to_num(changes)
+    # A gas's column has no one density, so its weight is what the losses leave.
+    changes[:, _HEIGHT if is_gas else _OTHER] = np.nan_to_num(np.diff(pressures) - changes.sum(axis=1))
+    return Budget(changes, pressures)
+
+
+def _in_vessel(wiring: SolvedWiring, node: int, weight: float) -> float:
+    """How much more the liquid in a vessel weighs, down to its outlet, than the same depth of a link's would."""
+    system: Any = wiring.solved.system
+    if (own := getattr(system, "source_density", None)) is None:
+        return 0.0
+    below_datum = np.nan_to_num(system.nodes.datum[node] - system.nodes.elevation[node])
+    # A tank's own pressure, at its floor, is against the air at its surface.
+    air = (system.conditions.outside_air_density or 0.0) * (system.heights.depth[node] - below_datum)
+    return float((own[node] * system.conditions.gravity - weight) * below_datum - air * system.conditions.gravity)
+
+
+def budget_table(wiring: SolvedWiring, route: Route, units: ReportUnits, full: bool = False) -> Grid:
+    """A long route has the runs between its largest terms added up, unless `full`."""
+    found, names = budget(wiring, route), wiring.nodes.names
+    scale = units.unit("pressure_difference").scale
+    typical = max(np.abs(found.changes).max(), np.abs(np.nan_to_num(found.pressures)).max())
+    shown = Decimals(scale, float(typical), _DIGITS)
+    used = [term for term in range(len(TERMS)) if any(float(shown(each)) for each in found.changes[:, term])]
+    static = _static_pressures(wiring, route)
+    flows, speeds = (
+        [figure(converted(abs(each), kind, units)) for each in wiring.links.results(wiring.result, kind)[route.links]]
+        for kind in ("flow", "velocity")
+    )
+
+    def pressure(value: float) -> str:
+        return MISSING if np.isnan(value) else shown(value)
+
+    def terms(changes: Floats) -> list[str]:
+        return [shown.signed(changes[term]) if float(shown(changes[term])) else "" for term in used]
+
+    rows = [
+        ["Start", names[route.nodes[0]], "", "", *[""] * len(used), pressure(found.pressures[0]), pressure(static[0])]
+    ]
+    for run in _runs(found, full):
+        last = run[-1]
+        about = (
+            [_described(wiring, route.links[last]), flows[last], speeds[last]]
+            if len(run) == 1
+            else [f"{len(run)} links", "", ""]
+        )
+        ends = pressure(found.pressures[last + 1]), pressure(static[last + 1])
+        rows.append([about[0], names[route.nodes[last + 1]], *about[1:], *terms(found.changes[run].sum(axis=0)), *ends])
+    rows.append(["Total", "", "", "", *terms(found.changes.sum(axis=0)), "", ""])
+    headings = ["component", "to node", heading("flow", "flow", units), heading("velocity", "velocity", units)]
+    headings += [heading(TERMS[term], "pressure_difference", units) for term in used]
+    headings += [heading(name, "pressure_difference", units) for name in ("pressure", "static")]
+    title = f"From {names[route.nodes[0]]} {'round ' * (route.nodes[0] == route.nodes[-1])}to {names[route.nodes[-1]]}"
+    if wiring.case.conditions.gas:  # Its pressures are static already.
+        headings, rows = headings[:-1], [row[:-1] for row in rows]
+    return Grid(title, headings, rows, "ll" + "r" * (len(headings) - 2), _notes(wiring, used), has_total=True)
+
+
+def _static_pressures(wiring: SolvedWiring, route: Route) -> Floats:
+    """A vessel's pressure is that of still liquid, so it is static already."""
+    own = wiring.nodes.results(wiring.result, "pressure")
+    return np.where(wiring.has_fixed_head, own, static_pressures(wiring.solved))[route.nodes]
+
+
+def _runs(found: Budget, full: bool) -> Iterator[list[int]]:
+    """The positions of the links in each row."""
+    count = len(found.changes)
+    sizes = np.abs(np.delete(found.changes, _HEIGHT, axis=1)).sum(axis=1)
+    alone = (
+        range(count) if full or count <= _MOST_ROWS else np.argsort(-sizes, kind="stable")[: _MOST_ROWS // 3].tolist()
+    )
+    for stands_alone, positions in groupby(range(count), set(alone).__contains__):
+        run = list(positions)
+        yield from ([each] for each in run) if stands_alone else [run]
+
+
+def _described(wiring: SolvedWiring, link: int) -> str:
+    section, index = wiring.links.place(link)
+    size = typed_size(wiring.case, index) if section == "pipes" else None
+    return wiring.links.described(link) + f" ({size})" * bool(size)
+
+
+def _notes(wiring: SolvedWiring, used: list[int]) -> list[str]:
+    notes = ["Each row's terms, added to the pressure in the row above, give the gauge pressure at its node."]
+    if wiring.case.conditions.gas is None:
+        notes.append("That includes the velocity head. The static pressure is the lowest in any link at the node.")
+    if _THROTTLING in used:
+        notes.append("Throttling is what a valve loses beyond its loss when fully open.")
+    if _OTHER in used:
+        notes.append("Other changes are those that no link accounts for, as across a link with no flow.")
+    return [" ".join(notes)]

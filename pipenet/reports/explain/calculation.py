@@ -1,7 +1,9 @@
-"""Which elements to work through, and in what order."""
+"""The calculation as a whole: which elements to work through, in what order, and its text and Markdown."""
 
+import textwrap
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,25 +14,24 @@ from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.hydraulics.heat.solved import HeatedSolution
 from pipenet.hydraulics.heat.system import WeightedSystem
+from pipenet.messages import cell_width, printable
+from pipenet.reports import escaping
 from pipenet.reports.explain import gas, heat
-from pipenet.reports.explain.balance import energy_balance, flow_balance
-from pipenet.reports.explain.budget import budget_table
+from pipenet.reports.explain.balance import budget_table, energy_balance, flow_balance
 from pipenet.reports.explain.departures import say_controls, say_patterns
 from pipenet.reports.explain.fittings import explain_fitting
-from pipenet.reports.explain.index_circuit import index_circuit
+from pipenet.reports.explain.friction import rheology_basis
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NODE_EXPLAINERS, NodeWork
 from pipenet.reports.explain.pipes import explain_pipe
 from pipenet.reports.explain.pumps import explain_pump
-from pipenet.reports.explain.rheology import rheology_basis
-from pipenet.reports.explain.routes import Route, route_through, route_to
-from pipenet.reports.explain.selection import Chosen, named
-from pipenet.reports.explain.si_sheet import SIWorkingUnits
 from pipenet.reports.explain.valves import explain_valve
-from pipenet.reports.explain.wiring import SolvedWiring, Wiring
-from pipenet.reports.explain.working_units import WorkingUnits
+from pipenet.reports.explain.working_units import SIWorkingUnits, WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
 from pipenet.reports.grid import Grid
+from pipenet.reports.network.index_circuit import index_circuit
+from pipenet.reports.network.routes import Route, route_through, route_to
+from pipenet.reports.network.wiring import Chosen, SolvedWiring, Wiring, named
 
 MOST_LINKS = 30
 """A larger network is worked through only where the user asks."""
@@ -204,3 +205,64 @@ def _balances(wiring: SolvedWiring, routes: list[Route], units: ReportUnits, is_
         yield Section("Heat balance", [heat.heat_balance(wiring.solved, units)])
     if np.count_nonzero(wiring.drawn) > 2:
         yield Section("Flow balance", [flow_balance(wiring, units)])
+
+
+_WIDTH = 118
+_PROSE_WIDTH = 100
+_LABEL_WIDTH = 38
+_INDENT = "  "
+
+
+def as_text(title: str, sections: Sequence[Section], emphasis: Callable[[str], str] = str) -> str:
+    parts = [emphasis(printable(title))]
+    for section in sections:
+        lines = [emphasis(printable(section.title))]
+        for line in section.lines:
+            if isinstance(line, Step):
+                lines += _step_lines(line)
+            elif isinstance(line, Grid):
+                lines += ["", textwrap.indent(line.text(), _INDENT)]
+            else:
+                lines.append(textwrap.indent(textwrap.fill(printable(line), _PROSE_WIDTH), _INDENT))
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts) + "\n"
+
+
+def as_markdown(title: str, sections: Sequence[Section]) -> str:
+    parts = [f"# {escaping.markdown(title)}"]
+    for section in sections:
+        parts.append(f"## {escaping.markdown(section.title)}")
+        for block in blocks_of(section):
+            if isinstance(block, list):
+                rows = (f"| {escaping.markdown(step.label)} | {_code(' = '.join(step.sides))} |" for step in block)
+                parts.append("\n".join(["| Step | Working |", "| :--- | :--- |", *rows]))
+            else:
+                parts.append(block.markdown() if isinstance(block, Grid) else escaping.markdown(block))
+    return "\n\n".join(parts) + "\n"
+
+
+def blocks_of(section: Section) -> Iterator[list[Step] | Grid | str]:
+    for _, run in groupby(section.lines, lambda line: isinstance(line, Step)):
+        lines = list(run)
+        if steps := [line for line in lines if isinstance(line, Step)]:
+            yield steps
+        yield from (line for line in lines if not isinstance(line, Step))
+
+
+def _step_lines(step: Step) -> list[str]:
+    """The working stands in a column, and goes on under its first equals sign if it is long."""
+    label, lines = _INDENT + printable(step.label), []
+    margin = len(_INDENT) + _LABEL_WIDTH + 2
+    if cell_width(label) > margin - 2:
+        lines, label = [label], ""
+    symbol, first, *rest = map(printable, step.sides)
+    lines.append(f"{label}{' ' * (margin - cell_width(label))}{symbol} = {first}")
+    for side in rest:
+        if cell_width(lines[-1]) + len(side) + 3 > _WIDTH:
+            lines.append(" " * (margin + len(symbol)))
+        lines[-1] += f" = {side}"
+    return lines
+
+
+def _code(text: str) -> str:
+    return f"`{printable(text)}`"

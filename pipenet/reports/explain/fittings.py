@@ -1,13 +1,86 @@
-"""A fitting that is a link of its own."""
+"""A fitting that is a link of its own, such as an orifice, a nozzle or a venturi."""
 
 import math
 
-from pipenet.components.fittings.model import CREEPING_FLOW
+import numpy as np
+
+from pipenet.components.fittings.model import CREEPING_FLOW, METER_NAMES
 from pipenet.components.fittings.state import FittingState
 from pipenet.physics import curves
 from pipenet.physics.area_change import GRADUAL_ANGLE
+from pipenet.physics.meters import METERS, WIDEST_TAPPED, tap_spacing
 from pipenet.reports.explain.links import FIT_NAMES, LinkWork, add_exit, listed_points, read_curve
-from pipenet.reports.explain.meters import explain_meter
+
+_NOZZLES = {
+    "long_radius": "0.9965 - 0.00653*sqrt(1e6*β/{Re})",
+    "isa_1932": "0.99 - 0.2262*β**4.1 - (0.00175*β**2 - 0.0033*β**4.15)*(1e6/{Re})**1.15",
+}
+
+
+def explain_meter(meter: LinkWork[FittingState]) -> None:
+    """Leaves K."""
+    sheet, fields, k = meter.sheet, meter.fields, meter.solved("own_coefficient")
+    sheet.given(f"Bore of the {'hole' if fields['type'] == 'orifice' else 'throat'}", "d", fields["bore"], "diameter")
+    sheet.work("Ratio of the bores", "β = d/D")
+    sheet.work("Reynolds number in the line", "Re = V*D/ν", solved=meter.solved("reynolds"))
+    _discharge_coefficient(meter)
+    if "differential_pressure" in meter.state.outputs:
+        equation, reading = "Δp_t = ρ*V**2/2*(1 - β**4)/(C*β**2)**2", meter.solved("differential_pressure")
+        sheet.work("Difference between the taps", equation, "pressure_difference", reading)
+    if "manometer_density" in fields:
+        sheet.given("Density of the manometer's liquid", "ρ_m", fields["manometer_density"], "density")
+        heavier = "ρ_m - ρ" if fields["manometer_density"] > meter.conditions.fluid.density else "ρ - ρ_m"
+        sheet.work("Its reading", f"y = Δp_t/(g*({heavier}))", "diameter", meter.solved("manometer_reading"))
+    if fields["type"] == "venturi":
+        share = meter.state.component.law.meter.loss_share[meter.index]
+        sheet.given("Share of that which is lost (ISO 5167-4)", "ξ", share)
+        sheet.work("Permanent loss coefficient", "K = ξ*(1 - β**4)/(C*β**2)**2", solved=k)
+    else:
+        sheet.work("Permanent loss coefficient", "K = (sqrt(1 - β**4*(1 - C**2))/(C*β**2) - 1)**2", solved=k)
+
+
+def _discharge_coefficient(meter: LinkWork[FittingState]) -> None:
+    sheet, fields, value = meter.sheet, meter.fields, meter.solved("discharge_coefficient")
+    name = METER_NAMES[meter.state.component.law.meter.standard[meter.index]]
+    if "discharge_coefficient" in fields or fields["type"] == "venturi":
+        source = "as given" if "discharge_coefficient" in fields else f"of {METERS[name].title} (ISO 5167-4)"
+        sheet.given(f"Discharge coefficient, {source}", "C", value)
+        return
+    lowest = float(METERS[name].lowest_reynolds(np.array(fields["diameter"]), np.array(sheet.known["β"])))
+    reynolds = "Re"
+    if meter.solved("reynolds") < lowest:
+        reynolds = "Re_e"
+        sheet.given("Lowest Re that ISO 5167 covers", "Re_0", lowest)
+        sheet.work("Re is below that, so C is read at", "Re_e = Re_0*(1 + (Re/Re_0)**2)/2")
+    if name in _NOZZLES:
+        sheet.say(f"It is {METERS[name].title} (ISO 5167-3).")
+        sheet.work("Discharge coefficient", f"C = {_NOZZLES[name].format(Re=reynolds)}", solved=value)
+    else:
+        sheet.work("Discharge coefficient", f"C = {_orifice_terms(meter, name, reynolds)}", solved=value)
+
+
+def _orifice_terms(meter: LinkWork[FittingState], taps: str, reynolds: str) -> str:
+    sheet, diameter, terms = meter.sheet, meter.fields["diameter"], "C_1 + C_2 + C_3"
+    where = METERS[taps].title.removeprefix("an orifice with ")
+    sheet.say(f"The discharge coefficient is by the Reader-Harris/Gallagher equation, for {where} (ISO 5167-2).")
+    sheet.work("Its value at high Re", "C_1 = 0.5961 + 0.0261*β**2 - 0.216*β**8")
+    sheet.work("Its terms in Re", f"C_2 = 0.000521*(1e6*β/{reynolds})**0.7")
+    sheet.work("", f"C_3 = (0.0188 + 0.0063*(19000*β/{reynolds})**0.8)*β**3.5*(1e6/{reynolds})**0.3")
+    if diameter < 2.8 * 0.0254:
+        terms += " + C_4"
+        sheet.given("Bore of the line in inches", "D_in", diameter, "in")
+        sheet.work("Its term for a small line", "C_4 = 0.011*(0.75 - β)*(2.8 - D_in)")
+    if taps == "corner":
+        return terms
+    first, second = tap_spacing(taps, np.array([diameter]))
+    beta = "β" if sheet.known["β"] <= WIDEST_TAPPED else f"{WIDEST_TAPPED:g}"
+    sheet.given("Upstream tap, in line bores from the plate", "L_1", first[0])
+    sheet.given("Downstream tap", "L_2", second[0])
+    sheet.work("Its term for the upstream tap", "u = 0.043 + 0.08*exp(-10*L_1) - 0.123*exp(-7*L_1)")
+    sheet.work("", f"C_u = u*(1 - 0.11*(19000*β/{reynolds})**0.8)*{beta}**4/(1 - {beta}**4)")
+    sheet.work("Its term for the downstream tap", f"M = 2*L_2/(1 - {beta})")
+    sheet.work("", f"C_d = -0.031*(M - 0.8*M**1.1)*{beta}**1.3")
+    return f"{terms} + C_u + C_d"
 
 
 def explain_fitting(fitting: LinkWork[FittingState]) -> None:

@@ -10,8 +10,8 @@ from pipenet.quantities.standard_volumes import GAS_CONSTANT, NORMAL
 from pipenet.reports.explain.friction import darcy_factor
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NodeWork
-from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.worksheet import Worksheet
+from pipenet.reports.network.wiring import SolvedWiring
 
 
 def _flows(wiring: SolvedWiring) -> GasFlows:

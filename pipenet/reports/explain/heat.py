@@ -15,10 +15,10 @@ from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NodeWork
-from pipenet.reports.explain.si_sheet import SIWorkingUnits
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.explain.working_units import SIWorkingUnits
 from pipenet.reports.explain.worksheet import Worksheet
 from pipenet.reports.grid import Grid
+from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.tables.numbers import heading
 
 BASIS = (

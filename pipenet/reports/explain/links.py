@@ -8,8 +8,8 @@ import numpy as np
 from pipenet.components.loss_state import StateWithEnds
 from pipenet.components.state import LinkState
 from pipenet.physics.curves import Curve
-from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.worksheet import Worksheet
+from pipenet.reports.network.wiring import SolvedWiring
 
 S = TypeVar("S", bound=LinkState[Any])
 

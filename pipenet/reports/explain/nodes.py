@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from pipenet.reports.explain.links import LinkWork, energy_factor
-from pipenet.reports.explain.wiring import SolvedWiring
 from pipenet.reports.explain.worksheet import Worksheet
+from pipenet.reports.network.wiring import SolvedWiring
 
 # Nearer to no pressure than this head, the solver's tolerance shows in an outlet's flow.
 _LEAST_DRIVING_HEAD = 0.01

@@ -4,31 +4,175 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+import numpy as np
+
 from pipenet.analysis.answers.base import MOST_ROWS
-from pipenet.analysis.answers.steady import shown_checks, shown_found, shown_sections
+from pipenet.analysis.answers.steady import (
+    deciding_static_pressures,
+    shown_checks,
+    shown_found,
+    shown_sections,
+    shown_timed_checks,
+)
+from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
-from pipenet.messages import listed
-from pipenet.reports.explain.budget import budget_table
-from pipenet.reports.explain.calculation import calculation
-from pipenet.reports.explain.forms import blocks_of, title_of
-from pipenet.reports.explain.index_circuit import index_circuit
-from pipenet.reports.explain.routes import chosen_route
-from pipenet.reports.explain.wiring import SolvedWiring
-from pipenet.reports.html.blocks import Block, Chapter, Heading, Messages, Steps
-from pipenet.reports.html.comparisons import scenario_blocks, study_blocks
-from pipenet.reports.html.figures import Figures, result_pictures
-from pipenet.reports.html.inputs import assumptions, input_tables, other_inputs
+from pipenet.fields.records import flow_style
+from pipenet.messages import CaseError, listed
+from pipenet.quantities import format_number
+from pipenet.reports.explain.balance import budget_table
+from pipenet.reports.explain.calculation import blocks_of, calculation
+from pipenet.reports.grid import Grid
+from pipenet.reports.html.blocks import Block, Chapter, Figures, Heading, Messages, Steps, result_pictures
+from pipenet.reports.html.inputs import assumptions, input_tables, other_inputs, title_block
 from pipenet.reports.html.pages import page
-from pipenet.reports.html.title_block import title_block
-from pipenet.reports.key_figures import key_figures
-from pipenet.reports.outcomes import outcomes, summed_up, tone_of, worst_status
+from pipenet.reports.network.index_circuit import index_circuit
+from pipenet.reports.network.routes import chosen_route
+from pipenet.reports.network.wiring import Elements, SolvedWiring
+from pipenet.reports.outcomes import ShownRun, outcomes, summed_up, title_of, tone_of, worst_status
 from pipenet.reports.plots import pictures
+from pipenet.reports.plots.scenario_bars import numeric_target, telling_paths
 from pipenet.reports.writers.base import grids
 from pipenet.reports.written_case import is_unanswered
-from pipenet.tables.numbers import counted
+from pipenet.tables.numbers import MISSING, converted, counted, heading
 from pipenet.version import __version__
+
+_MOST_PUMPS = 3
+_Row = tuple[str, str, str]
+
+
+def key_figures(wiring: SolvedWiring, units: ReportUnits) -> Grid:
+    rows = [*_supply(wiring, units), *_pumps(wiring, units), *_pressures(wiring, units)]
+    for label, elements, field, kind in (
+        ("Highest velocity", wiring.links, "velocity", "velocity"),
+        ("Highest Mach number", wiring.links, "mach", "number"),
+        ("Lowest temperature", wiring.nodes, "temperature", "temperature"),
+        ("Highest temperature", wiring.nodes, "temperature", "temperature"),
+    ):
+        rows += _extreme(label, elements, elements.results(wiring.result, field), kind, units)
+    if lost := np.nansum(wiring.links.results(wiring.result, "heat_loss")):
+        rows.append(("Heat lost", units.show(lost, "heat_flow"), "all pipes"))
+    return Grid("Key figures", ("figure", "value", "where"), rows)
+
+
+def _supply(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
+    sources = np.flatnonzero(wiring.drawn < -1e-9 * np.abs(wiring.flow).max(initial=0.0)).tolist()
+    if sources:
+        where = wiring.nodes.described(sources[0]) if len(sources) == 1 else f"{len(sources):,} sources"
+        yield "Flow supplied", units.show(-wiring.drawn[sources].sum(), "flow"), where
+
+
+def _pumps(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
+    links = wiring.links
+    running = [pump for pump in links.of("pumps").tolist() if wiring.flow[pump]]
+    head, rise, power, efficiency, margin = (
+        links.results(wiring.result, field)
+        for field in ("head", "pressure_rise", "shaft_power", "efficiency", "npsh_margin")
+    )
+    for pump in running if len(running) <= _MOST_PUMPS else ():
+        by_gas = wiring.case.conditions.fluid.is_gas or np.isnan(head[pump])
+        lift = units.show(rise[pump], "pressure_difference") if by_gas else units.show(head[pump], "head")
+        yield "Duty", f"{units.show(wiring.flow[pump], 'flow')} at {lift}", links.described(pump)
+        if not np.isnan(power[pump]):
+            text = f"{units.show(power[pump], 'power')}, at {units.show(efficiency[pump], 'ratio', 3)} efficiency"
+            yield "Shaft power", text, links.described(pump)
+    if len(running) > _MOST_PUMPS and not np.isnan(total := power[running].sum()):
+        yield "Shaft power", units.show(total, "power"), f"{len(running):,} running pumps"
+    yield from _extreme("Lowest NPSH margin", links, np.where(wiring.flow != 0, margin, np.nan), "head", units)
+
+
+def _pressures(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
+    nodes, junctions = wiring.nodes, wiring.nodes.of("junctions")
+    pressure = np.where(wiring.has_fixed_head, np.nan, nodes.results(wiring.result, "pressure"))
+    static = deciding_static_pressures(wiring.solved)
+    if (delivers := ~wiring.has_fixed_head & (wiring.drawn > 0)).any():
+        yield from _extreme("Lowest delivery pressure", nodes, np.where(delivers, pressure, np.nan), "pressure", units)
+    elif static is None:
+        yield from _extreme("Lowest pressure", nodes, pressure, "pressure", units)
+    if static is not None:
+        lowest = pressure.copy()
+        lowest[junctions] = np.fmin(static, pressure[junctions])
+        yield from _extreme("Lowest static pressure", nodes, lowest, "pressure", units)
+    if len(junctions) > 1:
+        yield from _extreme("Highest pressure", nodes, pressure, "pressure", units)
+
+
+def _extreme(label: str, elements: Elements, values: Floats, kind: str, units: ReportUnits) -> Iterator[_Row]:
+    if np.isfinite(values).any():
+        index = int((np.nanargmin if label.startswith("Lowest") else np.nanargmax)(values))
+        yield label, units.show(values[index], kind), elements.described(index)
+
+
+_SCENARIO_PLOTS, _STUDY_PLOTS, _MOST_PLOTS = 1, 2, 8
+"""How many are drawn by default, and how many in a full report."""
+_MOST_COLUMNS = 4
+# A study runs unasked only if it is this small. The limits are counts, so that the report is the same on any machine.
+_MOST_RUNS = 5000
+_MOST_LINKS_IN_ALL = 1_000_000
+
+
+def scenario_blocks(
+    case: Case, runs: Sequence[ShownRun], units: ReportUnits, figures: Figures, full: bool
+) -> Iterator[Block]:
+    paths = [path for path in telling_paths(case, runs) if any(run.values(path).size for run in runs)]
+    failed = {check.path for run in runs if run.result for check in run.result.checks if not check.passed}
+    paths.sort(key=lambda path: path not in failed)
+    yield _side_by_side(case, runs, paths[:_MOST_COLUMNS], units)
+    for path in paths[: _MOST_PLOTS if full else _SCENARIO_PLOTS]:
+        yield figures.add(pictures.scenarios(case, units, path, runs))
+    follow = case.reader().resolved
+    for run in runs[1:]:
+        changes = follow((follow(follow(case.data["scenarios"])[run.name]) or {}).get("set")) or {}
+        yield Heading(f"Scenario {run.name}", run.status)
+        if changes:
+            yield f"It sets {'; '.join(f'{path} to {flow_style(raw)}' for path, raw in changes.items())}."
+        yield Messages([message for message in run.messages if message not in runs[0].messages])
+        tables = [shown_found(run.result, units), shown_checks(run.result, full=False)] if run.result else []
+        yield from grids([*tables, shown_timed_checks(run.history)] if run.history else tables, units)
+
+
+def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:
+    kinds = [numeric_target(case, path).kind or "number" for path in paths]
+
+    def cell(run: ShownRun, path: str, kind: str) -> str:
+        values = run.values(path)
+        ends = (values.min(), values.max()) if values.size else ()
+        return " to ".join(dict.fromkeys(format_number(converted(end, kind, units)) for end in ends)) or MISSING
+
+    rows = [[run.name, run.status, *(cell(run, *pair) for pair in zip(paths, kinds, strict=True))] for run in runs]
+    headings = ["scenario", "outcome", *(heading(path, kind, units) for path, kind in zip(paths, kinds, strict=True))]
+    return Grid("", headings, rows, "ll" + "r" * len(paths))
+
+
+def study_blocks(case: Case, units: ReportUnits, figures: Figures, wanted: bool | None, full: bool) -> Iterator[Block]:
+    """Raises CaseError if the study itself is wrong."""
+    from pipenet.analysis.studies.execution import run_study
+    from pipenet.analysis.studies.plan import plan_study
+    from pipenet.reports.plots.study_curves import numeric_outputs
+
+    if wanted is False:
+        yield "The study was not run."
+        return
+    runs, size = plan_study(case).runs, sum(map(len, case.tables.values())) / 2
+    # A goal takes some tens of solves.
+    work = runs * (20 if case.questions.goals else 1)
+    if not wanted and (work > _MOST_RUNS or work * size > _MOST_LINKS_IN_ALL):
+        yield f"The study has {runs:,} runs, which is too many to run unasked. `--study` runs it."
+        return
+    study = run_study(case)
+    yield (
+        f"Of {len(study):,} runs, {study.solved.sum():,} are solved and {study.passed.sum():,} pass every check. "
+        "They do not count towards the verdict."
+    )
+    outputs, most = numeric_outputs(study), _MOST_PLOTS if full else _STUDY_PLOTS
+    for output in outputs[:most]:
+        try:
+            yield figures.add(pictures.study(study, units, output))
+        except CaseError:
+            yield f"No run gives a value for {output}."
+    if len(outputs) > most:
+        yield f"The first {most} of its {len(outputs)} outputs are plotted."
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,8 @@ from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.components import COMPONENTS
 from pipenet.messages import CaseError
 from pipenet.reports.grid import Grid
-from pipenet.reports.html.blocks import Block
-from pipenet.reports.html.figures import Figures
-from pipenet.reports.plots import history_pictures
+from pipenet.reports.html.blocks import Block, Figures
+from pipenet.reports.plots import over_time
 from pipenet.reports.writers.base import grid_of, grids
 
 
@@ -27,10 +26,10 @@ def simulation_blocks(history: History, units: ReportUnits, figures: Figures, fu
         return
     yield f"{answer.sentence()} The other chapters are about the steady state at time zero."
     for picture in (
-        history_pictures.levels,
-        history_pictures.pump_runs,
-        history_pictures.flows,
-        history_pictures.pressures,
+        over_time.levels,
+        over_time.pump_runs,
+        over_time.flows,
+        over_time.pressures,
     ):
         with suppress(CaseError):
             yield figures.add(picture(history, units))

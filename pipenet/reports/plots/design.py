@@ -10,12 +10,11 @@ from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
-from pipenet.reports.explain.selection import refusal
-from pipenet.reports.explain.wiring import Wiring
+from pipenet.reports.network.wiring import Wiring, refusal
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
 from pipenet.reports.plots.layout import given_positions, is_map
-from pipenet.reports.plots.map_canvas import Canvas
+from pipenet.reports.plots.network_map import Canvas
 from pipenet.tables.numbers import BASE_CASE, counted, typeset
 
 _MOST_NAMED = 25

@@ -1,4 +1,4 @@
-"""The energy and hydraulic grade lines over the elevations, along a route."""
+"""Along a route: the energy and hydraulic grade lines over the elevations or, for a gas, the pressure."""
 
 from typing import Any, NamedTuple
 
@@ -9,8 +9,8 @@ from pipenet.analysis.answers.steady import static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
-from pipenet.reports.explain.routes import Route
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.network.routes import Route
+from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, BESIDE, PlacedLabels
 from pipenet.tables.numbers import typeset, unit_label
@@ -163,3 +163,23 @@ def _name_steps(
             change = f"{'+−'[int(rises[at] < 0)]}{format_number(abs(rises[at]))} {unit_label(units, 'elevation')}"
             text = f"{style.literal(wiring.links.described(route.links[at]), 30)}: {change}"
             labels.add(text, (stations[at], heads[at] + rises[at] / 2), sides=BESIDE, color=style.ORANGE)
+
+
+def draw_pressure_line(ax: Axes, wiring: SolvedWiring, route: Route, units: ReportUnits) -> str:
+    lengths = np.zeros(len(wiring.links))
+    lengths[wiring.links.of("pipes")] = wiring.case.tables["pipes"].numbers["length"]
+    stations = units.unit("length").from_si(np.concatenate([[0.0], lengths[route.links].cumsum()]))
+    pressures = units.unit("pressure").from_si(wiring.nodes.results(wiring.result, "pressure")[route.nodes])
+    is_short, labels = len(route.nodes) <= _MOST_NAMED, PlacedLabels(ax)
+    ax.plot(stations, pressures, label="pressure", color=style.BLUE, marker="o" if is_short else "", ms=4, lw=2)
+    labels.avoid(stations, pressures)
+    names = [style.literal(wiring.nodes.names[node], 22) for node in route.nodes]
+    for at in range(len(names)) if is_short else (0, -1):
+        if np.isfinite(pressures[at]):
+            labels.add(names[at], (stations[at], pressures[at]))
+    across = style.with_unit("distance along the pipes", "length", units)
+    style.frame(ax, f"Pressure from {names[0]} to {names[-1]}", across, style.with_unit("pressure", "pressure", units))
+    ax.margins(0.09, 0.16)
+    return (
+        "The gauge pressure at each node, joined by straight lines. A step is a link with no length, such as a valve."
+    )

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
 from pipenet.arrays import Floats, Ints
-from pipenet.reports.explain.wiring import Wiring
+from pipenet.reports.network.wiring import Wiring
 
 _ROW = 5
 _PAIRS = 150_000

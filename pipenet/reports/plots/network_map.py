@@ -1,7 +1,10 @@
-"""The network, with its flows as arrows and its pressures or velocities as colours."""
+"""The network, with its flows as arrows and any one of its results as colours."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -9,15 +12,149 @@ from matplotlib.ticker import MaxNLocator
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.components import COMPONENTS
 from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
-from pipenet.reports.colourings import Colouring, colourings
-from pipenet.reports.explain.wiring import SolvedWiring, Wiring
+from pipenet.reports.network.wiring import SolvedWiring, Wiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, PlacedLabels
-from pipenet.reports.plots.layout import given_positions, is_map
-from pipenet.reports.plots.map_canvas import FIRST_HALF, SECOND_HALF, Canvas
+from pipenet.reports.plots.layout import given_positions, is_map, link_lines
 from pipenet.tables.numbers import converted, typeset, unit_label
+
+
+class Colouring(NamedTuple):
+    field: str
+    label: str
+    kind: str
+    of_nodes: bool
+
+    def values(self, wiring: SolvedWiring) -> Floats:
+        """For every node or link. Which way a link is drawn is an accident, so its flow counts by size."""
+        values = (wiring.nodes if self.of_nodes else wiring.links).results(wiring.result, self.field)
+        if self.of_nodes and self.field == "pressure":
+            return _where_links_join(wiring, values)
+        return np.abs(values) if not self.of_nodes and self.kind in ("flow", "mass_flow") else values
+
+
+def colourings(wiring: SolvedWiring) -> dict[str, Colouring]:
+    """By field. One that both nodes and links have, such as `head`, is the nodes'."""
+    found: dict[str, Colouring] = {}
+    for elements in (wiring.nodes, wiring.links):
+        for table in elements.tables:
+            for column in wiring.result.columns(table.section):
+                if column.kind:
+                    colouring = Colouring(column.name, column.title, column.kind, elements is wiring.nodes)
+                    found.setdefault(column.name, colouring)
+    return found
+
+
+def _where_links_join(wiring: SolvedWiring, pressure: Floats) -> Floats:
+    """A reservoir's own pressure is that of its surface."""
+    reservoirs, nodes = wiring.nodes.of("reservoirs"), wiring.solved.system.nodes
+    if reservoirs.size and wiring.case.conditions.gas is None:
+        weight = wiring.solved.state("reservoirs").conditions.specific_weight
+        pressure[reservoirs] += (nodes.datum - nodes.elevation)[reservoirs] * weight
+    return pressure
+
+
+WHOLE, FIRST_HALF, SECOND_HALF = "whole", "first", "second"
+_GAP = np.full((1, 2), np.nan)
+_MOST_DOTS = 400
+_MOST_SYMBOLS = 80
+_MOST_ARROWS = 150
+_ARROWS_ACROSS = 20
+_MARKERS = {"reservoirs": "v", "tanks": "s", "boundaries": "D", "pumps": "o", "valves": "X", "fittings": "P"}
+_FACES = {"pumps": style.ORANGE, "valves": style.RED, "fittings": "white"}
+
+
+class Canvas:
+    def __init__(self, ax: Axes, wiring: Wiring, places: Floats) -> None:
+        self.ax, self.wiring, self.places = ax, wiring, places
+        lines = link_lines(wiring, places)
+        counts = np.array([len(line) for line in lines], dtype=np.intp)
+        # All the links' points in one array, each link's followed by a NaN.
+        self._points = np.concatenate([np.empty((0, 2)), *(part for line in lines for part in (line, _GAP))])
+        self._owners = np.repeat(np.arange(len(lines)), counts + 1)
+        self._centres = (counts + 1).cumsum() - counts - 1 + counts // 2
+        self._is_straight = counts == 3
+        self.middles = self._points[self._centres]
+        self.width = float(np.clip(14 / max(len(wiring.links), 1) ** 0.33, 0.6, 2.4))
+        self.legend: list[tuple[Artist, str]] = []
+        self.notes: list[str] = []
+
+    def broken_line(self, which: Flags, part: str = WHOLE) -> Floats:
+        """Many links as one line with NaN between them, which keeps a city's drawing small and quick."""
+        past_middle = np.arange(len(self._points)) - self._centres[self._owners]
+        needed = {
+            WHOLE: (past_middle != 0) | ~self._is_straight[self._owners],
+            FIRST_HALF: (past_middle <= 0) | np.isnan(self._points[:, 0]),
+            SECOND_HALF: past_middle >= 0,
+        }
+        return np.asarray(self._points[which[self._owners] & needed[part]])
+
+    def lines(self, which: Flags, part: str = WHOLE, label: str = "", **look: Any) -> None:
+        if which.any():
+            look = {"linewidth": self.width, "solid_capstyle": "round", "zorder": 2, **look}
+            (line,) = self.ax.plot(*self.broken_line(which, part).T, **look)
+            self.legend += [(line, label)] if label else []
+
+    def dots(self, nodes: Ints, color: Any) -> None:
+        if len(nodes) and len(self.places) <= _MOST_DOTS:
+            size = self.width * (3.2 if len(self.places) < 60 else 1.8)
+            self.ax.plot(*self.places[nodes].T, "o", color=color, markersize=size, mec=style.INK, mew=0.4, zorder=4)
+
+    def symbols(self) -> None:
+        for section, marker in _MARKERS.items():
+            spots = np.vstack([self.places[self.wiring.nodes.of(section)], self.middles[self.wiring.links.of(section)]])
+            if len(spots) > _MOST_SYMBOLS:
+                self.notes.append(f"The {len(spots):,} {section} are too many to mark.")
+            elif len(spots):
+                face, size = _FACES.get(section, style.WATER), (3.5 + 2.6 * self.width) * (1 - 0.25 * (len(spots) > 20))
+                (line,) = self.ax.plot(*spots.T, marker, color=face, markersize=size, mec=style.INK, mew=0.5, zorder=5)
+                self.legend.append((line, COMPONENTS[section].noun))
+
+    def arrows(self, flow: Floats) -> None:
+        heading = self._points[self._centres + 1] - self._points[self._centres - 1]
+        links = np.flatnonzero((flow != 0) & heading.any(axis=1))
+        if not links.size:
+            return
+        if len(links) > _MOST_ARROWS:
+            links = links[np.argsort(-np.abs(flow[links]), kind="stable")]
+            cells = np.floor(self.middles[links] * _ARROWS_ACROSS / np.ptp(self.places, axis=0).max())
+            links = links[np.unique(cells, axis=0, return_index=True)[1]]
+            self.notes.append("Arrows show the largest flow in each area.")
+        along = heading[links] * np.sign(flow[links])[:, None]
+        # A pump, valve or fitting has its symbol in the middle, so its arrow goes further on.
+        spots = self.middles[links] + 0.24 * along * (links >= len(self.wiring.links.of("pipes")))[:, None]
+        inches = 0.045 + 0.03 * self.width
+        head: dict[str, Any] = {
+            "width": inches / 5,
+            "headwidth": 4,
+            "headlength": 5,
+            "headaxislength": 4,
+            "minshaft": 1,
+        }
+        scale: dict[str, Any] = {
+            "units": "inches",
+            "scale_units": "inches",
+            "scale": 1 / inches,
+            "angles": "xy",
+            "pivot": "middle",
+        }
+        self.ax.quiver(*spots.T, *(along.T / np.hypot(*along.T)), color=style.INK, zorder=3, **head, **scale)
+
+    def finish(self, to_scale: bool) -> None:
+        points = np.concatenate([self.places, self._points[~np.isnan(self._points[:, 0])]])
+        # A small network needs room at its edges for its labels.
+        margin = (np.ptp(points, axis=0).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03)
+        self.ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+        self.ax.margins(0)
+        if to_scale:
+            self.ax.set_aspect("equal", adjustable="datalim")
+        self.ax.set_axis_off()
+        if self.legend:
+            style.legend_below(self.ax, self.legend, ncols=7)
+
 
 MOST_LABELLED = 25
 _MOST_NAMED = 60

@@ -1,31 +1,33 @@
-"""Each plot with its subject chosen and checked, for the library, the commands and the report alike."""
+"""Each plot with its subject chosen and checked, for the library, the commands and the report, and as a file."""
 
+import io
+import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+import matplotlib.style
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import SolveError
-from pipenet.reports.colourings import colourings
-from pipenet.reports.explain.index_circuit import index_circuit
-from pipenet.reports.explain.routes import Route, chosen_route
-from pipenet.reports.explain.selection import member, refusal
-from pipenet.reports.explain.wiring import SolvedWiring, Wiring
+from pipenet.reports.network.index_circuit import index_circuit
+from pipenet.reports.network.routes import Route, chosen_route
+from pipenet.reports.network.wiring import SolvedWiring, Wiring, member, refusal
 from pipenet.reports.outcomes import ShownRun, outcomes
 from pipenet.reports.plots import network_map, scenario_bars
-from pipenet.reports.plots.grade_lines import draw_grade_lines
+from pipenet.reports.plots.grade_lines import draw_grade_lines, draw_pressure_line
 from pipenet.reports.plots.layout import positions
-from pipenet.reports.plots.moody import charted_pipes, draw_moody
-from pipenet.reports.plots.pressure_line import draw_pressure_line
-from pipenet.reports.plots.pump_curves import draw_npsh, draw_pump, has_npsh
-from pipenet.reports.plots.system_curve import system_curve
-from pipenet.reports.plots.velocity_profile import draw_profile, fastest_pipe, profiled_pipes
+from pipenet.reports.plots.network_map import colourings
+from pipenet.reports.plots.pipe_flow import charted_pipes, draw_moody, draw_profile, fastest_pipe, profiled_pipes
+from pipenet.reports.plots.pump_curves import draw_npsh, draw_pump, has_npsh, system_curve
 
 if TYPE_CHECKING:
     from pipenet.analysis.studies.table import StudyTable
@@ -162,3 +164,39 @@ def study(table: "StudyTable", units: ReportUnits, output: str | None = None, ag
         raise refusal(table.case, "nothing-to-plot", "the study keeps no output that is a number")
     height = 1.2 + 0.19 * min(len(table), 20) if table.mode == "outages" else 3.4
     return Picture(partial(draw_study, table=table, output=output, against=against, units=units), height)
+
+
+FORMATS = ("png", "svg")
+_DOTS_PER_INCH = 150
+# matplotlib's own font has no Chinese, Japanese or Korean. These are the usual ones that do, on each system.
+_WIDE_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Hiragino Sans GB", "Hiragino Sans", "Arial Unicode MS"),
+)
+_MISSING_GLYPH = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+
+
+class Rendered(NamedTuple):
+    content: bytes
+    caption: str
+    lacks_glyphs: bool
+    """A PNG shows a box for each letter that no font has. An SVG leaves the letters to its viewer."""
+
+
+def render(picture: Picture, file_format: str) -> Rendered:
+    fonts = ["DejaVu Sans"]
+    if file_format == "png":
+        installed = {font.name for font in font_manager.fontManager.ttflist}
+        fonts += [name for name in _WIDE_FONTS if name in installed]
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "pipenet", "font.family": [*fonts, "sans-serif"]}
+    unstamped = dict.fromkeys(("Software",) if file_format == "png" else ("Date", "Creator", "Format", "Type"))
+    stream = io.BytesIO()
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
+        figure = Figure((WIDTH, picture.height), layout="constrained")
+        caption = picture.draw(figure.add_subplot())
+        figure.savefig(stream, format=file_format, dpi=_DOTS_PER_INCH, metadata=unstamped)
+    others = [each for each in caught if not _MISSING_GLYPH.match(str(each.message))]
+    for each in others:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    return Rendered(stream.getvalue(), caption, file_format == "png" and len(others) < len(caught))

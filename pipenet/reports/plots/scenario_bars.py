@@ -10,7 +10,7 @@ from pipenet.case.model.paths import Target, resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import BadValue, shortened
 from pipenet.quantities import format_number
-from pipenet.reports.explain.selection import refusal
+from pipenet.reports.network.wiring import refusal
 from pipenet.reports.outcomes import ShownRun
 from pipenet.reports.plots import style
 from pipenet.tables.numbers import converted

@@ -16,7 +16,7 @@ from pipenet.case.model.paths import element_paths
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
-from pipenet.reports.explain.selection import refusal
+from pipenet.reports.network.wiring import refusal
 from pipenet.reports.plots import style
 from pipenet.reports.plots.scenario_bars import numeric_target
 from pipenet.tables.table import Column

@@ -12,13 +12,11 @@ from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.messages import printable
-from pipenet.reports.explain.forms import title_of
-from pipenet.reports.explain.wiring import Wiring
 from pipenet.reports.html.pages import page, source_of
-from pipenet.reports.outcomes import ShownRun, summed_up, tone_of
+from pipenet.reports.network.wiring import Wiring
+from pipenet.reports.outcomes import ShownRun, summed_up, title_of, tone_of
 from pipenet.reports.plots.layout import given_positions, is_map, link_lines, positions
-from pipenet.reports.viewer.arrays import Arrays
-from pipenet.reports.viewer.columns import Columns
+from pipenet.reports.viewer.columns import Arrays, Columns
 from pipenet.reports.viewer.places import Places
 from pipenet.version import __version__
 

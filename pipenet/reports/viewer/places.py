@@ -10,7 +10,7 @@ from pipenet.analysis.checks import Check
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import Message
-from pipenet.reports.explain.wiring import Wiring
+from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.outcomes import ShownRun
 
 _TIME = re.compile(r"(?:at|from|after) (?:(\d+) h ?)?(?:(\d+) min ?)?(?:([\d.]+) s)?\b", re.IGNORECASE)

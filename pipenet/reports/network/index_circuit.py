@@ -13,8 +13,8 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import ratio
-from pipenet.reports.explain.routes import Route, from_its_pump
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.network.routes import Route, from_its_pump
+from pipenet.reports.network.wiring import SolvedWiring
 
 _TRICKLE = 1e-6
 """Of the largest flow. A smaller one may be only the rounding of a still link."""

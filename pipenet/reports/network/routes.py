@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipenet.reports.explain.selection import named, refusal
-from pipenet.reports.explain.wiring import SolvedWiring
+from pipenet.reports.network.wiring import SolvedWiring, named, refusal
 
 # What a step costs when joining two nodes: any way with the flow beats one against it, and that a still one.
 _AGAINST_FLOW, _NO_FLOW = 1e3, 1e6
