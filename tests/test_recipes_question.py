@@ -83,7 +83,7 @@ TRAVEL = np.pi / 4 * 0.05**2 * 100 / 1e-3
 def test_people_get_its_tables_in_their_units(pipenet):
     write("a.yaml", DAY)
     text = pipenet("turnover", "a.yaml")
-    assert text.code == 0 and "24 h  172.80" in text.out and "=t<b>     69.12" in text.out
+    assert text.code == 0 and "24 h  172.8\n" in text.out and "=t<b>     69.12" in text.out
     gallons = pipenet("turnover", "a.yaml", "-f", "markdown", "--units", "us").out
     assert f"| 24 h | {172.8 / (231 * 0.0254**3):.0f} |" in gallons and "| =t&lt;b&gt; | 69.12 |" in gallons
 
@@ -113,10 +113,10 @@ def test_programs_get_its_series_however_that_is_cut_into_blocks(pipenet, monkey
 
 
 def test_a_steady_question_has_a_value_to_a_row(pipenet):
-    write("a.yaml", CHECKED + "scenarios: {twice: {set: {junctions.tap.demand: 0.5 L/s}}}\n")
+    write("a.yaml", CHECKED + "scenarios: {half: {set: {junctions.tap.demand: 0.5 L/s}}}\n")
     rows = list(csv.DictReader(pipenet("travel", "a.yaml", "-f", "csv").out.splitlines()))
     assert [(row["scenario"], row["name"], row["field"], row["unit"]) for row in rows] == [
-        (scenario, "line", "travel_time", "h") for scenario in ("", "twice")
+        (scenario, "line", "travel_time", "h") for scenario in ("", "half")
     ]
     assert [float(row["value"]) * 3600 for row in rows] == pytest.approx([TRAVEL, 2 * TRAVEL])
 

@@ -3,7 +3,7 @@
 import argparse
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipenet.cli.output import output_file
 from pipenet.files.decoding import codec_of
@@ -86,7 +86,7 @@ def chosen_case(path: str, arguments: argparse.Namespace) -> "Case":
     return case if arguments.scenario is None else case.scenario(arguments.scenario)
 
 
-def with_overrides(case: "Case", values: Mapping[str, Any]) -> "Case":
+def with_overrides(case: "Case", values: Mapping[str, object]) -> "Case":
     """Raises CaseError. A problem that has no line in the file is blamed on --set."""
     if not values:
         return case
@@ -99,9 +99,9 @@ def with_overrides(case: "Case", values: Mapping[str, Any]) -> "Case":
         ) from None
 
 
-def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+def overrides(arguments: argparse.Namespace) -> dict[str, object]:
     """The values of --set by path, each read as it would be in a file."""
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for setting in arguments.set:
         path, equals, text = (part.strip() for part in setting.partition("="))
         if not (path and equals and text):
@@ -126,7 +126,7 @@ def usage_error(text: str) -> CaseError:
     return CaseError([Message("error", "bad-option", text)])
 
 
-def _value(path: str, text: str) -> Any:
+def _value(path: str, text: str) -> object:
     if text in ("~", "null", "Null", "NULL"):
         return None
     if text[0] not in "[{\"'":

@@ -132,8 +132,10 @@ def _sabotage(monkeypatch, action):
     """Makes the solve of b.yaml, between two others, go wrong."""
     for name in "abc":
         write(f"{name}.yaml", OIL_LINE)
-    solve = solving.solve
-    monkeypatch.setattr(solving, "solve", lambda case: action() if case.origin.file == "b.yaml" else solve(case))
+    run = solving.run
+    monkeypatch.setattr(
+        solving, "run", lambda case, **how: action() if case.origin.file == "b.yaml" else run(case, **how)
+    )
 
 
 def test_a_fault_in_pipenet_costs_one_case(pipenet, monkeypatch):

@@ -1,5 +1,9 @@
 """A simulation in plots and in the report. The expected values follow from the comment in cases/tower.yaml."""
 
+import base64
+import re
+import zlib
+
 import numpy as np
 import pytest
 
@@ -86,3 +90,17 @@ def test_a_simulation_with_no_checks_that_breaks_off_leaves_the_exit_code_alone(
     assert (code, "warning" in err, "at 30 min" in err) == (0, True, True)
     assert command("view", tmp_path / "dry.yaml", "-o", tmp_path / "a.html", "--no-simulation")[::2] == (0, "")
     assert command("view", samples / "skid.yaml", "-o", tmp_path / "b.html", "--simulation")[0] == 2
+
+
+def test_a_simulated_day_has_one_energy_and_one_label_for_each_control(command, samples, tmp_path):
+    def page(*words):
+        command(*words, samples / "tower.yaml", "--set", "options.energy_price=0.2", "-o", tmp_path / "a.html")
+        return (tmp_path / "a.html").read_text("utf-8")
+
+    report = page("report", "--calculation")
+    assert "All pumps" in report and "Shaft power" in report
+    assert not re.search(r"daily\s(energy|cost)|Energy in a day|Cost of a day", report)
+    assert "above 6 m (simulation.controls[0])" in report
+    assert re.search(r"simulation\.controls\[0\]</td><td>[^<]*above: 6 m", report)
+    data = zlib.decompress(base64.b64decode(max(re.findall(r">([\w+/=]{100,})<", page("view")), key=len)))
+    assert b"shaft_power" in data and b"daily_" not in data

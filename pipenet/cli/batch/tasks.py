@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pipenet.case.loading.assemblies import files_named, path_beside
 from pipenet.cli.batch.discovery import FoundFile
@@ -99,7 +99,7 @@ class BatchOptions:
 
     writer: Writer
     naming: Naming
-    overrides: Mapping[str, Any] = field(default_factory=dict)
+    overrides: Mapping[str, object] = field(default_factory=dict)
     scenario: str | None = None
     units: str | None = None
     strict: bool = False

@@ -2,7 +2,7 @@
 
 from functools import cache
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipenet.messages import printable
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def page(template: str, **values: Any) -> str:
+def page(template: str, **values: object) -> str:
     return _environment().get_template(template).render(values)
 
 

@@ -1,6 +1,6 @@
 """PlacedLabels that keep out of each other's way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Annotation, Text
+from numpy.typing import ArrayLike
 
 from pipenet.arrays import Floats
 from pipenet.reports.plots.style import GREY, INK, SMALL
@@ -36,11 +37,12 @@ class PlacedLabels(Artist):
         self.set_in_layout(False)
         ax.add_artist(self)
 
-    def add(self, text: str, place: Any, sides: tuple[tuple[int, int], ...] = ABOVE, **style: Any) -> None:
+    def add(self, text: str, place: Iterable[float], sides: tuple[tuple[int, int], ...] = ABOVE, **style: Any) -> None:
         style = {"fontsize": SMALL, "color": INK, **style}
+        x, y = place
         label = self._ax.annotate(
             text,
-            tuple(place),
+            (x, y),
             (0, 0),
             textcoords="offset points",
             ha="center",
@@ -53,7 +55,7 @@ class PlacedLabels(Artist):
         label.set_in_layout(False)
         self._labels.append((label, sides))
 
-    def avoid(self, x: Any, y: Any) -> None:
+    def avoid(self, x: ArrayLike, y: ArrayLike) -> None:
         """Keep clear of the line through these points, if there is room. NaN breaks the line."""
         self._lines.append(np.column_stack([x, y]).astype(float))
 

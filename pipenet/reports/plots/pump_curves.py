@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from pipenet.analysis.result import Result
 from pipenet.arrays import Floats
@@ -93,7 +95,7 @@ class _Chart:
         self.flows = self.flows[self.flows <= system.flow[-1]]
         self.labels = PlacedLabels(ax)
 
-    def line(self, flow: Any, head: Any, label: str | None = None, **look: Any) -> None:
+    def line(self, flow: ArrayLike, head: ArrayLike, label: str | None = None, **look: Any) -> None:
         x, y = self.across(np.asarray(flow, dtype=float)), self.up(np.asarray(head, dtype=float))
         self.ax.plot(x, y, label=label, **look)
         self.labels.avoid(x, y)
@@ -203,7 +205,7 @@ def _system_line(chart: _Chart, low: float, high: float) -> list[str]:
     return notes
 
 
-def _efficiency(chart: _Chart, low: float, high: float) -> Any:
+def _efficiency(chart: _Chart, low: float, high: float) -> Artist:
     twin, percent = chart.ax.twinx(), 100 * chart.rated("efficiency")
     (line,) = twin.plot(chart.across(chart.flows), percent, color=style.GREEN, linestyle="--", linewidth=1.3)
     twin.plot(chart.across(chart.duty), 100 * chart.state.efficiency[chart.pump], "o", color=style.GREEN, markersize=4)

@@ -194,6 +194,6 @@ def _curves(chart: _Chart, across: Column | None, others: Sequence[Column] | Non
 
 def _codes(values: NDArray[Any]) -> NDArray[np.intp]:
     """Each run's value, or row of values, as a number that counts the distinct ones in the order they come."""
-    seen: dict[Any, int] = {}
+    seen: dict[object, int] = {}
     keys = map(tuple, values.tolist()) if values.ndim > 1 else values.tolist()
     return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.intp)

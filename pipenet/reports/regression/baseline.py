@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
@@ -54,7 +53,7 @@ def cases_with_baselines(folder: str) -> Iterator[tuple[str, str]]:
 
 def baseline_text(stored: Mapping[str, Stored]) -> str:
     """Sorted, so that reordering a case changes nothing, and with a value to a line."""
-    data: dict[str, Any] = {"pipenet_baseline": BASELINE_FORMAT, "units": "SI", STEADY: []}
+    data: dict[str, object] = {"pipenet_baseline": BASELINE_FORMAT, "units": "SI", STEADY: []}
     for part, runs in stored.items():
         if names := sorted(runs, key=lambda name: (name is not None, name)):
             data[part] = [{"scenario": name, "values": dict(sorted(runs[name].items()))} for name in names]
@@ -80,7 +79,7 @@ def read_baseline(content: bytes, file: str) -> dict[str, Stored]:
     raise CaseError([Message("error", "bad-baseline", text, Position(file))])
 
 
-def _is_value(value: Any) -> bool:
+def _is_value(value: object) -> bool:
     return isinstance(value, str) or (isinstance(value, float) and math.isfinite(value))
 
 
@@ -95,7 +94,7 @@ class Comparison:
     changes: Sequence[ResultChange] = ()
     messages: list[Message] = field(default_factory=list)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {"status": self.status, "changes": [{"path": c.path, "old": c.old, "new": c.new} for c in self.changes]}
 
     def grid(self, units: ReportUnits, full: bool) -> Grid | None:

@@ -130,7 +130,7 @@ def _differ(before: Table, after: Table, field: str, here: Ints, there: Ints) ->
     return differ
 
 
-def _is_varying(value: Any) -> bool:
+def _is_varying(value: object) -> bool:
     return isinstance(value, Varying)
 
 
@@ -174,7 +174,7 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         yield from _nested(key, sides[0], sides[1], new)
 
 
-def _nested(path: str, old: Any, new: Any, case: Case) -> Iterator[InputChange]:
+def _nested(path: str, old: object, new: object, case: Case) -> Iterator[InputChange]:
     """Goes down to the part that differs, as far as both sides have the same shape."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
@@ -194,7 +194,7 @@ def _written(case: Case, *keys: str) -> Any:
     return value
 
 
-def _shown(written: Any, value: Any, kind: str | None, units: ReportUnits) -> str:
+def _shown(written: object, value: object, kind: str | None, units: ReportUnits) -> str:
     """As typed, unless that would leave the unit out."""
     if isinstance(value, float) and kind and not isinstance(written, dict | list):
         with suppress(BadValue):
@@ -204,5 +204,5 @@ def _shown(written: Any, value: Any, kind: str | None, units: ReportUnits) -> st
     return _text(value if written is None else written)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return _NOT_GIVEN if value is None else shortened(flow_style(value), _LONGEST)

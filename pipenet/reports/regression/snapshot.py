@@ -1,7 +1,7 @@
 """The values of a run that are worth holding on to, by path."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipenet.case.case import Case
 from pipenet.case.model.timed_paths import TIMED_RESULTS
@@ -83,7 +83,7 @@ def kind_of(path: str, case: Case) -> str | None:
     return next((goal.varied.kind for goal in case.questions.goals if FOUND + goal.vary == path), None)
 
 
-def kept(value: Any, least: float) -> float | str:
+def kept(value: object, least: float) -> float | str:
     if isinstance(value, float):
         return float(format(value, _DIGITS)) if abs(value) > least else 0.0
     return value if isinstance(value, str) else flow_style(value)

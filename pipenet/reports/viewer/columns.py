@@ -5,9 +5,9 @@ import json
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pipenet.analysis.answers.steady import static_pressures, with_static_pressure
 from pipenet.analysis.result import Result
@@ -32,7 +32,7 @@ class Arrays:
         self._places: dict[bytes, int] = {}
         self._size = 0
 
-    def add(self, values: Any, code: str = "f") -> list[Any]:
+    def add(self, values: ArrayLike, code: str = "f") -> list[str | int]:
         """What the script finds it by: its type (float, integer or byte), its place and its length."""
         with np.errstate(over="ignore"):
             array = np.ascontiguousarray(values, _TYPES[code])
@@ -42,7 +42,7 @@ class Arrays:
             self._places[content], self._size = self._size, self._size + len(content)
         return [code, self._places[content], array.size]
 
-    def packed(self, about: Any) -> str:
+    def packed(self, about: object) -> str:
         """In base 64: the length of the JSON, the JSON, and the arrays."""
         text = json.dumps(about, separators=(",", ":"), allow_nan=False).encode()
         text += b" " * (-len(text) % 4)
@@ -50,7 +50,7 @@ class Arrays:
         return base64.b64encode(zlib.compress(whole, 3)).decode()
 
 
-Packed = dict[str, Any]
+Packed = dict[str, object]
 _NOT_LISTED = ("xy", "vertices", *(field.name for field in END_FIELDS))
 
 
@@ -60,10 +60,10 @@ class Columns:
 
     def packed(self, column: Column) -> Packed:
         """The script's own form of a column."""
-        about = {"field": column.name, "label": column.title}
+        about: Packed = {"field": column.name, "label": column.title}
         if isinstance(words := column.values, Labels):
             codes = self.arrays.add(words.codes, "b" if len(words.values) <= 256 else "i")
-            usual = {"usual": column.output.usual} if column.output else {}
+            usual: Packed = {"usual": column.output.usual} if column.output else {}
             return about | {"words": [word and printable(word) for word in words.values], "values": codes} | usual
         kind, values = column.kind or "number", column.array
         shown = self.units.unit(kind).from_si(np.where(np.abs(values) < NOISE.get(kind, 0.0), 0.0, values))

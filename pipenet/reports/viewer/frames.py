@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Any
 
 from pipenet.analysis.answers.over_time import event_text
 from pipenet.analysis.result import Result
@@ -54,7 +53,7 @@ class Frames:
             ]
         return found
 
-    def clock(self, places: Places, units: ReportUnits) -> dict[str, Any]:
+    def clock(self, places: Places, units: ReportUnits) -> dict[str, object]:
         seconds, simulation = self.history.seconds[self.kept].tolist(), self.history.record.simulation
         unit = time_unit(seconds[-1])
         labels = [time_text(each) if each else f"0 {unit.label}" for each in seconds]

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -52,13 +51,13 @@ class _Content:
         self.units, self.wiring, self.arrays = units, Wiring(case), Arrays()
         self.columns, self.places = Columns(self.arrays, units), positions(self.wiring)
         self._simulations = sum(run.history is not None for run in runs)
-        self._lines: dict[bytes, dict[str, Any]] = {}
+        self._lines: dict[bytes, dict[str, object]] = {}
 
     def local(self, points: Floats) -> Floats:
         """From the corner of the map, since single precision would lose the last metres of a grid reference."""
         return np.asarray((points - self.places.min(axis=0)) / (np.ptp(self.places, axis=0).max() or 1.0))
 
-    def of_run(self, run: ShownRun) -> dict[str, Any]:
+    def of_run(self, run: ShownRun) -> dict[str, object]:
         wiring = Wiring(run.case) if run.case else self.wiring
         places, columns = Places(wiring, run, self.units), self.columns
         sections = [table.section for table in (*wiring.nodes.tables, *wiring.links.tables)]
@@ -72,7 +71,7 @@ class _Content:
             for check in run.checks
             if check.passed
         ]
-        about = {
+        about: dict[str, object] = {
             "name": printable(run.name),
             "status": run.status,
             "messages": messages,
@@ -94,7 +93,7 @@ class _Content:
             }
         return about
 
-    def _lines_of(self, wiring: Wiring) -> dict[str, Any]:
+    def _lines_of(self, wiring: Wiring) -> dict[str, object]:
         """A scenario may join a link to other nodes."""
         key = wiring.start.tobytes() + wiring.end.tobytes()
         if key not in self._lines:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ class Places:
                 everyone = (self.firsts[state.table.section] + members).tolist()
                 self.by_text[text] = list(dict.fromkeys([*self.by_text.get(text, ()), *everyone]))
 
-    def of_message(self, message: Message) -> dict[str, Any]:
+    def of_message(self, message: Message) -> dict[str, object]:
         """Its `places` with the worst first, and its time in `seconds` if it has one."""
         if message.code == "check-failed":
             failed = (check for check in self.checks if not check.passed and f"{check.worst} " in message.text)
@@ -53,7 +52,7 @@ class Places:
             "seconds": _seconds_in(message.text),
         }
 
-    def of_check(self, check: Check) -> dict[str, Any]:
+    def of_check(self, check: Check) -> dict[str, object]:
         return {"places": self.of_paths(check.failures or [check.worst]), "seconds": getattr(check, "time", None)}
 
     def of_paths(self, paths: Iterable[str]) -> list[int]:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any
 
 from pipenet.analysis.answers.base import Answer
 from pipenet.components import COMPONENTS
@@ -64,7 +63,7 @@ def _indented(value: object) -> str:
     return json.dumps(value, indent=1, allow_nan=False, default=_rows)
 
 
-def _rows(table: DataTable) -> list[dict[str, Any]]:
+def _rows(table: DataTable) -> list[dict[str, object]]:
     return [row for block in table.blocks() for row in records(block)]
 
 

@@ -10,7 +10,7 @@ from pipenet.reports.colour import painted_message
 from pipenet.reports.grid import GAP, WIDTH, padded
 from pipenet.reports.verdict import Tally, Verdict
 from pipenet.reports.writers.base import Run, Writer, grid_of, is_right
-from pipenet.tables.numbers import converted, figure, heading, value_text
+from pipenet.tables.numbers import MISSING, converted, figure, heading
 from pipenet.tables.table import MIXED, Column, DataTable
 
 _MOST_RECALLED = 20
@@ -113,4 +113,4 @@ def _cells(column: Column, units: ReportUnits) -> list[str]:
         return [printable(each.text(units, column.digits)) for each in column.typed_values()]
     if column.kind and column.is_numeric:
         return [figure(converted(value, column.kind, units)) for value in column.array.tolist()]
-    return [printable(value_text(cell, None, units)) for cell in column.cells()]
+    return [MISSING if cell is None else printable(str(cell)) for cell in column.cells()]
