@@ -224,3 +224,18 @@ def test_a_result_as_a_pandas_table(case):
     assert result.to_pandas("pumps").empty
     with pytest.raises(KeyError, match="pipes"):
         result.to_pandas("pipe")
+
+
+def test_a_fitted_factor_has_no_unit_in_a_workbook(case, command):
+    text = """\
+fluid: {density: 1000 kg/m^3, viscosity: 1 cP}
+reservoirs: {top: {level: 10 m}}
+junctions: {tap: {demand: 2 L/s}}
+pipes: {a: {from: top, to: tap, length: 50 m, diameter: 100 mm, friction_factor: 0.02}}
+calibrate:
+  vary: {junctions.*.demand: {between: [0.5, 2], factor: true}}
+  readings: {pipes.a.flow: 3 L/s ± 0.1 L/s}
+"""
+    assert command("calibrate", case(text=text), "-o", "fit.xlsx")[0] == 0
+    _, found = openpyxl.load_workbook("fit.xlsx")["found"].values
+    assert found == ("junctions.*.demand", pytest.approx(3 / 2), None)

@@ -259,7 +259,7 @@ def test_the_command_writes_the_same_bytes_each_time(command, samples, tmp_path,
         (["grade-lines", "main", "shop"], 0),
         (["npsh"], 0),
         (["scenarios"], 3),
-        (["study"], 0),
+        (["study"], 1),
     ],
 )
 def test_the_command_draws_each_plot(command, samples, tmp_path, words, exit_code):

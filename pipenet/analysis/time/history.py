@@ -312,7 +312,12 @@ class History:
     def findings_in(self, units: ReportUnits) -> list[Finding]:
         """The run's warnings and notes. Each is given once, at the first time that it applies."""
         record = self.record
-        return [*_of_elements(record, units), *_of_tanks(record, units), *_of_run(record, units)]
+        return [
+            *_of_elements(record, units),
+            *_of_tanks(record, units),
+            *_of_run(record, units),
+            *record.throttling(units.show),
+        ]
 
     def timed_messages(self, units: ReportUnits) -> list[Message]:
         """What the simulation has to say, without what a steady solve of the case says."""

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from pipenet.analysis.time.history import History
-from pipenet.analysis.time.probes import is_tank_level, values_at
+from pipenet.analysis.time.probes import values_at
 from pipenet.arrays import Floats
 from pipenet.case.model.paths import Target
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.case.model.timed_paths import is_total, resolve_timed
+from pipenet.case.model.timed_paths import is_tank_level, is_total, resolve_timed
 from pipenet.case.questions.controls import clock_text
 from pipenet.components import LINK_KINDS, NODE_KINDS
 from pipenet.messages import BadValue, shortened

@@ -166,7 +166,6 @@ def study(table: "StudyTable", units: ReportUnits, output: str | None = None, ag
     return Picture(partial(draw_study, table=table, output=output, against=against, units=units), height)
 
 
-FORMATS = ("png", "svg")
 _DOTS_PER_INCH = 150
 # matplotlib's own font has no Chinese, Japanese or Korean. These are the usual ones that do, on each system.
 _WIDE_FONTS = (

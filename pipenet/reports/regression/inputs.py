@@ -167,6 +167,7 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         "description",
         "report",
         "crs",
+        "epanet",
     ):
         sides = [_written(case, key) for case in (old, new)]
         if key in ("find", "controls", "accept"):
