@@ -23,7 +23,6 @@ from pipenet.analysis.derivatives.partials import (
     around_nodes,
     dense_slopes,
     has_reducers,
-    is_plain,
     readout_of,
     sparse_slopes,
     state_slopes,
@@ -200,7 +199,7 @@ class _Linearization:
         self.case, self.solved = case, solved
         self.readouts = [readout for readout in readouts if readout.size]
         self._values = self._read(case, solved)
-        self._is_plain = is_plain(solved) and all(readout.is_local for readout in self.readouts)
+        self._is_plain = solved.is_plain and all(readout.is_local for readout in self.readouts)
 
     def to(self, inputs: Sequence[Variables]) -> Floats:
         """NaN for a value that does not exist, and for an element that does not have the input."""

@@ -151,7 +151,7 @@ class StorageSolver:
         if self._links is None or self._links[0] is not network.links:
             added = Links.of(members + tanks.span.start, members + len(network.demand), self._lag / areas)
             self._links = network.links, Links.joined([network.links, added])
-        head = np.concatenate([network.fixed_head, tanks.elevation + depths])
+        head = np.concatenate([network.fixed_head, tanks.component.head_at(depths)])
         head[tanks.span] = np.nan
         rise = RiseLaw(tanks, self._volumes, depths, self._lag, members)
         law = join_laws([(network.law, len(network.links.start)), (rise, len(tanks))])

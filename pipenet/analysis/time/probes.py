@@ -8,6 +8,8 @@ from pipenet.case.model.paths import Target, Values, input_values
 from pipenet.case.model.timed_paths import TimedTarget, is_derived
 from pipenet.case.model.timed_paths import is_tank_level as is_tank_level
 from pipenet.components import COMPONENTS, LINK_KINDS
+from pipenet.components.junctions import Junctions
+from pipenet.components.sources import Tanks
 from pipenet.fields.patterns import DAY, Varying
 from pipenet.hydraulics.values import values_of
 
@@ -22,7 +24,7 @@ def depth_at(target: Target, tank: int, value: float, instant: Instant) -> float
 def junction_pressures(instant: Instant) -> Floats:
     assert instant.solution is not None
     head = instant.solution.head[instant.assembler.first.spans.get("junctions", slice(0, 0))]
-    return (head - instant.case.tables["junctions"].numbers["elevation"]) * instant.case.conditions.specific_weight
+    return Junctions(instant.case.tables["junctions"], instant.case.conditions).pressure_at(head)
 
 
 def values_at(instant: Instant, target: Target) -> Values:
@@ -49,8 +51,8 @@ def _quick_column(instant: Instant, target: Target) -> Floats | None:
     section, field, assembler, solution = target.section, target.fields[0], instant.assembler, instant.solution
     if is_tank_level(target):
         if field == "pressure":
-            return instant.depths * instant.case.conditions.specific_weight
-        return instant.depths if field == "depth" else assembler.tanks.elevation + instant.depths
+            return Tanks(instant.case.tables[section], instant.case.conditions).pressure_at(instant.depths)
+        return instant.depths if field == "depth" else assembler.tanks.component.head_at(instant.depths)
     if not target.is_output:
         is_number = section in COMPONENTS and len(target.fields) == 1 and field in instant.case.tables[section].numbers
         return assembler.numbers(instant, section, field) if is_number and not is_derived(target) else None

@@ -12,7 +12,7 @@ from pipenet.arrays import Floats
 from pipenet.case.model.paths import Target
 from pipenet.case.questions.simulation import Simulation
 from pipenet.components import LINK_KINDS
-from pipenet.components.base import filled
+from pipenet.components.base import filled, is_set_closed
 from pipenet.components.conditions import JOULES_PER_KWH
 from pipenet.fields.patterns import DAY
 from pipenet.solver.network import Mode
@@ -54,7 +54,7 @@ class Totals:
         has_more = any(table.has(field, self._every).any() for field in _UNKNOWN_TO_EPANET)
         self._is_as_epanet = simulation.follows_epanet and not has_more
         self.energy, self.cost, self.run_time, self.starts = np.zeros((4, len(table)))
-        self._was_running = ~table.labels["status"].equals("closed") & (table.numbers["speed"] > 0)
+        self._was_running = ~is_set_closed(table) & (table.numbers["speed"] > 0)
         self.peak_power = self._demanded = self._put_in = 0.0
         self.spilled = np.zeros(len(first.depths))
         self.lowest_depth = self.highest_depth = first.depths

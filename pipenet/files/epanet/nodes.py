@@ -4,8 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pipenet.files.epanet.draft import NODE_SECTIONS, Draft, Fields, pairs
-from pipenet.files.epanet.series import interpolate, patterned
+from pipenet.files.epanet.draft import NODE_SECTIONS, Draft, Fields, interpolate, pairs, patterned
 from pipenet.files.epanet.source import (
     BadRow,
     Place,

@@ -5,19 +5,13 @@ from itertools import compress
 from pipenet.files.collector import collector_paused
 from pipenet.files.document import Document
 from pipenet.files.epanet import nodes
-from pipenet.files.epanet.controls import Start
-from pipenet.files.epanet.draft import Draft, Fields
-from pipenet.files.epanet.energy import Energy
-from pipenet.files.epanet.links import FileLinks, Link, Pipe
-from pipenet.files.epanet.pumps import Pump
+from pipenet.files.epanet.controls import Start, as_fields
+from pipenet.files.epanet.draft import LINK_SECTIONS, NODE_SECTIONS, Draft, Fields
+from pipenet.files.epanet.links import CONTROL_VALVES, FileLinks, Link, Pipe, Pump, Valve
 from pipenet.files.epanet.rules import read_rules
-from pipenet.files.epanet.simulation import patterns_block, simulation_block
-from pipenet.files.epanet.source import Place
-from pipenet.files.epanet.tags import read_tags
-from pipenet.files.epanet.timed_controls import as_fields
+from pipenet.files.epanet.simulation import Energy, patterns_block, simulation_block
+from pipenet.files.epanet.source import Place, as_number, starts
 from pipenet.files.epanet.units import FOOT, INCH, LARGEST_ABSOLUTE_VISCOSITY, PSI, WATER_VISCOSITY, numeral
-from pipenet.files.epanet.valves import CONTROL_VALVES, Valve
-from pipenet.files.epanet.vertices import read_vertices
 from pipenet.messages import CaseError, listed
 
 _LINK_KINDS: dict[str, type[Link]] = {"PIPES": Pipe, "PUMPS": Pump, "VALVES": Valve}
@@ -167,3 +161,21 @@ def _note(draft: Draft) -> str:
         hours = numeral(settings.duration / 3600, 6)
         sentences.insert(0, f"A steady solve gives time zero, and `pipenet simulate` the file's {hours} h.")
     return " ".join(sentences)
+
+
+def read_tags(draft: Draft) -> None:
+    for words in draft.source.sections["TAGS"].words:
+        family = NODE_SECTIONS if starts(words[0], "NODE") else LINK_SECTIONS if starts(words[0], "LINK") else ()
+        if len(words) < 3 or not (element := draft.element(words[1], family)):
+            draft.left_out["tags that are unreadable or belong to no element"] = None
+        elif (tag := " ".join(words[2:])) not in (tags := element.get("tags", [])):
+            element["tags"] = [*tags, tag]
+
+
+def read_vertices(draft: Draft) -> None:
+    for row in draft.source.rows("VERTICES"):
+        xy = [numeral(value, 15) for word in row.words[1:3] if (value := as_number(word)) is not None]
+        if len(xy) == 2 and (link := draft.element(row.words[0], LINK_SECTIONS)):
+            link.setdefault("vertices", []).append(xy)
+        else:
+            draft.left_out["vertices that are unreadable or belong to no link"] = None

@@ -2,14 +2,12 @@
 
 from itertools import pairwise
 
+from pipenet.files.epanet.controls import Command, FileControl, commands_of, path_of
 from pipenet.files.epanet.draft import Draft, Fields
-from pipenet.files.epanet.links import Action, FileLinks, Link, Pipe
-from pipenet.files.epanet.pumps import Pump
+from pipenet.files.epanet.links import CONTROL_VALVES, Action, FileLinks, Link, Pipe, Pump, Valve
 from pipenet.files.epanet.settings import hours
 from pipenet.files.epanet.source import BadRow, Place, Row, keyword, need, not_negative, number, starts
-from pipenet.files.epanet.timed_controls import Command, FileControl, clock_field, commands_of, path_of, time_field
-from pipenet.files.epanet.units import DAY, FOOT, RULE_TOLERANCE, Units, numeral
-from pipenet.files.epanet.valves import CONTROL_VALVES, Valve
+from pipenet.files.epanet.units import DAY, FOOT, RULE_TOLERANCE, Units, clock_field, numeral, time_field
 
 # EPANET widens > and < by its tolerance, and narrows >= and <=. So it is the first two that hold at the value itself.
 VALUE_RELATIONS = {"<>": "is_not", "<=": "less_than", ">=": "more_than", "=": "is", "<": "below", ">": "above"}

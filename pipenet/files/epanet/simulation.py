@@ -1,9 +1,9 @@
-"""[TIMES] and [PATTERNS] as a case's `simulation` and `patterns`."""
+"""[TIMES], [PATTERNS] and [ENERGY] as a case's `simulation`, its `patterns` and its prices."""
 
 from pipenet.files.document import Unchecked
-from pipenet.files.epanet.draft import Draft, Fields
-from pipenet.files.epanet.source import Place
-from pipenet.files.epanet.timed_controls import clock_field, time_field
+from pipenet.files.epanet.draft import Draft, Fields, pairs, patterned
+from pipenet.files.epanet.source import BadRow, Place, Row, as_number, keyword, need, not_negative, starts
+from pipenet.files.epanet.units import clock_field, numeral, time_field
 
 
 def patterns_block(draft: Draft) -> Fields:
@@ -46,3 +46,71 @@ def simulation_block(draft: Draft, controls: list[Fields], energy: Fields) -> Fi
         )
         draft.source.for_simulation("warning", "epanet-quirk", text, settings.places["pattern_start"])
     return simulation | energy | {"controls": Unchecked(controls)}
+
+
+class Energy:
+    """Gives the pumps their efficiencies, and gathers the prices."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.pumps = draft, draft.sections["pumps"]
+        self.efficiency = self.demand_charge = 0.0
+        self.prices: dict[str | None, float] = {}
+        self.patterns: dict[str | None, str | None] = {}
+        """By pump, with None for all of them."""
+        self.is_by_pump = False
+        for row in draft.source.rows("ENERGY"):
+            try:
+                self._read(row)
+            except BadRow:
+                # No flow or head depends on it, so it need not stop the run.
+                draft.left_out.setdefault("lines of [ENERGY] that cannot be read")
+        for pump in self.pumps.values() if self.efficiency else ():
+            pump.setdefault("efficiency", f"{numeral(min(max(self.efficiency, 1.0), 100.0))} %")
+
+    def options(self) -> Fields:
+        """The case's price, if one covers all pumps."""
+        price = None if self.is_by_pump or not self.pumps else self._price(None)
+        return {"energy_price": price} if price else {}
+
+    def simulation(self) -> Fields:
+        fields: Fields = {}
+        if any("efficiency" not in pump for pump in self.pumps.values()):
+            fields["default_efficiency"] = "75 %"
+        if self.is_by_pump and self.pumps:
+            fields["energy_prices"] = {name: self._price(name) or "0" for name in self.pumps}
+        return fields | {"demand_charge": numeral(self.demand_charge)} if self.demand_charge and self.pumps else fields
+
+    def _price(self, pump: str | None) -> object:
+        price = self.prices.get(pump) or self.prices.get(None)
+        return price and patterned(numeral(price), self.patterns.get(pump) or self.patterns.get(None))
+
+    def _read(self, row: Row) -> None:
+        draft, last = self.draft, len(row.words) - 1
+        need(row, 3, "a keyword and a value")
+        if starts(row.words[0], "DEMAN"):
+            self.demand_charge = min(not_negative(row, 2, "demand charge"), 1e15)
+            return
+        is_common = keyword(row, 0, ("GLOB", "PUMP"), "first word") == "GLOB"
+        subject = keyword(row, last - 1, ("EFFI", "PRICE", "PATT"), "keyword")
+        if not is_common and subject != "EFFI":
+            self.is_by_pump |= subject == "PATT" or bool(as_number(row.words[last]))
+        pump = None if is_common else draft.source.known(row, 1, self.pumps, "pump")
+        if subject == "PRICE":
+            self.prices[pump] = min(not_negative(row, last, "price"), 1e15)
+        elif subject == "PATT":
+            self._read_pattern(row, pump)
+        elif pump is None:
+            self.efficiency = not_negative(row, last, "efficiency")
+        else:
+            curve = [(flow, min(max(percent, 1.0), 100.0)) for flow, percent in draft.curves.points(row, last)]
+            points = pairs(curve, draft.units.flow.name, "%")
+            self.pumps[pump]["efficiency"] = points if len(points) > 1 else points[0][1]
+            draft.locator.places["pumps", pump, "efficiency"] = draft.curves.place(row.words[last])
+
+    def _read_pattern(self, row: Row, pump: str | None) -> None:
+        try:
+            self.patterns[pump] = self.draft.patterns.named(row, len(row.words) - 1)
+        except BadRow:
+            # The plain price must not pass for that of a steady day.
+            self.is_by_pump = True
+            raise

@@ -1,19 +1,19 @@
-"""The text of an EPANET file as rows of words under sections, and what is wrong with it."""
+"""The text of an EPANET file: its rows of words, what is wrong with them, and where each value came from."""
 
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, compress, count, pairwise, repeat, zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from pipenet.files.columns import CodedColumn, numbered
-from pipenet.files.epanet.typography import plain_lines
 from pipenet.files.problems import with_plain_line_ends
-from pipenet.messages import Level, Message, Position, closest, listed, shortened
+from pipenet.messages import Keys, Level, Message, Position, closest, listed, shortened
 
 SECTIONS = (
     "TITLE", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "CONTROLS", "RULES", "DEMANDS", "SOURCES",
@@ -227,7 +227,7 @@ class Source:
 def split_lines(text: str) -> list[str]:
     # DOS editors ended a file with Ctrl-Z.
     lines = with_plain_line_ends(text).rstrip("\x1a\0\n").split("\n")
-    return lines if text.isascii() else plain_lines(lines)
+    return lines if text.isascii() else _plain_lines(lines)
 
 
 def _cells(content: str, width: int) -> list[str]:
@@ -319,3 +319,80 @@ def keyword(row: Row, word: int, choices: Collection[str], what: str) -> str:
             return choice
     text = f'The {what} must be {listed(list(choices), 20, "or")}, but it is "{shortened(row.words[word])}".'
     raise BadRow(word, "epanet-value", text)
+
+
+_ODD = "\xa0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff"
+_ODD_SPACE = re.compile(f"[{_ODD}]")
+_MINUS = re.compile(r"(?:(?<=\s)|(?<=[0-9][eE]))[−–‑](?=\.?[0-9])")
+_INSIDE_A_WORD = re.compile(f"[^{_ODD}].*[^{_ODD}]")
+_NAMING_SECTIONS = ("[JUNC", "[RESE", "[TANK", "[PIPE", "[PUMP", "[VALV", "[PATT", "[CURV")
+
+
+def _plain_lines(lines: list[str]) -> list[str]:
+    """Undoes what a word processor or a web page does to a file. Every word keeps its line and column."""
+    odd = {index: line.partition(";") for index, line in enumerate(lines) if not line.isascii()}
+    if not odd:
+        return lines
+    names, lines = _names_with_spaces(lines), list(lines)
+
+    def plain(word: re.Match[str]) -> str:
+        return (
+            word[0]
+            if word[0] in names or word[0][0] == '"'
+            else _MINUS.sub("-", _ODD_SPACE.sub(" ", f" {word[0]}"))[1:]
+        )
+
+    for index, (content, mark, comment) in odd.items():
+        lines[index] = _WORD.sub(plain, content) + mark + comment
+    return lines
+
+
+def _names_with_spaces(lines: list[str]) -> set[str]:
+    """EPANET takes a non-breaking space as part of a name, and some files rely on that."""
+    names, is_naming = set(), False
+    for line in lines:
+        if line.lstrip().startswith("["):
+            is_naming = line.lstrip()[:5].upper() in _NAMING_SECTIONS
+        elif is_naming and not line.isascii():
+            first, *others = [word[0] for word in _WORD.finditer(line.partition(";")[0])] or [""]
+            if others and _INSIDE_A_WORD.fullmatch(first):
+                names.add(first)
+    return names
+
+
+_ENDS = {"from": 1, "to": 2}
+_COLUMNS = {
+    "junctions": {"elevation": 1, "demand": 2},
+    "reservoirs": {"level": 1, "elevation": 1},
+    "tanks": {"elevation": 1, "depth": 2, "min_depth": 3, "max_depth": 4, "diameter": 5, "overflow": 8},
+    "pipes": _ENDS | {"length": 3, "diameter": 4, "roughness": 5, "hazen_williams": 5, "manning": 5, "fittings": 6},
+    "pumps": _ENDS,
+    "valves": _ENDS | {"diameter": 3, "type": 4, "setting": 5, "opening": 5, "k": 6},
+    "fittings": _ENDS | {"type": 4},
+}
+
+
+# Each scenario asks for its own lines, and a text remembers its hash.
+_lines_of = lru_cache(maxsize=1)(split_lines)
+
+
+@dataclass
+class InpLocator:
+    """Keeps a line for each element, and a place for each value that is not in its usual column."""
+
+    file: str
+    text: str
+    lines: dict[str, dict[str, int]] = field(default_factory=lambda: {section: {} for section in _COLUMNS})
+    places: dict[Keys, Place] = field(default_factory=dict)
+
+    def locate(self, requests: Sequence[tuple[Keys, bool]]) -> list[Position]:
+        return [position(self.file, _lines_of(self.text), self._place(tuple(keys))) for keys, _ in requests]
+
+    def _place(self, keys: Keys) -> Place | None:
+        for size in range(len(keys), 0, -1):
+            if keys[:size] in self.places:
+                return self.places[keys[:size]]
+            line = self.lines.get(str(keys[0]), {}).get(str(keys[1])) if size == 2 else None
+            if line is not None:
+                return Place(line, _COLUMNS[str(keys[0])].get(str(keys[2]), 0) if len(keys) > 2 else 0)
+        return None

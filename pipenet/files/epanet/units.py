@@ -116,3 +116,12 @@ LEAK_FLOW = 4.8149766e-6 * FOOT**0.5
 def numeral(value: float, digits: int = 12) -> str:
     """A number as a person would type it, without the noise of binary arithmetic."""
     return f"{value + 0.0:.{digits}g}"
+
+
+def time_field(seconds: int) -> str:
+    unit, size = next(each for each in (("h", 3600), ("min", 60), ("s", 1)) if seconds % each[1] == 0)
+    return f"{seconds // size} {unit}"
+
+
+def clock_field(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")

@@ -26,12 +26,10 @@ from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import SI
 from pipenet.fields.table import Labels, Table
 from pipenet.files.epanet.rules import OPPOSITES, TIME_RELATIONS, VALUE_RELATIONS
-from pipenet.files.epanet.timed_controls import clock_field
-from pipenet.files.epanet.units import RULE_TOLERANCE
+from pipenet.files.epanet.units import RULE_TOLERANCE, clock_field
 from pipenet.reports.epanet.job import Job
-from pipenet.reports.epanet.pipes import has_check_valve
+from pipenet.reports.epanet.links import KINDS, has_check_valve, valve_action
 from pipenet.reports.epanet.sections import Names, Word
-from pipenet.reports.epanet.valves import KINDS, valve_action
 
 MOST_CLAUSES = 200
 Words = tuple[Word, ...]

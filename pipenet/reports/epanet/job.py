@@ -14,8 +14,7 @@ from pipenet.fields.reader import label
 from pipenet.files.epanet.units import FileUnit, Units
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import Finding, Keys, Level, listed, shortened
-from pipenet.reports.epanet.patterns import PatternSheet
-from pipenet.reports.epanet.sections import InpSections, Names
+from pipenet.reports.epanet.sections import InpSections, Names, PatternSheet
 
 _USUAL_BORE = 0.1
 

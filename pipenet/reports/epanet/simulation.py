@@ -14,8 +14,7 @@ from pipenet.case.questions.simulation import KEYS, Simulation, is_own_simulatio
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import SI
 from pipenet.files.epanet.reader import read_inp
-from pipenet.files.epanet.timed_controls import clock_field
-from pipenet.files.epanet.units import FOOT, numeral
+from pipenet.files.epanet.units import FOOT, clock_field, numeral
 from pipenet.messages import CaseError, Finding, Keys, listed
 from pipenet.reports.epanet.comparison import gaps_over_time
 from pipenet.reports.epanet.controls import ControlWriter

@@ -1,4 +1,4 @@
-"""Writes a case as an EPANET 2.3 file, then reads that back and solves it to check that the answer is the same."""
+"""Writes a case as an EPANET 2.3 file, then reads that back and runs it to check that the answer is the same."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,21 +14,17 @@ from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components import LINK_KINDS
 from pipenet.components.heat_fields import carries_heat
 from pipenet.files.epanet.reader import read_inp
+from pipenet.files.epanet.units import numeral
 from pipenet.hydraulics.solve import NoSolution, solve_and_explain
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import CaseError, Finding, Message, PipenetError, SolveError, listed, shortened
 from pipenet.reports.epanet import conventions
 from pipenet.reports.epanet.comparison import Gap, gaps
-from pipenet.reports.epanet.fittings import write_fittings
 from pipenet.reports.epanet.job import Job
-from pipenet.reports.epanet.leakage import write_leakage
-from pipenet.reports.epanet.nodes import write_nodes
-from pipenet.reports.epanet.pipes import write_pipes
-from pipenet.reports.epanet.pumps import write_pumps
+from pipenet.reports.epanet.links import write_fittings, write_pipes, write_pumps, write_valves
+from pipenet.reports.epanet.nodes import write_leakage, write_nodes
+from pipenet.reports.epanet.sections import Names
 from pipenet.reports.epanet.simulation import SimulationWriter
-from pipenet.reports.epanet.tags import write_tags
-from pipenet.reports.epanet.valves import write_valves
-from pipenet.reports.epanet.vertices import write_vertices
 
 
 def write_inp(case: Case) -> tuple[str, list[Message]]:
@@ -182,3 +178,24 @@ def _has_catalogue_names(case: Case) -> bool:
     labels = case.tables["pipes"].labels
     named_fittings = labels["fittings"].where(lambda items: any(item.type for item in items))
     return bool((labels["size"].given | labels["material"].given | named_fittings).any())
+
+
+def write_tags(job: Job) -> None:
+    for section, table in job.case.tables.items():
+        tags, is_link = table.labels["tags"], section in LINK_KINDS
+        legal = Names(dict.fromkeys(tag for some in tags.values for tag in some or ()))
+        for index in np.flatnonzero(tags.where(len)).tolist():
+            name, tag = (job.link_ids if is_link else job.node_ids)[table.names[index]], tags[index][0]
+            if is_link or job.sheet.has(section.upper().replace("BOUNDARIES", "RESERVOIRS"), name):
+                job.sheet.add("TAGS", "LINK" if is_link else "NODE", name, legal[tag])
+            if len(tags[index]) > 1 or legal[tag] != tag:
+                job.restate(section, index, "EPANET has one tag of one word for an element, so the first is written.")
+
+
+def write_vertices(job: Job) -> None:
+    for section in LINK_KINDS:
+        table = job.case.tables[section]
+        bends = table.labels["vertices"]
+        for index in np.flatnonzero(bends.given).tolist():
+            for xy in bends[index]:
+                job.sheet.add("VERTICES", job.link_ids[table.names[index]], *(numeral(value, 15) for value in xy))
