@@ -1,6 +1,7 @@
 """Controls: their conditions, their actions and their order of precedence, and reading them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from pipenet.case.questions.expectations import level_of, unit_of
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY, Clock
 from pipenet.fields.reader import INVALID, Reader, ValueType, label
-from pipenet.messages import Keys
+from pipenet.messages import BadValue, Keys
+from pipenet.quantities import kinds_of, split_quantity
 
 Element = tuple[str, int]
 """A section, and a place in it."""
@@ -150,7 +152,9 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
     if target.kind is None and relation not in ("is", "is_not"):
         reader.complain("wrong-type", (*keys, relation), f"needs a number, but {path} is not one. Use `is`.")
         return None
-    raw, value_type = entry[relation], Clock() if field == "clock" else level_of(target) if target.kind else target.type
+    raw = entry[relation]
+    target = _as_setting_to_come(case, target, reader.resolved(raw))
+    value_type = Clock() if field == "clock" else level_of(target) if target.kind else target.type
     if (value := reader.read(value_type, raw, (*keys, relation))) is INVALID:
         return None
     text = f"{'the size of ' * entry['absolute']}{path} {_PHRASES[relation]} {reader.resolved(raw)}"
@@ -158,6 +162,17 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
         return Moment(value % DAY if field == "clock" else value, field == "clock", text)
     size = unit_of(raw, target, reader).scale if target.kind not in (None, "time") else 1.0
     return ValueCondition(target, relation, value, entry["absolute"], text, size)
+
+
+def _as_setting_to_come(case: Inputs, target: Target, raw: object) -> Target:
+    """A manual valve has no setting, but a control may make it one of flow control. The value's unit says so."""
+    if (target.section, target.fields) != ("valves", ("setting",)):
+        return target
+    with suppress(BadValue):
+        is_flow = "flow" in kinds_of(split_quantity(str(raw))[1])
+        if is_flow and case.tables["valves"].labels["type"].equals("manual")[target.members].all():
+            return replace(target, type=COMPONENTS["valves"].record.fields["setting"].type_for("flow_control"))
+    return target
 
 
 def read_control(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Reader) -> Control | None:

@@ -423,6 +423,8 @@ def _on_link(job: Job, condition: ValueCondition, member: int, kind: str) -> Wor
         return "FLOW", _VALUE_SIGNS[relation], value / job.units.flow.size
     if (section, field) == ("pumps", "speed"):
         return "SETTING", _VALUE_SIGNS[relation], value
+    if kind == "TCV" and field == "setting":
+        return "SETTING", "<=", -1  # The valve never has a `setting`, so this never holds.
     if section == "valves" and field == "setting":
         return "SETTING", _VALUE_SIGNS[relation], value / job.units.flow.size if kind == "FCV" else job.pressure(value)
     if kind == "TCV" and field in _SETTINGS:
