@@ -192,12 +192,12 @@ class Controller(ABC, Generic[State]):
         """
         orders: list[Order] = []
         for _ in range(MOST_ROUNDS):
-            last = orders
+            last = _settings(orders)
             try:
                 state = solve(state)
             except SolverFailure as failure:
                 orders = self._on_imbalance(state, failure, met(state, False), standing)
-                if not orders or orders == last:
+                if not orders or _settings(orders) == last:
                     raise self.unsolved(state, failure) from None
             else:
                 if not among.any():
@@ -205,7 +205,7 @@ class Controller(ABC, Generic[State]):
                 holding = self.arbiter.triggers.holding(met(state, True), due)[: len(among)]
                 orders = self.pending(state, np.where(among, holding, standing), among)
                 # Orders that come twice running have done all that they can.
-                if not orders or orders == last:
+                if not orders or _settings(orders) == last:
                     return state
             state = self.applied(state, orders)
         control = orders[-1].control
@@ -224,6 +224,10 @@ class Controller(ABC, Generic[State]):
         holding = triggers.holding(np.where(is_named, triggers.signs == sign, met))[: len(standing)]
         among = holding & np.isin(np.arange(len(standing)), triggers.owners[is_named])
         return self.pending(state, np.where(among, 1, standing), among)
+
+
+def _settings(orders: Sequence[Order]) -> list[tuple[Cell, object]]:
+    return [(order.cell, order.action.value) for order in orders]
 
 
 def _is_junction_pressure(target: Target) -> bool:

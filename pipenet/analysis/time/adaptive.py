@@ -170,7 +170,7 @@ class AdaptiveSteps:
         time, intervals, early = instant.time, self._rule_intervals(), instant.time - 2 * TIME_ROUNDING
         if not any(time % each <= TIME_ROUNDING or -time % each <= TIME_ROUNDING for each in intervals) or early < 0:
             return instant
-        due = self.triggers.due(max(early - early % each for each in intervals), time)
+        due = self.controller.due_at_test(max(early - early % each for each in intervals), time)
         holding = self.triggers.holding(self.triggers.gaps_at(instant, time, instant) >= 0, due)
         orders = self.controller.test_rules(instant, holding)[1]
         # A rule that has no dead band acts again soon, and a test costs less than finding where it turns.

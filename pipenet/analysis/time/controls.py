@@ -69,6 +69,10 @@ class TimedController(Controller[Instant]):
             self._idle.add(key)
         return orders
 
+    def due_at_test(self, last: float, time: float) -> Flags | None:
+        """The moments since the last test of the rules. EPANET's own rules never meet time zero."""
+        return self.triggers.due(last if last or self._simulation.rules_yield else -2 * TIME_ROUNDING, time)
+
     def test_rules(self, solved: Instant, holding: Flags) -> tuple[bool, list[Order]]:
         """Whether any stepped rule acts, and the changes. Their verdicts stand until the next test."""
         self.rule_verdicts = np.where(self.stepped, holding[: len(self.stepped)], UNTESTED)

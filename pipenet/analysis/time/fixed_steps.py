@@ -191,7 +191,9 @@ class FixedSteps:
         while not acts and reached.time < end:
             before, time = reached.time, min(reached.time + until_multiple(reached.time, controller.rule_step), end)
             reached = self._moved(start, reached, time, start.time)
-            holding = triggers.holding(triggers.gaps_at(reached, time, start) >= 0, triggers.due(before, time))
+            holding = triggers.holding(
+                triggers.gaps_at(reached, time, start) >= 0, controller.due_at_test(before, time)
+            )
             if holding.tobytes() != last:
                 last, overruled = holding.tobytes(), self._plain_orders(start, holding)
                 acts, orders = controller.test_rules(start, holding)

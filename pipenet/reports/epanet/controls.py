@@ -316,7 +316,9 @@ class ControlWriter:
         """Raises Inexpressible."""
         if isinstance(condition, Moment):
             kind = "CLOCKTIME" if condition.is_daily else "TIME"
-            return [[("SYSTEM", kind, "=", clock_field(round(condition.time)))]]
+            # A rule meets a time at the first test after it, but EPANET's rules never meet time zero.
+            is_first = is_stepped and not (condition.is_daily or condition.time or self._rules_yield)
+            return [[("SYSTEM", kind, "=", clock_field(round(condition.time) + is_first))]]
         if isinstance(condition, ValueCondition):
             members = condition.target.members.tolist()
             return [[premise for member in members for premise in self._premises(condition, member, is_stepped)]]
