@@ -77,6 +77,8 @@ def input_value(case: Case, order: Order) -> object:
         return case.settings.values[section][fields[0]]
     if len(fields) > 1 or section not in COMPONENTS or fields[0] in ("from", "to"):
         return as_list(input_values(case, order.target))[0]
+    if order.action.is_status:
+        return case.tables[section].labels["status"][member]
     table, field = case.tables[section], COMPONENTS[section].record.fields[fields[0]]
     value = table.labels[field.name][member] if field.name in table.labels else None
     value = table.value(field.name, member) if value is None else value
@@ -112,6 +114,7 @@ class Arbiter:
         self._weakest_first = np.array(weakest_first(controls, rules_yield), dtype=np.intp)
         self._least_verdict = np.array([not control.otherwise for control in controls], dtype=np.intp)
         self._orders: dict[tuple[int, bool], list[Order]] = {}
+        self._last: tuple[object, list[Order]] = None, []
 
     def orders(self, number: int, holds: bool) -> list[Order]:
         """All that one control calls for."""
@@ -123,6 +126,11 @@ class Arbiter:
 
     def winners(self, verdicts: Verdicts, outage: Element | None) -> list[Order]:
         """The strongest order for each cell, with the weakest of them first. Nothing acts on the link of an outage."""
+        if (last := self._last)[0] != (key := (verdicts.tobytes(), outage)):
+            last = self._last = key, [order for order in self._strongest(verdicts) if order.cell[:2] != outage]
+        return last[1]
+
+    def _strongest(self, verdicts: Verdicts) -> Iterable[Order]:
         speaking = self._weakest_first[(verdicts >= self._least_verdict)[self._weakest_first]][::-1]
         winners: dict[Cell, Order] = {}
         claimed: dict[Element, int] = {}
@@ -132,7 +140,7 @@ class Arbiter:
                 if self._rules_yield and claimed.setdefault(order.element, number) != number and order.control.is_rule:
                     continue
                 winners.setdefault(order.cell, order)
-        return [order for order in reversed(winners.values()) if order.cell[:2] != outage]
+        return reversed(winners.values())
 
 
 class HasCase(Protocol):
@@ -180,7 +188,8 @@ class Controller(ABC, Generic[State]):
         """What these controls would change. Any other that has a verdict can still overrule them."""
         winners = self.arbiter.winners(verdicts, state.case.imposed.outage)
         orders = self.changing(state, [order for order in winners if among[order.number]])
-        return [*orders, *self.changing(state, [each for order in orders for each in opening_orders(order)])]
+        late = [each for order in orders if order.control.on_opening for each in opening_orders(order)]
+        return [*orders, *self.changing(state, late)]
 
     def settled(
         self, state: State, solve: Callable[[State], State], met: Callable[[State, bool], Flags], among: Flags,

@@ -88,16 +88,18 @@ class ControlWriter:
                 self._note(order)
         self.valve_kinds = {valve: min(kinds, default="TCV") for valve, kinds in self._kinds.items()}
         """EPANET's kind for each valve that a control changes, which may be one that only the control shows."""
-        self._watched = {each for control in self.controls for each in _watched_settings(control.condition)}
+        self._watched = dict(each for control in self.controls for each in _watched_settings(control.condition))
+        """The field of each valve whose setting a condition watches."""
         self._open_losses: dict[int, float] = {}
         """For each watched throttle valve that a rule opens, and so leaves with no setting, its loss then."""
         self._written: dict[Control, _Written] = {}
         self._rules_yield = bool(simulation and simulation.rules_yield)
 
     @property
-    def restated(self) -> list[Control]:
-        """The plain controls that have become rules."""
-        return [each for each, written in self._written.items() if written.turn == _Turn.RULE and not each.is_rule]
+    def are_restated(self) -> bool:
+        """Whether a plain control has become a rule, or a rule on a valve's opening one on its loss."""
+        has_become_rule = any(each.turn == _Turn.RULE and not each.control.is_rule for each in self._written.values())
+        return has_become_rule or "opening" in self._watched.values()
 
     def write_steady(self) -> None:
         """As simple controls, which are all that acts at time zero."""
@@ -369,12 +371,13 @@ def _is_always(condition: Condition) -> bool:
     return (condition.target.fields, condition.relation, condition.value) == (("elapsed",), "above", 0)
 
 
-def _watched_settings(condition: Condition) -> list[Element]:
+def _watched_settings(condition: Condition) -> list[tuple[Element, str]]:
     if isinstance(condition, Combination):
-        return [link for part in condition.parts for link in _watched_settings(part)]
+        return [each for part in condition.parts for each in _watched_settings(part)]
     if isinstance(condition, Moment) or condition.target.fields[0] not in _SETTINGS:
         return []
-    return [(condition.target.section, member) for member in condition.target.members.tolist()]
+    target = condition.target
+    return [((target.section, member), target.fields[0]) for member in target.members.tolist()]
 
 
 def _is_implied(part: Condition, whole: Combination) -> bool:

@@ -90,7 +90,7 @@ class SimulationWriter:
         if self._can_run and simulation.duration:
             # With EPANET's steps and its own kinds of control, the file runs just as the case does.
             has_own_rules = not simulation.rules_yield and any(each.is_rule for each in simulation.controls)
-            is_restated = not simulation.follows_epanet or has_own_rules or bool(self.controls.restated)
+            is_restated = not simulation.follows_epanet or has_own_rules or self.controls.are_restated
             self._mind_full_tanks(is_restated)
             if is_restated:
                 steps, findings = self._compared()
@@ -104,7 +104,7 @@ class SimulationWriter:
     def _compared(self) -> tuple[tuple[float, float], list[Finding]]:
         """The steps that the file is left with, and how its run differs from the case's."""
         job, ours, steps = self.job, self.own_run, self.steps[0]
-        end, throttling = ours.totals.last.time, ours.throttling(job.case.report_units().show)
+        end, throttling = ours.totals.last.time, list(ours.throttling(job.case.report_units().show))
         findings = [replace(each, level="warning", code="epanet-differs") for each in throttling]
         if ours.problems:
             text = f"The file is compared with the case no further than the case runs: {ours.problems[0].text}"
@@ -113,7 +113,7 @@ class SimulationWriter:
             text = f"The file is compared with the case over the first {time_text(end)} only."
             findings.append(Finding("note", "epanet-unchecked", text, KEYS, True))
         gaps = self._gaps_with(steps) if end else []
-        for shorter in self.steps[1:] if gaps else ():
+        for shorter in self.steps[1:] if gaps and not throttling else ():
             if end / shorter[0] <= 3 * _MOST_STEPS_COMPARED and not self._gaps_with(shorter):
                 return shorter, findings
         self._set_steps(steps)
