@@ -50,14 +50,16 @@ def depths_in_epanet():
 @pytest.mark.parametrize("seed", seeds(6))
 def test_what_epanet_can_hold_has_the_same_answer_there_at_time_zero(command, seed):
     case = steady_case(seed, ("water", "water", "oil"), NOT_IN_EPANET)
+    case["pumps"]["standby"].pop("speed", None)  # In EPANET, a speed pattern would undo its control.
     assert exported(command, case) <= {"epanet-one-flow"}
     assert gaps(by_pipenet(case), own_elements(by_epanet(Path("case.inp")), case)) == []
 
 
 def own_elements(answer, case):
-    """Without the nodes and links that the export added."""
+    """Without what the export added, and without boundaries, whose heads there leave out the velocity head."""
     ours = by_pipenet(case)
-    answer.heads = {name: head for name, head in answer.heads.items() if name in ours.heads}
+    nodes = ours.heads.keys() - case.get("boundaries", {}).keys()
+    answer.heads = {name: head for name, head in answer.heads.items() if name in nodes}
     answer.flows = {name: flow for name, flow in answer.flows.items() if name in ours.flows}
     assert len(answer.flows) == len(ours.flows)
     return answer
