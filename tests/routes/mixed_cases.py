@@ -237,7 +237,7 @@ class _Draw:
         if kind == "fixed flow":
             return pump | {"flow": f"{flow} L/s"}
         if kind == "hydrant test":
-            return pump | {"hydrant_test": {"static": "45 m", "residual": f"{head} m", "flow": f"{flow} L/s"}}
+            return pump | {"hydrant_test": {"static": "55 m", "residual": f"{head} m", "flow": f"{flow} L/s"}}
         points = [(1, 1)] if kind == "one point" else [(0, 1.3), (1, 1), (1.7, 0.5)]
         pump["curve"] = [[f"{flow * q:.5g} L/s", f"{head * h:.5g} m"] for q, h in points]
         if kind == "curve":

@@ -112,7 +112,9 @@ def test_each_row_of_solve_many_is_a_plain_solve(seed):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_each_run_of_a_sample_is_a_plain_solve(seed):
     case = steady_case(seed, without=STACKED)
-    paths = drawn_values(case, random.Random(seed), 3, ["fluid", "temperature", ".base"])
+    # The library gives a gas's flow in m³/s, which it does not take back as an input.
+    flows = ["flow", "demand", "setting"] if "molar_mass" in case["fluid"] else []
+    paths = drawn_values(case, random.Random(seed), 3, ["fluid", "temperature", ".base", *flows])
     spread = {"uniform": [0.85, 1], "factor": True}
     sample = {"runs": 3, "seed": seed, "values": dict.fromkeys(paths, spread)}
     table = pipenet.run_study(pipenet.load(case | {"study": {"sample": sample, "outputs": OUTPUTS}}))
