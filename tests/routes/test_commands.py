@@ -189,11 +189,13 @@ def test_the_two_methods_agree_when_the_fixed_steps_are_short(seed):
     """What the methods do at a tank's limits differs by design, so the tower has room."""
     case = timed_case(seed, ["small tank", "until", "checks", "checks over time", "goal", "tee", "fl"], "adaptive")
     case["tanks"]["tower"] = {"elevation": case["tanks"]["tower"]["elevation"], "depth": "3 m", "area": "60 m^2"}
+    # Without a rule step, a rule that fights a level switch would chatter under the adaptive method.
+    case["simulation"]["rule_step"] = "5 min"
     exact = simulated(case)
-    case["simulation"] |= {"method": "epanet", "hydraulic_step": "2 min", "rule_step": "10 s"}
+    case["simulation"] |= {"method": "epanet", "hydraulic_step": "150 s"}
     stepped = simulated(case)
 
     assert stepped.status == exact.status
     if exact.is_solved:
-        # The level moves by at most 0.06 m in a step, and a rule or a pressure switch may act a step late.
+        # The level moves by about 0.06 m in a step, and a pressure switch may act a step late.
         assert stepped.values["tanks.tower.depth"] == pytest.approx(exact.values["tanks.tower.depth"], abs=0.06)
