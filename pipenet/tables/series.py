@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -52,13 +51,15 @@ class TimeSeries:
         """A column for each target, with a part for each of its elements."""
         found = [self.read(row) for row in rows]
         return [
-            Column(name, _joined([each[at] for each in found]), target.kind, parts=paths, precision=_PRECISION)
-            for at, (target, (name, paths)) in enumerate(zip(self.targets, self._names, strict=True))
+            Column(
+                ".".join(target.fields),
+                _joined([each[at] for each in found]),
+                target.kind,
+                parts=_Paths(target),
+                precision=_PRECISION,
+            )
+            for at, target in enumerate(self.targets)
         ]
-
-    @cached_property
-    def _names(self) -> list[tuple[str, list[str]]]:
-        return [(".".join(target.fields), element_paths(target)) for target in self.targets]
 
     def _blocks(self) -> Iterator[tuple[Floats, list[Column]]]:
         width = sum(len(target.members) for target in self.targets)
@@ -77,7 +78,7 @@ class TimeSeries:
         """Each section's own table. They come a block at a time and in turn, so that each time is read once."""
         own = {target.section for target in self.targets}
         sections = [*(name for name in COMPONENTS if name in own), *sorted(own - COMPONENTS.keys())]
-        names = [[path.partition(".")[2] for path in paths] for _, paths in self._names]
+        names = [[path.partition(".")[2] for path in element_paths(target)] for target in self.targets]
         for seconds, columns in self._blocks():
             for section in sections:
                 triples = zip(self.targets, columns, names, strict=True)
@@ -149,6 +150,22 @@ class TimeSeries:
                     target = targets[owners[place]]
                     values = as_list(column) if target.kind else [meanings[int(code)] for code in column]
                     yield target, int(members[place]), values
+
+
+@dataclass(frozen=True)
+class _Paths:
+    """Those of a target's elements. They may be many, and only a heading needs them."""
+
+    target: Target
+
+    def __len__(self) -> int:
+        return len(self.target.members)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(element_paths(self.target))
+
+    def __contains__(self, path: object) -> bool:
+        return path in element_paths(self.target)
 
 
 def _joined(parts: Sequence[Values]) -> Values:

@@ -1,7 +1,7 @@
 """A table of typed columns, with its numbers in SI units. A long one comes in blocks, so that memory stays flat."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -66,7 +66,7 @@ class Column:
     label: str = ""
     """What people know it by, if not its name."""
     _: KW_ONLY
-    parts: Sequence[str] = ()
+    parts: Collection[str] = ()
     """For one field of many elements side by side, the name of each. The values then run row by row."""
     output: Output | None = None
     """Its declaration, if it is a component's result."""
