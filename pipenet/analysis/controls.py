@@ -187,7 +187,7 @@ class Controller(ABC, Generic[State]):
     def pending(self, state: State, verdicts: Verdicts, among: Flags) -> list[Order]:
         """What these controls would change. Any other that has a verdict can still overrule them."""
         winners = self.arbiter.winners(verdicts, state.case.imposed.outage)
-        orders = self.changing(state, [order for order in winners if among[order.number]])
+        orders = self.changing(state, list(compress(winners, among[[each.number for each in winners]].tolist())))
         late = [each for order in orders if order.control.on_opening for each in opening_orders(order)]
         return [*orders, *self.changing(state, late)]
 
@@ -200,21 +200,26 @@ class Controller(ABC, Generic[State]):
         `met` gives the thresholds that a state meets, solved or not. `standing` has the verdicts of the other controls.
         """
         orders: list[Order] = []
+        verdicts: bytes | None = None
         for _ in range(MOST_ROUNDS):
-            last = _settings(orders)
+            last_orders, last_verdicts = orders, verdicts
             try:
                 state = solve(state)
             except SolverFailure as failure:
-                orders = self._on_imbalance(state, failure, met(state, False), standing)
-                if not orders or _settings(orders) == last:
+                orders, verdicts = self._on_imbalance(state, failure, met(state, False), standing), None
+                if not orders or _are_alike(orders, last_orders):
                     raise self.unsolved(state, failure) from None
             else:
                 if not among.any():
                     return state
                 holding = self.arbiter.triggers.holding(met(state, True), due)[: len(among)]
+                verdicts = holding.tobytes()
+                # A status displaces no other field, so the same verdicts would now find nothing left to change.
+                if verdicts == last_verdicts and all(order.action.is_status for order in last_orders):
+                    return state
                 orders = self.pending(state, np.where(among, holding, standing), among)
                 # Orders that come twice running have done all that they can.
-                if not orders or _settings(orders) == last:
+                if not orders or _are_alike(orders, last_orders):
                     return state
             state = self.applied(state, orders)
         control = orders[-1].control
@@ -235,8 +240,9 @@ class Controller(ABC, Generic[State]):
         return self.pending(state, np.where(among, 1, standing), among)
 
 
-def _settings(orders: Sequence[Order]) -> list[tuple[Cell, object]]:
-    return [(order.cell, order.action.value) for order in orders]
+def _are_alike(some: Sequence[Order], others: Sequence[Order]) -> bool:
+    pairs = zip(some, others, strict=False)
+    return len(some) == len(others) and all((a.cell, a.action.value) == (b.cell, b.action.value) for a, b in pairs)
 
 
 def _is_junction_pressure(target: Target) -> bool:

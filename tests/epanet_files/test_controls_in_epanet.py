@@ -155,6 +155,7 @@ def test_a_change_of_setting_that_epanet_ignores_gets_a_warning(tmp_path, speed,
     unruled = course_by_epanet(saved(tmp_path, plain, "plain.inp")).energy
     assert (course_by_epanet(source).energy == pytest.approx(unruled, rel=1e-4)) == is_ignored
     assert any(each.code == "epanet-differs" for each in pipenet.simulate(pipenet.load(source)).messages) == is_ignored
+    assert len(exported(tmp_path, pipenet.load(source))[1]) == is_ignored
 
 
 def test_an_export_says_that_epanet_counts_the_demand_charge_twice(tmp_path):

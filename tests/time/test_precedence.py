@@ -202,10 +202,9 @@ valves: {{V: {{from: high, to: town, type: flow_control, setting: 2 L/s}}}}
 def test_a_pump_that_a_full_tank_throttles_gets_a_note():
     """The tower fills after some 2.6 h, and the pump then gives only the village's 3 L/s."""
     (note,) = throttling("duration: 4 h")
-    assert note.code == "pump-throttled" and "pump P1 is throttled to 3 L/s by the full tank tower" in note.text
+    assert note.level == "note" and "pump P1 is throttled to 3 L/s by the full tank tower" in note.text
     assert throttling("duration: 1 h") == throttling("duration: 4 h, method: epanet") == []
 
 
 def throttling(settings):
-    history = simulated(TOWER, settings)
-    return list(history.record.throttling(history.case.report_units().show))
+    return [each for each in simulated(TOWER, settings).messages if each.code == "pump-throttled"]

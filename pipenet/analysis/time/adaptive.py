@@ -94,6 +94,7 @@ class AdaptiveSteps:
         self._proposal = math.inf
         self._rule_test = math.inf
         """When the stepped rules are next tested. Tests that could change nothing are passed over."""
+        self._last_rule_test = 0.0
 
     def run(self) -> None:
         """Raises NoSolution."""
@@ -168,8 +169,11 @@ class AdaptiveSteps:
     def _with_rules_tested(self, instant: Instant) -> Instant:
         """The very same instant, unless it is one of the rule step and a rule changes something."""
         time, intervals, early = instant.time, self._rule_intervals(), instant.time - 2 * TIME_ROUNDING
-        if not any(time % each <= TIME_ROUNDING or -time % each <= TIME_ROUNDING for each in intervals) or early < 0:
+        if early < self._last_rule_test or not any(
+            (time + TIME_ROUNDING) % each <= 2 * TIME_ROUNDING for each in intervals
+        ):
             return instant
+        self._last_rule_test = time
         due = self.controller.due_at_test(max(early - early % each for each in intervals), time)
         holding = self.triggers.holding(self.triggers.gaps_at(instant, time, instant) >= 0, due)
         orders = self.controller.test_rules(instant, holding)[1]

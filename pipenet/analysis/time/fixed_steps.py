@@ -86,7 +86,7 @@ class FixedSteps:
             if not stops:
                 orders = controller.pending(instant, controller.verdicts(holding, early), early)
                 instant = controller.applied(instant, orders)
-            if controller.after_solve.any():
+            if not early.all():
                 # Once its moment is past, a control no longer stands against those that go on holding.
                 standing = controller.verdicts(self.triggers.holding(met), early)
         # A run that ends as a tank empties ends with the flows that emptied it.

@@ -5,8 +5,7 @@ import numpy as np
 from pipenet.analysis.time.instants import Instant
 from pipenet.arrays import Floats
 from pipenet.case.model.paths import Target, Values, input_values
-from pipenet.case.model.timed_paths import TimedTarget, is_derived
-from pipenet.case.model.timed_paths import is_tank_level as is_tank_level
+from pipenet.case.model.timed_paths import TimedTarget, is_derived, is_tank_level
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.junctions import Junctions
 from pipenet.components.sources import Tanks

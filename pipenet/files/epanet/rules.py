@@ -47,7 +47,7 @@ def read_rules(draft: Draft, links: FileLinks, others: list[Command]) -> list[Fi
     too_near = {(link, setting) for link, some in actions.items() for setting in _too_near(link, some, draft.units)}
     for rule in rules if too_near else ():
         if any(command[:2] in too_near for command in commands_of([rule])):
-            text = "EPANET ignores a rule's change of setting that is as small as this one can be. Here it is made."
+            text = "A rule can change a setting by so little that EPANET ignores it. Here the change is made."
             draft.source.for_simulation("warning", "epanet-differs", text, Place(rule.line, 0))
     return rules
 

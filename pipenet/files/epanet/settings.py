@@ -157,7 +157,7 @@ def _read_option(source: Source, settings: FileSettings, row: Row) -> None:
 
 def _keep_solver_option(options: dict[str, str], name: str, words: list[str]) -> None:
     """It changes no result here, so one that EPANET would not take is passed over."""
-    value = as_number(words[-1]) if words else None
+    value = as_number(words[-1 if name == "unbalanced" else 0]) if words else None
     if name == "unbalanced":
         if choice := next(
             (each for each in ("stop", "continue") if words and starts(words[0], each[:4].upper())), None

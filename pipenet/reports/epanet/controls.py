@@ -151,7 +151,7 @@ class ControlWriter:
             turn = _Turn.RULE if not triggers else _Turn.PRESSURE if is_on_pressure else _Turn.TIME_OR_LEVEL
             try:
                 if control.is_steady and not triggers:
-                    raise Inexpressible("EPANET's controls can watch a junction's pressure, but no other result.")
+                    raise Inexpressible("EPANET's controls can watch a pressure or a level, but no other result.")
                 then, otherwise = (
                     {element: self._action(orders) for element, orders in _by_element(orders_of(control, each)).items()}
                     for each in (control.then, control.otherwise)

@@ -92,6 +92,10 @@ class SimulationWriter:
             has_own_rules = not simulation.rules_yield and any(each.is_rule for each in simulation.controls)
             is_restated = not simulation.follows_epanet or has_own_rules or self.controls.are_restated
             self._mind_full_tanks(is_restated)
+            if job.sheet.has("RULES", "RULE"):
+                for message in read_inp(job.sheet.text(), "written.inp").simulation_messages:
+                    if message.code == "epanet-differs":
+                        job.remark("warning", message.code, message.text, KEYS)
             if is_restated:
                 steps, findings = self._compared()
         if not simulation.follows_epanet:
@@ -124,12 +128,8 @@ class SimulationWriter:
 
     def _gaps_with(self, steps: tuple[float, float]) -> list[str]:
         self._set_steps(steps)
-        document = read_inp(self.job.sheet.text(), "written.inp")
-        for message in document.simulation_messages:
-            if message.code == "epanet-differs":
-                self.job.remark("warning", message.code, message.text, KEYS)
         try:
-            return gaps_over_time(self.job, self.own_run, case_from(document))
+            return gaps_over_time(self.job, self.own_run, case_from(read_inp(self.job.sheet.text(), "written.inp")))
         except CaseError as error:
             self.job.remark(
                 "warning", "epanet-unchecked", f"the file's run is not compared: {error.messages[0].text}", KEYS
