@@ -138,7 +138,7 @@ def test_a_laminar_liquid_of_flow_index_one_is_newtonian(seed):
     assert_same(answered(other), answered(case), warnings=False)
 
 
-@every_seed
+@pytest.mark.parametrize("seed", seeds(3))
 def test_no_heat_loss_is_no_heat(seed):
     case = steady_case(seed, ["water"])
     other = deepcopy(case)

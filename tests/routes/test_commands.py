@@ -26,6 +26,12 @@ def judged_case(seed):
     case = any_case(seed)
     if "simulation" in case:
         case["simulation"].setdefault("expect", {"pumps.standby.starts": {"max": 0}})
+    if "simulation" in case and seed % 2:
+        # The verdict hangs on one thing: whether a pump that a steady control opens at time zero has started.
+        case.pop("expect", None)
+        case["controls"] = [{"when": "tanks.tower.depth", "below": "7 m", "set": {"pumps.standby.status": "open"}}]
+        case["simulation"] = {key: case["simulation"][key] for key in ("duration", "step", "method")}
+        case["simulation"]["expect"] = {"pumps.standby.starts": {"max": 0}}
     return case
 
 

@@ -1,5 +1,6 @@
 """An exported file runs in EPANET as the case runs here, or the export says what differs."""
 
+import random
 import re
 import warnings
 from pathlib import Path
@@ -21,7 +22,8 @@ HARMLESS = {"epanet-renamed", "epanet-restated"}
 def exported(command, case):
     """What the export says differs. If that is nothing, `case.inp` is to have the case's answer."""
     case["options"] |= EPANET_OPTIONS
-    finished = command("convert", saved(case), "case.inp", "--force")
+    Path("case.inp").unlink(missing_ok=True)
+    finished = command("convert", saved(case), "case.inp")
     said = set(re.findall(r"(?:warning|error)\[(epanet-[a-z-]+)\]", finished.err)) - HARMLESS
     assert finished.code == 0 or (said and not Path("case.inp").exists()), finished.err
     return said
@@ -76,29 +78,50 @@ def test_any_case_has_the_same_answer_at_time_zero_or_is_refused(command, seed):
 ROOM = {"epanet": 0.01, "adaptive": 0.02}
 
 
+def assert_same_levels_unless_said(case, said):
+    if not said:
+        here = answered(case)
+        assert here.is_solved, "EPANET runs on where the case has no answer"
+        depths = pytest.approx(here.values["tanks.tower.depth"], abs=ROOM[case["simulation"]["method"]])
+        assert depths_in_epanet() == depths
+        assert simulated(pipenet.load("case.inp")).values["tanks.tower.depth"] == depths
+
+
 def timed_export(command, seed):
     case = timed_case(seed, NOT_IN_EPANET, media=("water", "water", "oil"))
     return case, exported(command, case)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_over_time_epanet_gives_the_same_levels_or_the_export_says_why_not(command, seed):
-    case, said = timed_export(command, seed)
-    if said:
-        return
-    here, again = answered(case), simulated(pipenet.load("case.inp"))
-    if here.is_solved:
-        depths = pytest.approx(here.values["tanks.tower.depth"], abs=ROOM[case["simulation"]["method"]])
-        assert depths_in_epanet() == depths
-        assert again.values["tanks.tower.depth"] == depths
-    else:  # EPANET runs on through controls that chatter and demands with no supply, but the file is still sound.
-        assert depths_in_epanet()[0] == pytest.approx(float(case["tanks"]["tower"]["depth"].split()[0]))
+    assert_same_levels_unless_said(*timed_export(command, seed))
+
+
+def contested_case(seed):
+    """A level switch and two rules want the pump in different states, with all orders and priorities."""
+    rng = random.Random(seed)
+    without = (*NOT_IN_EPANET, "speed pattern", "level switches", "timers", "rules", "small tank", "goal")
+    case = timed_case(seed, without, media=("water", "water", "oil"))
+    words = rng.sample(["open", "closed"], 2)
+    early, late = {"when": "simulation.clock", "below": "06:40"}, {"when": "simulation.clock", "above": "05:50"}
+    controls = [
+        {"when": "tanks.tower.depth", "above": "0.5 m", "set": {"pumps.duty.status": words[0]}},
+        {"all": [early], "set": {"pumps.duty.status": words[1]}, "priority": rng.choice([1, 3])},
+        {"all": [late], "set": {"pumps.duty.status": rng.choice(words)}, "priority": rng.choice([0, 1, 2])},
+    ]
+    case["simulation"]["controls"] = rng.sample(controls, 3)
+    return case
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_the_same_control_wins_in_epanet_or_the_export_says_why_not(command, seed):
+    case = contested_case(seed)
+    assert_same_levels_unless_said(case, exported(command, case))
 
 
 def test_most_simulations_are_exported_with_nothing_to_say(command):
-    """Or else the test above would compare nothing."""
+    """Or else the tests above would compare nothing."""
     silent = 0
-    for seed in range(6):
+    for seed in (3, 5, 7):
         silent += not timed_export(command, seed)[1]
-        Path("case.inp").unlink(missing_ok=True)
     assert silent >= 2

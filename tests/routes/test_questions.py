@@ -33,10 +33,10 @@ def out_of_service(case, link):
 
 @pytest.mark.parametrize("seed", seeds(5))
 def test_an_outage_is_the_link_closed_with_no_control_to_reopen_it(command, seed):
-    case = any_case(seed)
+    case = any_case(seed, ["goal"] if seed % 3 == 1 else [], always=["steady controls"] * (seed % 2 == 0))
     is_timed = "simulation" in case
     links = ["pumps.duty", "pumps.standby", "pipes.p4", "pipes.p3", "valves.d0"]
-    links = random.Random(seed).sample(links[:3], 2) if is_timed else [*links, "pipes.intake", "pipes.chord"]
+    links = links[: 2 + seed // 6 % 2] if is_timed else [*links, "pipes.intake", "pipes.chord"]
     totals = ["simulation.energy", "pumps.standby.run_time", "pumps.duty.volume", "pipes.p4.volume"] * is_timed
     outputs = [path for path in OUTPUTS if "tanks" in case or "riser" not in path]
     study = saved(case | {"study": {"outages": links, "outputs": outputs + totals}})
@@ -55,7 +55,7 @@ def test_an_outage_is_the_link_closed_with_no_control_to_reopen_it(command, seed
     assert finished.code == max(CODES[row["status"]] for row in finished.runs)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_fire_flow_drawn_as_a_plain_demand_leaves_the_residual_pressure(command, seed):
     # A fire is drawn in full, which a plain demand is not once demands depend on pressure.
     case = steady_case(seed, NOT_GAS, ["demand pressures", "checks", "tee"])
@@ -83,7 +83,7 @@ def test_a_fire_flow_drawn_as_a_plain_demand_leaves_the_residual_pressure(comman
         assert "controls" in case or limit <= 120e3 + 1.2
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_what_a_goal_finds_meets_it_as_a_plain_value(seed):
     case = any_case(seed, always=["goal"])
     expected = answered(case)

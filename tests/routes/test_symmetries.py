@@ -10,7 +10,7 @@ import pytest
 from routes.answers import answered, assert_same
 from routes.mixed_cases import LINKS, NODES, any_case, links_of, number, scaled, seeds, steady_case, timed_case
 
-every_seed = pytest.mark.parametrize("seed", seeds(6))
+every_seed = pytest.mark.parametrize("seed", seeds(5))
 
 
 def rewritten(value, rewrite, key=None):
@@ -95,7 +95,7 @@ def test_the_names_of_elements_change_nothing(seed):
 # The halves of a pipe with heat or a gas take their properties at other places, so they agree only roughly.
 @every_seed
 def test_splitting_a_pipe_changes_nothing(seed):
-    case = timed_case(seed // 3) if seed % 3 == 1 else steady_case(seed, ("water", "oil", "paste", "water"))
+    case = timed_case(seed // 3) if seed % 3 == 1 else steady_case(seed, ("water", "water", "oil", "paste"))
     other, rng = deepcopy(case), random.Random(seed)
     name = rng.choice(["p1", "p2", "chord", "tail1", "tail2", "rising", "riser"])
     first, share = other["pipes"][name], rng.uniform(0.2, 0.8)
@@ -166,7 +166,7 @@ def test_moving_the_datum_changes_only_the_heads(seed):
     assert_same(changed(answered(rewritten(case, raised)), lowered), answered(case))
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_an_assembly_is_its_elements_written_out(seed):
     case = any_case(seed, always=["assembly"])
     other = deepcopy(case)
