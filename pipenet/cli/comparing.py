@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.cli.batch.discovery import FoundFile, document_if_case, is_searched, search
-from pipenet.cli.options import overrides, refuse_overwriting, usage_error, with_overrides
+from pipenet.cli.options import overrides, usage_error, with_overrides
+from pipenet.cli.output import refuse_overwriting
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, Message, Position, shortened
 from pipenet.progress import Progress

@@ -14,10 +14,9 @@ from pipenet.cli.options import (
     add_set_option,
     chosen_case,
     overrides,
-    refuse_overwriting,
     usage_error,
 )
-from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
+from pipenet.cli.output import check_output, chosen_format, refuse_overwriting, writing
 from pipenet.cli.terminal import painter, print_messages, show
 from pipenet.messages import EXIT_CODES, CaseError, Message, Position, SolveError
 
@@ -89,7 +88,7 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case", mark: str) -> No
     file = arguments.write
     for output in (arguments.output, file):
         refuse_overwriting(output, (layer.file for layer in case.origin.layers))
-    refuse_replacing_case(arguments.output)
+    check_output(arguments.output)
     if file is None:
         return
     if not file.lower().endswith((".yaml", ".yml")):

@@ -9,7 +9,7 @@ from pipenet.cli.options import (
     add_tolerance_option,
     usage_error,
 )
-from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
+from pipenet.cli.output import check_output, chosen_format, writing
 from pipenet.cli.terminal import painter, print_messages
 
 _FORMAT_NAMES = ("table", "markdown")
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.cli.comparing import Comparer
     from pipenet.reports.regression.difference import difference_markdown, difference_text
 
-    refuse_replacing_case(arguments.output)
+    check_output(arguments.output)
     comparer = Comparer(arguments)
     cases = comparer.compare_all()
     unchanged = comparer.unchanged if comparer.is_folder else None

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from pipenet.cli.options import add_case_options, add_output_options, chosen_case, refuse_overwriting
-from pipenet.cli.output import chosen_format, refuse_replacing_case, writing
+from pipenet.cli.options import add_case_options, add_output_options, chosen_case
+from pipenet.cli.output import check_output, chosen_format, writing
 from pipenet.cli.terminal import painter, print_messages
 from pipenet.messages import EXIT_CODES
 
@@ -27,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.reports.outcomes import title_of
 
     case, output = chosen_case(arguments.case, arguments), arguments.output
-    refuse_overwriting(output, (layer.file for layer in case.origin.layers))
-    refuse_replacing_case(output)
+    check_output(output, (layer.file for layer in case.origin.layers))
     chosen = chosen_elements(case, arguments.elements) if arguments.elements else None
     outcome, units = run_case(case), case.report_units(arguments.units)
     result = outcome.solved()

@@ -1,8 +1,7 @@
 """Options that several commands share."""
 
 import argparse
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from pipenet.cli.output import output_file
@@ -111,15 +110,6 @@ def overrides(arguments: argparse.Namespace) -> dict[str, object]:
         values.pop(path, None)
         values[path] = _value(path, text)
     return values
-
-
-def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None:
-    """Raises CaseError if `output` is one of the files that were read."""
-    if output is not None and os.path.isfile(output):
-        for file in inputs:
-            if file is not None and os.path.exists(file) and os.path.samefile(file, output):
-                text = "this file is an input, and would be lost. Choose another name for the output."
-                raise CaseError([Message("error", "would-overwrite", text, Position(output))])
 
 
 def usage_error(text: str) -> CaseError:

@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -72,12 +72,22 @@ def write_answer(answer: "Answer", case_file: str, output: str | None, format_na
     sys.stdout.flush()
 
 
-def refuse_replacing_case(file: str | None) -> None:
-    """Raises CaseError if a report would take the place of a case or a baseline, even one that is not being run."""
+def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None:
+    """Raises CaseError if `output` is one of the files that were read."""
+    if output is not None and os.path.isfile(output):
+        for file in inputs:
+            if file is not None and os.path.exists(file) and os.path.samefile(file, output):
+                text = "this file is an input, and would be lost. Choose another name for the output."
+                raise CaseError([Message("error", "would-overwrite", text, Position(output))])
+
+
+def check_output(file: str | None, inputs: Iterable[str | None] = ()) -> None:
+    """Raises CaseError if a report would replace an input, or any case or baseline, even one that is not being run."""
     from pipenet.cli.batch.discovery import holds_case
     from pipenet.files.disk import read_bytes
     from pipenet.reports.regression.baseline import SUFFIX
 
+    refuse_overwriting(file, inputs)
     if file == "":
         raise CaseError([Message("error", "bad-option", "the name of an output file is empty")])
     if file is None or not os.path.isfile(file):

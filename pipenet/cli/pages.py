@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import chosen_case, refuse_overwriting, usage_error
-from pipenet.cli.output import output_file, refuse_replacing_case, writing
+from pipenet.cli.options import chosen_case, usage_error
+from pipenet.cli.output import check_output, output_file, refuse_overwriting, writing
 from pipenet.cli.terminal import print_messages, show
 from pipenet.messages import EXIT_CODES
 
@@ -35,7 +35,7 @@ def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: st
         raise usage_error(wrong_suffix)
     case = chosen_case(arguments.case, arguments)
     refuse_overwriting(output, (layer.file for layer in case.origin.layers))
-    refuse_replacing_case(output_file(output))
+    check_output(output_file(output))
     return case, output
 
 

@@ -5,7 +5,8 @@ from collections import Counter
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import add_case_options, chosen_case, refuse_overwriting, usage_error
+from pipenet.cli.options import add_case_options, chosen_case, usage_error
+from pipenet.cli.output import refuse_overwriting
 from pipenet.cli.terminal import print_messages
 from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggestion, worst_of
 

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from pipenet.cli.output import output_file, refuse_replacing_case, writing
+from pipenet.cli.output import check_output, output_file, writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.case.format.schema import case_schema
     from pipenet.reports.result_schema import result_schema
 
-    refuse_replacing_case(arguments.output)
+    check_output(arguments.output)
     schema = case_schema() if arguments.which == "case" else result_schema()
     with writing(arguments.output, "json") as write:
         write(json.dumps(schema, indent=2, ensure_ascii=False) + "\n")

@@ -2,8 +2,8 @@
 
 import argparse
 
-from pipenet.cli.options import add_case_options, add_output_options, chosen_case, refuse_overwriting, usage_error
-from pipenet.cli.output import chosen_format, refuse_replacing_case, write_answer
+from pipenet.cli.options import add_case_options, add_output_options, chosen_case, usage_error
+from pipenet.cli.output import check_output, chosen_format, write_answer
 from pipenet.cli.terminal import print_messages
 from pipenet.messages import EXIT_CODES
 
@@ -37,8 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     case, output = chosen_case(arguments.case, arguments), arguments.output
     files = [layer.file for layer in case.origin.layers if layer.file]
-    refuse_overwriting(output, files)
-    refuse_replacing_case(output)
+    check_output(output, files)
     read_paths(case, arguments.of, arguments.to)
     outcome, units = run_case(case), case.report_units(arguments.units)
     found = find_sensitivities(outcome.solved(), arguments.of, arguments.to)

@@ -7,15 +7,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import (
-    add_case_options,
-    add_output_options,
-    add_worker_options,
-    chosen_case,
-    refuse_overwriting,
-    usage_error,
-)
-from pipenet.cli.output import chosen_format, refuse_replacing_case, write_answer
+from pipenet.cli.options import add_case_options, add_output_options, add_worker_options, chosen_case, usage_error
+from pipenet.cli.output import check_output, chosen_format, write_answer
 from pipenet.cli.terminal import painter, print_messages, show
 from pipenet.files.atomic import cannot_write
 from pipenet.messages import printable
@@ -47,8 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.analysis.studies.plan import plan_study
 
     plan = plan_study(chosen_case(arguments.case, arguments))
-    refuse_overwriting(arguments.output, plan.files)
-    refuse_replacing_case(arguments.output)
+    check_output(arguments.output, plan.files)
     print_messages([*plan.case.messages, *plan.warnings])
     execution = Execution(plan)
     output = None if arguments.output is None else Path(arguments.output)

@@ -51,7 +51,7 @@ def independent_inputs(plan: StudyPlan, runs: Runs) -> list[Column]:
         if each.together:
             columns.append(Column(each.path, block.mean(axis=1), input_kind(each)))
         else:
-            columns += _columns(each.path, input_paths(each), input_kind(each), block, False)
+            columns += _columns(each.path, input_paths(each), input_kind(each), block)
     return columns
 
 
@@ -61,7 +61,9 @@ def output_columns(plan: StudyPlan, rows: Rows, brief: bool = False) -> list[Col
     return list({column.name: column for column in columns}.values())
 
 
-def _columns(path: str, paths: list[str], kind: str | None, block: NDArray[Any], brief: bool) -> Iterator[Column]:
+def _columns(
+    path: str, paths: list[str], kind: str | None, block: NDArray[Any], brief: bool = False
+) -> Iterator[Column]:
     if not brief or len(paths) <= MOST_ELEMENTS:
         yield from (Column(each, block[:, index], kind) for index, each in enumerate(paths))
     elif kind:
@@ -138,18 +140,12 @@ class StudyTable:
     @property
     def inputs(self) -> list[Column]:
         pairs = zip(self.plan.inputs, self._inputs, strict=True)
-        return [
-            Column(path, block[:, i], input_kind(each))
-            for each, block in pairs
-            for i, path in enumerate(input_paths(each))
-        ]
+        return [c for each, block in pairs for c in _columns(each.path, input_paths(each), input_kind(each), block)]
 
     @property
     def outputs(self) -> list[Column]:
-        pairs = zip(self.plan.outputs.values(), self._outputs, strict=True)
-        return [
-            Column(path, block[:, i], each.kind) for each, block in pairs for i, path in enumerate(element_paths(each))
-        ]
+        pairs = zip(self.plan.outputs.items(), self._outputs, strict=True)
+        return [c for (path, each), block in pairs for c in _columns(path, element_paths(each), each.kind, block)]
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A column for each input and output, named by its path and in SI units. It needs pandas."""

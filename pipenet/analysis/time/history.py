@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipenet.analysis.checks import Check, failure
 from pipenet.analysis.result import Result
@@ -29,12 +30,12 @@ from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import SI
 from pipenet.fields.scalars import Quantity
-from pipenet.fields.table import Labels
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.hydraulics.values import as_list
 from pipenet.messages import BadValue, Finding, Level, Message, by_level, listed
 from pipenet.quantities import Context, quantity, read_quantity
 from pipenet.tables.series import TimeSeries, every
+from pipenet.tables.table import Column
 
 if TYPE_CHECKING:
     import pandas
@@ -165,8 +166,8 @@ class History:
         values = self.record.totals.values(target) if is_total(target) else self.series(target)
         if is_total(target) and not target.many and np.isnan(values[0]):
             return None
-        values = values if target.many else values.item() if is_total(target) else values[:, 0]
-        return quantity(values + 0.0, target.kind) if target.kind else values
+        found = values if target.many else values.item() if is_total(target) else values[:, 0]
+        return quantity(found + 0.0, target.kind) if target.kind else found
 
     @property
     def times(self) -> Any:
@@ -241,11 +242,11 @@ class History:
         """The run as `--format json` gives it, in SI units."""
         sections: dict[str, dict[str, Any]] = {section: {} for section in COMPONENTS}
         targets = series_targets(self.case, self.record)
-        for target, series in zip(targets, self.several(targets), strict=True):
-            for member, column in zip(target.members.tolist(), series.T, strict=True):
+        for target, column in zip(targets, self.time_series(targets).at(range(len(self.seconds))), strict=True):
+            for member, part in zip(target.members.tolist(), column.split(), strict=True):
                 place = sections.setdefault(target.section, {})
                 place = place.setdefault(target.names[member], {}) if target.names else place
-                place[".".join(target.fields)] = as_list(column) if target.kind else column.tolist()
+                place[column.name] = part.cells()
         return self.heading() | sections | self.summary() | {"messages": [each.to_dict() for each in self.messages]}
 
     def to_pandas(self, *paths: str) -> "pandas.DataFrame":
@@ -275,19 +276,11 @@ class History:
         store = self.record.store
         return map(store.__getitem__, store.reported) if reported_only else iter(store)
 
-    def series(self, target: Target, reported_only: bool = True) -> Any:
+    def series(self, target: Target, reported_only: bool = True) -> NDArray[Any]:
         """An array with a row for each time: of SI numbers with NaN for no value, or of words."""
-        return self.several([target], reported_only)[0]
-
-    def several(self, targets: Sequence[Target], reported_only: bool = True) -> list[Any]:
-        """As `series`, in one pass through the instants."""
-        count = len(self.seconds) if reported_only else len(self.record.store)
-        arrays = [np.empty((count, len(each.members)), float if each.kind else object) for each in targets]
-        for row, instant in enumerate(self.instants(reported_only)):
-            for array, target in zip(arrays, targets, strict=True):
-                values = values_at(instant, target)
-                array[row] = np.fromiter(as_list(values), object) if isinstance(values, Labels) else values
-        return arrays
+        rows = (values_at(instant, target) for instant in self.instants(reported_only))
+        arrays = [Column("", values, target.kind).array for values in rows]
+        return np.array(arrays, float if target.kind else object).reshape(len(arrays), len(target.members))
 
     def totals(self) -> dict[str, float | None]:
         """By path, in SI units."""

@@ -14,8 +14,7 @@ from pipenet.analysis.answers.base import SeriesAnswer
 from pipenet.cli.batch.discovery import FoundFile, FoundFiles, is_yaml, search
 from pipenet.cli.batch.job import failure, work_on
 from pipenet.cli.batch.tasks import BatchOptions, FileBundle, FileOutcome, Task
-from pipenet.cli.options import refuse_overwriting
-from pipenet.cli.output import refuse_replacing_case, writing
+from pipenet.cli.output import check_output, refuse_overwriting, writing
 from pipenet.cli.terminal import is_terminal, on_github, painter, show, write_utf_8
 from pipenet.files.atomic import write_text
 from pipenet.files.disk import read_bytes
@@ -145,8 +144,7 @@ def run_batch(
     """`kept` collects every verdict, with files named as in reports that are kept."""
     files = [file for file in (arguments.output, getattr(arguments, "junit", None)) if file is not None]
     for file in files:
-        refuse_overwriting(file, arguments.paths)
-        refuse_replacing_case(file)
+        check_output(file, arguments.paths)
     found = search(arguments.paths, trust_names=not arguments.skip_other_files)
     scheduler = getattr(arguments, "scheduler", None)
     spills = issubclass(options.writer.question, SeriesAnswer) and scheduler is None
