@@ -88,8 +88,7 @@ class ControlWriter:
                 self._note(order)
         self.valve_kinds = {valve: min(kinds, default="TCV") for valve, kinds in self._kinds.items()}
         """EPANET's kind for each valve that a control changes, which may be one that only the control shows."""
-        self._watched = dict(each for control in self.controls for each in _watched_settings(control.condition))
-        """The field of each valve whose setting a condition watches."""
+        self._watched = {link for control in self.controls for link in _watched_settings(control.condition)}
         self._open_losses: dict[int, float] = {}
         """For each watched throttle valve that a rule opens, and so leaves with no setting, its loss then."""
         self._written: dict[Control, _Written] = {}
@@ -97,9 +96,9 @@ class ControlWriter:
 
     @property
     def are_restated(self) -> bool:
-        """Whether a plain control has become a rule, or a rule on a valve's opening one on its loss."""
+        """Whether a plain control has become a rule, or a rule watches a setting, which EPANET drops on closing."""
         has_become_rule = any(each.turn == _Turn.RULE and not each.control.is_rule for each in self._written.values())
-        return has_become_rule or "opening" in self._watched.values()
+        return has_become_rule or bool(self._watched)
 
     def write_steady(self) -> None:
         """As simple controls, which are all that acts at time zero."""
@@ -371,13 +370,13 @@ def _is_always(condition: Condition) -> bool:
     return (condition.target.fields, condition.relation, condition.value) == (("elapsed",), "above", 0)
 
 
-def _watched_settings(condition: Condition) -> list[tuple[Element, str]]:
+def _watched_settings(condition: Condition) -> list[Element]:
+    """The links whose setting or speed it watches."""
     if isinstance(condition, Combination):
-        return [each for part in condition.parts for each in _watched_settings(part)]
-    if isinstance(condition, Moment) or condition.target.fields[0] not in _SETTINGS:
+        return [link for part in condition.parts for link in _watched_settings(part)]
+    if isinstance(condition, Moment) or condition.target.fields[0] not in (*_SETTINGS, "speed"):
         return []
-    target = condition.target
-    return [((target.section, member), target.fields[0]) for member in target.members.tolist()]
+    return [(condition.target.section, member) for member in condition.target.members.tolist()]
 
 
 def _is_implied(part: Condition, whole: Combination) -> bool:
