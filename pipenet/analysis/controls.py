@@ -16,10 +16,11 @@ from pipenet.analysis.triggers import Triggers
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
-from pipenet.case.model.paths import Target, input_values
+from pipenet.case.model.paths import Target, Values, input_values
 from pipenet.case.questions.controls import Action, Control, Element, weakest_first
 from pipenet.case.questions.expectations import slack
 from pipenet.components import COMPONENTS, NODE_KINDS
+from pipenet.components.sources import Tanks
 from pipenet.hydraulics.failures import explained, faults_of
 from pipenet.hydraulics.solve import NoSolution, solve_once, solve_system
 from pipenet.hydraulics.system import SolvedSystem, assemble
@@ -192,9 +193,14 @@ class Controller(ABC, Generic[State]):
         return [*orders, *self.changing(state, late)]
 
     def settled(
-        self, state: State, solve: Callable[[State], State], met: Callable[[State, bool], Flags], among: Flags,
-        standing: Verdicts, due: Flags | None = None,
-    ) -> State:  # fmt: skip
+        self,
+        state: State,
+        solve: Callable[[State], State],
+        met: Callable[[State, bool], Flags],
+        among: Flags,
+        standing: Verdicts,
+        due: Flags | None = None,
+    ) -> State:
         """The state, solved again until these controls change nothing more. Raises NoSolution.
 
         `met` gives the thresholds that a state meets, solved or not. `standing` has the verdicts of the other controls.
@@ -206,7 +212,7 @@ class Controller(ABC, Generic[State]):
             try:
                 state = solve(state)
             except SolverFailure as failure:
-                orders, verdicts = self._on_imbalance(state, failure, met(state, False), standing), None
+                orders, verdicts = self._on_failure(state, failure, met(state, False), among, standing), None
                 if not orders or _are_alike(orders, last_orders):
                     raise self.unsolved(state, failure) from None
             else:
@@ -225,19 +231,22 @@ class Controller(ABC, Generic[State]):
         control = orders[-1].control
         raise NoSolution([Finding("error", "unsettled-controls", self.unsettled(control), control.keys)])
 
-    def _on_imbalance(self, state: State, failure: SolverFailure, met: Flags, standing: Verdicts) -> list[Order]:
-        """A junction whose demand has no supply is below any pressure. One whose inflow has no way out is above any.
+    def _on_failure(
+        self, state: State, failure: SolverFailure, met: Flags, among: Flags, standing: Verdicts
+    ) -> list[Order]:
+        """What the controls that are known to hold would change, though the state has no solution.
 
-        Even a rule acts on that at once, since there is no solution to go on with until its next test.
+        A junction whose demand has no supply is below any pressure, and one whose inflow has no way out is above any.
+        Even a stepped rule acts on that at once, since the run could not go on until its next test.
         """
-        if (sign := {"starved": -1, "flooded": 1}.get(failure.reason)) is None:
-            return []
         triggers, tables = self.arbiter.triggers, state.case.tables
-        first = sum(len(tables[section]) for section in takewhile("junctions".__ne__, NODE_KINDS))
-        is_named = triggers.on(_is_junction_pressure) & np.isin(triggers.members + first, failure.nodes)
-        holding = triggers.holding(np.where(is_named, triggers.signs == sign, met))[: len(standing)]
-        among = holding & np.isin(np.arange(len(standing)), triggers.owners[is_named])
-        return self.pending(state, np.where(among, 1, standing), among)
+        if sign := {"starved": -1, "flooded": 1}.get(failure.reason):
+            first = sum(len(tables[section]) for section in takewhile(lambda each: each != "junctions", NODE_KINDS))
+            is_named = triggers.on(_is_junction_pressure) & np.isin(triggers.members + first, failure.nodes)
+            met = np.where(is_named, triggers.signs == sign, met)
+            among = among | np.isin(np.arange(len(among)), triggers.owners[is_named])
+        acting = among & triggers.holding(met)[: len(among)]
+        return self.pending(state, np.where(acting, 1, standing), acting)
 
 
 def _are_alike(some: Sequence[Order], others: Sequence[Order]) -> bool:
@@ -302,8 +311,15 @@ def _met(state: _Steady, is_solved: bool) -> Flags:
     case, triggers = state.case, _steady_arbiter(state.case.questions.controls).triggers
     if is_solved and state.solved:
         return triggers.gaps(partial(values_of, case, state.solved)) >= 0
-    # A steady control has one comparison, so only those on the junctions at fault can matter.
-    return np.zeros(len(triggers.signs), dtype=bool)
+    return triggers.gaps(partial(_before_solve, case), is_solved=False) >= 0
+
+
+def _before_solve(case: Case, target: Target) -> Values:
+    """An input, or a tank's head or pressure."""
+    if not target.is_output:
+        return input_values(case, target)
+    tanks, depths = Tanks(case.tables["tanks"], case.conditions), case.tables["tanks"].numbers["depth"]
+    return (tanks.head_at if target.fields == ("head",) else tanks.pressure_at)(depths)[target.members]
 
 
 @lru_cache(maxsize=4)

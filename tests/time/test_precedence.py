@@ -163,6 +163,15 @@ def test_a_rule_starts_a_standby_pump_as_soon_as_a_junction_has_no_supply(method
     assert log(history) == [(1, "closed"), (1, "open")]
 
 
+@pytest.mark.parametrize("condition", ["depth, below: 1 m", "head, below: 31 m", "pressure, below: 0.1 bar"])
+def test_a_steady_control_on_a_level_acts_even_if_nothing_solves_without_it(condition):
+    network = (
+        STANDBY.replace("high: {level: 30 m}, ", "") + "tanks: {high: {elevation: 30 m, depth: 0 m, area: 9 m^2}}\n"
+    )
+    case = case_of(network, "duration: 0 s", more=f"controls: [{{when: tanks.high.{condition}, {ON}}}]")
+    assert pipenet.solve(case)["pumps.P1.status"] == pipenet.simulate(case)["pumps.P1.status"][0] == "open"
+
+
 @METHODS
 @pytest.mark.parametrize("path", ["pumps.P1.status", "pumps.*.status", "parameters.state"])
 def test_no_control_opens_the_link_of_an_outage(method, path):

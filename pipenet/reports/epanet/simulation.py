@@ -18,6 +18,7 @@ from pipenet.files.epanet.units import FOOT, clock_field, numeral
 from pipenet.messages import CaseError, Finding, Keys, listed
 from pipenet.reports.epanet.comparison import gaps_over_time
 from pipenet.reports.epanet.controls import ControlWriter
+from pipenet.reports.epanet.conventions import other_conventions
 from pipenet.reports.epanet.job import Job
 
 MOST_SETTING_CHANGES = 10_000
@@ -99,10 +100,9 @@ class SimulationWriter:
             if is_restated:
                 steps, findings = self._compared()
         if not simulation.follows_epanet:
-            text = (
-                f"EPANET has no error control, so it takes steps of {steps[0]:g} s, and its history differs a little."
-            )
-            job.remark("note", "epanet-restated", text, KEYS)
+            text = f"EPANET has no error control, so it takes steps of {steps[0]:g} s"
+            is_close = all(each.level != "warning" for each in findings)
+            job.remark("note", "epanet-restated", f"{text}{', and its history differs a little' * is_close}.", KEYS)
         return findings
 
     def _compared(self) -> tuple[tuple[float, float], list[Finding]]:
@@ -122,7 +122,8 @@ class SimulationWriter:
                 return shorter, findings
         self._set_steps(steps)
         if gaps:
-            text = f"In EPANET's steps the file runs differently from the case: {listed(gaps)}."
+            causes = "steps, controls and conventions" if other_conventions(job.case) else "steps and controls"
+            text = f"With EPANET's {causes}, the file runs differently from the case: {listed(gaps)}."
             findings.append(Finding("warning", "epanet-differs", text, KEYS, True))
         return steps, findings
 
