@@ -105,6 +105,18 @@ def test_in_a_file_a_simple_control_overrides_any_rule(tmp_path, method):
 
 
 @METHODS
+def test_in_a_file_a_control_on_a_pressure_overrides_one_on_a_level(tmp_path, method):
+    """The running pump raises its outlet above 33 m. Once it is off, the outlet has only the tower's 31 m."""
+    text = FILE.replace("P1 well tower", "P1 well outlet") + (
+        "[JUNCTIONS]\noutlet 0 0\n[PIPES]\nriser outlet tower 600 100 120\n[CONTROLS]\n"
+        "LINK P1 CLOSED IF NODE outlet ABOVE 33\nLINK P1 OPEN IF NODE tower BELOW 5\n"
+    )
+    (tmp_path / "net.inp").write_text(text, encoding="utf-8")
+    history = pipenet.simulate(pipenet.load(tmp_path / "net.inp").with_values({"simulation.method": method}))
+    assert si(history["tanks.tower.depth"][-1]) == pytest.approx(1.167, abs=1e-3)
+
+
+@METHODS
 @pytest.mark.parametrize("is_old", [False, True])
 def test_a_converted_file_keeps_its_precedence_even_if_an_older_version_converted_it(tmp_path, method, is_old):
     (tmp_path / "net.inp").write_text(FILE + CONTROL_AGAINST_RULE, encoding="utf-8")

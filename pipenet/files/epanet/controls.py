@@ -113,6 +113,12 @@ class Start:
     def commands(self) -> list[Command]:
         return [*self.pressure_commands, *commands_of(self.timed_controls)]
 
+    @property
+    def has_rivals(self) -> bool:
+        """Whether a control on a level and one on a pressure act on the same link, so that their order counts."""
+        on_levels = commands_of([control for control in self.timed_controls if "when" in control.fields])
+        return not {each.link for each in on_levels}.isdisjoint(each.link for each in self.pressure_commands)
+
     def speed_patterns(self, rules: list[FileControl]) -> list[FileControl]:
         """Give pumps their patterns. Returns a control for each pump that needs one for that.
 

@@ -62,7 +62,7 @@ def read_inp(text: str, file: str) -> Document:
     data |= _sections_in_order(draft)
     if start.pressure_controls:
         data["controls"] = start.pressure_controls
-    if simulation := simulation_block(draft, controls, energy.simulation()):
+    if simulation := simulation_block(draft, controls, energy.simulation(), start.has_rivals):
         data["simulation"] = simulation
     if draft.settings.solver:
         data["epanet"] = _solver_options(draft)

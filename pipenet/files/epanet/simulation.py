@@ -18,8 +18,8 @@ def patterns_block(draft: Draft) -> Fields:
     return patterns
 
 
-def simulation_block(draft: Draft, controls: list[Fields], energy: Fields) -> Fields:
-    """Empty for a file in which nothing could change."""
+def simulation_block(draft: Draft, controls: list[Fields], energy: Fields, has_rivals: bool) -> Fields:
+    """Empty for a file in which nothing could change. `has_rivals` is as in `Start`."""
     settings = draft.settings
     if not (settings.duration or controls or draft.patterns.vary or draft.sections["tanks"]):
         return {}
@@ -30,8 +30,10 @@ def simulation_block(draft: Draft, controls: list[Fields], energy: Fields) -> Fi
     if settings.start_clock:
         simulation["start"] = clock_field(settings.start_clock)
     simulation |= {"method": "epanet", "hydraulic_step": time_field(longest)}
-    if any("all" in control for control in controls):
-        simulation |= {"rule_step": time_field(settings.rule_step)} if settings.rule_step else {}
+    has_rules = any("all" in control for control in controls)
+    if has_rules and settings.rule_step:
+        simulation["rule_step"] = time_field(settings.rule_step)
+    if has_rules or has_rivals:
         simulation["precedence"] = "epanet"
     for key, name in (("duration", "duration"), ("step", "report_step"), ("hydraulic_step",) * 2, ("rule_step",) * 2):
         if name in settings.places:
