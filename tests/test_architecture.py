@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import networkx
+import pytest
 
 import pipenet
 from pipenet.codes import GROUPS
@@ -28,6 +29,18 @@ LAYERS = [
     "cli",
     "__init__ __main__",
 ]
+INNER_LAYERS = {
+    "case": "format origin model questions case loading",
+    "analysis": "checks result triggers controls derivatives time outcome goals run studies design answers",
+}
+# Each way to solve, and the modules that may use it. docs/architecture.md gives the reasons.
+AROUND_THE_RUNNER = {
+    "solve_with_controls": "analysis.run",
+    "run_through": "analysis.run analysis.time.history",
+    "solve_once": "analysis.controls analysis.derivatives.derivatives reports.plots.pump_curves reports.epanet.writer",
+    "solve_system": "analysis.controls analysis.result analysis.studies.runner analysis.time.instants",
+    "solve_network": "hydraulics.solve analysis.studies.runner analysis.time.instants",
+}
 # Hyphenated words in the source that are no codes.
 OTHER_WORDS = {
     "fire-flow",
@@ -69,6 +82,37 @@ def test_packages_import_only_earlier_stages():
         return rank[f"{module}.__init__".split(".")[1]]
 
     assert {(user, used) for user, used in imports() if stage(used) > stage(user)} == set()
+
+
+@pytest.mark.parametrize("package", INNER_LAYERS)
+def test_a_package_has_an_order_inside_it(package):
+    order, prefix = INNER_LAYERS[package].split(), f"pipenet.{package}."
+    inner = [pair for pair in imports() if all(module.startswith(prefix) for module in pair)]
+    ranks = {module: order.index(module.split(".")[2]) for pair in inner for module in pair}
+    assert inner and [(user, used) for user, used in inner if ranks[used] > ranks[user]] == []
+
+
+@pytest.mark.parametrize("function", AROUND_THE_RUNNER)
+def test_nothing_else_goes_around_the_runner(function):
+    users = {
+        module_of(file).removeprefix("pipenet.")
+        for file, tree in SOURCES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and function in (alias.name for alias in node.names)
+    }
+    assert users == set(AROUND_THE_RUNNER[function].split())
+
+
+def test_every_import_names_a_module_that_exists():
+    """Many imports are made late, where only a run of that very line would show it."""
+    named = {node.module for tree in SOURCES.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    assert {module for module in named if module.startswith("pipenet")} <= set(map(module_of, SOURCES))
+
+
+def test_the_architecture_page_names_files_that_exist():
+    root = Path(__file__).parents[1]
+    named = re.findall(r"`(\w+/[\w/.]+)`", (root / "docs/architecture.md").read_text(encoding="utf-8"))
+    assert named and [path for path in named if not ((PACKAGE / path).exists() or (root / path).exists())] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():
