@@ -9,7 +9,7 @@ from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.changes import Change
-from pipenet.case.questions.simulation import has_timed_checks
+from pipenet.case.questions.simulation import has_timed_checks, is_own_simulation
 from pipenet.fields.reader import SI
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding, SolveError
@@ -51,7 +51,8 @@ def run(
         case = _changed(case, values, changes, scenario, imposed)
     except CaseError as error:
         return Outcome(case, error=error)
-    steady, history, failure = None, None, None
+    steady, history = None, None
+    failure: CaseError | NoSolution | None = None
     try:
         if over_time == "only":
             from pipenet.analysis.time.run import simulation_of
@@ -63,8 +64,10 @@ def run(
             steady = _steady_state(case, start, meets_goals)
         if _simulates(case, over_time):
             history = _history(case, steady, keeps_instants)
-    except (CaseError, NoSolution) as error:
+    except CaseError as error:
         failure = error
+    except NoSolution as error:
+        failure = NoSolution([*error.findings, *(unapplied_controls(case) if is_own_simulation(case) else ())])
     result = None if over_time == "only" else steady
     return Outcome(case, result, history, failure, over_time != "if_any" or has_timed_checks(case))
 
@@ -87,6 +90,16 @@ def simulate(case: Case) -> "History":
         error.history = history
         raise error
     return history
+
+
+def unapplied_controls(case: Case) -> list[Finding]:
+    """A note on the controls of the simulation, for where a user may have counted on them in a steady solve."""
+    if not ((simulation := case.block("simulation")) and simulation.values["controls"]):
+        return []
+    text = (
+        "the controls and rules of the simulation do not respond in a steady solve. Only top-level `controls` do."
+    )
+    return [Finding("note", "controls-over-time", text, ("simulation", "controls"), True)]
 
 
 def _require_case(case: object, function: str) -> None:

@@ -74,6 +74,15 @@ def test_a_control_starts_the_fire_pump():
     assert flow > 2 * AT_STREET and si(drawn, "junctions.house.pressure") / WEIGHT == close(14, abs=1e-3)
 
 
+@pytest.mark.parametrize(("level", "warnings"), [("45 m head", False), ("32 m head", True)])
+def test_a_pump_that_starts_too_late_gets_a_warning(level, warnings):
+    """The house is 20 m up and needs 14 m, so it runs short once the street is under about 34 m."""
+    pump = {"from": "tank", "to": "street", "curve": [["40 L/s", "10 m"]], "status": "closed"}
+    control = {"when": "junctions.street.pressure", "below": level, "set": {"pumps.fire.status": "open"}}
+    table = study(pumps={"fire": pump}, controls=[control])
+    assert flows(table)[0] > 2 * AT_STREET and ("dips-below-residual" in table.warnings[0]) == warnings
+
+
 @pytest.mark.parametrize(
     ("at", "words"), [("street", "junctions.street"), ("junctions.stret", '"street"'), ([], "empty")]
 )

@@ -37,7 +37,8 @@ def test_inputs_that_nothing_uses_change_nothing(seed):
 
 @pytest.mark.parametrize("seed", seeds(2))
 def test_the_step_of_a_pattern_that_nothing_follows_changes_nothing(seed):
-    case = timed_case(seed)
+    """With error control. EPANET ends a step at each period of a pattern, used or not, and so does its method here."""
+    case = timed_case(seed, method="adaptive")
     other = deepcopy(case)
     other["patterns"]["unused"] = {"step": "25 min", "factors": [5, 0.1]}
     assert_same(answered(other), answered(case))

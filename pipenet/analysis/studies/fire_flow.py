@@ -122,6 +122,7 @@ def _interpolated(at_rest: Floats, flow: float, margins: Floats, earlier: tuple[
 
 _FIRST_GUESS = 0.03
 _SOLVES_FOR_A_HYDRANT = 5
+_HALVINGS = 10
 _SHORTAGES = ("no-supply", "nowhere-to-deliver", "choked-below-demand", "cannot-hold-difference")
 """Failures which show that the network cannot give so much."""
 
@@ -152,6 +153,8 @@ class FireFlowRunner:
             guess = flow if flow > 1e-6 else guess
             rows.outputs[0][row], rows.outputs[1][row] = flow, junctions.names[limited_by]
             rows.write(row, self.outputs[len(OUTPUTS) :], outcome, self.warns, len(OUTPUTS))
+            if self.warns and hydrant.dips_before(flow):
+                rows.warn(row, self.case, {"dips-below-residual"})
             rows.margins[row] = [1 - flow / check.low for check in self.question.checks]
             rows.status[row] = FAILED if (rows.margins[row] > 0).any() else PASSED
         return rows
@@ -188,6 +191,22 @@ class _Hydrant:
             text = "nothing limits the flow here, since no loss lies between this junction and a source"
             raise NoSolution([Finding("error", "unlimited-flow", text)])
         return flow, self.junction if margins is None else int(self.watched[margins.argmin()]), self._outcomes[flow]
+
+    def dips_before(self, flow: float) -> bool:
+        """Whether a pressure is too low just short of where a control acts, so that a smaller flow fails."""
+        if not (self.at_rest.case.questions.controls and self._is_switched(flow)):
+            return False
+        low, high = 0.0, flow
+        for _ in range(_HALVINGS):
+            if (margins := self._margins_at(middle := (low + high) / 2)) is None:
+                return self._outcomes[middle].problems()[0].code in _SHORTAGES
+            if margins.min() < -HEAD_TOLERANCE:
+                return True
+            low, high = (low, middle) if self._is_switched(middle) else (middle, high)
+        return False
+
+    def _is_switched(self, flow: float) -> bool:
+        return not self._outcomes[flow].solved().case.model.same_as(self.at_rest.case.model)
 
     def _margins(self, result: Result) -> Floats:
         pressure = result.solved.state("junctions").pressure[self.watched]

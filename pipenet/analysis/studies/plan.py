@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pipenet.analysis.run import unapplied_controls
 from pipenet.analysis.studies.dependent_units import DependentUnits
 from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed, Sample, Sweep, SweepSteps
 from pipenet.analysis.studies.fire_flow import OUTPUTS, FireFlow, read_fire_flow
@@ -35,7 +36,7 @@ class StudyPlan:
     design: Design
     outputs: dict[str, Target]
     warnings: Sequence[Message] = ()
-    """About the values that the study gives its inputs."""
+    """About the values that the study gives its inputs, and what it leaves out."""
     fire_flow: FireFlow | None = None
 
     @property
@@ -90,6 +91,8 @@ def plan_study(case: Case) -> StudyPlan:
         )
     check_against_goals(case, inputs, reader, ("study", mode))
     case.refuse_errors(reader)
+    if mode == "outages" and not simulates(case, outputs.values()):
+        warnings = [*case.origin.place(unapplied_controls(case)), *warnings]
     return StudyPlan(case, mode, inputs, design, outputs, warnings[:MOST_WARNINGS])
 
 
@@ -100,7 +103,8 @@ def _fire_flow_plan(case: Case, study: dict[str, Any], reader: Reader) -> StudyP
     for path in (path for path, target in outputs.items() if is_total(target)):
         reader.complain("cannot-combine", ("study", "outputs"), f"has {path}, but fire flows are found at time zero")
     case.refuse_errors(reader)
-    return StudyPlan(case, "fire_flow", [], Listed(len(hydrants), [], hydrants), outputs, fire_flow=question)
+    notes = case.origin.place(unapplied_controls(case))
+    return StudyPlan(case, "fire_flow", [], Listed(len(hydrants), [], hydrants), outputs, notes, question)
 
 
 def output_targets(case: Case, paths: Sequence[str] | None, reader: Reader, keys: Keys) -> dict[str, Target]:

@@ -44,17 +44,21 @@ class Rows:
 
     def write(self, row: int, outputs: Sequence[Target], outcome: Outcome, warns: bool, first_column: int = 0) -> None:
         """The outputs of a run that has a solution and, if it `warns`, its warnings."""
-        result, history = outcome.solved(), outcome.history
+        history = outcome.history
         for target, column in zip(outputs, self.outputs[first_column:], strict=True):
-            values = history.record.totals.values(target) if history and is_total(target) else result.values(target)
+            is_timed = history and is_total(target)
+            values = outcome.simulated().record.totals.values(target) if is_timed else outcome.solved().values(target)
             column[row] = words_of(values) if isinstance(values, Labels) else values
-        if warns:
-            findings = [*result.remarks, *(history.findings_in(result.case.report_units()) if history else ())]
-            codes = {each.code for each in findings if each.level == "warning"}
-            self.warn(row, result.case, codes | warning_codes(result.case, result.solved)[0])
+        if not warns:
+            return
+        findings = history.findings_in(outcome.case.report_units()) if history else []
+        findings += outcome.steady.remarks if outcome.steady else ()
+        self.warn(row, outcome.case, {each.code for each in findings if each.level == "warning"})
+        if result := outcome.result:
+            self.warn(row, outcome.case, warning_codes(result.case, result.solved)[0])
 
     def warn(self, row: int, case: Case, codes: set[str]) -> None:
-        self.warnings[row] = " ".join(sorted(codes - case.questions.accepted))
+        self.warnings[row] = " ".join(sorted({*self.warnings[row].split(), *codes} - case.questions.accepted))
 
 
 def words_of(values: Labels) -> list[str | None]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipenet.analysis.checks import excess
-from pipenet.analysis.run import run
+from pipenet.analysis.run import OverTime, run
 from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.over_time import resolve_output, simulates, timed_expectations, with_patterns_kept
 from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows, first_reason, warning_codes, words_of
@@ -16,6 +16,7 @@ from pipenet.analysis.studies.stacking import Stack
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, overlap, resolve
+from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.reader import SI
@@ -55,6 +56,9 @@ class Runner:
         self.inputs = [resolve(case, path, inputs_only=True) for path in self.paths]
         self.outputs = [resolve_output(case, path) for path in outputs]
         self.simulates = simulates(case, self.outputs)
+        self._over_time: OverTime = "never"
+        if self.simulates:
+            self._over_time = "only" if all(map(is_total, self.outputs)) else "always"
         self._scales_patterns = [self.simulates and each.is_factor for each in inputs]
         self.needs_own_case = bool(self.simulates or case.questions.goals or case.questions.controls) or (
             warns and case.conditions.fluid.is_gas and not case.conditions.gas
@@ -141,7 +145,7 @@ class Runner:
             self._overrides(runs, row),
             scaled,
             imposed=Imposed(outage=runs.outages[row]) if runs.outages else None,
-            over_time="always" if self.simulates else "never",
+            over_time=self._over_time,
             keeps_instants=self.warns,
         )
         rows.status[row] = EXIT_CODES[outcome.status]
