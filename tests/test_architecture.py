@@ -140,7 +140,7 @@ def test_every_code_has_a_cure_and_every_cure_a_code():
         node.value
         for file, tree in SOURCES.items()
         for node in ast.walk(tree)
-        if file.parts[0] != "codes" and isinstance(node, ast.Constant) and isinstance(node.value, str)
+        if file.stem != "codes" and isinstance(node, ast.Constant) and isinstance(node.value, str)
     }
     listed = [code for _, _, cures in GROUPS for code in cures]
     assert {text for text in texts if re.fullmatch("[a-z]+(-[a-z]+)+", text)} - OTHER_WORDS - set(listed) == set()

@@ -25,7 +25,8 @@ OverTime = Literal["never", "if_checked", "if_any", "always", "only"]
 - `if_checked`: when it has checks, since a gate must not pass with checks unread.
 - `if_any`: also when it has none, to be shown. It then does not count towards the verdict.
 - `always`: the question needs its totals as well as the steady state.
-- `only`: the question is about the simulation. The steady state is solved only for goals and checks.
+- `only`: the question is about the simulation. The steady state is solved only for its goals and checks, and not at
+  all without `meets_goals`.
 """
 
 
@@ -57,7 +58,7 @@ def run(
         if over_time == "only":
             from pipenet.analysis.time.run import simulation_of
 
-            if case.questions.goals or case.questions.expectations:
+            if meets_goals and (case.questions.goals or case.questions.expectations):
                 simulation_of(case)  # Wrong input is told before any lack of a solution.
                 steady = _steady_state(case, start, meets_goals)
         else:
@@ -96,9 +97,7 @@ def unapplied_controls(case: Case) -> list[Finding]:
     """A note on the controls of the simulation, for where a user may have counted on them in a steady solve."""
     if not ((simulation := case.block("simulation")) and simulation.values["controls"]):
         return []
-    text = (
-        "the controls and rules of the simulation do not respond in a steady solve. Only top-level `controls` do."
-    )
+    text = "the controls and rules of the simulation do not respond in a steady solve. Only top-level `controls` do."
     return [Finding("note", "controls-over-time", text, ("simulation", "controls"), True)]
 
 

@@ -38,12 +38,12 @@ class NoSolution(Exception):
         return SolveError(sorted(messages, key=lambda message: message.level != "error"))
 
 
-def solve_once(case: Case, start: Solution | None = None) -> SolvedSystem:
-    """Raises NoSolution. `start` is an earlier solution to begin from, as in `solve_network`."""
-    return solve_and_explain(assemble(case), case, start)
+def solve_once(case: Case, start: Solution | None = None, system: System | None = None) -> SolvedSystem:
+    """The case as it stands, with no goals or controls. Raises NoSolution, which says why in the case's own words.
 
-
-def solve_and_explain(system: System, case: Case, start: Solution | None = None) -> SolvedSystem:
+    `start` is an earlier solution to begin from, as in `solve_network`. `system` stands in for the case's own.
+    """
+    system = system or assemble(case)
     try:
         solved = solve_system(system, case.plans, start=start)
     except SolverFailure as failure:

@@ -19,10 +19,6 @@ from pipenet.hydraulics.values import values_of
 from pipenet.solver.network import Mode, Solution
 
 
-def is_plain(solved: SolvedSystem) -> bool:
-    return solved.is_plain
-
-
 def has_reducers(system: System) -> bool:
     """Whether some pipe's law depends on the bore of another."""
     return system.pipes is not None and system.pipes.has_reducers

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipenet.analysis.run import run
 from pipenet.analysis.time.record import RunRecord
-from pipenet.analysis.time.run import run_through
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.questions.controls import time_text
@@ -64,9 +64,15 @@ def _largest(ours: dict[str, float], theirs: dict[str, float], ids: Names, room:
     return Gap(list(ours)[worst], float(sizes[worst]), bool(sizes[worst] > room))
 
 
+def record_of(case: Case, duration: float) -> RunRecord:
+    """Of the case's simulation for so long, with its inputs as they stand. Raises CaseError."""
+    values = {"simulation.duration": SI(duration)} if duration != case.block("simulation").duration else None
+    return run(case, values, meets_goals=False, over_time="only").simulated().record
+
+
 def gaps_over_time(job: Job, ours: RunRecord, written: Case) -> list[str]:
     """Phrases for what matters, from a run of the written file for as long as the case's own run lasts."""
-    theirs = run_through(written.with_values({"simulation.duration": SI(ours.totals.last.time)}))
+    theirs = record_of(written, ours.totals.last.time)
     if theirs.problems and not ours.problems:
         return [theirs.problems[0].text.removesuffix(".")]
     return [*_depth_gap(job, ours, theirs), *(() if ours.problems else _total_gaps(job, ours, theirs))]

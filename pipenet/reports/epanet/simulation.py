@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from pipenet.analysis.time.record import RunRecord
-from pipenet.analysis.time.run import run_through, simulation_of
+from pipenet.analysis.time.run import simulation_of
 from pipenet.case.loading.load import case_from
 from pipenet.case.questions.controls import Control, time_text
 from pipenet.case.questions.simulation import KEYS, Simulation, is_own_simulation, patterns_of
 from pipenet.fields.patterns import Varying
-from pipenet.fields.reader import SI
 from pipenet.files.epanet.reader import read_inp
 from pipenet.files.epanet.units import FOOT, clock_field, numeral
 from pipenet.messages import CaseError, Finding, Keys, listed
-from pipenet.reports.epanet.comparison import gaps_over_time
+from pipenet.reports.epanet.comparison import gaps_over_time, record_of
 from pipenet.reports.epanet.controls import ControlWriter
 from pipenet.reports.epanet.conventions import other_conventions
 from pipenet.reports.epanet.job import Job
@@ -64,9 +63,7 @@ class SimulationWriter:
         case, (step, rule_step) = self.job.case, self.steps[0]
         count = min(_MOST_STEPS_COMPARED, max(_MOST_FLOWS_COMPARED // (self.job.system.link_count or 1), 10))
         longest = count * min(step, 10 * rule_step)
-        return run_through(
-            case.with_values({"simulation.duration": SI(longest)}) if longest < self.simulation.duration else case
-        )
+        return record_of(case, min(longest, self.simulation.duration))
 
     def write(self) -> None:
         job = self.job

@@ -15,7 +15,7 @@ from pipenet.components import LINK_KINDS
 from pipenet.components.heat_fields import carries_heat
 from pipenet.files.epanet.reader import read_inp
 from pipenet.files.epanet.units import numeral
-from pipenet.hydraulics.solve import NoSolution, solve_and_explain
+from pipenet.hydraulics.solve import NoSolution, solve_once
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.messages import CaseError, Finding, Message, PipenetError, SolveError, listed, shortened
 from pipenet.reports.epanet import conventions
@@ -99,7 +99,7 @@ def _job(case: Case, result: Result | None) -> Job:
         duty = result.solved
     elif result:
         with suppress(NoSolution):
-            duty = solve_and_explain(System(result.case.tables, conditions), result.case)
+            duty = solve_once(result.case, system=System(result.case.tables, conditions))
     units = conventions.own_units(case)
     if conventions.has_power_pumps(case) and not units.is_us:
         units = replace(units, flow_keyword="GPM", pressure_keyword="PSI")
