@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from pipenet import version
-from pipenet.messages import CaseError, Message
 
 
 def build() -> str:
@@ -47,8 +46,3 @@ def sealed(function: Callable[[Any], Any], task: Any) -> Callable[[], Any]:
         return opened(argument)
 
     return call
-
-
-def other_build(error: ImportError) -> CaseError:
-    text = f"a Dask worker cannot run this pipenet: {error}. Install the same one on every worker, and restart them."
-    return CaseError([Message("error", "worker-setup", text)])

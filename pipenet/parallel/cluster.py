@@ -1,24 +1,55 @@
-"""Tasks on a Dask cluster."""
+"""Tasks on workers that pipenet did not start: a Dask cluster, or any `concurrent.futures` executor."""
 
 import logging
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 from uuid import uuid4
 
 from pipenet.messages import CaseError, Message, shortened
-from pipenet.parallel.build import other_build, sealed
-from pipenet.parallel.processes import Crashed
+from pipenet.parallel.build import sealed
+from pipenet.parallel.processes import Crashed, map_on_processes
 
 CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 300.0
 """Long enough for a cluster that starts its workers on demand."""
 _POLL_SECONDS = 1.0
 _AHEAD_PER_THREAD = 4
+_LEAST_IN_FLIGHT = 32
+
+
+def map_on_executor(
+    function: Callable[[Any], Any], tasks: Iterator[Any], executor: Executor, jobs: int
+) -> Generator[Any, None, None]:
+    """The executor is the caller's, and is left running."""
+    is_dask = type(executor).__module__.startswith("distributed.")
+    window = max(4 * jobs, _LEAST_IN_FLIGHT)
+    unanswered: deque[Any] = deque()
+    futures: deque[Future[Any]] = deque()
+    try:
+        while True:
+            for task in islice(tasks, window - len(futures)):
+                unanswered.append(task)
+                futures.append(executor.submit(sealed(function, task)) if is_dask else executor.submit(function, task))
+            if not futures:
+                return
+            yield futures[0].result()
+            futures.popleft()
+            unanswered.popleft()
+    except BrokenExecutor:
+        # A process pool dies with any one worker, and cannot say whose fault that was. Our own processes can.
+        yield from map_on_processes(function, chain(unanswered, tasks), jobs)
+    except ImportError as error:
+        if is_dask:
+            raise _other_build(error) from None
+        raise
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def map_on_cluster(function: Callable[[Any], Any], tasks: Iterator[Any], address: str) -> Generator[Any, None, None]:
@@ -76,7 +107,7 @@ class _Cluster:
         except CancelledError:
             raise self._lost() from None
         except ImportError as error:
-            raise other_build(error) from None
+            raise _other_build(error) from None
 
     def _count_threads(self) -> None:
         """Workers come and go."""
@@ -126,6 +157,11 @@ def _connect(address: str) -> Any:
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         text = f"no Dask scheduler answers at {shortened(address, 120)} ({shortened(error, 200)})"
         raise _refusal("no-scheduler", f"{text}. Give the address that `dask scheduler` prints.") from None
+
+
+def _other_build(error: ImportError) -> CaseError:
+    text = f"a Dask worker cannot run this pipenet: {error}. Install the same one on every worker, and restart them."
+    return _refusal("worker-setup", text)
 
 
 def _refusal(code: str, text: str) -> CaseError:

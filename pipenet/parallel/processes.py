@@ -14,6 +14,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
 
@@ -67,7 +68,7 @@ class _Pool:
         self.function, self.size = function, size
         # A forked worker starts with the libraries already imported. Only Linux forks them safely.
         self.context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self.workers: dict[Connection, Any] = {}
+        self.workers: dict[Connection, BaseProcess] = {}
         self.busy: dict[Connection, list[_PackedTask]] = {}
         """The task that each is working on, and any that it has been sent early."""
         self.waiting: deque[_PackedTask] = deque()
@@ -117,7 +118,7 @@ class _Pool:
 
     def stop(self) -> None:
         for pipe in list(self.workers):
-            self._end(pipe, patience=0)
+            self._end(pipe, timeout=0)
 
     def _start(self) -> Connection:
         ours, theirs = multiprocessing.Pipe()
@@ -128,14 +129,14 @@ class _Pool:
         theirs.close()
         return ours
 
-    def _end(self, pipe: Connection, patience: float = 1.0) -> str:
+    def _end(self, pipe: Connection, timeout: float = 1.0) -> str:
         """End a worker, and say how it ended."""
         process = self.workers.pop(pipe)
-        process.join(patience)
+        process.join(timeout)
         process.kill()
         process.join()
         pipe.close()
-        code = process.exitcode
+        code = process.exitcode or 0
         return f"was killed by signal {-code}" if code < 0 else f"stopped with exit code {code}"
 
 
