@@ -1,7 +1,7 @@
 """A long section of a file, kept as columns. A map is made for an element only when something asks for it."""
 
 from bisect import bisect_left
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, KeysView, Mapping, Sequence
 from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
@@ -75,7 +75,7 @@ class ElementColumns(Mapping[str, Element]):
             self._made[row] = common | self._others.values[self._others.codes[row]]
         return self._made[row]
 
-    def keys(self) -> Any:
+    def keys(self) -> KeysView[str]:
         return self._lines.keys()
 
     @cached_property

@@ -3,19 +3,16 @@
 import json
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
+
+from pipenet.files.problems import Mark
 
 NextEvent = Callable[[], Any]
 MERGE_TAG = "tag:yaml.org,2002:merge"
 
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[][{}\n]|[^][{}\s,:"]+')
-
-
-class Mark(NamedTuple):
-    line: int
-    column: int
 
 
 class _TabTolerantLoader(yaml.BaseLoader):

@@ -8,17 +8,17 @@ from yaml import AliasEvent, MappingEndEvent, MappingStartEvent, ScalarEvent, Se
 
 from pipenet.files.collector import collector_paused
 from pipenet.files.events import NextEvent, is_merge_key
-from pipenet.files.problems import SourceText
+from pipenet.files.problems import Mark, SourceText
 from pipenet.messages import Keys, Position
 
 _Wanted = dict[str | None, "_Wanted | None"]
-"""The requested keys as a tree. List indexes are in it as text. None is any key or, as a value, all that lies below."""
+"""The requested keys as a tree, with list indexes as text. A key of None matches any, and a value of None keeps all."""
 
 
 @dataclass(slots=True)
 class _Node:
-    start: Any
-    end: Any
+    start: Mark
+    end: Mark
     text: str | None = None
     is_list: bool = False
     shown_by_key: bool = False

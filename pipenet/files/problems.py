@@ -1,6 +1,6 @@
 """The limits and errors that all the readers share, and places in a text."""
 
-from typing import Any
+from typing import NamedTuple
 
 from pipenet.messages import CaseError, Message, Position
 
@@ -25,6 +25,13 @@ def allowed_repeats(items_written: int) -> int:
     return min(_FREE_REPEATS + _REPEATS_PER_ITEM * items_written, _MAX_REPEATS)
 
 
+class Mark(NamedTuple):
+    """A line and a column that count from 0, as the marks of the YAML parser have them."""
+
+    line: int
+    column: int
+
+
 class SourceText:
     """A text and its name. It is only split into lines if something needs to be shown."""
 
@@ -44,7 +51,7 @@ class SourceText:
     def at_offset(self, offset: int, width: int = 1) -> Position:
         return self.at(self.text.count("\n", 0, offset), offset - self.text.rfind("\n", 0, offset) - 1, width)
 
-    def between(self, start: Any, end: Any) -> Position:
+    def between(self, start: Mark, end: Mark) -> Position:
         """The position of what lies between two of the parser's marks, as far as the end of its first line."""
         stop = end.column if end.line == start.line else len(self.line(start.line).rstrip())
         return self.at(start.line, start.column, stop - start.column)

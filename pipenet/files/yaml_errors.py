@@ -1,13 +1,12 @@
 """Says what is wrong with text that is not valid YAML, and how to put it right.
 
-The parser's own words only choose among ours. It notices many slips a line or more late, so the lines that it
-names are looked at first.
+The parser's message is never shown: it only selects one of those here. The parser often fails a line or more after
+the real mistake, so the text around the place that it names is examined too.
 """
 
 import re
-from typing import Any
 
-from pipenet.files.problems import TOO_DEEP, SourceText, refuse
+from pipenet.files.problems import TOO_DEEP, Mark, SourceText, refuse
 from pipenet.files.yaml_mistakes import KEY_WITHOUT_SPACE, missing_space
 from pipenet.messages import CaseError, Position, shortened
 
@@ -41,14 +40,7 @@ def explain(problem: Exception, source: SourceText) -> CaseError:
     return _layout(source, words, start, mark)
 
 
-def needs_quotes(source: SourceText, line: int, column: int) -> CaseError:
-    word = _WORD.match(source.line(line), column)
-    value = word[0].rstrip() if word else source.line(line)[column : column + 1]
-    text = f'a name or value that starts with {value[:1]} must be in quotes: write "{shortened(value)}"'
-    return refuse("needs-quotes", text, source.at(line, column, len(value)))
-
-
-def _quotes(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | None:
+def _quotes(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError | None:
     if "quoted scalar" not in words:
         return None
     if "escape" in words or "hexdecimal" in words:
@@ -57,7 +49,7 @@ def _quotes(source: SourceText, words: str, start: Any, mark: Any) -> CaseError 
     return refuse("unclosed-quote", "this quote is never closed", source.at(start.line, start.column))
 
 
-def _tab(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | None:
+def _tab(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError | None:
     line = source.line(mark.line)
     if "\t" in line[: len(line) - len(line.lstrip())] or line[mark.column : mark.column + 1] == "\t":
         text = "there is a tab here, and YAML is laid out with spaces only. Replace it with spaces."
@@ -65,16 +57,19 @@ def _tab(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | N
     return None
 
 
-def _special_start(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | None:
+def _special_start(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError | None:
     in_token = any(word in words for word in ("an alias", "an anchor", "a tag", "directive", "block scalar"))
     place = start if in_token else mark
     first = source.line(place.line)[place.column : place.column + 1]
     if first and (in_token or "cannot start any token" in words) and first in "*&!%@`|>":
-        return needs_quotes(source, place.line, place.column)
+        word = _WORD.match(source.line(place.line), place.column)
+        value = word[0].rstrip() if word else first
+        text = f'a name or value that starts with {first} must be in quotes: write "{shortened(value)}"'
+        return refuse("needs-quotes", text, source.at(place.line, place.column, len(value)))
     return None
 
 
-def _colon(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | None:
+def _colon(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError | None:
     lacks_colon = "simple key" in words
     if not lacks_colon and "mapping values" not in words and "unexpected ':'" not in words:
         return None
@@ -102,7 +97,7 @@ def _colon(source: SourceText, words: str, start: Any, mark: Any) -> CaseError |
     return refuse("bad-indent", text, source.at(mark.line, _indent(line), mark.column - _indent(line)))
 
 
-def _brackets(source: SourceText, words: str, start: Any, mark: Any) -> CaseError | None:
+def _brackets(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError | None:
     found = source.line(mark.line)[mark.column : mark.column + 1]
     here = source.at(mark.line, mark.column)
     if "flow mapping" in words or "flow sequence" in words:
@@ -129,7 +124,7 @@ def _brackets(source: SourceText, words: str, start: Any, mark: Any) -> CaseErro
     return None
 
 
-def _layout(source: SourceText, words: str, start: Any, mark: Any) -> CaseError:
+def _layout(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseError:
     line = source.line(mark.line)
     here = source.at(mark.line, mark.column, len(line.rstrip()) - mark.column)
     if "entries are not allowed" in words:
@@ -140,11 +135,9 @@ def _layout(source: SourceText, words: str, start: Any, mark: Any) -> CaseError:
         text = "this line does not line up with the entries before it. Give those of one map or list the same indent."
         return refuse("bad-indent", text, here)
     # A quote left open runs on to the next one, and the parser stumbles just after that.
-    if line[: mark.column].rstrip().endswith(('"', "'")):
-        quote = line[: mark.column].rstrip()[-1]
-        for index in (
-            range(mark.line - 1, max(mark.line - 200, -1), -1) if line.count(quote, 0, mark.column) % 2 else ()
-        ):
+    quote = line[: mark.column].rstrip()[-1]
+    if quote in "\"'" and line.count(quote, 0, mark.column) % 2:
+        for index in range(mark.line - 1, max(mark.line - 200, -1), -1):
             if quote in source.line(index):
                 position = source.at(index, source.line(index).rindex(quote))
                 return refuse("unclosed-quote", "this quote is not closed on its line", position)
@@ -162,7 +155,7 @@ def _line_before(source: SourceText, index: int) -> int:
     return next(earlier, index)
 
 
-def _is_closed(source: SourceText, start: Any, mark: Any) -> bool:
+def _is_closed(source: SourceText, start: Mark, mark: Mark) -> bool:
     """Whether the bracket at `start` has its partner within some lines after the trouble."""
     depth = 0
     for index in range(start.line, mark.line + 200):

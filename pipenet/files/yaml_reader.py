@@ -84,27 +84,23 @@ class Anchors:
         self._extents: dict[int, tuple[int, int, object]] = {}
         self._aliases = self._repeats = 0
 
-    def open(self, name: str) -> None:
-        self._values[name] = None
-
     def define(self, name: str, value: object) -> None:
+        """None stands for a map or a list that has not ended yet."""
         self._values[name] = value
 
     def follow(self, alias: Any, depth: int, collections: int) -> Any:
         """What an alias stands for, at this depth in a file that has had so many collections."""
         value = self._values.get(alias.anchor)
         if value is None:
-            raise refuse(
-                "bad-alias", self._why_not(alias.anchor), self._source.between(alias.start_mark, alias.end_mark)
-            )
+            raise _refusal("bad-alias", self._why_not(alias.anchor), self._source, alias)
         size, height = self._extent(value)
         self._aliases += 1
         self._repeats += size
         if depth + height > MAX_DEPTH:
-            raise refuse("too-deep", TOO_DEEP, self._source.between(alias.start_mark, alias.end_mark))
+            raise _refusal("too-deep", TOO_DEEP, self._source, alias)
         if self._repeats > (limit := allowed_repeats(collections + self._aliases)):
             text = f"aliases repeat more than {limit:,} values, the limit for a file of this size. Use `defaults`."
-            raise refuse("too-many-aliases", text, self._source.between(alias.start_mark, alias.end_mark))
+            raise _refusal("too-many-aliases", text, self._source, alias)
         return value
 
     def _extent(self, value: Any) -> tuple[int, int]:
@@ -124,19 +120,6 @@ class Anchors:
         likely = closest(name, self._values)
         cure = f"Did you mean *{likely}?" if likely else f'If it is a name or a pattern, put it in quotes: "*{shown}".'
         return f"the alias *{shown} has no anchor &{shown} above it. {cure}"
-
-
-def merged(own: dict[str, Any], others: object) -> dict[str, Any] | None:
-    """A map with what its merge key brings in, or None if that is not maps. Its own keys win, then earlier maps."""
-    if isinstance(others, dict):
-        return others | own
-    if not isinstance(others, list) or not all(isinstance(other, dict) for other in others):
-        return None
-    result: dict[str, Any] = {}
-    for other in others:
-        for key, value in other.items():
-            result.setdefault(key, value)
-    return result | own
 
 
 _STANDARD = "tag:yaml.org,2002:"
@@ -192,7 +175,9 @@ class _Builder:
                 next_event()
                 if documents:
                     continue
-                raise self._after_empty_document(next_event())
+                if type(second := next_event()) is yaml.DocumentStartEvent:
+                    raise self._several_documents(second)
+                break
             if documents:
                 raise self._several_documents(start)
             documents.append((first, self._read_document(first, next_event)))
@@ -204,7 +189,7 @@ class _Builder:
         return data
 
     def _read_document(self, event: Any, next_event: NextEvent) -> Any:
-        """One loop, with the usual cases written out in it: it turns some 15 times for each pipe."""
+        """The loop runs about 15 times for each pipe, so the usual cases are written inline for speed."""
         scalar, map_start, list_start = yaml.ScalarEvent, yaml.MappingStartEvent, yaml.SequenceStartEvent
         map_end, list_end = yaml.MappingEndEvent, yaml.SequenceEndEvent
         expect_key, expect_item = _KEY, _ITEM
@@ -225,8 +210,10 @@ class _Builder:
                 collections += 1
                 if key is expect_key or event.tag or event.anchor:
                     self._check_collection(event, key)
-                if len(outer) >= MAX_DEPTH or collections > MAX_COLLECTIONS:
-                    raise self._past_limit(event, len(outer))
+                if len(outer) >= MAX_DEPTH:
+                    raise _refusal("too-deep", TOO_DEEP, self.source, event)
+                if collections > MAX_COLLECTIONS:
+                    raise _refusal("file-too-large", TOO_MANY_COLLECTIONS, self.source, event)
                 outer.append((current, key, event))
                 current, key = ({}, expect_key) if kind is map_start else ([], expect_item)
                 event = next_event()
@@ -282,12 +269,18 @@ class _Builder:
         return value
 
     def _merge(self, own: dict[Any, Any], start: Any) -> dict[str, Any]:
+        """A map with what its merge key brings in. Its own keys win, then those of earlier maps."""
         others = own.pop(_MERGE)
-        result = merged(own, others)
-        if result is None:
+        if isinstance(others, dict):
+            return others | own
+        if not isinstance(others, list) or not all(isinstance(other, dict) for other in others):
             text = 'the "<<" in this map must merge a map or a list of maps, as in "<<: *name"'
-            raise self._refuse("bad-alias", text, start)
-        return result
+            raise _refusal("bad-alias", text, self.source, start)
+        result: dict[str, Any] = {}
+        for other in others:
+            for key, value in other.items():
+                result.setdefault(key, value)
+        return result | own
 
     def _check_collection(self, event: Any, key: object) -> None:
         if event.tag:
@@ -295,34 +288,25 @@ class _Builder:
         if key is _KEY:
             raise self._bad_key(event)
         if event.anchor:
-            self.anchors.open(event.anchor)
+            self.anchors.define(event.anchor, None)
 
     def _check_tag(self, event: Any) -> None:
         if event.tag not in _HARMLESS_TAGS:
             tag = shortened(event.tag.replace(_STANDARD, "!!"))
             text = f"the tag {tag} is not allowed, since a case is plain data. Remove it, or put the value in quotes."
-            raise self._refuse("bad-tag", text, event)
+            raise _refusal("bad-tag", text, self.source, event)
 
     def _bad_key(self, event: Any) -> CaseError:
         text = "a key must be a name, not a map or a list. Check for doubled brackets, or put the name in quotes."
-        return self._refuse("bad-key", text, event)
-
-    def _past_limit(self, event: Any, depth: int) -> CaseError:
-        if depth >= MAX_DEPTH:
-            return self._refuse("too-deep", TOO_DEEP, event)
-        return self._refuse("file-too-large", TOO_MANY_COLLECTIONS, event)
-
-    def _after_empty_document(self, event: Any) -> CaseError:
-        if type(event) is yaml.DocumentStartEvent:
-            return self._several_documents(event)
-        return empty_file(self.source.file)
+        return _refusal("bad-key", text, self.source, event)
 
     def _several_documents(self, start: Any) -> CaseError:
         text = 'a second YAML document starts here, and a file holds one case. Remove the "---", or split the file.'
-        return self._refuse("several-documents", text, start)
+        return _refusal("several-documents", text, self.source, start)
 
-    def _refuse(self, code: str, text: str, event: Any) -> CaseError:
-        return refuse(code, text, self.source.between(event.start_mark, event.end_mark))
+
+def _refusal(code: str, text: str, source: SourceText, event: Any) -> CaseError:
+    return refuse(code, text, source.between(event.start_mark, event.end_mark))
 
 
 def _text_or_null(event: Any, key: object) -> str | None:
