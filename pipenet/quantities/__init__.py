@@ -1,21 +1,18 @@
 """Numbers with units, read as engineers type them and held in SI."""
 
-from pipenet.quantities.kinds import KINDS, Context, Kind
-from pipenet.quantities.numbers import format_number, read_number, split_quantity
+from pipenet.quantities.kinds import KINDS, Context
+from pipenet.quantities.numbers import format_number, split_quantity
 from pipenet.quantities.pint_registry import quantity, registry
-from pipenet.quantities.reading import Reading, read_quantity
+from pipenet.quantities.reading import read_quantity
 from pipenet.quantities.units import Unit, kinds_of, read_unit, without_reference
 
 __all__ = [
     "KINDS",
     "Context",
-    "Kind",
-    "Reading",
     "Unit",
     "format_number",
     "kinds_of",
     "quantity",
-    "read_number",
     "read_quantity",
     "read_unit",
     "registry",

@@ -238,9 +238,7 @@ def _spelled(factors: Factors, weights: bool) -> Iterator[Candidate]:
 _OTHER_NOUNS = {
     KINEMATIC_VISCOSITY: "a kinematic viscosity",
     MOLAR_FLOW: "a gas flow",
-    Dimension(meter=3): "a volume",
     Dimension(gram=1): "a mass",
-    Dimension(second=1): "a time",
     Dimension(gram=1, meter=1, second=-2): "a force",
 }
 _RARE = ("ML/min", "Mg/d")

@@ -71,16 +71,11 @@ _GROUPED = re.compile(
 )
 
 
-def read_number(text: str) -> float:
-    """A number with no unit, such as "1.5", "1,5", "1 1/2", "1 000" or "1.2×10^-3"."""
-    number, unit = split_quantity(text)
-    if unit:
-        raise BadValue("bad-number", f'needs a plain number, but is "{shortened(text)}"')
-    return number
-
-
 def split_quantity(text: str) -> tuple[float, str]:
-    """The number that the text starts with, and the rest, which is not yet checked to be a unit."""
+    """The number that the text starts with, and the rest, which is not yet checked to be a unit.
+
+    A number may be written as "1.5", "1,5", "1 1/2", "1 000" or "1.2×10^-3".
+    """
     if PLAIN_NUMBER.fullmatch(text):
         return float(text), ""
     plain = plain_text(text)

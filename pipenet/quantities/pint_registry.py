@@ -131,7 +131,7 @@ def registry() -> "pint.UnitRegistry[Any]":
 
 
 @cache
-def _si_unit(kind: str) -> Any:
+def _si_unit(kind: str) -> "pint.Unit":
     return registry().Unit(KINDS[kind].si)
 
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from pipenet.messages import BadValue
-from pipenet.quantities import format_number, read_number, split_quantity
+from pipenet.quantities import Context, format_number, read_quantity, split_quantity
 
 NUMBERS = {
     1.5: [
@@ -48,7 +48,7 @@ NUMBERS = {
 
 @pytest.mark.parametrize(("text", "value"), [(text, value) for value, texts in NUMBERS.items() for text in texts])
 def test_numbers_as_typed(text, value):
-    assert read_number(text) == value
+    assert split_quantity(text) == (value, "")
 
 
 @pytest.mark.parametrize(
@@ -81,15 +81,20 @@ def test_numbers_as_typed(text, value):
         "1,",
         "1.5½",
         "①",
-        "1'000",
-        "1 m",
         "1,000 000,5",
     ],
 )
 def test_what_is_not_one_number_is_refused(text):
     with pytest.raises(BadValue) as caught:
-        read_number(text)
+        split_quantity(text)
     assert caught.value.code == "bad-number"
+
+
+@pytest.mark.parametrize("text", ["1'000", "1 m"])
+def test_a_plain_number_takes_nothing_after_it(text):
+    with pytest.raises(BadValue) as caught:
+        read_quantity(text, "number", Context())
+    assert caught.value.code == "wrong-unit"
 
 
 @pytest.mark.parametrize(
@@ -139,5 +144,5 @@ def test_numbers_survive_writing_and_reading():
     rng = random.Random(1)
     for _ in range(2000):
         value = rng.uniform(-10, 10) * 10.0 ** rng.choice([rng.randint(-8, 10), rng.randint(-300, 300)])
-        assert read_number(format_number(value, 17)) == value
-        assert read_number(format_number(value)) == pytest.approx(value, rel=5e-4, abs=0)
+        assert split_quantity(format_number(value, 17)) == (value, "")
+        assert split_quantity(format_number(value)) == (pytest.approx(value, rel=5e-4, abs=0), "")
