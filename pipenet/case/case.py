@@ -284,7 +284,7 @@ class Case:
             # What seems missing or out of place may only lack what the bad path was meant to set.
             follow_on = ("missing-field", "misplaced-field")
             messages += (each for each in error.messages if each.level == "error" and each.code not in follow_on)
-            messages.sort(key=lambda message: (message.file or "", message.line or 0, message.column or 0))
+            messages.sort(key=_place_in_files)
         if problems:
             raise CaseError(messages)
         return case._with_outage_closed()
@@ -301,10 +301,8 @@ class Case:
 
     def _fixed_among(self, changes: Sequence[Change]) -> Iterator[Finding]:
         for change in changes:
-            if (
-                change.target.section == "parameters"
-                and (name := change.target.fields[0]) in self.origin.fixed_parameters
-            ):
+            name = change.target.fields[0]
+            if change.target.section == "parameters" and name in self.origin.fixed_parameters:
                 text = (
                     f"parameters.{name} goes into making the instances, which happens once, when the case is read. "
                     "Change it in a case that `extends` this one."
@@ -317,28 +315,26 @@ class Case:
                 yield idle_parameter(goal.vary, (*goal.keys, "vary"))
 
     def _warn_of_unused_parameters(self, reader: Reader) -> None:
-        if unused := self.parameters.keys() - {
-            *self.parameter_uses,
-            *self.parameters_in_questions,
-            *self.origin.fixed_parameters,
-        }:
-            unused -= _mentions(
-                [value for key, value in self._data.items() if key not in MODEL_KEYS or key == "defaults"]
-            )
+        used = {*self.parameter_uses, *self.parameters_in_questions, *self.origin.fixed_parameters}
+        if unused := self.parameters.keys() - used:
+            others = [value for key, value in self._data.items() if key not in MODEL_KEYS or key == "defaults"]
+            unused -= _mentions(others)
             for name in sorted(unused)[:10]:
                 reader.complain("unused-parameter", ("parameters", name), "is used by no field", "warning", on_key=True)
 
     def _problems(self) -> list[Message]:
         findings = [finding for finding in self.findings if finding.level != "note" and finding.code != "cut-off"]
         messages = self.placed(findings[:MOST_ERRORS])
-        messages.sort(
-            key=lambda message: (message.level != "error", message.file or "", message.line or 0, message.column or 0)
-        )
+        messages.sort(key=lambda message: (message.level != "error", _place_in_files(message)))
         if len(findings) >= MOST_ERRORS:
             messages += self.origin.place(
                 [Finding("note", "too-many-problems", f"checking stopped after {MOST_ERRORS} problems")]
             )
         return messages
+
+
+def _place_in_files(message: Message) -> tuple[str, int, int]:
+    return message.file or "", message.line or 0, message.column or 0
 
 
 def _generated_parts(first: Document, data: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Which file, line and column each value of a case came from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -42,11 +42,8 @@ class Copy(NamedTuple):
         for depth, key in enumerate(keys[: _depth(self.body, keys)], 1):
             value = value[key]
             if isinstance(value, str):
-                given = (
-                    self.parameters.get(parameter_name(value) or "")
-                    if key not in ("from", "to")
-                    else self.ports.get(value)
-                )
+                is_end = key in ("from", "to")
+                given = self.ports.get(value) if is_end else self.parameters.get(parameter_name(value) or "")
                 return given.place.at(*keys[depth:]) if given else self.place.at(*keys)
         return self.place.at(*keys)
 
@@ -94,7 +91,7 @@ class Origin:
 
     def once_for_copies(self, findings: Iterable[Finding]) -> list[Finding]:
         """A mistake in an assembly shows in each copy, but is said once."""
-        groups: dict[Any, list[Finding]] = {}
+        groups: dict[Hashable, list[Finding]] = {}
         for index, each in enumerate(findings):
             made = self.made.get(each.keys[:2])
             key = made and (self._written_at(each.keys), each.code, each.text.replace(str(each.keys[1]), made[1]))

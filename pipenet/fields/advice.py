@@ -1,7 +1,7 @@
 """What to say of a key that is no field: the right spelling, the name that it has here, or how the field differs.
 
-A hint is given only where its name is not a field and the fields that it points to are. So it lapses by itself when a
-field of that name is added. Of two hints for one name, the earlier one that fits is given.
+A hint applies to a record that has all of the hint's `fields`, and no field of the name that was typed. So adding a
+field of that name turns the hint off. Where two hints apply, the earlier one is given.
 """
 
 from collections.abc import Collection

@@ -47,9 +47,6 @@ class ListOf(ValueType):
             return {**item, **either, "type": [*item["type"], "array"], "items": item}
         return or_parameter({"type": ["array"], "items": item})
 
-    def describe(self) -> str:
-        return self.noun
-
 
 @dataclass(frozen=True)
 class MapOf(ValueType):
@@ -68,9 +65,6 @@ class MapOf(ValueType):
 
     def schema(self) -> dict[str, Any]:
         return {"type": ["object"], "additionalProperties": nullable(self.item.schema())}
-
-    def describe(self) -> str:
-        return self.noun
 
 
 def nullable(schema: dict[str, Any]) -> dict[str, Any]:
@@ -96,9 +90,6 @@ class Pair(ValueType):
 
     def schema(self) -> dict[str, Any]:
         return or_parameter({"type": ["array"], "minItems": 2, "maxItems": 2, "items": {"type": ["string", "number"]}})
-
-    def describe(self) -> str:
-        return self.noun
 
 
 @dataclass(frozen=True)
@@ -145,6 +136,11 @@ class Either(ValueType):
 
     def describe(self) -> str:
         return f"{self.simple.describe()}, or {self.full.describe()}"
+
+
+def simple_form(value_type: ValueType) -> ValueType:
+    """The type of a field when it is given as one value."""
+    return value_type.simple if isinstance(value_type, Either) else value_type
 
 
 _is_plain = re.compile(r"-?(?:0|[1-9][0-9]{0,11})(?:\.[0-9]{1,20})?").fullmatch

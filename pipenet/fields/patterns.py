@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -77,6 +78,8 @@ class Varying(float):
 class Clock(ValueType):
     """A time of day, held as the seconds since midnight."""
 
+    noun = "a time of day"
+
     def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         text = scalar_text(raw, self.describe()).strip()
         if (match := _CLOCK.fullmatch(text)) and (match[2] or match[4]):
@@ -91,35 +94,23 @@ class Clock(ValueType):
         # An editor that follows YAML 1.1 reads 22:00 as a number.
         return {"type": ["string", "number"]}
 
-    def describe(self) -> str:
-        return "a time of day"
 
-
-class _Factors(ValueType):
-    _each = ListOf(Quantity("ratio"), "a list of numbers")
-
+class _Factors(ListOf):
     def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
         expect_shape(raw, list, self)
         if not raw:
             raise BadValue("missing-field", "needs at least one factor")
-        try:
-            # A year of hourly factors is common, so plain numbers are read in one go.
+        # A year of hourly factors is common, so plain numbers are read in one go.
+        with suppress(TypeError, ValueError):
             if _PLAIN_NUMBERS.fullmatch("".join(raw)) and max(map(abs, factors := tuple(map(float, raw)))) <= LARGEST:
                 return factors
-        except (TypeError, ValueError):
-            pass
-        return self._each.parse(raw, reader, keys)
-
-    def schema(self) -> dict[str, Any]:
-        return self._each.schema()
-
-    def describe(self) -> str:
-        return self._each.describe()
+        return super().parse(raw, reader, keys)
 
 
+_FACTORS = _Factors(Quantity("ratio"), "a list of numbers")
 PATTERN = Record(
     Field("step", INTERVAL, "How long each factor holds.", "6 h", required=True),
-    Field("factors", _Factors(), "The factors, from time zero on. They repeat.", [0.5, 1.5, 1, 1]),
+    Field("factors", _FACTORS, "The factors, from time zero on. They repeat.", [0.5, 1.5, 1, 1]),
     Field("file", Text("a file name"), "A CSV file that holds the factors, relative to this file.", "demands.csv"),
     Field("column", Text(), "The heading of its column. Without it, the pattern's name.", "village", beside="file"),
     Field("offset", TIME, "How far into the pattern time zero is.", "6 h", default=0.0),

@@ -24,6 +24,8 @@ class ValueType:
 
     kind: str | None = None
     """The kind of quantity, for numbers."""
+    noun: str
+    """What to write, such as "a list of tags". A type that must work that out has its own `describe`."""
     takes_parameters: ClassVar[bool] = True
 
     def parse(self, raw: object, reader: "Reader", keys: Keys) -> Any:
@@ -34,8 +36,7 @@ class ValueType:
         raise NotImplementedError
 
     def describe(self) -> str:
-        """What to write, such as "a length"."""
-        raise NotImplementedError
+        return self.noun
 
 
 Uses = dict[str, list[tuple[Keys, ValueType]]]
@@ -69,7 +70,7 @@ class Reader:
 
     def read(self, value_type: ValueType, raw: object, keys: Keys) -> Any:
         """The parsed value, or INVALID."""
-        # Working out what was meant is slow, and nothing more would be shown.
+        # Past the limit no more errors are shown, so the slow search for suggestions is spared.
         if self.errors >= MOST_ERRORS:
             return INVALID
         try:

@@ -16,7 +16,7 @@ from pipenet.quantities import KINDS, format_number, read_quantity, read_unit
 
 # Far past anything physical, and near enough to 1 that no power in the equations can overflow.
 LARGEST, SMALLEST = 1e15, 1e-15
-# Offered and not taken, since a PRV is a relief valve to some, and a PSV a safety valve.
+# These are only suggested, never accepted, since a PRV is a relief valve to some, and a PSV a safety valve.
 _ABBREVIATIONS = {"prv": "pressure_reducing", "psv": "pressure_sustaining", "pbv": "pressure_breaking"}
 _ABBREVIATIONS |= {"fcv": "flow_control", "nrv": "check"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -82,25 +82,20 @@ class Quantity(ValueType):
         return (abs(value) <= LARGEST) & ((self.above != 0) | (value >= SMALLEST))
 
     def _shown(self, raw: object, value: float) -> str:
-        return (
-            f"{value:.6g} {KINDS[self.kind].si}".removesuffix("dimensionless").strip()
-            if isinstance(raw, SI)
-            else shortened(raw)
-        )
+        if not isinstance(raw, SI):
+            return shortened(raw)
+        return f"{value:.6g} {KINDS[self.kind].si}".removesuffix("dimensionless").strip()
 
     def _refusal(self, raw: object, value: float, unit: str, reader: Reader) -> str:
         def limit(si: float) -> str:
-            return (
-                f"{format_number(read_unit(unit, self.kind, reader.context).from_si(si))} {unit}" if unit else f"{si:g}"
-            )
+            if not unit:
+                return f"{si:g}"
+            return f"{format_number(read_unit(unit, self.kind, reader.context).from_si(si))} {unit}"
 
         shown = self._shown(raw, value)
         if value > self.at_most:
-            hint = (
-                f' Did you mean "{value:g} %"?'
-                if self.kind == "ratio" and not unit and value <= 100 * self.at_most
-                else ""
-            )
+            may_be_percent = self.kind == "ratio" and not unit and value <= 100 * self.at_most
+            hint = f' Did you mean "{value:g} %"?' if may_be_percent else ""
             return f"is {shown}, but it can be at most {limit(self.at_most)}.{hint}"
         if value <= self.above:
             return f"is {shown}, but it must be above {limit(self.above)}"
@@ -119,6 +114,7 @@ class Quantity(ValueType):
 class Count(ValueType):
     at_least: int = 0
     at_most: int = 10**9
+    noun = "a whole number"
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> int:
         value = Quantity("number", at_least=self.at_least, at_most=self.at_most).parse(raw, reader, keys)
@@ -128,9 +124,6 @@ class Count(ValueType):
 
     def schema(self) -> dict[str, Any]:
         return Quantity("number").schema()
-
-    def describe(self) -> str:
-        return "a whole number"
 
 
 def loose_pattern(words: Iterable[str]) -> str:
@@ -167,6 +160,8 @@ class Keyword(ValueType):
 
 
 class Flag(ValueType):
+    noun = "true or false"
+
     def parse(self, raw: object, reader: Reader, keys: Keys) -> bool:
         text = scalar_text(raw, self.describe())
         if normal(text) not in _TRUTHS:
@@ -175,9 +170,6 @@ class Flag(ValueType):
 
     def schema(self) -> dict[str, Any]:
         return {"type": ["boolean", "string"], "pattern": loose_pattern(_TRUTHS)}
-
-    def describe(self) -> str:
-        return "true or false"
 
 
 @dataclass(frozen=True)
@@ -196,9 +188,6 @@ class Text(ValueType):
     def schema(self) -> dict[str, Any]:
         return {"type": ["string", "number", "boolean"]}
 
-    def describe(self) -> str:
-        return self.noun
-
 
 @dataclass(frozen=True)
 class Named(ValueType):
@@ -215,13 +204,11 @@ class Named(ValueType):
         # Catalogues take more spellings than a pattern can list, so editors get the names as suggestions.
         return {"type": ["string", "number"], "anyOf": [{"enum": list(self.names)}, {"type": ["string", "number"]}]}
 
-    def describe(self) -> str:
-        return self.noun
-
 
 class Anything(ValueType):
     """A value that is read later, once its path says what it must be."""
 
+    noun = "any value"
     takes_parameters = False
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
@@ -229,6 +216,3 @@ class Anything(ValueType):
 
     def schema(self) -> dict[str, Any]:
         return {}
-
-    def describe(self) -> str:
-        return "any value"

@@ -30,12 +30,6 @@ TITLE_BLOCK = Record(
     Field("approver", Text(), "Who approves it, if anyone must.", "Project manager"),
 )
 CRS = Named("a coordinate system's code", _crs_name, ("EPSG:4326", "EPSG:27700"))
-PRESENTATION_FIELDS = (
-    Field("report", TITLE_BLOCK, "The title block of `pipenet report`.", {"project": "Harbour Road", "revision": "B"}),
-    Field("crs", CRS, "The coordinate system of `xy` and `vertices`, for GeoJSON.", "EPSG:27700"),
-)
-
-
 FORMAT = 1
 
 _PATH = Text("a path")
@@ -106,7 +100,8 @@ CASE = Record(
     Field("format", Count(1), "The version of this format.", FORMAT, FORMAT),
     Field("title", Text(), "The heading of reports.", "Lake to tank"),
     Field("description", Text(), "A note for people. It changes nothing.", "Duty check for the intake pump"),
-    *PRESENTATION_FIELDS,
+    Field("report", TITLE_BLOCK, "The title block of `pipenet report`.", {"project": "Harbour Road", "revision": "B"}),
+    Field("crs", CRS, "The coordinate system of `xy` and `vertices`, for GeoJSON.", "EPSG:27700"),
     Field("extends", Text("a file name"), "A case or EPANET file to build on, relative to this file.", "base.yaml"),
     Field(
         "encoding",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pipenet.case.format.case import CASE, SCENARIO
-from pipenet.case.format.settings import DENSITY_FIELDS, FLUID
+from pipenet.case.format.settings import DENSITY_FIELDS, FLUID, RHEOLOGY_FIELDS
 from pipenet.components import COMPONENTS
 from pipenet.fields.containers import Either, ListOf, MapOf
 from pipenet.fields.reader import Reader, ValueType
@@ -18,7 +18,7 @@ Follow = Callable[[Any], Any]
 _WITH_TEMPERATURE = ("name", "gas", "molar_mass", "specific_heat", "viscosity_points")
 _FLUID_PROPERTIES = {"critical_pressure", "specific_heat", "conductivity", "compressibility", "heat_capacity_ratio"}
 _FLUID_PROPERTIES |= {*DENSITY_FIELDS, "viscosity", "vapor_pressure", "concentration", "concentration_by_volume"}
-_FLUID_PROPERTIES |= {"viscosity_points", "consistency", "flow_index", "yield_stress"}
+_FLUID_PROPERTIES |= {*RHEOLOGY_FIELDS, "viscosity_points"}
 _PARAMETER_RECORDS = (FLUID, *(kind.record for kind in COMPONENTS.values()))
 
 
@@ -54,7 +54,7 @@ def merged(base: Any, over: Any, value_type: ValueType | None = CASE, follow: Fo
         for name in _displaced(value_type, base, over, follow):
             result.pop(name, None)
     for key, value in over.items():
-        if value is None and (key in base or not _null_is_news(value_type, key)):
+        if value is None and (key in base or not _keeps_null(value_type, key)):
             result.pop(key, None)
         elif (
             value_type is SCENARIO
@@ -69,7 +69,7 @@ def merged(base: Any, over: Any, value_type: ValueType | None = CASE, follow: Fo
     return result
 
 
-def _null_is_news(value_type: ValueType | None, key: str) -> bool:
+def _keeps_null(value_type: ValueType | None, key: str) -> bool:
     """A null that removes nothing is kept where it is a misspelt key, or a junction with no fields."""
     if isinstance(value_type, Record):
         return key not in value_type.fields

@@ -18,7 +18,7 @@ _SMALL_PARTS = ("title", "fluid", "options", "units", "defaults")
 _MAPS_BY_NAME = (*COMPONENTS, "expect", "parameters")
 # These can be long, and reading them makes the same checks in a tenth of the time.
 _SELF_CHECKING = ("controls", "scenarios", "patterns", "simulation")
-_sound_shapes: set[tuple[str, bool, Any]] = set()
+_sound_shapes: set[object] = set()
 
 
 @cache
@@ -76,14 +76,14 @@ def _is_sound(key: str, entries: dict[str, Any]) -> bool:
     return not reader.errors
 
 
-def _shape(value: Any) -> Any:
+def _shape(value: object) -> object:
     if type(value) is dict:
         types = tuple(map(type, value.values()))
         return tuple(value), tuple(map(_shape, value.values())) if list in types or dict in types else types
     return tuple(map(_shape, value)) if type(value) is list else type(value)
 
 
-def _check(part: dict[str, Any], shape: Any, reader: Reader) -> None:
+def _check(part: dict[str, Any], shape: object, reader: Reader) -> None:
     errors = () if reader.full else _validator(*part).iter_errors(part)
     findings = list(islice((finding for error in errors for finding in _explained(error)), MOST_ERRORS))
     for finding in findings:
@@ -113,7 +113,7 @@ def _validator(key: str) -> Any:
     """Spelling and sizes are left to each field's parser, which can say what is wrong with them."""
     from jsonschema import Draft7Validator, validators
 
-    def is_scalar(_checker: Any, value: Any) -> bool:
+    def is_scalar(_checker: object, value: object) -> bool:
         return value is not None and not isinstance(value, dict | list)
 
     passes = dict.fromkeys(("pattern", "anyOf", "minItems", "maxItems"), lambda *_: None)

@@ -1,6 +1,6 @@
 """Turning a case's instances into plain elements, each named for its instance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -65,7 +65,7 @@ class Instance:
         self._assemblies.fixed.update(reader.uses)
         return value
 
-    def _named(self, field: str, known: Any, noun: str) -> dict[str, Given]:
+    def _named(self, field: str, known: Collection[str], noun: str) -> dict[str, Given]:
         given = {name: value for name, value in (self._fields[field] or {}).items() if value is not None}
         for name in given:
             if name not in known:
@@ -154,6 +154,7 @@ class ExpandedInstances:
     def __init__(self, data: Mapping[str, Any], origin: Origin, read: ReadBytes) -> None:
         self._assemblies = Assemblies(data, origin, read)
         self._parameters = self._assemblies.parameters
+        self._follow = Reader(parameters=self._parameters).resolved
         self._elements: dict[str, dict[str, Any]] = {section: {} for section in COMPONENTS}
         self._made: dict[Keys, tuple[Copy, str]] = {}
         self._nodes: set[str] = set()
@@ -169,11 +170,12 @@ class ExpandedInstances:
 
     def under(self, data: dict[str, Any]) -> dict[str, Any]:
         """The document with the new elements. Where it names one itself, its fields win, and null removes it."""
-        data, follow = dict(data), Reader(parameters=self._parameters).resolved
+        data = dict(data)
         for section, made in self._elements.items():
             if made and isinstance(own := data.get(section) or {}, dict):
+                record = COMPONENTS[section].record
                 data[section] = {name: element for name, element in own.items() if name not in made} | {
-                    name: merged(element, own[name], COMPONENTS[section].record, follow) if name in own else element
+                    name: merged(element, own[name], record, self._follow) if name in own else element
                     for name, element in made.items()
                     if own.get(name, element) is not None
                 }
@@ -240,9 +242,7 @@ class ExpandedInstances:
             defaults = self._as_map(self._filled(defaults, at, scope), at)
             given = [key for key, value in element.items() if value is not None and key in record.fields]
             usable = [key for key, value in defaults.items() if value is not None and key in record.fields]
-            variant = record.variant(
-                Reader(parameters=self._parameters).resolved((defaults | element).get(record.selector))
-            )
+            variant = record.variant(self._follow((defaults | element).get(record.selector)))
             element = element | {key: defaults[key] for key in record.inherited(given, usable, variant)}
         element = self._renamed(element, record, place, scope)
         if scope.tags:
@@ -275,7 +275,7 @@ class ExpandedInstances:
             return raw
         if name in scope.copy.parameters:
             scope.used.add(f"${name}")
-            self._weigh(value := scope.copy.parameters[name].value, place)
+            self._count_values(value := scope.copy.parameters[name].value, place)
             return value
         if (
             name not in self._parameters
@@ -286,12 +286,12 @@ class ExpandedInstances:
             raise self._assemblies.refusal("unknown-parameter", place, text)
         return raw
 
-    def _weigh(self, value: Any, place: WrittenAt) -> None:
+    def _count_values(self, value: Any, place: WrittenAt) -> None:
         if isinstance(value, dict | list):
             self._values += len(value)
             self._check_size(self._count, self._values, place)
             for item in value.values() if isinstance(value, dict) else value:
-                self._weigh(item, place)
+                self._count_values(item, place)
 
     def _renamed(self, raw: Any, value_type: ValueType, place: WrittenAt, scope: _Scope) -> Any:
         """The value with every node and link in it named as in the case."""

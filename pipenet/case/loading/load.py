@@ -109,7 +109,7 @@ def _stray_removals(base: dict[str, Any], over: dict[str, Any]) -> Iterator[Find
     for section in COMPONENTS:
         if section == "junctions" or not isinstance(given := over.get(section), dict):
             continue
-        known: dict[str, Any] = base[section] if isinstance(base.get(section), dict) else {}
+        known = as_map(base.get(section))
         strays = [name for name, element in given.items() if element is None and name not in known]
         for name in strays[:MOST_ERRORS]:
             text = f"{section}.{shortened(name)} is null, but the extended case has none of that name to remove."
@@ -134,9 +134,8 @@ def _reread_numbers(base: dict[str, Any], whole: dict[str, Any], layers: list[Do
 
 
 def _bare_units(data: dict[str, Any]) -> dict[str, Any]:
-    follow = Reader(parameters=data["parameters"] if isinstance(data.get("parameters"), dict) else {}).resolved
-    units = follow(data.get("units"))
-    return {kind: follow(unit) for kind, unit in units.items() if unit} if isinstance(units, dict) else {}
+    follow = Reader(parameters=as_map(data.get("parameters"))).resolved
+    return {kind: follow(unit) for kind, unit in as_map(follow(data.get("units"))).items() if unit}
 
 
 def _base_of(layers: list[Document], read: ReadBytes) -> Document | None:

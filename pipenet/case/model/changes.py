@@ -36,7 +36,7 @@ class Change:
         return target.section, *name, *target.fields
 
     @cached_property
-    def cells(self) -> tuple[Any, ...]:
+    def cells(self) -> tuple[tuple[str, ...], bytes]:
         """Equal for two changes that write the same cells of a section."""
         return self.target.fields, self.target.members.tobytes()
 
@@ -132,7 +132,7 @@ def _values(change: Change) -> list[Any]:
 
 
 class _SomeFields(dict[str, Any]):
-    """Some fields of a field. They join the others, where a whole value would replace them."""
+    """New values for some parts of a field, such as an emitter's flow. The other parts are kept."""
 
 
 def _add(fields: dict[str, Any], target: Target, value: Any, follow: Follow) -> None:

@@ -25,7 +25,7 @@ PRESSURE_INPUTS = {"reservoirs": "pressure", "boundaries": "pressure", "valves":
 _HOLD_THEIR_START = ("pressure_sustaining", "relief")
 
 
-def _is_absolute(raw: Any, context: Context) -> bool:
+def _is_absolute(raw: object, context: Context) -> bool:
     if isinstance(raw, SI) or raw is None:
         return False
     try:
@@ -82,7 +82,7 @@ class LocalGauge(Quantity):
     thinning: float = 0.0
     """NaN if the elements are at different heights."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         value = super().parse(raw, reader, keys)
         if not _is_absolute(raw, reader.context):
             return value
@@ -94,7 +94,7 @@ class LocalGauge(Quantity):
 
 @dataclass(frozen=True)
 class ActualVolume(Quantity):
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> float:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
         value = super().parse(raw, reader, keys)
         if not isinstance(raw, SI) and "mass_flow" in kinds_of(read_quantity(raw, "flow", reader.context).unit):
             text = f'is "{shortened(raw)}", but `flow` is the volume at the link\'s own temperature. Use `mass_flow`.'

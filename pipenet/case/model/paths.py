@@ -18,7 +18,7 @@ from pipenet.components import COMPONENTS
 from pipenet.components.base import END_FIELDS
 from pipenet.components.pumps.fields import RatioOrRotation
 from pipenet.fields.advice import key_advice
-from pipenet.fields.containers import Either
+from pipenet.fields.containers import simple_form
 from pipenet.fields.patterns import PATTERN, Patterned, Varying
 from pipenet.fields.reader import INVALID, Reader, Uses, ValueType, label
 from pipenet.fields.records import Field, Record
@@ -68,13 +68,18 @@ class Target:
     @property
     def quantity(self) -> Quantity | None:
         """The type, if it is that of a number."""
-        simple = self.type.simple if isinstance(self.type, Either) else self.type
+        simple = simple_form(self.type)
         return simple if isinstance(simple, Quantity) else None
+
+    @property
+    def record(self) -> Record | None:
+        """The fields of its element, or of the fluid or the options."""
+        return COMPONENTS[self.section].record if self.section in COMPONENTS else SETTINGS.get(self.section)
 
     @property
     def is_pattern_part(self) -> bool:
         """Whether it is the `base` or the `pattern` of a value."""
-        record = COMPONENTS[self.section].record if self.section in COMPONENTS else SETTINGS.get(self.section)
+        record = self.record
         return len(self.fields) == 2 and record is not None and follows_patterns(record.fields[self.fields[0]])
 
     def only(self, position: int) -> "Target":
@@ -178,8 +183,8 @@ def _element_target(table: Table, rest: str, inputs_only: bool) -> Target:
         return _pattern_part(table, _element_target(table, name, True), last)
     if (
         shorter
-        and outer in kind.record.fields
-        and isinstance(inner := kind.record.fields[outer].type, Record)
+        and field
+        and isinstance(inner := field.type, Record)
         and name not in table.index
         # With a star, "floor*.section" may also be meant for the elements of that name in an assembly.
         and (last in inner.fields or not any(each.endswith(f".{outer}") for each in table.names))
@@ -244,7 +249,7 @@ def _type_in_use(case: Inputs, keys: Keys, declared: ValueType) -> ValueType:
 def _parameter_type(case: Inputs, name: str) -> ValueType:
     """A parameter is whatever the fields that use it need, within the narrowest of their limits."""
     types = [_type_in_use(case, *use) for use in case.parameter_uses.get(name, ())]
-    numbers = [t for t in (t.simple if isinstance(t, Either) else t for t in types) if isinstance(t, Quantity)]
+    numbers = [t for t in map(simple_form, types) if isinstance(t, Quantity)]
     if numbers and not isinstance(case.reader().resolved(case.parameters[name]), dict | list):
         usual = max(each.usual[0] for each in numbers), min(each.usual[1] for each in numbers)
         limits = max(n.above for n in numbers), max(n.at_least for n in numbers), min(n.at_most for n in numbers)
@@ -293,9 +298,9 @@ def input_values(case: Inputs, target: Target) -> Values:
         value = case.reader().read(target.type, case.parameters[first], ("parameters", first))
         column = Labels.same(None if value is INVALID else value, 1)
     elif target.section == "patterns":
-        column = Labels.same(vars((case.settings.context.patterns or {})[first]).get(inner.pop()), 1)
+        column = Labels.same(getattr((case.settings.context.patterns or {})[first], inner.pop(), None), 1)
     elif target.section == "simulation":
-        # A model has no blocks. A case has.
+        # While a case is being read, `case` is only its model, which has no `simulation`.
         simulation = case.block("simulation") if hasattr(case, "block") else None
         column = Labels.same(simulation and simulation.values[first], 1)
     elif target.section in SETTINGS:
@@ -347,7 +352,6 @@ def overlap(first: Target, second: Target) -> bool:
     """Whether setting one would undo the other: the same field, a part of it, or an alternative to it."""
     if first.section != second.section or set(first.members.tolist()).isdisjoint(second.members.tolist()):
         return False
-    record = COMPONENTS[first.section].record if first.section in COMPONENTS else SETTINGS.get(first.section)
     depth = min(len(first.fields), len(second.fields))
-    rivals = record.rivals(first.fields[0]) if record else ()
+    rivals = first.record.rivals(first.fields[0]) if first.record else ()
     return first.fields[:depth] == second.fields[:depth] or second.fields[0] in rivals

@@ -1,7 +1,7 @@
 """One section of a case, as it is read and as changes leave it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -59,7 +59,7 @@ def written(table: Table, field: str, changes: Sequence[Change], reader: Reader)
     if len(changes) == 1 and isinstance(numbers := changes[0].value, np.ndarray):
         quantity = changes[0].target.quantity
         return table.written(field, members, numbers) if quantity and quantity.is_usual(numbers).all() else None
-    known: dict[Any, int] = {}
+    known: dict[Hashable, int] = {}
     values, codes, counts = list[Any](), list[int](), list[int]()
     for change in changes:
         raw, target = change.value, change.target
@@ -76,8 +76,8 @@ def written(table: Table, field: str, changes: Sequence[Change], reader: Reader)
     return table.written(field, members, Labels(np.repeat(codes, counts), values))
 
 
-_SWAYING_SHARE = 300
-"""One value in this many."""
+_RECOUNT_SHARE = 300
+"""Once one value in this many has been replaced, the units that a section is written in are counted again."""
 _empty_tables: dict[str, Table] = {}
 
 
@@ -102,7 +102,7 @@ class CheckedSection:
     flaws: Sequence[Finding] = ()
     """The findings that span several fields."""
     parameter_users: Mapping[str, list[Cells]] = field(default_factory=dict)
-    pending: Mapping[Any, Change] = field(default_factory=dict)
+    pending: Mapping[Hashable, Change] = field(default_factory=dict)
     """Changes that are in the table. They only go into the document if someone asks for it."""
     overwritten: int = 0
     """How many values have been replaced since the whole section was read."""
@@ -128,8 +128,8 @@ class CheckedSection:
         return source | changed_elements(source, self.pending.values(), self.defaults, self.reader.resolved)
 
     def units_seen(self, node_index: Mapping[str, int]) -> Counter[tuple[str, str]]:
-        """A replaced value still counts, unless it is a large enough share of the section to sway a report's units."""
-        if self.overwritten * _SWAYING_SHARE < len(self.table) or not self.overwritten:
+        """Replaced values still count, until there are enough of them to change the units of a report."""
+        if self.overwritten * _RECOUNT_SHARE < len(self.table) or not self.overwritten:
             return self.reader.units_seen
         reader = Reader(self.reader.context, self.reader.parameters)
         TableBuilder(COMPONENTS[self.table.section], self.elements, self.defaults, reader).build(node_index)
@@ -231,11 +231,9 @@ class CheckedSection:
             return None
 
         def spared(cells: Cells) -> Cells:
-            return (
-                cells._replace(members=cells.members[~is_hit[cells.members]])
-                if column in (None, cells.field)
-                else cells
-            )
+            if column not in (None, cells.field):
+                return cells
+            return cells._replace(members=cells.members[~is_hit[cells.members]])
 
         left = {name: list(map(spared, cells)) for name, cells in users.items()}
         return left if all(each.members.size for cells in left.values() for each in cells) else None

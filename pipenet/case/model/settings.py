@@ -2,42 +2,26 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from pipenet.case.format.settings import (
-    DENSITY_FIELDS,
-    FLUID,
-    OPTIONS,
-    REFERENCE_DENSITY,
-    RHEOLOGY_FIELDS,
-    UNITS,
-    concentration_of,
-    kinematic_points,
-    rheology_of,
-)
+from pipenet.case.format.settings import DENSITY_FIELDS, FLUID, OPTIONS, REFERENCE_DENSITY, RHEOLOGY_FIELDS, UNITS
 from pipenet.components.conditions import STAND_IN, Conditions, DemandPressures, Fluid, ThermalFluid
 from pipenet.fields.patterns import Varying, read_patterns
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Record
 from pipenet.messages import BadValue, Finding, shortened
 from pipenet.physics import walther
-from pipenet.physics.catalogues.fluids import SOLUTIONS, Properties, find_fluid, fluid_properties
+from pipenet.physics.catalogues.fluids import SOLUTIONS, Properties, find_fluid, fluid_properties, mass_fraction
 from pipenet.physics.catalogues.gases import Gas, composition_of, dilute_properties
+from pipenet.physics.catalogues.properties import ZERO_CELSIUS
 from pipenet.physics.friction import FlowModel, loss_rises_between_regimes
+from pipenet.physics.rheology import Rheology
 from pipenet.quantities import Context, read_unit
 from pipenet.quantities.standard_volumes import NORMAL, StandardVolumes, moles_per_volume
 
 GAS_FIELDS = ("gas", "molar_mass")
-DENSITY_DEPENDS_ON = (
-    *DENSITY_FIELDS,
-    *GAS_FIELDS,
-    "name",
-    "temperature",
-    "concentration",
-    "concentration_by_volume",
-    "pressure",
-)
-
+_STATE_FIELDS = ("name", "temperature", "concentration", "concentration_by_volume", "pressure")
 _KEYS = ("fluid",)
 _WATER_CRITICAL_PRESSURE = 22.064e6
 _GAS_ONLY = ("compressibility", "heat_capacity_ratio")
@@ -52,7 +36,7 @@ class FluidReading(NamedTuple):
 
 
 def density_of(values: dict[str, Any], context: Context) -> float:
-    """From some of the fields, ahead of the rest."""
+    """Units such as cSt and kg/s need the density, so it is found before the rest of the fluid is read."""
     try:
         if context.standard_volumes:
             return NORMAL * (values.get("molar_mass") or _gas(values).molar_mass)
@@ -61,7 +45,7 @@ def density_of(values: dict[str, Any], context: Context) -> float:
         return STAND_IN.density
 
 
-def read_fluid(raw: Any, reader: Reader) -> FluidReading:
+def read_fluid(raw: object, reader: Reader) -> FluidReading:
     errors = reader.errors
     if raw is None:
         text = "the case needs a `fluid`, such as {name: water, temperature: 20 degC}. There is no default."
@@ -70,10 +54,9 @@ def read_fluid(raw: Any, reader: Reader) -> FluidReading:
         text = f"needs a map, and not a name alone. Write {{name: {shortened(name)}, temperature: 20 degC}}"
         reader.complain("wrong-type", _KEYS, f"{text}, with its own temperature.")
     elif (values := reader.read(FLUID, raw, _KEYS)) is not INVALID and reader.errors == errors:
-        if not _fields_agree(values, reader):
-            return FluidReading(STAND_IN, {})
         try:
-            return _read_gas(values) if reader.context.standard_volumes else _read_liquid(values, reader)
+            if _fields_agree(values, reader):
+                return _read_gas(values) if reader.context.standard_volumes else _read_liquid(values, reader)
         except BadValue as problem:
             reader.complain(problem.code, (*_KEYS, *problem.keys), problem.text, on_key=problem.code == "missing-field")
     return FluidReading(STAND_IN, {})
@@ -117,19 +100,63 @@ def _given_density(values: dict[str, Any], context: Context) -> float | None:
 
 def _named_properties(values: dict[str, Any], context: Context) -> Properties:
     pressure = context.atmospheric_pressure + values.get("pressure", 0.0)
-    return fluid_properties(values["name"], values["temperature"], concentration_of(values), pressure)
+    return fluid_properties(values["name"], values["temperature"], _concentration_of(values), pressure)
+
+
+def _concentration_of(values: dict[str, Any]) -> float | None:
+    """By mass."""
+    by_volume = values.get("concentration_by_volume")
+    return values.get("concentration") if by_volume is None else mass_fraction(values["name"], by_volume)
+
+
+def _rheology_of(values: dict[str, Any]) -> Rheology | None:
+    """None for a Newtonian liquid that is written as one."""
+    if not (given := [field for field in RHEOLOGY_FIELDS if values[field] is not None]):
+        return None
+    if other := next((field for field in ("name", "viscosity_points") if values[field] is not None), None):
+        text = (
+            f"makes the liquid non-Newtonian, which does not combine with `{other}`. "
+            "Give its `density`, and its `consistency` or plastic `viscosity` at the working temperature."
+        )
+        raise BadValue("cannot-combine", text, (given[0],))
+    if values["consistency"] is None and values["viscosity"] is None:
+        raise BadValue("missing-field", "needs the plastic `viscosity`, or else `consistency` and `flow_index`")
+    if values["consistency"] is not None and values["flow_index"] is None:
+        raise BadValue("missing-field", "needs `flow_index` beside `consistency`, such as 0.4")
+    consistency = values["consistency"] or values["viscosity"]
+    return Rheology(values["yield_stress"] or 0.0, consistency, values["flow_index"] or 1.0)
+
+
+def _kinematic_points(values: dict[str, Any], density: float, reader: Reader) -> tuple[tuple[float, float], ...]:
+    """`density` is the one that the viscosities were read with."""
+    keys = ("viscosity_points",)
+    points = tuple(sorted((temperature, viscosity / density) for temperature, viscosity in values[keys[0]]))
+    if len(points) < 2:
+        raise BadValue("bad-curve", "needs at least two points. For one temperature, give `viscosity`.", keys)
+    if any(warm[0] - cold[0] < 0.01 or warm[1] >= cold[1] for cold, warm in pairwise(points)):
+        raise BadValue("bad-curve", "must fall as the temperature rises, with each temperature given once", keys)
+    if points[-1][1] < walther.THINNEST:
+        raise BadValue("out-of-range", "goes below 0.5 cSt, which is off the chart for oils. Give `viscosity`.", keys)
+    low, high = walther.trusted_range(points)
+    if not low - 1e-6 <= values["temperature"] <= high + 1e-6:
+        text = (
+            f"is {values['temperature'] - ZERO_CELSIUS:.4g} °C, but the `viscosity_points` are a guide only from "
+            f"{low - ZERO_CELSIUS:.4g} to {high - ZERO_CELSIUS:.4g} °C. Add a point nearer to it."
+        )
+        reader.complain("viscosity-beyond-points", ("fluid", "temperature"), text, "warning")
+    return points
 
 
 def _read_liquid(values: dict[str, Any], reader: Reader) -> FluidReading:
     density, viscosity, vapor = _given_density(values, reader.context), values["viscosity"], values["vapor_pressure"]
     critical, thermal, points = values["critical_pressure"], None, None
-    if rheology := rheology_of(values):
+    if rheology := _rheology_of(values):
         viscosity = rheology.nominal_viscosity
     if values["viscosity_points"] is not None:
         read_with = reader.context.density or STAND_IN.density
-        points = kinematic_points(values, read_with, reader)
+        points = _kinematic_points(values, read_with, reader)
         viscosity = float(walther.kinematic_viscosity(points, values["temperature"])) * read_with
-    values = values | {"concentration": concentration_of(values)}
+    values = values | {"concentration": _concentration_of(values)}
     if values["temperature"] is not None:
         state = values["name"], values["concentration"], reader.context.atmospheric_pressure + values["pressure"]
         fixed = density, viscosity, vapor, values["specific_heat"], values["conductivity"]
@@ -175,7 +202,7 @@ def _read_gas(values: dict[str, Any]) -> FluidReading:
     return FluidReading(Fluid(gas.normal_density, viscosity, name=name, is_gas=True), values | known, gas=gas)
 
 
-# Its turbulent factor must lie above the laminar one all through the transition.
+# Below this Reynolds number, such a liquid's turbulent friction factor could fall under its laminar one.
 _LEAST_NON_NEWTONIAN_LIMIT = 1800
 _BASES = {"normal_conditions": ("normal",), "standard_conditions": ("metric", "us")}
 
@@ -202,8 +229,8 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
     reader.context = replace(reader.context, **early)
     if is_gas:
         reader.context = replace(reader.context, standard_volumes=_standard_volumes(data.get("options"), reader))
-    density = density_of(_peek(FLUID, data.get("fluid"), reader, *DENSITY_DEPENDS_ON), reader.context)
-    reader.context = replace(reader.context, density=density)
+    early_fluid = _peek(FLUID, data.get("fluid"), reader, *DENSITY_FIELDS, *GAS_FIELDS, *_STATE_FIELDS)
+    reader.context = replace(reader.context, density=density_of(early_fluid, reader.context))
     options = reader.read(OPTIONS, {} if data.get("options") is None else data["options"], ("options",))
     if options is INVALID or not _options_agree(options, reader):
         options = {name: field.default for name, field in OPTIONS.fields.items()} | early
@@ -239,7 +266,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
     return Settings(conditions, reader.context, units, {"fluid": fluid_values, "options": options})
 
 
-def _read_units(raw: Any, reader: Reader) -> str | dict[str, str] | None:
+def _read_units(raw: object, reader: Reader) -> str | dict[str, str] | None:
     units = None if raw is None else reader.read(UNITS, raw, ("units",))
     if not isinstance(units, dict):
         return units if isinstance(units, str) else None
@@ -255,7 +282,7 @@ def _read_units(raw: Any, reader: Reader) -> str | dict[str, str] | None:
     return sound
 
 
-def _peek(record: Record, raw: Any, reader: Reader, *names: str) -> dict[str, Any]:
+def _peek(record: Record, raw: object, reader: Reader, *names: str) -> dict[str, Any]:
     """Read some fields ahead of their turn. Their problems are reported when it comes."""
     raw, quiet = reader.resolved(raw), Reader(reader.context, reader.parameters)
     given = [name for name in names if isinstance(raw, dict) and raw.get(name) is not None]
@@ -263,7 +290,7 @@ def _peek(record: Record, raw: Any, reader: Reader, *names: str) -> dict[str, An
     return {name: value for name, value in values.items() if value is not INVALID}
 
 
-def _standard_volumes(raw: Any, reader: Reader) -> StandardVolumes:
+def _standard_volumes(raw: object, reader: Reader) -> StandardVolumes:
     stated = _peek(OPTIONS, raw, reader, *_BASES)
     moles = {basis: moles_per_volume(**values) for name, values in stated.items() for basis in _BASES[name]}
     return StandardVolumes(**moles)

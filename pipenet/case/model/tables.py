@@ -1,5 +1,7 @@
 """Reading one section into columns. Each distinct value, and each distinct set of keys, is dealt with once."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, repeat
@@ -13,16 +15,22 @@ from pipenet.components import COMPONENTS
 from pipenet.components.base import END_FIELDS, Component
 from pipenet.components.conditions import Conditions
 from pipenet.components.suitability import all_flaws
-from pipenet.fields.bulk import plain_numbers
-from pipenet.fields.containers import Either
+from pipenet.fields.containers import Either, simple_form
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, ValueType
-from pipenet.fields.records import LEFT_AT_DEFAULT, Field, flow_style, unknown_key, unknown_names
-from pipenet.fields.scalars import shape_of
+from pipenet.fields.records import LEFT_AT_DEFAULT, Field, Record, flow_style, unknown_key, unknown_names
+from pipenet.fields.scalars import Quantity, shape_of
 from pipenet.fields.table import Labels, Table, labels_in, no_numbers, numbers_in
 from pipenet.files.columns import CodedColumn, ElementColumns, numbered
-from pipenet.messages import BadValue, Finding, shortened, suggestion
+from pipenet.messages import BadValue, Finding, Keys, shortened, suggestion
+from pipenet.quantities import Unit, read_quantity, read_unit
+from pipenet.quantities.numbers import PLAIN_NUMBER
 
 MOST_ALIKE_WARNINGS = 3
+_FEWEST_IN_BULK = 50
+_LINES_OF_NUMBERS = re.compile(f"(?:{PLAIN_NUMBER.pattern}\n)*+")
+_ENDS = [field.name for field in END_FIELDS]
+_TEXT = {str, NoneType}
+_NO_LINKS = np.empty(0, dtype=np.intp)
 
 
 def check_across_fields(table: Table, conditions: Conditions, reader: Reader, unsound: Flags | None = None) -> None:
@@ -48,11 +56,6 @@ def thin_warnings(findings: list[Finding], first: int, section: str) -> None:
         findings[first:] = [*errors, *warnings[: MOST_ALIKE_WARNINGS - 1], last]
 
 
-_ENDS = [field.name for field in END_FIELDS]
-_TEXT = {str, NoneType}
-_NO_LINKS = np.empty(0, dtype=np.intp)
-
-
 class Cells(NamedTuple):
     """One field of some elements of a section."""
 
@@ -75,8 +78,8 @@ class TableBuilder:
         given = defaults.items() if isinstance(defaults, dict) else ()
         self.defaults = {name: value for name, value in given if value is not None and name in self.record.fields}
         self.used: set[str] = set()
-        self.variants: dict[str | None, Flags] = {}
-        self.inherits: dict[str, Flags] = {}
+        self.variants: dict[str | None, Flags] = defaultdict(lambda: np.zeros(len(raw), dtype=bool))
+        self.inherits: dict[str, Flags] = defaultdict(lambda: np.zeros(len(raw), dtype=bool))
         self.parameter_users: dict[str, list[Cells]] = {}
         """For each parameter, the cells that hold exactly it."""
         self._node_places: tuple[object, Ints] = None, _NO_LINKS
@@ -97,7 +100,7 @@ class TableBuilder:
         return self.kind.completed(Table(self.section, self.names, numbers, labels, *ends))
 
     def _check_idle_defaults(self) -> None:
-        """A default that no element takes must still be sound. It is no use of a parameter, nor of a unit."""
+        """A default that no element takes must still be sound. Its parameters and units do not count as used."""
         for name in (name for name in self.defaults if name not in self.inherits):
             field, quiet = self.record.fields[name], Reader(self.reader.context, self.reader.parameters)
             types = (field.type, *(field.type_by_variant or {}).values())
@@ -110,7 +113,7 @@ class TableBuilder:
         """The map that a whole element, or a section's defaults, may take from a parameter."""
         if raw is None or type(raw) is dict:
             return raw
-        return self.reader.read(_WholeMap(self.kind), raw, keys)
+        return self.reader.read(_WholeMap(self.record), raw, keys)
 
     def _as_maps(self, elements: list[Any]) -> list[dict[str, Any]]:
         if set(map(type, elements)) == {dict}:
@@ -135,7 +138,7 @@ class TableBuilder:
             known = [key for key in keys if key in self.record.fields]
             inherited = self.record.inherited(known, self.defaults, variant)
             self.used.update(known, inherited)
-            for mask in (self._mask(self.variants, variant), *(self._mask(self.inherits, name) for name in inherited)):
+            for mask in (self.variants[variant], *(self.inherits[name] for name in inherited)):
                 mask[members] = True
             flaws = list(self.record.flaws([*keys, *inherited], variant))
             for index in members[:MOST_ERRORS].tolist() if flaws else ():
@@ -158,11 +161,6 @@ class TableBuilder:
         if isinstance(self.elements, ElementColumns):
             return self.elements.column(name)
         return CodedColumn(self.everyone, list(map(dict.get, self.elements, repeat(name))))
-
-    def _mask(self, masks: dict[Any, Flags], key: str | None) -> Flags:
-        if key not in masks:
-            masks[key] = np.zeros(len(self.names), dtype=bool)
-        return masks[key]
 
     def _keys_with_values(self, name: str, element: dict[str, Any]) -> tuple[str, ...]:
         first = len(self.reader.findings)
@@ -200,7 +198,7 @@ class TableBuilder:
             raws.values if is_text else [raw if type(raw) in _TEXT else _identity(raw) for raw in raws.values]
         )
         codes, distinct = codes[raws.codes], list(map(raws.values.__getitem__, firsts))
-        values = plain_numbers(value_type, distinct, field.default, self.reader) if is_text else None
+        values = _read_in_bulk(value_type, distinct, field.default, self.reader) if is_text else None
         if values is None:
             values = self._read_each(field, value_type, CodedColumn(codes, distinct), members)
         if field.name in self.inherits and (takers := self.inherits[field.name][members]).any():
@@ -241,7 +239,7 @@ class TableBuilder:
         if raws is not self._node_places[0]:
             self._node_places = raws, _places(raws, nodes)
         ends = self._node_places[1][codes]
-        found: dict[Any, int] = {}
+        found: dict[Keys, int] = {}
         for index in np.flatnonzero(ends < 0).tolist():
             raw, keys = raws[codes[index]], (self.section, self.names[index], field.name)
             if raw is None:
@@ -257,10 +255,10 @@ class TableBuilder:
 
 
 class _WholeMap(ValueType):
-    def __init__(self, kind: type[Component]) -> None:
-        self.record = kind.record
+    def __init__(self, record: Record) -> None:
+        self.record = record
 
-    def parse(self, raw: Any, reader: Reader, keys: Any) -> Any:
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
         if not isinstance(raw, dict):
             raise BadValue(
                 "wrong-type", f"needs a map, such as {flow_style(self.record.example())}, but it is {shape_of(raw)}"
@@ -268,6 +266,35 @@ class _WholeMap(ValueType):
         for name in unknown_names(raw, self.record.fields):
             reader.report(unknown_key(name, self.record.fields).at(keys))
         return raw
+
+
+def _read_in_bulk(value_type: ValueType, texts: Sequence[str | None], default: Any, reader: Reader) -> list[Any] | None:
+    """A long column of distinct numbers in one unit, in SI units and with the default for None.
+
+    The result is None unless every text is a plain number that needs no message.
+    """
+    quantity = simple_form(value_type)
+    if len(texts) < _FEWEST_IN_BULK or type(quantity) is not Quantity:
+        return None
+    given = [text for text in texts if text is not None]
+    _, space, unit_text = given[0].partition(" ")
+    joined, ending = "\n".join(given) + "\n", f"{space}{unit_text}\n"
+    digits = joined.replace(ending, "\n")
+    if not (joined.count(ending) == digits.count("\n") == len(given) and _LINES_OF_NUMBERS.fullmatch(digits)):
+        return None
+    try:
+        one = read_quantity(f"1{space}{unit_text}", quantity.kind, reader.context)
+        unit = read_unit(one.unit, quantity.kind, reader.context) if one.unit else Unit("", 1.0)
+    except BadValue:
+        return None
+    numbers = unit.to_si(np.array(digits.split(), dtype=float))
+    if one.doubt or one.value != unit.to_si(1.0) or not quantity.is_usual(numbers).all():
+        return None
+    reader.units_seen[quantity.kind, one.unit] += len(given)
+    values: list[Any] = numbers.tolist()
+    if len(given) < len(texts):
+        values.insert(texts.index(None), default)
+    return values
 
 
 @lru_cache(maxsize=64)
@@ -310,7 +337,7 @@ def _groups(codes: Ints) -> list[Ints]:
     return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
 
-def _identity(raw: Any) -> Any:
+def _identity(raw: object) -> object:
     """A key under which equal values meet. 1, True and an SI 1.0 are different values, and a repr may round."""
     if isinstance(raw, dict):
         if {*map(type, raw.values())} <= _TEXT:

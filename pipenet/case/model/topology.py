@@ -16,38 +16,6 @@ from pipenet.messages import Finding, listed, shortened
 if TYPE_CHECKING:
     import networkx
 
-
-def check_tees(tables: Mapping[str, Table], first_junction: int, reader: Reader) -> None:
-    junctions, tees = tables["junctions"], tables["junctions"].labels["tee"]
-    if not any(tees.values):
-        return
-    joined: dict[int, list[tuple[str, str]]] = {
-        node + first_junction: [] for node in np.flatnonzero(tees.given).tolist()
-    }
-    for section in LINK_KINDS:
-        table = tables[section]
-        ends = np.append(table.start, table.end)
-        for place in np.flatnonzero(np.isin(ends, list(joined))).tolist():
-            joined[ends[place]].append((section, table.names[place % len(table)]))
-    most_errors = reader.errors + MOST_ERRORS
-    for node, links in joined.items():
-        if reader.errors >= most_errors:
-            return
-        tee, keys = tees[node - first_junction], ("junctions", junctions.names[node - first_junction], "tee")
-        pipes = [name for section, name in links if section == "pipes"]
-        if len(pipes) != 3 or len(links) != 3:
-            names = listed([f"{LINK_KINDS[section].noun} {name}" for section, name in links]) or "nothing"
-            cure = " Put a short pipe between the tee and any other link." if len(links) == 3 else ""
-            text = f"must join exactly three pipes, but the junction joins {names}.{cure}"
-            reader.complain("bad-tee", keys, text, on_key=True)
-        elif tee["branch"] not in pipes:
-            text = f'is "{shortened(tee["branch"])}", but it must be a pipe that meets here: {listed(pipes, 3, "or")}'
-            reader.complain("bad-tee", (*keys, "branch"), text)
-        elif tee["stem"] not in (None, *(run := [name for name in pipes if name != tee["branch"]])):
-            text = f'is "{shortened(tee["stem"])}", but it must be one of the run: {listed(run, 2, "or")}'
-            reader.complain("bad-tee", (*keys, "stem"), text)
-
-
 _FEW_NODES = 60
 
 
@@ -104,14 +72,45 @@ def check_topology(tables: Mapping[str, Table], node_names: Sequence[str], reade
     if all((table.start >= 0).all() and (table.end >= 0).all() for table in links):
         _check_boundaries(tables, len(node_names), reader)
         _check_connections(tables, node_names, reader)
-        check_tees(tables, node_offsets(tables)["junctions"], reader)
+        _check_tees(tables, _node_offsets(tables)["junctions"], reader)
+
+
+def _check_tees(tables: Mapping[str, Table], first_junction: int, reader: Reader) -> None:
+    junctions, tees = tables["junctions"], tables["junctions"].labels["tee"]
+    if not any(tees.values):
+        return
+    joined: dict[int, list[tuple[str, str]]] = {
+        node + first_junction: [] for node in np.flatnonzero(tees.given).tolist()
+    }
+    for section in LINK_KINDS:
+        table = tables[section]
+        ends = np.append(table.start, table.end)
+        for place in np.flatnonzero(np.isin(ends, list(joined))).tolist():
+            joined[ends[place]].append((section, table.names[place % len(table)]))
+    most_errors = reader.errors + MOST_ERRORS
+    for node, links in joined.items():
+        if reader.errors >= most_errors:
+            return
+        tee, keys = tees[node - first_junction], ("junctions", junctions.names[node - first_junction], "tee")
+        pipes = [name for section, name in links if section == "pipes"]
+        if len(pipes) != 3 or len(links) != 3:
+            names = listed([f"{LINK_KINDS[section].noun} {name}" for section, name in links]) or "nothing"
+            cure = " Put a short pipe between the tee and any other link." if len(links) == 3 else ""
+            text = f"must join exactly three pipes, but the junction joins {names}.{cure}"
+            reader.complain("bad-tee", keys, text, on_key=True)
+        elif tee["branch"] not in pipes:
+            text = f'is "{shortened(tee["branch"])}", but it must be a pipe that meets here: {listed(pipes, 3, "or")}'
+            reader.complain("bad-tee", (*keys, "branch"), text)
+        elif tee["stem"] not in (None, *(run := [name for name in pipes if name != tee["branch"]])):
+            text = f'is "{shortened(tee["stem"])}", but it must be one of the run: {listed(run, 2, "or")}'
+            reader.complain("bad-tee", (*keys, "stem"), text)
 
 
 def _check_boundaries(tables: Mapping[str, Table], node_count: int, reader: Reader) -> None:
     boundaries = tables["boundaries"]
     if not len(boundaries):
         return
-    first = node_offsets(tables)["boundaries"]
+    first = _node_offsets(tables)["boundaries"]
     ends = {section: np.append(tables[section].start, tables[section].end) for section in LINK_KINDS}
     degree = np.bincount(np.concatenate(list(ends.values())), minlength=node_count)[first:]
     bored = [ends[name][np.tile(kind.has_bore(tables[name]), 2)] for name, kind in LINK_KINDS.items()]
@@ -134,7 +133,7 @@ def _check_connections(tables: Mapping[str, Table], node_names: Sequence[str], r
     start, end = (np.concatenate([getattr(tables[name], side) for name in LINK_KINDS]) for side in ("start", "end"))
     is_linked = np.zeros(len(node_names), dtype=bool)
     is_linked[start] = is_linked[end] = True
-    offsets, junctions = node_offsets(tables), tables["junctions"]
+    offsets, junctions = _node_offsets(tables), tables["junctions"]
     for section in ("reservoirs", "tanks"):
         lone = [name for index, name in enumerate(tables[section].names) if not is_linked[offsets[section] + index]]
         if lone:
@@ -166,7 +165,7 @@ def _parts(start: Ints, end: Ints, count: int) -> Ints:
     return np.array(part, dtype=np.intp)
 
 
-def node_offsets(tables: Mapping[str, Table]) -> dict[str, int]:
+def _node_offsets(tables: Mapping[str, Table]) -> dict[str, int]:
     """Where each node section starts, among all the nodes."""
     starts = np.cumsum([0, *(len(tables[section]) for section in NODE_KINDS)]).tolist()
     return dict(zip(NODE_KINDS, starts, strict=False))

@@ -63,7 +63,7 @@ class ToleranceOf(ValueType):
     measured: str
     """The kind of the value."""
 
-    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Tolerance:
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Tolerance:
         text = scalar_text(raw, "a tolerance")
         if not text:
             raise BadValue("bad-number", 'needs a tolerance after its ±, such as "1 %"')
@@ -151,7 +151,7 @@ class _Expected(ValueType):
         text = f"{reader.resolved(centre)} ± {allowed.text}"
         return Expectation(self.path, self.target, text, value - tolerance, value + tolerance, unit=unit)
 
-    def _unit_of(self, raw: Any, reader: Reader) -> Unit:
+    def _unit_of(self, raw: object, reader: Reader) -> Unit:
         unit, level = unit_of(raw, self.target, reader), self.target.type
         return (
             replace(unit, offset=unit.offset + level.thinning)
@@ -200,7 +200,7 @@ def level_of(target: Target) -> Quantity:
     return Quantity("ratio", at_most=1) if own and own.at_most == 1 else Quantity("ratio", usual=(-math.inf, 10))
 
 
-def unit_of(raw: Any, target: Target, reader: Reader) -> Unit:
+def unit_of(raw: object, target: Target, reader: Reader) -> Unit:
     raw, kind = reader.resolved(raw), target.kind
     assert kind is not None
     if isinstance(speed := target.quantity, RatioOrRotation) and (unit := speed.rotation_unit(raw, reader.context)):

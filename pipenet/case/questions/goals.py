@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from pipenet.case.model.paths import Inputs, Target, overlap, varied_at
+from pipenet.case.model.paths import Inputs, Target, element_paths, overlap, varied_at
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.expectations import level_of
 from pipenet.case.questions.questions import Goal, entries, watched_at
@@ -42,10 +42,8 @@ def _goals(case: Inputs, entry: dict[str, Any], keys: Keys, reader: Reader) -> l
                 "bad-goal", (*keys, relation), f"has {len(raw)} values, but `until` matches {count} results"
             )
     else:
-        raw, values = (
-            [entry[relation]] * count,
-            [reader.read(level_of(watched), entry[relation], (*keys, relation))] * count,
-        )
+        raw = [entry[relation]] * count
+        values = [reader.read(level_of(watched), entry[relation], (*keys, relation))] * count
     if relation == "equals" and count > 1 and not is_paired:
         text = (
             f"matches {count} results, which one input cannot all make equal to one value. Use `at_least` or "
@@ -114,7 +112,7 @@ def _pairs(entry: dict[str, Any], varied: Target, watched: Target, keys: Keys, r
 def _starred(path: str, target: Target) -> list[str]:
     """For each element that the path matches, what lies between the parts before its first star and after its last."""
     before, after = path.strip().partition("*")[0], path.strip().rpartition("*")[2]
-    return [target.path_of(place).removeprefix(before).removesuffix(after) for place in range(len(target.members))]
+    return [each.removeprefix(before).removesuffix(after) for each in element_paths(target)]
 
 
 def _check_goals_together(goals: list[Goal], reader: Reader) -> None:
