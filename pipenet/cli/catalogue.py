@@ -3,10 +3,10 @@
 import argparse
 import re
 import sys
+from dataclasses import replace
 
-from pipenet.cli.options import usage_error
 from pipenet.cli.output import writing
-from pipenet.cli.terminal import painter
+from pipenet.cli.terminal import painter, usage_error
 from pipenet.messages import BadValue, CaseError, Message
 from pipenet.reports.escaping import csv_cell
 from pipenet.reports.grid import WIDTH, Grid
@@ -44,8 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         elif arguments.format == "markdown":
             write(grid.markdown() + "\n")
         else:
-            paint = painter(sys.stdout)
-            write(_with_footnotes(grid).text(lambda title: paint(title, "bold")) + "\n")
+            write(_with_footnotes(grid).text(painter(sys.stdout)) + "\n")
     return 0
 
 
@@ -53,9 +52,8 @@ def _with_footnotes(grid: Grid) -> Grid:
     """Units go under their headings, and sources that would make the table too wide go under the table."""
     headings = [heading.replace(" (", "\n(") for heading in grid.headings]
     if headings[-1] != "source" or max(len("  ".join(row)) for row in grid.rows) < WIDTH * 0.6:
-        return Grid(grid.title, headings, grid.rows, grid.align, grid.notes)
+        return replace(grid, headings=headings)
     marks = {source: f"[{number}]" for number, source in enumerate(dict.fromkeys(row[-1] for row in grid.rows), 1)}
     rows = [(*row[:-1], marks[row[-1]]) for row in grid.rows]
-    return Grid(
-        grid.title, headings, rows, grid.align, [*(f"{mark} {source}" for source, mark in marks.items()), *grid.notes]
-    )
+    footnotes = [f"{mark} {source}" for source, mark in marks.items()]
+    return replace(grid, headings=headings, rows=rows, notes=[*footnotes, *grid.notes])

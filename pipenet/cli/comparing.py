@@ -9,9 +9,11 @@ from dataclasses import dataclass, field, replace
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.cli.batch.discovery import FoundFile, document_if_case, is_searched, search
-from pipenet.cli.options import overrides, usage_error, with_overrides
+from pipenet.cli.options import overrides, with_overrides
 from pipenet.cli.output import refuse_overwriting
+from pipenet.cli.terminal import usage_error
 from pipenet.files.disk import read_bytes
+from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Message, Position, shortened
 from pipenet.progress import Progress
 from pipenet.reports.naming import Naming
@@ -55,7 +57,7 @@ class Version:
         return content
 
     def _placed(self, message: Message) -> Message:
-        """Its line is not that of the file on the disk."""
+        """With the revision in its file's name, since the line may have moved on the disk."""
         if self.revision is None or message.file is None:
             return message
         return replace(message, position=replace(message.position, file=f"{self.revision.name}:{message.file}"))
@@ -142,10 +144,10 @@ class Comparer:
                 progress.advance()
         if not (cases or self.unchanged):
             text = "there is no case in this folder or under it, in either version"
-            raise CaseError([Message("error", "no-cases", text, Position(self.new))])
+            raise refuse("no-cases", text, Position(self.new))
         if not (self._scenario_is_known or self.errors):
             text = f'no case in this folder has the scenario "{shortened(self.arguments.scenario)}"'
-            raise CaseError([Message("error", "unknown-scenario", text, Position(self.new))])
+            raise refuse("unknown-scenario", text, Position(self.new))
         return cases
 
     def _compare(self, pair: Pair) -> CaseDifference | None:

@@ -12,13 +12,16 @@ from pipenet.cli.options import (
     add_encoding_option,
     add_output_options,
     add_set_option,
+    add_units_option,
     chosen_case,
     overrides,
-    usage_error,
 )
-from pipenet.cli.output import check_output, chosen_format, refuse_overwriting, writing
-from pipenet.cli.terminal import painter, print_messages, show
-from pipenet.messages import EXIT_CODES, CaseError, Message, Position, SolveError
+from pipenet.cli.output import check_output, chosen_format, needs_force, refuse_overwriting, writing
+from pipenet.cli.terminal import print_messages, report_painter, show, usage_error
+from pipenet.files.atomic import write_text
+from pipenet.files.disk import read_bytes
+from pipenet.messages import EXIT_CODES, SolveError
+from pipenet.reports.naming import Naming, files_of
 
 if TYPE_CHECKING:
     from pipenet.analysis.answers.base import Answer
@@ -39,9 +42,7 @@ def add_answer_options(parser: argparse.ArgumentParser, block: str, noun: str) -
     parser.add_argument("--strict", action="store_true", help="exit with 1 if there is a warning")
     add_set_option(parser)
     add_encoding_option(parser)
-    parser.add_argument(
-        "--units", type=str.lower, choices=("si", "us"), help="the units to report in (default: the case's own)"
-    )
+    add_units_option(parser)
     parser.set_defaults(scenario=None)
 
 
@@ -49,14 +50,12 @@ def answer_question(
     arguments: argparse.Namespace,
     command: str,
     ask: Callable[["Case"], Design],
-    tabled: Callable[[Design, "ReportUnits", bool], "Answer"],
+    answer_of: Callable[[Design, "ReportUnits", bool], "Answer"],
 ) -> int:
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    from pipenet.reports.design import DesignReport
-    from pipenet.reports.naming import Naming
-    from pipenet.reports.written_case import mark_of
+    from pipenet.reports.design import DesignReport, mark_of
 
-    case, mark = chosen_case(arguments.case, arguments), mark_of(command)
+    case, mark = chosen_case(arguments), mark_of(command)
     _check_outputs(arguments, case, mark)
     units, design = case.report_units(arguments.units), None
     report = DesignReport(case, Naming.for_paths([arguments.case]), units, arguments.strict)
@@ -67,12 +66,12 @@ def answer_question(
             raise
         report.add_failure(failure)
     if design:
-        report.add(design, tabled(design, units, arguments.full))
+        report.add(design, answer_of(design, units, arguments.full))
         refuse_overwriting(arguments.output, design.files)
         if arguments.write:
             _write_case(arguments, case, design, mark)
     with writing(arguments.output, name) as write:
-        write(report.text(name, painter(None if arguments.output else sys.stdout)))
+        write(report.text(name, report_painter(arguments.output)))
     sys.stdout.flush()
     if name != "table" or arguments.output:
         print_messages(message for message in report.messages() if message.level != "note")
@@ -83,11 +82,9 @@ def answer_question(
 
 def _check_outputs(arguments: argparse.Namespace, case: "Case", mark: str) -> None:
     """Before the search, so that a long one is not lost to a bad name."""
-    from pipenet.files.disk import read_bytes
-
     file = arguments.write
     for output in (arguments.output, file):
-        refuse_overwriting(output, (layer.file for layer in case.origin.layers))
+        refuse_overwriting(output, files_of(case))
     check_output(arguments.output)
     if file is None:
         return
@@ -97,18 +94,16 @@ def _check_outputs(arguments: argparse.Namespace, case: "Case", mark: str) -> No
         raise usage_error("--output and --write name the same file")
     old = read_bytes(file) if os.path.isfile(file) else b""
     if old and not old.startswith(f"# {mark}".encode()) and not arguments.force:
-        text = "this file exists, and would be lost. Choose another name, or add --force."
-        raise CaseError([Message("error", "would-overwrite", text, Position(file))])
+        raise needs_force(file)
 
 
 def _write_case(arguments: argparse.Namespace, case: "Case", answer: "DesignResult", mark: str) -> None:
-    from pipenet.files import atomic
-    from pipenet.reports.written_case import case_text
+    from pipenet.reports.design import case_text
 
     source = os.path.abspath(arguments.case)
     with suppress(ValueError):  # They may be on different drives.
         source = os.path.relpath(source, os.path.dirname(os.path.abspath(arguments.write)))
     comment = f"{mark} Running it again replaces this file."
-    atomic.write_text(
+    write_text(
         arguments.write, case_text(case, PurePath(source).as_posix(), [overrides(arguments), answer.changes], comment)
     )

@@ -1,16 +1,14 @@
 """`pipenet diff`: what changed in a case's inputs, and what that did to its results."""
 
 import argparse
-import sys
 
 from pipenet.cli.options import (
     add_case_options,
     add_output_options,
     add_tolerance_option,
-    usage_error,
 )
 from pipenet.cli.output import check_output, chosen_format, writing
-from pipenet.cli.terminal import painter, print_messages
+from pipenet.cli.terminal import print_messages, report_painter, usage_error
 
 _FORMAT_NAMES = ("table", "markdown")
 
@@ -44,8 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         if name == "markdown":
             write(difference_markdown(cases, unchanged, arguments.full))
         else:
-            paint = painter(sys.stdout if arguments.output is None else None)
-            write(difference_text(cases, unchanged, arguments.full, paint))
+            write(difference_text(cases, unchanged, arguments.full, report_painter(arguments.output)))
     print_messages(comparer.errors)
     if any(each.new.errors for case in cases for each in case.runs):
         return 3

@@ -5,8 +5,9 @@ import sys
 
 from pipenet.cli.options import add_case_options, add_output_options, chosen_case
 from pipenet.cli.output import check_output, chosen_format, writing
-from pipenet.cli.terminal import painter, print_messages
+from pipenet.cli.terminal import print_messages, report_painter
 from pipenet.messages import EXIT_CODES
+from pipenet.reports.naming import files_of
 
 _FORMAT_NAMES = ("text", "markdown")
 
@@ -26,17 +27,14 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.reports.explain.calculation import as_markdown, as_text, calculation, chosen_elements, remarks
     from pipenet.reports.outcomes import title_of
 
-    case, output = chosen_case(arguments.case, arguments), arguments.output
-    check_output(output, (layer.file for layer in case.origin.layers))
+    case, output = chosen_case(arguments), arguments.output
+    check_output(output, files_of(case))
     chosen = chosen_elements(case, arguments.elements) if arguments.elements else None
     outcome, units = run_case(case), case.report_units(arguments.units)
     result = outcome.solved()
     sections = [*calculation(result, units, chosen), *remarks(result, units)]
-    paint = painter(None if output else sys.stdout)
-    if name == "markdown":
-        text = as_markdown(title_of(case), sections)
-    else:
-        text = as_text(title_of(case), sections, lambda heading: paint(heading, "bold"))
+    title = title_of(case)
+    text = as_markdown(title, sections) if name == "markdown" else as_text(title, sections, report_painter(output))
     with writing(output, name) as write:
         write(text)
     if outcome.status != result.status:

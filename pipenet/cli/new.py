@@ -7,11 +7,10 @@ import shlex
 import sys
 from pathlib import Path
 
-from pipenet.cli.options import usage_error
-from pipenet.cli.output import output_file, writing
-from pipenet.cli.terminal import show
+from pipenet.cli.output import needs_force, output_file, writing
+from pipenet.cli.terminal import show, usage_error
 from pipenet.files.atomic import write_text
-from pipenet.messages import CaseError, Message, Position, printable
+from pipenet.messages import printable
 
 _SCHEMA_FILE = "case.schema.json"
 
@@ -37,8 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     if file.lower().endswith((".json", ".inp")):
         raise usage_error("the starter is YAML, so give it a name that ends in .yaml")
     if os.path.lexists(file) and not arguments.force:
-        text = "this file exists, and would be lost. Choose another name, or add --force."
-        raise CaseError([Message("error", "would-overwrite", text, Position(file))])
+        raise needs_force(file)
     write_text(file, _starter(os.path.dirname(file)))
     show(printable(f"Wrote {file}. Solve it with: pipenet run {shlex.quote(file)}") + "\n", sys.stdout)
     return 0

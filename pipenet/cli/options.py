@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from pipenet.cli.output import output_file
+from pipenet.cli.terminal import usage_error
 from pipenet.files.decoding import codec_of
 from pipenet.messages import BadValue, CaseError, Message, Position, shortened
 
@@ -13,10 +14,15 @@ if TYPE_CHECKING:
 
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:
-    """--set, --encoding, --scenario and --units. The last is for `case.report_units(arguments.units)`."""
+    """--set, --encoding, --scenario and --units."""
     add_set_option(parser)
     add_encoding_option(parser)
     parser.add_argument("--scenario", metavar="NAME", help="take only this scenario, on top of any --set")
+    add_units_option(parser)
+
+
+def add_units_option(parser: argparse.ArgumentParser) -> None:
+    """It is for `case.report_units(arguments.units)`."""
     parser.add_argument(
         "--units", type=str.lower, choices=("si", "us"), help="the units to report in (default: the case's own)"
     )
@@ -76,12 +82,12 @@ def add_jobs_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def chosen_case(path: str, arguments: argparse.Namespace) -> "Case":
-    """The case in a file, with --set and then --scenario applied. Raises CaseError."""
+def chosen_case(arguments: argparse.Namespace) -> "Case":
+    """The case that the command names, with --set and then --scenario applied. Raises CaseError."""
     from pipenet.case.loading.load import load
 
     values = overrides(arguments)
-    case = with_overrides(load(path, encoding=arguments.encoding), values)
+    case = with_overrides(load(arguments.case, encoding=arguments.encoding), values)
     return case if arguments.scenario is None else case.scenario(arguments.scenario)
 
 
@@ -110,10 +116,6 @@ def overrides(arguments: argparse.Namespace) -> dict[str, object]:
         values.pop(path, None)
         values[path] = _value(path, text)
     return values
-
-
-def usage_error(text: str) -> CaseError:
-    return CaseError([Message("error", "bad-option", text)])
 
 
 def _value(path: str, text: str) -> object:

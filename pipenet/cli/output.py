@@ -7,17 +7,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from pipenet.cli.terminal import on_github, painter, print_messages, show, write_utf_8
+from pipenet.cli.terminal import on_github, print_messages, report_painter, show, usage_error, write_utf_8
 from pipenet.files.atomic import replacing
-from pipenet.messages import CaseError, Message, Position, listed
-from pipenet.reports.github import defused, defused_json
+from pipenet.files.disk import read_bytes
+from pipenet.files.problems import refuse
+from pipenet.messages import CaseError, Position, listed
+from pipenet.reports.ci import defused, defused_json
+from pipenet.reports.naming import Naming
+from pipenet.reports.writers import writer_of
 
 if TYPE_CHECKING:
     from pipenet.analysis.answers.base import Answer
 
 _FORMATS_BY_SUFFIX = {".json": "json", ".csv": "csv", ".md": "markdown", ".markdown": "markdown"}
 _FORMATS_BY_SUFFIX |= {".xlsx": "xlsx", ".geojson": "geojson"}
-# Plain text under one of these names would not open, so each has the way to what was wanted.
+_PACKED_FORMATS = ("xlsx", "geojson")
+# Plain text under one of these suffixes would not open, so each names the command that writes it.
 _OTHER_SUFFIXES = {
     **dict.fromkeys((".html", ".htm", ".pdf", ".docx"), "`pipenet report` writes HTML, which a browser prints to PDF."),
     **dict.fromkeys((".xls", ".ods"), "`pipenet run` and `pipenet study` write .xlsx and .csv for a spreadsheet."),
@@ -37,17 +42,17 @@ def chosen_format(given: str | None, output: str | None, choices: tuple[str, ...
     implied = _FORMATS_BY_SUFFIX.get(suffix, choices[0])
     if given is None and (implied not in choices or suffix in _OTHER_SUFFIXES):
         cure = _OTHER_SUFFIXES.get(suffix) or f"Its formats are {listed(choices)}."
-        raise CaseError([Message("error", "bad-option", f"this command writes no {suffix} file. {cure}")])
+        raise usage_error(f"this command writes no {suffix} file. {cure}")
     if given == "xlsx" and output is None:
-        raise CaseError([Message("error", "bad-option", "a workbook needs a file. Add --output FILE.xlsx.")])
+        raise usage_error("a workbook needs a file. Add --output FILE.xlsx.")
     return given or implied
 
 
 @contextmanager
 def writing(file: str | None, format_name: str) -> Iterator[Callable[[str], object]]:
     """A function that writes to the file, or to standard output if there is none."""
-    if format_name in PACKED_FORMATS:
-        with packing(file, format_name) as write:
+    if format_name in _PACKED_FORMATS:
+        with _packing(file, format_name) as write:
             yield write
     elif file is not None:
         with replacing(file) as stream:
@@ -62,10 +67,7 @@ def writing(file: str | None, format_name: str) -> Iterator[Callable[[str], obje
 
 def write_answer(answer: "Answer", case_file: str, output: str | None, format_name: str) -> None:
     """Write an answer that is not about one run, as its rows come."""
-    from pipenet.reports.naming import Naming
-    from pipenet.reports.writers import writer_of
-
-    writer = writer_of(format_name)(paint=painter(None if output else sys.stdout))
+    writer = writer_of(format_name)(paint=report_painter(output))
     with writing(output, format_name) as write:
         for text in writer.alone(answer, Naming.for_paths([case_file]).name(case_file)):
             write(text)
@@ -78,18 +80,17 @@ def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None
         for file in inputs:
             if file is not None and os.path.exists(file) and os.path.samefile(file, output):
                 text = "this file is an input, and would be lost. Choose another name for the output."
-                raise CaseError([Message("error", "would-overwrite", text, Position(output))])
+                raise refuse("would-overwrite", text, Position(output))
 
 
 def check_output(file: str | None, inputs: Iterable[str | None] = ()) -> None:
     """Raises CaseError if a report would replace an input, or any case or baseline, even one that is not being run."""
     from pipenet.cli.batch.discovery import holds_case
-    from pipenet.files.disk import read_bytes
     from pipenet.reports.regression.baseline import SUFFIX
 
     refuse_overwriting(file, inputs)
     if file == "":
-        raise CaseError([Message("error", "bad-option", "the name of an output file is empty")])
+        raise usage_error("the name of an output file is empty")
     if file is None or not os.path.isfile(file):
         return
     name = os.path.realpath(file).lower()
@@ -97,18 +98,13 @@ def check_output(file: str | None, inputs: Iterable[str | None] = ()) -> None:
         name.endswith(".json") and holds_case(name, read_bytes(file))
     ):
         text = "this file may be a case or a baseline, and would be lost. Choose another name for the output."
-        raise CaseError([Message("error", "would-overwrite", text, Position(file))])
-
-
-PACKED_FORMATS = ("xlsx", "geojson")
+        raise refuse("would-overwrite", text, Position(file))
 
 
 @contextmanager
-def packing(file: str | None, format_name: str) -> Iterator[Callable[[str], object]]:
+def _packing(file: str | None, format_name: str) -> Iterator[Callable[[str], object]]:
     """A function that takes the format's lines. They wait in a temporary file, so memory stays flat."""
     import tempfile
-
-    from pipenet.reports.writers import writer_of
 
     with (
         io.BytesIO() if file is None else replacing(file) as stream,
@@ -120,3 +116,8 @@ def packing(file: str | None, format_name: str) -> Iterator[Callable[[str], obje
         if isinstance(stream, io.BytesIO):  # Only GeoJSON goes to standard output.
             write_utf_8(defused_json(stream.getvalue().decode("utf-8")), sys.stdout)
     print_messages(messages)
+
+
+def needs_force(file: str) -> CaseError:
+    text = "this file exists, and would be lost. Choose another name, or add --force."
+    return refuse("would-overwrite", text, Position(file))

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import chosen_case, usage_error
-from pipenet.cli.output import check_output, output_file, refuse_overwriting, writing
-from pipenet.cli.terminal import print_messages, show
+from pipenet.cli.options import chosen_case
+from pipenet.cli.output import check_output, output_file, writing
+from pipenet.cli.terminal import print_messages, show, usage_error
 from pipenet.messages import EXIT_CODES
+from pipenet.reports.naming import files_of
 
 if TYPE_CHECKING:
     from pipenet.case.case import Case
@@ -33,9 +34,8 @@ def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: st
     output = arguments.output or PurePath(arguments.case).stem + ending
     if PurePath(output).suffix.lower() not in ("", ".html", ".htm"):
         raise usage_error(wrong_suffix)
-    case = chosen_case(arguments.case, arguments)
-    refuse_overwriting(output, (layer.file for layer in case.origin.layers))
-    check_output(output_file(output))
+    case = chosen_case(arguments)
+    check_output(output_file(output), files_of(case))
     return case, output
 
 

@@ -5,10 +5,12 @@ from collections import Counter
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import add_case_options, chosen_case, usage_error
+from pipenet.cli.options import add_case_options, chosen_case
 from pipenet.cli.output import refuse_overwriting
-from pipenet.cli.terminal import print_messages
+from pipenet.cli.terminal import print_messages, usage_error
+from pipenet.files import atomic
 from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggestion, worst_of
+from pipenet.reports.naming import files_of
 
 if TYPE_CHECKING:
     from pipenet.analysis.result import Result
@@ -50,14 +52,12 @@ def run(arguments: argparse.Namespace) -> int:
     file_format = _checked_format(arguments)
 
     from pipenet.analysis.run import run as run_case
-    from pipenet.files import atomic
     from pipenet.reports.outcomes import outcomes, worst_status
     from pipenet.reports.plots import pictures
-    from pipenet.reports.plots.pictures import render
     from pipenet.reports.verdict import Tally
 
-    case = chosen_case(arguments.case, arguments)
-    refuse_overwriting(arguments.output, (layer.file for layer in case.origin.layers))
+    case = chosen_case(arguments)
+    refuse_overwriting(arguments.output, files_of(case))
     units, path = case.report_units(arguments.units), next(iter(arguments.names), None)
     remark = ""
     if arguments.plot in ("study", "fire-flow"):
@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
             picture = _of_result(judged[0].solved(), units, arguments)
         status = worst_of(outcome.status for outcome in judged)
         messages = [message for outcome in judged for message in outcome.messages_in(units)]
-    rendered = render(picture, file_format)
+    rendered = pictures.render(picture, file_format)
     with atomic.replacing(arguments.output) as stream:
         stream.write(rendered.content)
     if rendered.lacks_glyphs:

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 from typing import TYPE_CHECKING
 
 from pipenet.cli.options import (
@@ -12,10 +11,10 @@ from pipenet.cli.options import (
     add_tolerance_option,
     add_worker_options,
     overrides,
-    usage_error,
 )
-from pipenet.cli.output import chosen_format, writing
-from pipenet.cli.terminal import painter
+from pipenet.cli.output import chosen_format
+from pipenet.cli.terminal import report_painter, usage_error
+from pipenet.reports.naming import Naming
 from pipenet.reports.writers import FORMAT_NAMES, writer_of
 
 if TYPE_CHECKING:
@@ -44,13 +43,11 @@ def ask(question: type["RunAnswer"], arguments: argparse.Namespace) -> int:
     _check_options(arguments)
     from pipenet.cli.batch.runner import run_batch
     from pipenet.cli.batch.tasks import BatchOptions
-    from pipenet.reports.naming import Naming
     from pipenet.reports.regression.changes import Tolerances
-    from pipenet.reports.verdict import Verdict
 
     name = chosen_format(arguments.format, arguments.output, FORMAT_NAMES)
     is_one_file = len(arguments.paths) == 1 and not os.path.isdir(arguments.paths[0])
-    paint = painter(sys.stdout if arguments.output is None else None)
+    paint = report_painter(arguments.output)
     options = BatchOptions(
         writer_of(name)(question, paint, is_brief=not (is_one_file or arguments.full)),
         Naming.for_paths(arguments.paths),
@@ -61,17 +58,10 @@ def ask(question: type["RunAnswer"], arguments: argparse.Namespace) -> int:
         arguments.baseline,
         arguments.update_baseline,
         Tolerances(arguments.tolerance),
-        full=arguments.full,
+        arguments.encoding,
+        arguments.full,
     )
-    if arguments.junit is None:
-        return run_batch(arguments, options, name)
-    from pipenet.reports.writers.junit import junit_xml
-
-    verdicts: list[Verdict] = []
-    code = run_batch(arguments, options, name, verdicts)
-    with writing(arguments.junit, "xml") as write:
-        write(junit_xml(verdicts))
-    return code
+    return run_batch(arguments, options, name, arguments.scheduler, arguments.junit)
 
 
 def _check_options(arguments: argparse.Namespace) -> None:

@@ -2,10 +2,11 @@
 
 import argparse
 
-from pipenet.cli.options import add_case_options, add_output_options, chosen_case, usage_error
+from pipenet.cli.options import add_case_options, add_output_options, chosen_case
 from pipenet.cli.output import check_output, chosen_format, write_answer
-from pipenet.cli.terminal import print_messages
+from pipenet.cli.terminal import print_messages, usage_error
 from pipenet.messages import EXIT_CODES
+from pipenet.reports.naming import Naming, files_of
 
 _FORMAT_NAMES = ("table", "json", "csv", "markdown")
 _USUAL_ROWS = 20
@@ -33,10 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.analysis.answers.sensitivity import SensitivityAnswer
     from pipenet.analysis.design.sensitivity import find_sensitivities, read_paths
     from pipenet.analysis.run import run as run_case
-    from pipenet.reports.naming import Naming
 
-    case, output = chosen_case(arguments.case, arguments), arguments.output
-    files = [layer.file for layer in case.origin.layers if layer.file]
+    case, output = chosen_case(arguments), arguments.output
+    files = files_of(case)
     check_output(output, files)
     read_paths(case, arguments.of, arguments.to)
     outcome, units = run_case(case), case.report_units(arguments.units)

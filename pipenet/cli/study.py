@@ -7,9 +7,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import add_case_options, add_output_options, add_worker_options, chosen_case, usage_error
+from pipenet.cli.options import add_case_options, add_output_options, add_worker_options, chosen_case
 from pipenet.cli.output import check_output, chosen_format, write_answer
-from pipenet.cli.terminal import painter, print_messages, show
+from pipenet.cli.terminal import painter, print_messages, show, usage_error
 from pipenet.files.atomic import cannot_write
 from pipenet.messages import printable
 from pipenet.progress import Progress
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.analysis.studies.journal import Journal
     from pipenet.analysis.studies.plan import plan_study
 
-    plan = plan_study(chosen_case(arguments.case, arguments))
+    plan = plan_study(chosen_case(arguments))
     check_output(arguments.output, plan.files)
     print_messages([*plan.case.messages, *plan.warnings])
     execution = Execution(plan)

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from pipenet.messages import Message, Position, shortened
-from pipenet.reports.colour import Paint, coloured, painted_message, plain
-from pipenet.reports.github import defused
+from pipenet.messages import CaseError, Message, Position, shortened
+from pipenet.reports.ci import defused
+from pipenet.reports.grid import Paint, coloured, painted_message, plain
 
 _STAND_INS = {"±": "+/-", "°": "deg", "²": "^2", "³": "^3", "·": "*", "…": "...", "µ": "u", "−": "-", "∞": "inf"}
 _STAND_INS |= {"ρ": "rho", "μ": "mu", "ν": "nu", "ε": "eps", "α": "alpha", "β": "beta", "θ": "theta", "η": "eta"}
@@ -20,13 +20,13 @@ def is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def has_colour(stream: TextIO) -> bool:
-    return is_terminal(stream) and not os.environ.get("NO_COLOR")
+def painter(stream: TextIO) -> Paint:
+    return coloured if is_terminal(stream) and not os.environ.get("NO_COLOR") else plain
 
 
-def painter(stream: TextIO | None) -> Paint:
-    """None stands for a file."""
-    return coloured if stream is not None and has_colour(stream) else plain
+def report_painter(output: str | None) -> Paint:
+    """For a report that goes to this file, or else to standard output."""
+    return painter(sys.stdout) if output is None else plain
 
 
 def on_github() -> bool:
@@ -80,3 +80,7 @@ def internal_error(error: Exception, file: str | None = None) -> Message:
         "Please report this with the case; PIPENET_DEBUG=1 shows where it happened."
     )
     return Message("error", "internal-error", text, Position(file))
+
+
+def usage_error(text: str) -> CaseError:
+    return CaseError([Message("error", "bad-option", text)])

@@ -1,7 +1,6 @@
 """`pipenet validate`: check cases, their scenarios and their studies without solving them."""
 
 import argparse
-import sys
 
 from pipenet.cli.options import (
     add_encoding_option,
@@ -12,7 +11,9 @@ from pipenet.cli.options import (
     overrides,
 )
 from pipenet.cli.output import chosen_format
-from pipenet.cli.terminal import painter
+from pipenet.cli.terminal import report_painter
+from pipenet.reports.naming import Naming
+from pipenet.reports.writers import writer_of
 
 _FORMAT_NAMES = ("table", "json")
 
@@ -30,11 +31,10 @@ def run(arguments: argparse.Namespace) -> int:
     from pipenet.analysis.answers.steady import SteadyAnswer
     from pipenet.cli.batch.runner import run_batch
     from pipenet.cli.batch.tasks import BatchOptions
-    from pipenet.reports.naming import Naming
-    from pipenet.reports.writers import writer_of
 
     name = chosen_format(arguments.format, arguments.output, _FORMAT_NAMES)
-    paint = painter(sys.stdout if arguments.output is None else None)
+    paint = report_painter(arguments.output)
     writer = writer_of(name)(SteadyAnswer, paint, is_brief=True, validating=True)
-    options = BatchOptions(writer, Naming.for_paths(arguments.paths), overrides(arguments), strict=arguments.strict)
+    naming = Naming.for_paths(arguments.paths)
+    options = BatchOptions(writer, naming, overrides(arguments), strict=arguments.strict, encoding=arguments.encoding)
     return run_batch(arguments, options, name)

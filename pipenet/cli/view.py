@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pipenet.reports.design import is_unanswered
     from pipenet.reports.outcomes import outcomes
     from pipenet.reports.viewer.page import viewer_html
-    from pipenet.reports.written_case import is_unanswered
 
     case, output = case_and_output(arguments, "-map.html", "a map is HTML, so name it FILE.html.")
     units = case.report_units(arguments.units)

@@ -42,12 +42,3 @@ def markdown(text: str) -> str:
 def xml(text: str) -> str:
     """One line for the content or an attribute of an XML or HTML element."""
     return printable(text).translate(_XML)
-
-
-def annotation(text: str) -> str:
-    """The message of a GitHub Actions workflow command."""
-    return printable(text).replace("%", "%25")
-
-
-def annotation_property(text: str) -> str:
-    return annotation(text).replace(":", "%3A").replace(",", "%2C")

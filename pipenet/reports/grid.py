@@ -1,11 +1,32 @@
-"""A table laid out as text for people. Terminals, Markdown and HTML all show the same cells."""
+"""Text for people: a terminal's colours, and a table with the same cells in a terminal, in Markdown and in HTML."""
 
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pipenet.messages import cell_width, printable
+from pipenet.messages import Message, cell_width, printable
 from pipenet.reports import escaping
+
+Paint = Callable[[str, str], str]
+"""Takes a text and a style: `bold`, `dim`, a message's level or a run's status."""
+
+_RED, _GREEN = "1;31", "32"
+_STYLES = {"bold": "1", "dim": "2", "error": _RED, "warning": "1;33", "note": "36"}
+_STYLES |= {"passed": _GREEN, "failed": _RED, "invalid": _RED, "unsolved": _RED}
+
+
+def coloured(text: str, style: str) -> str:
+    return f"\x1b[{_STYLES[style]}m{text}\x1b[0m"
+
+
+def plain(text: str, _style: str) -> str:
+    return text
+
+
+def painted_message(message: Message, paint: Paint) -> str:
+    label = f"{message.level}[{message.code}]"
+    return str(message).replace(label, paint(label, message.level), 1)
+
 
 WIDTH = 100
 GAP = "  "
@@ -27,7 +48,7 @@ class Grid:
     has_total: bool = False
     """Whether the last row sums up the others."""
 
-    def text(self, emphasis: Callable[[str], str] = str, width: int | None = None) -> str:
+    def text(self, paint: Paint = plain, width: int | None = None) -> str:
         """Aligned columns. Past `width`, they go on in a further block that repeats the first."""
         depth = max((heading.count("\n") + 1 for heading in self.headings), default=0)
         stacked = [[*heading.split("\n"), *[""] * depth][:depth] for heading in self.headings]
@@ -38,7 +59,7 @@ class Grid:
         for block in _blocks(widths, width):
             lines = (GAP.join(padded(row[i], widths[i], self.is_right(i)) for i in block).rstrip() for row in rows)
             blocks.append("\n".join(filter(None, lines)))
-        title = [emphasis(printable(self.title))] if self.title else []
+        title = [paint(printable(self.title), "bold")] if self.title else []
         notes = (textwrap.fill(printable(note), width or WIDTH, break_on_hyphens=False) for note in self.notes)
         return "\n".join([*title, "\n\n".join(blocks), *notes])
 

@@ -4,8 +4,12 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from pipenet.messages import Message
+
+if TYPE_CHECKING:
+    from pipenet.case.case import Case
 
 
 @dataclass(frozen=True)
@@ -54,3 +58,8 @@ class Naming:
             )
             for message in messages
         )
+
+
+def files_of(case: "Case") -> list[str]:
+    """Its own file, those that it extends, and those of its assemblies."""
+    return [layer.file for layer in case.origin.layers if layer.file]

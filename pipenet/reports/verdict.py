@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pipenet.messages import EXIT_CODES, Message, Position, listed, worst_of
 from pipenet.reports.grid import Grid
+from pipenet.reports.naming import Naming
 from pipenet.tables.numbers import counted
 
 
@@ -29,6 +30,10 @@ class Verdict:
 
     def label(self, file: str) -> str:
         return file if self.scenario is None else f"{file} [{self.scenario}]"
+
+    def portable(self, naming: Naming, files: Iterable[str]) -> "Verdict":
+        """With no absolute path in its messages, for a report that is kept."""
+        return replace(self, messages=naming.messages(self.messages, files))
 
     @property
     def problems(self) -> list[Message]:

@@ -24,7 +24,7 @@ _COLUMNS = (
 
 class SensitivityAnswer(Answer):
     def __init__(self, found: Sensitivities, units: ReportUnits, most: int | None, messages: Sequence[Message]) -> None:
-        """Each result lists its `most` telling inputs, or all of them."""
+        """Each result lists the `most` inputs that have the largest effect, or all of them."""
         super().__init__(found.result.case, units)
         self.found, self.most, self.messages = found, most, messages
 

@@ -18,9 +18,10 @@ from pipenet.cli.options import with_overrides
 from pipenet.cli.terminal import internal_error
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
+from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Finding, Message, Position, SolveError
 from pipenet.reports.regression.baseline import OVER_TIME, STEADY, Baseline, Comparison
-from pipenet.reports.regression.snapshot import snapshot
+from pipenet.reports.regression.snapshot import history_snapshot, snapshot
 from pipenet.reports.verdict import Verdict, judged
 from pipenet.reports.writers.base import Run
 from pipenet.tables.numbers import counted
@@ -59,7 +60,7 @@ class _Job:
         candidate, wanted = self.task.candidate, self.options.scenario
         if candidate.unlisted:
             text = f"this folder cannot be searched: {candidate.unlisted}"
-            raise CaseError([Message("error", "unreadable-file", text, Position(self.path))])
+            raise refuse("unreadable-file", text, Position(self.path))
         document = document_if_case(candidate, self._read, self.options.encoding)
         if document is None:
             self.outcome.is_case = False
@@ -157,8 +158,6 @@ class _Job:
         if self.baseline and result:
             comparison = self.baseline.compare(case, snapshot(result), units)
         elif self.baseline and history and not outcome.is_broken:
-            from pipenet.reports.regression.history_snapshot import history_snapshot
-
             comparison = self.baseline.compare(case, history_snapshot(history), units)
         found = found_texts(outcome.steady, units) if outcome.steady else {}
         remarks = [f"{path} = {value}" for path, value in found.items()]
@@ -182,11 +181,8 @@ class _Job:
 
     def _report(self, run: Run) -> None:
         verdict = run.verdict
-        if self.options.writer.is_portable and verdict.messages:
-            run = replace(
-                run,
-                verdict=replace(verdict, messages=self.options.naming.messages(verdict.messages, self.outcome.files)),
-            )
+        if self.options.writer.is_portable:
+            run = replace(run, verdict=verdict.portable(self.options.naming, self.outcome.files))
         # A history's instants are many, and each leaves cycles for the collector.
         with nullcontext() if isinstance(run.answer, SeriesAnswer) else collector_paused():
             output = Spill.of(self.options.writer.run(run), self.options.spill_folder)

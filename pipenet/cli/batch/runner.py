@@ -22,7 +22,7 @@ from pipenet.messages import EXIT_CODES, CaseError, Message, Position, shortened
 from pipenet.parallel import Crashed, core_count, map_in_order
 from pipenet.progress import Progress
 from pipenet.quantities.pint_registry import reading_registry
-from pipenet.reports.github import Annotations
+from pipenet.reports.ci import Annotations, junit_xml
 from pipenet.reports.regression.baseline import baseline_path, cases_with_baselines
 from pipenet.reports.verdict import Tally, Verdict
 from pipenet.reports.writers.text import TextWriter
@@ -114,7 +114,7 @@ def _stored(candidate: FoundFile, outcome: FileOutcome, options: BatchOptions) -
 
 
 def orphans(options: BatchOptions, folders: list[str], passed_over: Set[str]) -> Iterator[FileOutcome]:
-    """One for each such baseline of a case under these folders. An update removes the file."""
+    """One for each baseline whose case has gone from these folders. An update removes the file."""
     if (kept := options.baseline_folder) is None or not folders:
         return
     not_cases = {baseline_path(kept, path) for path in passed_over}
@@ -123,10 +123,10 @@ def orphans(options: BatchOptions, folders: list[str], passed_over: Set[str]) ->
         above = next((each for each in real_folders if real.startswith(each)), None)
         if above is not None and (file in not_cases or not os.path.lexists(real)):
             path = os.path.normpath(os.path.join(real_folders[above], real.removeprefix(above)))
-            yield _settled(options, Task(FoundFile(path, named=False), baseline_file=file), file)
+            yield _orphaned(options, Task(FoundFile(path, named=False), baseline_file=file), file)
 
 
-def _settled(options: BatchOptions, task: Task, file: str) -> FileOutcome:
+def _orphaned(options: BatchOptions, task: Task, file: str) -> FileOutcome:
     if not options.update_baseline:
         text = "this baseline no longer has a case. If that is intended, run with --update-baseline."
         return failure(options, task, "failed", [Message("error", "baseline-drift", text, Position(file))])
@@ -139,37 +139,39 @@ def _settled(options: BatchOptions, task: Task, file: str) -> FileOutcome:
 
 
 def run_batch(
-    arguments: argparse.Namespace, options: BatchOptions, format_name: str, kept: list[Verdict] | None = None
+    arguments: argparse.Namespace,
+    options: BatchOptions,
+    format_name: str,
+    scheduler: str | None = None,
+    junit: str | None = None,
 ) -> int:
-    """`kept` collects every verdict, with files named as in reports that are kept."""
-    files = [file for file in (arguments.output, getattr(arguments, "junit", None)) if file is not None]
+    """`junit` is the file for a second report, in JUnit XML. Gives the exit code."""
+    files = [file for file in (arguments.output, junit) if file is not None]
     for file in files:
         check_output(file, arguments.paths)
     found = search(arguments.paths, trust_names=not arguments.skip_other_files)
-    scheduler = getattr(arguments, "scheduler", None)
+    verdicts: list[Verdict] = []
     spills = issubclass(options.writer.question, SeriesAnswer) and scheduler is None
     with (
         TemporaryDirectory(prefix="pipenet") if spills else nullcontext() as folder,
         writing(arguments.output, format_name) as write,
         Progress(len(found.candidates), "files") as progress,
-        closing(
-            outcomes(
-                found, replace(options, encoding=arguments.encoding, spill_folder=folder), arguments.jobs, scheduler
-            )
-        ) as results,
+        closing(outcomes(found, replace(options, spill_folder=folder), arguments.jobs, scheduler)) as results,
     ):
         report = _Report(options, write, progress, format_name, arguments.output is None)
         for number, outcome in enumerate(results):
             for file in files if outcome.is_case else ():
                 refuse_overwriting(file, outcome.files)
             report.add(outcome)
-            if kept is not None:
-                verdicts = (run.verdict for run in outcome.runs)
-                kept += (replace(v, messages=options.naming.messages(v.messages, outcome.files)) for v in verdicts)
+            if junit is not None:
+                verdicts += (run.verdict.portable(options.naming, outcome.files) for run in outcome.runs)
             # The outcomes after those of the files are about empty folders and baselines with no case.
             if number < len(found.candidates):
                 progress.advance()
         report.finish()
+    if junit is not None:
+        with writing(junit, "xml") as write:
+            write(junit_xml(verdicts))
     return EXIT_CODES[report.tally.worst]
 
 
@@ -189,7 +191,7 @@ class _Report:
         self.headings = ""
         self.is_on_screen = to_stdout and is_terminal(sys.stdout)
         is_read_by_people = to_stdout and format_name == "table"
-        self.aside = (
+        self.stderr_writer = (
             None
             if is_read_by_people
             else TextWriter(paint=painter(sys.stderr), is_brief=True, validating=self.writer.validating)
@@ -216,9 +218,9 @@ class _Report:
                 self.write(start + piece)
                 start = ""
             self.tally.add(run.verdict)
-            if self.aside is None:
+            if self.stderr_writer is None:
                 sys.stdout.flush()
-            self._call_out(run.verdict)
+            self._announce_problems(run.verdict)
 
     def finish(self) -> None:
         self.progress.clear()
@@ -226,18 +228,18 @@ class _Report:
         if commands := self.annotations.text():
             sys.stdout.flush()
             write_utf_8(commands, self.command_stream)
-        if self.aside and (
+        if self.stderr_writer and (
             self.tally.not_passed or self.tally.baselines_written is not None or is_terminal(sys.stderr)
         ):
             sys.stdout.flush()
-            show(self.aside.closing(self.tally).lstrip("\n"), sys.stderr)
+            show(self.stderr_writer.closing(self.tally).lstrip("\n"), sys.stderr)
 
-    def _call_out(self, verdict: Verdict) -> None:
+    def _announce_problems(self, verdict: Verdict) -> None:
         if not verdict.problems:
             return
         self.progress.clear()
         sys.stdout.flush()
-        if self.aside and not self.is_on_screen and (verdict.status != "passed" or is_terminal(sys.stderr)):
-            show(self.aside.brief(verdict), sys.stderr)
+        if self.stderr_writer and not self.is_on_screen and (verdict.status != "passed" or is_terminal(sys.stderr)):
+            show(self.stderr_writer.brief(verdict), sys.stderr)
         for message in verdict.problems if on_github() else ():
             self.annotations.add(message, verdict.scenario)

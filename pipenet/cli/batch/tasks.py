@@ -12,8 +12,9 @@ from pipenet.case.loading.assemblies import files_named, path_beside
 from pipenet.cli.batch.discovery import FoundFile
 from pipenet.files.decoding import decode
 from pipenet.files.disk import read_bytes
+from pipenet.files.problems import refuse
 from pipenet.files.reading import read_document
-from pipenet.messages import CaseError, Message, Position
+from pipenet.messages import CaseError, Position
 from pipenet.reports.naming import Naming
 from pipenet.reports.regression.changes import Tolerances
 from pipenet.reports.verdict import Verdict
@@ -50,7 +51,7 @@ class FileBundle:
     def read(self, file: str) -> bytes:
         content = self._contents.get(os.path.normpath(file))
         if content is None:
-            raise CaseError([Message("error", "missing-file", "this file was not sent to the worker", Position(file))])
+            raise refuse("missing-file", "this file was not sent to the worker", Position(file))
         if isinstance(content, CaseError):
             raise content
         return content

@@ -11,12 +11,12 @@ import numpy as np
 from pipenet.analysis.answers.steady import static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.reports.as_written import typed_size
 from pipenet.reports.explain.working_units import DIGITS
 from pipenet.reports.grid import Grid
 from pipenet.reports.network.index_circuit import throttling
 from pipenet.reports.network.routes import Route
 from pipenet.reports.network.wiring import SolvedWiring
-from pipenet.reports.typed_sizes import typed_size
 from pipenet.tables.numbers import MISSING, converted, figure, heading
 
 _MOST_DECIMALS = 9
@@ -40,7 +40,8 @@ def energy_balance(wiring: SolvedWiring, route: Route, units: ReportUnits, is_br
     start, finish = list(_parts_of_head(wiring, first)), list(_parts_of_head(wiring, last))
     legs = [(list(_changes(wiring, link)), node) for _, link, node in route.legs()]
     if is_brief and len(legs) > _MOST_LEGS:
-        legs = list(_summed(legs))
+        sizes = np.array([abs(sum(term.head for term in terms)) for terms, _ in legs])
+        legs = [_summed([legs[at] for at in run]) for run in _runs(sizes, _MOST_LEGS // 2)]
     largest_change = max(abs(term.head) for terms, _ in legs for term in terms)
     shown = Decimals(unit.scale, largest_change or float(np.abs(wiring.head[route.nodes]).max()))
     running = sum(term.head for term in start)
@@ -58,16 +59,18 @@ def energy_balance(wiring: SolvedWiring, route: Route, units: ReportUnits, is_br
     return Grid(f"From {names[first]} to {names[last]}", headings, rows, "lrrr")
 
 
-def _summed(legs: list[Leg]) -> Iterator[Leg]:
-    """The links that change the head most stand alone, and the runs between them are added up."""
-    sizes = np.array([abs(sum(term.head for term in terms)) for terms, _ in legs])
-    largest = set(np.argsort(-sizes, kind="stable")[: _MOST_LEGS // 2].tolist())
-    for stands_alone, positions in groupby(range(len(legs)), largest.__contains__):
-        run = [legs[position] for position in positions]
-        if stands_alone or len(run) == 1:
-            yield from run
-        else:
-            yield [Term(f"{len(run)} links", sum(term.head for terms, _ in run for term in terms))], run[-1][1]
+def _runs(sizes: Floats, alone: int) -> Iterator[list[int]]:
+    """The positions in each row of a long table. So many of the largest stand `alone`, and the rest go in runs."""
+    largest = set(np.argsort(-sizes, kind="stable")[:alone].tolist())
+    for stands_alone, positions in groupby(range(len(sizes)), largest.__contains__):
+        run = list(positions)
+        yield from ([each] for each in run) if stands_alone else [run]
+
+
+def _summed(legs: list[Leg]) -> Leg:
+    if len(legs) == 1:
+        return legs[0]
+    return [Term(f"{len(legs)} links", sum(term.head for terms, _ in legs for term in terms))], legs[-1][1]
 
 
 def flow_balance(wiring: SolvedWiring, units: ReportUnits) -> Grid:
@@ -224,7 +227,8 @@ def budget_table(wiring: SolvedWiring, route: Route, units: ReportUnits, full: b
     rows = [
         ["Start", names[route.nodes[0]], "", "", *[""] * len(used), pressure(found.pressures[0]), pressure(static[0])]
     ]
-    for run in _runs(found, full):
+    sizes = np.abs(np.delete(found.changes, _HEIGHT, axis=1)).sum(axis=1)
+    for run in _runs(sizes, len(sizes) if full or len(sizes) <= _MOST_ROWS else _MOST_ROWS // 3):
         last = run[-1]
         about = (
             [_described(wiring, route.links[last]), flows[last], speeds[last]]
@@ -247,18 +251,6 @@ def _static_pressures(wiring: SolvedWiring, route: Route) -> Floats:
     """A vessel's pressure is that of still liquid, so it is static already."""
     own = wiring.nodes.results(wiring.result, "pressure")
     return np.where(wiring.has_fixed_head, own, static_pressures(wiring.solved))[route.nodes]
-
-
-def _runs(found: Budget, full: bool) -> Iterator[list[int]]:
-    """The positions of the links in each row."""
-    count = len(found.changes)
-    sizes = np.abs(np.delete(found.changes, _HEIGHT, axis=1)).sum(axis=1)
-    alone = (
-        range(count) if full or count <= _MOST_ROWS else np.argsort(-sizes, kind="stable")[: _MOST_ROWS // 3].tolist()
-    )
-    for stands_alone, positions in groupby(range(count), set(alone).__contains__):
-        run = list(positions)
-        yield from ([each] for each in run) if stands_alone else [run]
 
 
 def _described(wiring: SolvedWiring, link: int) -> str:

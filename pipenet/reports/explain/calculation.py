@@ -28,7 +28,7 @@ from pipenet.reports.explain.pumps import explain_pump
 from pipenet.reports.explain.valves import explain_valve
 from pipenet.reports.explain.working_units import SIWorkingUnits, WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
-from pipenet.reports.grid import Grid
+from pipenet.reports.grid import Grid, Paint, plain
 from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import Route, route_through, route_to
 from pipenet.reports.network.wiring import Chosen, SolvedWiring, Wiring, named
@@ -67,7 +67,7 @@ def calculation(
     is_brief: bool = False,
     without: Collection[str] = (),
 ) -> list[Section]:
-    """Without `chosen`: a small network in full, or the most telling elements of a large one.
+    """Without `chosen`: a small network in full, or the links of a large one that change the head most.
 
     A brief one sums up the runs of links in a long energy balance. The results in `without` are not worked out.
     """
@@ -84,7 +84,7 @@ def calculation(
             order = [link for route in routes for link in route.links]
             chosen = chosen._replace(links=list(dict.fromkeys([*order, *chosen.links])))
         else:
-            chosen = _most_telling(wiring, routes)
+            chosen = _largest_changes(wiring, routes)
             basis.say(
                 f"Of the {len(wiring.links):,} links, only those that change the head most on the index circuit are "
                 "worked through. `pipenet explain` takes the names of any others."
@@ -146,7 +146,7 @@ def _routes(wiring: SolvedWiring, chosen: Chosen, first: list[Route]) -> list[Ro
     return routes
 
 
-def _most_telling(wiring: SolvedWiring, routes: list[Route]) -> Chosen:
+def _largest_changes(wiring: SolvedWiring, routes: list[Route]) -> Chosen:
     if not routes:
         return Chosen([], [])
     (route,) = routes
@@ -213,10 +213,10 @@ _LABEL_WIDTH = 38
 _INDENT = "  "
 
 
-def as_text(title: str, sections: Sequence[Section], emphasis: Callable[[str], str] = str) -> str:
-    parts = [emphasis(printable(title))]
+def as_text(title: str, sections: Sequence[Section], paint: Paint = plain) -> str:
+    parts = [paint(printable(title), "bold")]
     for section in sections:
-        lines = [emphasis(printable(section.title))]
+        lines = [paint(printable(section.title), "bold")]
         for line in section.lines:
             if isinstance(line, Step):
                 lines += _step_lines(line)

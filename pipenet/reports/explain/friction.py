@@ -169,10 +169,11 @@ def _laminar(pipe: LinkWork[PipeState], law: NonNewtonianLaw, stress: float) -> 
     sheet.work("Reynolds number (Metzner and Reed)", f"Re = 8*{times}ρ*V**2/τ_l", solved=pipe.solved("reynolds"))
     limits = law.model.laminar_limit, law.model.turbulent_limit
     sheet.say(f"The limits are {limits[0]:g} and {limits[1]:g}, so the flow is {regime}.")
+    laminar = "64*s_h/Re" if shape != 1 else "64/Re"
     if regime == "laminar":
-        sheet.work("Darcy factor", f"f = 64*{times}1/Re".replace("*1/", "/"), solved=pipe.solved("friction_factor"))
+        sheet.work("Darcy factor", f"f = {laminar}", solved=pipe.solved("friction_factor"))
     else:
-        sheet.work("Darcy factor if it were laminar", f"f_l = 64*{times}1/Re".replace("*1/", "/"))
+        sheet.work("Darcy factor if it were laminar", f"f_l = {laminar}")
 
 
 def _turbulent(pipe: LinkWork[PipeState], law: NonNewtonianLaw, is_transitional: bool) -> None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pipenet.arrays import Floats
 from pipenet.components.pipes.fitting_list import ENDS, PipeFitting
 from pipenet.components.pipes.law import NonNewtonianLaw
 from pipenet.components.pipes.state import PipeState
@@ -14,11 +15,10 @@ from pipenet.physics.catalogues import fittings as catalogue
 from pipenet.physics.catalogues.fittings import CLEAN_STEEL_ROUGHNESS
 from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY
 from pipenet.physics.tees import BRANCH
-from pipenet.reports.explain import formulas
+from pipenet.reports.as_written import typed_size
 from pipenet.reports.explain.friction import explain_friction, explain_sheared_friction, explain_unyielded
 from pipenet.reports.explain.links import LinkWork
-from pipenet.reports.explain.worksheet import Worksheet
-from pipenet.reports.typed_sizes import typed_size
+from pipenet.reports.explain.worksheet import Worksheet, value_of
 
 
 def explain_minor_loss(pipe: LinkWork[PipeState], items: list[PipeFitting]) -> None:
@@ -182,19 +182,19 @@ def _one_tee(pipe: LinkWork[PipeState], flows: TeeFlows, tee: int, leg: int, sym
     else:
         label, formula = _along_run(sheet, joins, leg == BRANCH, share, ratio, flows.tees.angle[[combined], tee])
     k = float(split.k[leg, tee])
-    if math.isclose(formulas.value_of(formula, sheet.known), k, rel_tol=1e-9, abs_tol=1e-12):
+    if math.isclose(value_of(formula, sheet.known), k, rel_tol=1e-9, abs_tol=1e-12):
         sheet.work(label, f"K_t = {formula}", solved=k)
     else:
         sheet.work(label, f"K_t = {formula}")
         sheet.given("Adjusted, as a leg is near reversal or the tee would gain energy", "K_t", k)
     own, theirs = (state.conditions.of_element(index).fluid.density for index in (pipe.index, main))
-    if not math.isclose(own, theirs, rel_tol=1e-12):
-        sheet.given("Density in the combined leg", "ρ_c", theirs, "density")
     scale = "" if math.isclose(own, theirs, rel_tol=1e-12) else "(ρ_c/ρ)*"
+    if scale:
+        sheet.given("Density in the combined leg", "ρ_c", theirs, "density")
     sheet.work("Head lost between it and the combined leg", f"{symbol} = {scale}K_t*V_c**2/(2*g)", "head")
 
 
-def _head_on(sheet: Worksheet, joins: bool, share: np.ndarray, ratio: np.ndarray) -> tuple[str, str]:
+def _head_on(sheet: Worksheet, joins: bool, share: Floats, ratio: Floats) -> tuple[str, str]:
     if not joins:
         return "K of a dividing tee (Idelchik)", f"1 + {tees.DIVIDING_FACTOR:g}*(q/a_t)**2"
     sheet.given("Idelchik's A for these", "A_t", tees.merging_factor(share, ratio)[0])
@@ -202,7 +202,7 @@ def _head_on(sheet: Worksheet, joins: bool, share: np.ndarray, ratio: np.ndarray
 
 
 def _along_run(
-    sheet: Worksheet, joins: bool, is_branch: bool, share: np.ndarray, ratio: np.ndarray, angle: np.ndarray
+    sheet: Worksheet, joins: bool, is_branch: bool, share: Floats, ratio: Floats, angle: Floats
 ) -> tuple[str, str]:
     if not joins and not is_branch:
         sheet.given("Crane's M for these", "M_t", tees.diverging_run_factor(share, ratio)[0])

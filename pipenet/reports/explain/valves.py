@@ -9,17 +9,6 @@ from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY, N2, N4, RANGEAB
 from pipenet.reports.explain.links import LinkWork, add_exit
 
 
-def explain_installed_loss(valve: LinkWork[ValveState], label: str, symbol: str) -> None:
-    """From h_t, the loss of the bare valve in turbulent flow."""
-    valves, formula = valve.state.component, "h_t"
-    if _reynolds_factor(valve, valves.resistance[valve.index], "At its opening", ""):
-        formula += "/F_R**2"
-    if valves.has_reducers[valve.index]:
-        _reducers(valve)
-        formula += " + h_r"
-    valve.sheet.work(label, f"{symbol} = {formula}", "head", valve.solved("open_loss"))
-
-
 def _reducers(valve: LinkWork[ValveState]) -> None:
     sheet, bores = valve.sheet, [bore[valve.index] for bore in valve.state.component.end_bores]
     inlet, outlet = bores if valve.flow > 0 else bores[::-1]
@@ -171,8 +160,7 @@ def explain_valve(valve: LinkWork[ValveState]) -> None:
 
 
 def _setting(valve: LinkWork[ValveState]) -> None:
-    sheet, kind = valve.sheet, _SETTINGS[valve.fields["type"]][1]
-    label = _SETTINGS[valve.fields["type"]][0]
+    sheet, (label, kind) = valve.sheet, _SETTINGS[valve.fields["type"]]
     sheet.given(label, "Q_set" if kind == "flow" else "p_set", valve.fields["setting"], kind)
     if valve.fields["type"] == "differential_pressure":
         for symbol, field in (("H_a", "sense_from"), ("H_b", "sense_to")):
@@ -195,7 +183,13 @@ def _open_loss(valve: LinkWork[ValveState], label: str, symbol: str) -> None:
         return
     _turbulent_loss(valve, "Loss of the bare valve, in turbulent flow", "h_t")
     _in_valve_units(valve, "kv")
-    explain_installed_loss(valve, label, symbol)
+    formula = "h_t"
+    if _reynolds_factor(valve, valves.resistance[valve.index], "At its opening", ""):
+        formula += "/F_R**2"
+    if valves.has_reducers[valve.index]:
+        _reducers(valve)
+        formula += " + h_r"
+    valve.sheet.work(label, f"{symbol} = {formula}", "head", valve.solved("open_loss"))
 
 
 def _turbulent_loss(valve: LinkWork[ValveState], label: str, symbol: str) -> None:

@@ -1,10 +1,16 @@
-"""A sheet of working. It redoes each step from the figures that it prints, so what it prints works out."""
+"""A sheet of working. It redoes each step from the figures that it prints, so what it prints works out.
 
+A formula is written once, in Python's notation, and is pipenet's own text. Nothing from a case is ever parsed here.
+"""
+
+import ast
 import math
-from collections.abc import Collection, Mapping
+import operator
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
-from pipenet.reports.explain import formulas
 from pipenet.reports.explain.working_units import DIGITS, WorkingUnits
 from pipenet.tables.numbers import as_typed
 
@@ -58,11 +64,11 @@ class Worksheet:
         """Add `symbol = formula`. Its result is `solved`, the solver's own value, wherever the solver keeps one."""
         symbol, formula = equation.split(" = ")
         scale = self.units.unit(kind).scale
-        exact = {name: self.known[name] for name in formulas.symbols_in(formula)}
-        result = formulas.value_of(formula, exact) if solved is None else float(solved) / scale
+        exact = {name: self.known[name] for name in _symbols_in(formula)}
+        result = value_of(formula, exact) if solved is None else float(solved) / scale
         figures, doubt = _figures_that_give(result, formula, exact), ""
         if figures is None:
-            redone, noise = formulas.value_of(formula, exact), _rounding_error(formula, exact)
+            redone, noise = value_of(formula, exact), _rounding_error(formula, exact)
             figures = {name: as_typed(value, MOST_DIGITS) for name, value in exact.items()}
             if abs(result) <= noise and abs(redone) <= noise:
                 result, figures = 0.0, _figures_that_give(0.0, formula, exact) or figures
@@ -73,8 +79,8 @@ class Worksheet:
                 )
         self.known[symbol] = result
         shown = self.units.show(result * scale, kind)
-        in_figures = "" if formula in exact else formulas.in_figures(formula, figures)
-        self.lines.append(Step(label, symbol, shown, formulas.in_symbols(formula), in_figures))
+        in_figures = "" if formula in exact else _in_figures(formula, figures)
+        self.lines.append(Step(label, symbol, shown, _typeset(formula, "·"), in_figures))
         if doubt:
             self.say(doubt)
 
@@ -83,13 +89,82 @@ def _figures_that_give(result: float, formula: str, exact: Mapping[str, float]) 
     """The shortest figures that give the result. A small difference of large heads needs more than most."""
     for digits in range(DIGITS, MOST_DIGITS + 1):
         figures = {name: as_typed(value, digits) for name, value in exact.items()}
-        redone = formulas.value_of(formula, {name: float(text) for name, text in figures.items()})
+        redone = value_of(formula, {name: float(text) for name, text in figures.items()})
         if math.isclose(redone, result, rel_tol=AGREEMENT / 2):
             return figures
     return None
 
 
 def _rounding_error(formula: str, exact: Mapping[str, float]) -> float:
-    centre = formulas.value_of(formula, exact)
-    nudged = (formulas.value_of(formula, {**exact, name: value * (1 + _ROUNDING)}) for name, value in exact.items())
+    centre = value_of(formula, exact)
+    nudged = (value_of(formula, {**exact, name: value * (1 + _ROUNDING)}) for name, value in exact.items())
     return sum(abs(value - centre) for value in nudged)
+
+
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "sqrt": math.sqrt,
+    "log10": math.log10,
+    "ln": math.log,
+    "sin": math.sin,
+    "atan": math.atan,
+    "exp": math.exp,
+}
+_OPERATORS: dict[type, Callable[[float, float], float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+}
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_RAISED = {"2": "²", "3": "³", "4": "⁴"}
+
+
+@lru_cache(maxsize=1024)
+def _symbols_in(formula: str) -> tuple[str, ...]:
+    return tuple(name for name in dict.fromkeys(_NAME.findall(formula)) if name != "π" and name not in _FUNCTIONS)
+
+
+def value_of(formula: str, values: Mapping[str, float]) -> float:
+    """NaN where the figures have no value, as for the root of a negative number."""
+    try:
+        return _evaluated(_parsed(formula), values)
+    except (ArithmeticError, ValueError):
+        return math.nan
+
+
+def _in_figures(formula: str, figures: Mapping[str, str]) -> str:
+    def substituted(match: re.Match[str]) -> str:
+        text = figures.get(match[0])
+        if text is None:
+            return match[0]
+        is_raised = formula.startswith("**", match.end())
+        return f"({text})" if text.startswith("-") or ("e" in text and is_raised) else text
+
+    return _typeset(_NAME.sub(substituted, formula), " × ")
+
+
+def _typeset(text: str, times: str) -> str:
+    text = re.sub(r"\*\*([234])(?![\d.])", lambda match: _RAISED[match[1]], text)
+    text = re.sub(r"sqrt\(([\w.]+)\)", r"√\1", text).replace("sqrt", "√")
+    return re.sub(r"(?<!\de)-", "−", text.replace("**", "^").replace("*", times))
+
+
+@lru_cache(maxsize=1024)
+def _parsed(formula: str) -> ast.expr:
+    return ast.parse(formula, mode="eval").body
+
+
+def _evaluated(node: ast.expr, values: Mapping[str, float]) -> float:
+    match node:
+        case ast.Constant(int() | float() as number):
+            return float(number)
+        case ast.Name(name):
+            return math.pi if name == "π" else values[name]
+        case ast.UnaryOp(ast.USub(), operand):
+            return -_evaluated(operand, values)
+        case ast.BinOp(left, operation, right):
+            return _OPERATORS[type(operation)](_evaluated(left, values), _evaluated(right, values))
+        case ast.Call(ast.Name(name), [argument]):
+            return _FUNCTIONS[name](_evaluated(argument, values))
+    raise NotImplementedError(ast.unparse(node))

@@ -80,7 +80,7 @@ def result_pictures(result: Result, units: ReportUnits, full: bool) -> Iterator[
     if result.case.conditions.gas:
         return
     yield from _pump_pictures(result, units, full)
-    pipe, regime = _ruling_pipe(result)
+    pipe, regime = _dominant_pipe(result)
     if full or regime in ("laminar", "transitional"):
         with suppress(CaseError):
             yield pictures.moody(result)
@@ -110,7 +110,7 @@ def _pump_pictures(result: Result, units: ReportUnits, full: bool) -> Iterator[P
         yield f"`--full` adds the curves of pump{'s' * (len(rest) > 1)} {listed(rest)}."
 
 
-def _ruling_pipe(result: Result) -> tuple[str | None, str | None]:
+def _dominant_pipe(result: Result) -> tuple[str | None, str | None]:
     """The pipe that wastes the most power, and its regime. The slow ends of a water network decide nothing."""
     if not len(result.case.tables["pipes"]):
         return None, None

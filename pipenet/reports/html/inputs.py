@@ -24,9 +24,9 @@ from pipenet.fields.records import Record, flow_style
 from pipenet.fields.table import Table
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, Keys, shortened
+from pipenet.reports.as_written import typed_size, written
 from pipenet.reports.explain.friction import FORMULA_TITLES
 from pipenet.reports.grid import Grid
-from pipenet.reports.typed_sizes import typed_size
 
 _DIGITS = 6
 _MOST_ENTRIES, _FIRST_ENTRIES, _LONGEST_ENTRY = 20, 3, 300
@@ -53,7 +53,7 @@ def input_tables(case: Case, units: ReportUnits, full: bool) -> Iterator[Grid]:
 def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
     """What steers the elements, as it was written."""
     follow = case.reader().resolved
-    simulation = dict(follow(case.data.get("simulation")) or {})
+    simulation = dict(written(case, "simulation") or {})
     timed_controls = simulation.pop("controls", None)
     timed = {key: raw for key, raw in simulation.items() if not key.startswith("expect")}
     for title, keys, block in (
@@ -85,13 +85,13 @@ def input_texts(case: Case, section: str, name: str, units: ReportUnits) -> list
     return [input_text(_given(table, name, i), field.type_for(_variant(table, i)), units) for i in range(len(table))]
 
 
-def _given(table: Table, name: str, index: int) -> Any:
+def _given(table: Table, name: str, index: int) -> object:
     """A value that follows a pattern is also in the table as its number at time zero."""
     value = table.labels[name][index] if name in table.labels else None
     return value if isinstance(value, Varying) else table.value(name, index)
 
 
-def _variant(table: Table, index: int) -> Any:
+def _variant(table: Table, index: int) -> str | None:
     selector = COMPONENTS[table.section].record.selector
     return table.labels[selector][index] if selector else None
 
@@ -244,14 +244,10 @@ def digest(case: Case) -> str:
 
 def named_tables(case: Case) -> Iterator[str]:
     """The files of runs or readings. A pattern's file is already in the case's data."""
-    follow = case.reader().resolved
     for keys in (
         ("study", "table"),
         ("calibrate", "readings"),
         *(("scenarios", name, "readings") for name in case.scenarios),
     ):
-        value: Any = case.data
-        for key in keys:
-            value = follow(value.get(key)) if isinstance(value, dict) else None
-        if isinstance(value, str):
-            yield path_beside(case.origin.file_of(keys), value)
+        if isinstance(file := written(case, *keys), str):
+            yield path_beside(case.origin.file_of(keys), file)

@@ -21,20 +21,21 @@ from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
 from pipenet.messages import CaseError, listed
 from pipenet.quantities import format_number
+from pipenet.reports.as_written import written
+from pipenet.reports.design import is_unanswered
 from pipenet.reports.explain.balance import budget_table
 from pipenet.reports.explain.calculation import blocks_of, calculation
 from pipenet.reports.grid import Grid
+from pipenet.reports.html import page
 from pipenet.reports.html.blocks import Block, Chapter, Figures, Heading, Messages, Steps, result_pictures
 from pipenet.reports.html.inputs import assumptions, input_tables, other_inputs, title_block
-from pipenet.reports.html.pages import page
 from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import chosen_route
 from pipenet.reports.network.wiring import Elements, SolvedWiring
-from pipenet.reports.outcomes import ShownRun, outcomes, summed_up, title_of, tone_of, worst_status
+from pipenet.reports.outcomes import ShownRun, outcomes, summed_up, title_of, tone_of
 from pipenet.reports.plots import pictures
-from pipenet.reports.plots.scenario_bars import numeric_target, telling_paths
+from pipenet.reports.plots.scenario_bars import key_paths, numeric_target
 from pipenet.reports.writers.base import grids
-from pipenet.reports.written_case import is_unanswered
 from pipenet.tables.numbers import MISSING, converted, counted, heading
 from pipenet.version import __version__
 
@@ -115,15 +116,14 @@ _MOST_LINKS_IN_ALL = 1_000_000
 def scenario_blocks(
     case: Case, runs: Sequence[ShownRun], units: ReportUnits, figures: Figures, full: bool
 ) -> Iterator[Block]:
-    paths = [path for path in telling_paths(case, runs) if any(run.values(path).size for run in runs)]
+    paths = [path for path in key_paths(case, runs) if any(run.values(path).size for run in runs)]
     failed = {check.path for run in runs if run.result for check in run.result.checks if not check.passed}
     paths.sort(key=lambda path: path not in failed)
     yield _side_by_side(case, runs, paths[:_MOST_COLUMNS], units)
     for path in paths[: _MOST_PLOTS if full else _SCENARIO_PLOTS]:
         yield figures.add(pictures.scenarios(case, units, path, runs))
-    follow = case.reader().resolved
     for run in runs[1:]:
-        changes = follow((follow(follow(case.data["scenarios"])[run.name]) or {}).get("set")) or {}
+        changes = written(case, "scenarios", run.name, "set")
         yield Heading(f"Scenario {run.name}", run.status)
         if changes:
             yield f"It sets {'; '.join(f'{path} to {flow_style(raw)}' for path, raw in changes.items())}."
@@ -195,7 +195,6 @@ class Report:
         self.case, self.units, self.choices = case, units, choices
         self.runs = outcomes(case, units, choices.simulation)
         self.result = self.runs[0].result
-        self.status, self.verdict = worst_status(self.runs), summed_up(self.runs)
 
     def html(self) -> str:
         """Raises CaseError if the chosen path or the case's study is wrong."""
@@ -227,10 +226,10 @@ class Report:
         return page(
             "report.html",
             title=title_of(case),
-            description=filter(None, str(case.reader().resolved(case.data.get("description")) or "").split("\n\n")),
+            description=filter(None, str(written(case, "description") or "").split("\n\n")),
             title_block=title_block(case),
             source=self._source(),
-            verdict=self.verdict,
+            verdict=summed_up(self.runs),
             tone=tone_of(self.runs),
             opening=[*(replace(grid, title=grid.title + whose) for grid in opening if grid.rows), *self._messages()],
             chapters=chapters,

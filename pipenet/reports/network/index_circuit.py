@@ -5,7 +5,6 @@ throttled away in its valves, and least left as pressure at a junction that draw
 """
 
 from collections.abc import Iterable
-from heapq import heapify, heappop, heappush
 from math import inf
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import ratio
-from pipenet.reports.network.routes import Route, from_its_pump
+from pipenet.reports.network.routes import Route, StepCost, cheapest_route, from_its_pump, reached
 from pipenet.reports.network.wiring import SolvedWiring
 
 _TRICKLE = 1e-6
@@ -70,7 +69,7 @@ def _restrictions(wiring: SolvedWiring) -> Flags:
 
 
 class _Search:
-    """Dijkstra's search, with the flow or against it."""
+    """Cheapest ways with the flow or against it, where throttling is the cost."""
 
     def __init__(self, wiring: SolvedWiring) -> None:
         self.wiring, self.size = wiring, np.abs(wiring.flow)
@@ -86,7 +85,7 @@ class _Search:
     def least_throttling(self, sources: Iterable[int]) -> Floats:
         """On the way to each node."""
         found = np.full(len(self.wiring.nodes), inf)
-        for node, cost, _ in self._reached(sources, self.inlet, self.throttling):
+        for node, cost, _ in reached(self.wiring, sources, self._cost(self.inlet, self.throttling)):
             found[node] = cost
         return found
 
@@ -97,16 +96,8 @@ class _Search:
         thinness = np.log(np.divide(through, self.size, out=np.ones(len(near)), where=self.flowing))
         costs = self.throttling + _RESTRICTION_WEIGHT * self.losses * _restrictions(self.wiring)
         costs += _FLOW_WEIGHT * (self.losses.max() or 1.0) * thinness
-        reached_by = {}
-        for node, _, link in self._reached([first], near, costs):
-            reached_by[node] = link
-            if is_end[node] and node != first:
-                nodes, links = [node], []
-                while nodes[-1] != first:
-                    links.append(reached_by[nodes[-1]])
-                    nodes.append(int(near[links[-1]]))
-                return Route(nodes, links) if upstream else Route(nodes, links).backwards()
-        return None
+        route = cheapest_route(self.wiring, first, self._cost(near, costs), lambda node: is_end[node] and node != first)
+        return route.backwards() if route and upstream else route
 
     def through(self, link: int, sinks: Flags) -> Route:
         """Once round the circuit that a link drives, or else from a source to a sink by way of it."""
@@ -124,17 +115,7 @@ class _Search:
             route = feed.then(route) if (feed := self.route(inlet, sources, upstream=True)) else route
         return route
 
-    def _reached(self, firsts: Iterable[int], near: Ints, costs: Floats) -> Iterable[tuple[int, float, int]]:
-        """Each node from the cheapest on, with its cost and the link that it is reached by."""
-        wiring, cost_of = self.wiring, costs.tolist()
-        leaves = np.where(self.flowing, near, -1).tolist()
-        queue, seen = [(0.0, node, -1) for node in firsts], set[int]()
-        heapify(queue)
-        while queue:
-            cost, node, link = heappop(queue)
-            if node not in seen:
-                seen.add(node)
-                yield node, cost, link
-                for onward in wiring.links_at(node):
-                    if leaves[onward] == node:
-                        heappush(queue, (cost + cost_of[onward], wiring.other_end(onward, node), onward))
+    def _cost(self, near: Ints, costs: Floats) -> StepCost:
+        """A link is taken only if it flows, and only from its `near` end."""
+        leaves, cost_of = np.where(self.flowing, near, -1).tolist(), costs.tolist()
+        return lambda link, node: cost_of[link] if leaves[link] == node else None

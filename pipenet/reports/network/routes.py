@@ -1,6 +1,6 @@
 """Ways through a solved network, for energy balances and grade lines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import pairwise
@@ -11,6 +11,8 @@ from pipenet.reports.network.wiring import SolvedWiring, named, refusal
 
 # What a step costs when joining two nodes: any way with the flow beats one against it, and that a still one.
 _AGAINST_FLOW, _NO_FLOW = 1e3, 1e6
+StepCost = Callable[[int, int], float | None]
+"""The cost of taking a link from a node, or None if it may not be taken that way."""
 
 
 @dataclass(frozen=True)
@@ -107,22 +109,40 @@ def _joining(wiring: SolvedWiring, first: int, last: int) -> Route:
     if direct := [link for link in wiring.links_at(first) if wiring.other_end(link, first) == last]:
         return Route([first, last], [max(direct, key=lambda link: abs(wiring.flow[link]))])
     largest = np.abs(wiring.flow).max(initial=0.0)
-    queue, reached_by = [(0.0, first, -1)], dict[int, int]()
-    while queue and last not in reached_by:
-        cost, node, link = heappop(queue)
-        if node in reached_by:
-            continue
+
+    def cost(link: int, node: int) -> float:
+        if not (flow := abs(wiring.flow[link])):
+            return _NO_FLOW
+        return float(2 - flow / largest) if wiring.ends(link)[0] == node else _AGAINST_FLOW
+
+    if route := cheapest_route(wiring, first, cost, lambda node: node == last):
+        return route
+    names = wiring.nodes.names
+    raise refusal(wiring.case, "no-path", f'no links join "{names[first]}" to "{names[last]}"')
+
+
+def cheapest_route(wiring: SolvedWiring, first: int, cost: StepCost, is_end: Callable[[int], bool]) -> Route | None:
+    """From a node to the cheapest of the ends, or None if it can reach none."""
+    reached_by = {}
+    for node, _, link in reached(wiring, [first], cost):
         reached_by[node] = link
-        for link in wiring.links_at(node):
-            step = _NO_FLOW
-            if flow := abs(wiring.flow[link]):
-                step = 2 - flow / largest if wiring.ends(link)[0] == node else _AGAINST_FLOW
-            heappush(queue, (cost + step, wiring.other_end(link, node), link))
-    if last not in reached_by:
-        names = wiring.nodes.names
-        raise refusal(wiring.case, "no-path", f'no links join "{names[first]}" to "{names[last]}"')
-    nodes, links = [last], []
-    while nodes[-1] != first:
-        links.append(reached_by[nodes[-1]])
-        nodes.append(wiring.other_end(links[-1], nodes[-1]))
-    return Route(nodes, links).backwards()
+        if is_end(node):
+            nodes, links = [node], []
+            while nodes[-1] != first:
+                links.append(reached_by[nodes[-1]])
+                nodes.append(wiring.other_end(links[-1], nodes[-1]))
+            return Route(nodes, links).backwards()
+    return None
+
+
+def reached(wiring: SolvedWiring, firsts: Iterable[int], cost: StepCost) -> Iterator[tuple[int, float, int]]:
+    """Dijkstra's search: each node from the cheapest on, with its cost and the link that it is reached by."""
+    queue, seen = sorted((0.0, node, -1) for node in firsts), set[int]()
+    while queue:
+        total, node, link = heappop(queue)
+        if node not in seen:
+            seen.add(node)
+            yield node, total, link
+            for onward in wiring.links_at(node):
+                if (step := cost(onward, node)) is not None:
+                    heappush(queue, (total + step, wiring.other_end(onward, node), onward))

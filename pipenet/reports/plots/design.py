@@ -13,7 +13,6 @@ from pipenet.messages import shortened, suggestion
 from pipenet.reports.network.wiring import Wiring, refusal
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
-from pipenet.reports.plots.layout import given_positions, is_map
 from pipenet.reports.plots.network_map import Canvas
 from pipenet.tables.numbers import BASE_CASE, counted, typeset
 
@@ -64,17 +63,13 @@ def draw_calibration(ax: Axes, calibration: Calibration, field: str | None, unit
 
 
 def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, units: ReportUnits) -> str:
-    canvas, to_scale = Canvas(ax, wiring, places), is_map(given_positions(wiring))
-    canvas.notes.append("Nodes are at their xy." if to_scale else "The layout is a sketch, and not to scale.")
+    canvas = Canvas(ax, wiring, places)
     canvas.lines(np.ones(len(wiring.links), dtype=bool), color=style.GREY, linewidth=canvas.width * 0.6)
     canvas.symbols()
     index, available = table.case.tables["junctions"].index, table.outputs[0].array
     spots = places[wiring.nodes.of("junctions")[[index[name] for name in table.labels]]]
-    flows, solved, size = (
-        units.unit("flow").from_si(available),
-        table.solved,
-        float(np.clip(900 / len(table) ** 0.65, 7, 70)),
-    )
+    flows, solved = units.unit("flow").from_si(available), table.solved
+    size = float(np.clip(900 / len(table) ** 0.65, 7, 70))
     if solved.any():
         # The weakest hydrants matter most, so they are drawn on top, and the strongest few share one colour.
         order = np.flatnonzero(solved)[np.argsort(-flows[solved], kind="stable")]
@@ -107,6 +102,4 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, 
             canvas.legend.append((line, label))
             canvas.notes.append(f"{some.sum():,} of {counted(len(table), 'hydrant')}: {label}.")
     assert table.plan.fire_flow is not None
-    style.title(ax, f"Fire flow available at {typeset(table.plan.fire_flow.residual, 'pressure', units)}")
-    canvas.finish(to_scale)
-    return " ".join(canvas.notes)
+    return canvas.finish(f"Fire flow available at {typeset(table.plan.fire_flow.residual, 'pressure', units)}")

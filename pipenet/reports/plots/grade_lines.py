@@ -63,20 +63,16 @@ def draw_grade_lines(ax: Axes, wiring: SolvedWiring, route: Route, units: Report
     across, up = units.unit("length").from_si, units.unit("elevation").from_si
     stations, heads, heights = across(lines.stations), up(wiring.head[route.nodes]), up(nodes.elevation[route.nodes])
     is_short, labels = len(route.nodes) <= _MOST_NAMED, PlacedLabels(ax)
-    look: dict[str, Any]
-    for x, y, label, look in (
-        (across(lines.energy[:, 0]), up(lines.energy[:, 1]), "energy grade line", {"color": style.ORANGE, "lw": 2}),
-        (
-            across(lines.hydraulic[:, 0]),
-            up(lines.hydraulic[:, 1]),
-            "hydraulic grade line",
-            {"color": style.BLUE, "ls": "--", "lw": 1.4},
-        ),
-        (stations, heights, "elevation", {"color": style.GROUND, "marker": "o" if is_short else "", "ms": 4}),
-    ):
+
+    def line(x: Floats, y: Floats, label: str, **look: Any) -> None:
         if np.isfinite(y).any():
             ax.plot(x, y, label=label, **look)
             labels.avoid(x, y)
+
+    line(across(lines.energy[:, 0]), up(lines.energy[:, 1]), "energy grade line", color=style.ORANGE, lw=2)
+    hydraulic = across(lines.hydraulic[:, 0]), up(lines.hydraulic[:, 1])
+    line(*hydraulic, "hydraulic grade line", color=style.BLUE, ls="--", lw=1.4)
+    line(stations, heights, "elevation", color=style.GROUND, marker="o" if is_short else "", ms=4)
     vessels = [at for at, node in enumerate(route.nodes) if wiring.nodes.place(node)[0] in ("reservoirs", "tanks")]
     levels = up(np.where(np.isnan(nodes.elevation), nodes.datum, nodes.elevation)[route.nodes])
     for at in vessels:

@@ -1,4 +1,4 @@
-"""PlacedLabels that keep out of each other's way."""
+"""Labels that keep out of each other's way."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any

@@ -1,5 +1,6 @@
 """The network, with its flows as arrows and any one of its results as colours."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +81,8 @@ class Canvas:
         self.middles = self._points[self._centres]
         self.width = float(np.clip(14 / max(len(wiring.links), 1) ** 0.33, 0.6, 2.4))
         self.legend: list[tuple[Artist, str]] = []
-        self.notes: list[str] = []
+        self.to_scale = is_map(given_positions(wiring))
+        self.notes = ["Nodes are at their xy." if self.to_scale else "The layout is a sketch, and not to scale."]
 
     def broken_line(self, which: Flags, part: str = WHOLE) -> Floats:
         """Many links as one line with NaN between them, which keeps a city's drawing small and quick."""
@@ -98,7 +100,7 @@ class Canvas:
             (line,) = self.ax.plot(*self.broken_line(which, part).T, **look)
             self.legend += [(line, label)] if label else []
 
-    def dots(self, nodes: Ints, color: Any) -> None:
+    def dots(self, nodes: Ints, color: str | Sequence[float]) -> None:
         if len(nodes) and len(self.places) <= _MOST_DOTS:
             size = self.width * (3.2 if len(self.places) < 60 else 1.8)
             self.ax.plot(*self.places[nodes].T, "o", color=color, markersize=size, mec=style.INK, mew=0.4, zorder=4)
@@ -143,17 +145,20 @@ class Canvas:
         }
         self.ax.quiver(*spots.T, *(along.T / np.hypot(*along.T)), color=style.INK, zorder=3, **head, **scale)
 
-    def finish(self, to_scale: bool) -> None:
+    def finish(self, title: str) -> str:
+        """Gives the caption."""
+        style.title(self.ax, title)
         points = np.concatenate([self.places, self._points[~np.isnan(self._points[:, 0])]])
         # A small network needs room at its edges for its labels.
         margin = (np.ptp(points, axis=0).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03)
         self.ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
         self.ax.margins(0)
-        if to_scale:
+        if self.to_scale:
             self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
         if self.legend:
             style.legend_below(self.ax, self.legend, ncols=7)
+        return " ".join(self.notes)
 
 
 MOST_LABELLED = 25
@@ -180,8 +185,7 @@ def draw_network(ax: Axes, wiring: Wiring, places: Floats, units: ReportUnits, c
             offer = suggestion(str(color), choices)
             raise ValueError(f'color must be a numeric result, not "{shortened(color)}". {offer}')
         by = choices[color]
-    canvas, to_scale = Canvas(ax, wiring, places), is_map(given_positions(wiring))
-    canvas.notes.append("Nodes are at their xy." if to_scale else "The layout is a sketch, and not to scale.")
+    canvas = Canvas(ax, wiring, places)
     if isinstance(wiring, SolvedWiring):
         _colour(canvas, wiring, by, units)
         canvas.arrows(wiring.flow)
@@ -191,9 +195,7 @@ def draw_network(ax: Axes, wiring: Wiring, places: Floats, units: ReportUnits, c
         canvas.dots(wiring.nodes.of("junctions"), "white")
     canvas.symbols()
     _name(canvas, by, units)
-    style.title(ax, _title(wiring, by, units))
-    canvas.finish(to_scale)
-    return " ".join(canvas.notes)
+    return canvas.finish(_title(wiring, by, units))
 
 
 def _is_small(wiring: Wiring) -> bool:

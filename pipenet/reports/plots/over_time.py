@@ -154,10 +154,6 @@ def _ending(history: History) -> str:
     return "Its `until` condition ended the simulation." if history.record.was_stopped else ""
 
 
-def of_members(target: Target, members: Sequence[int]) -> Target:
-    return replace(target, members=np.array(members, dtype=np.intp))
-
-
 _HEIGHT = 2.8
 _MOST_OF_A_SOURCE = 2
 
@@ -224,7 +220,8 @@ def _chosen(history: History, names: Sequence[str], sections: Sequence[str], fie
         for section, index in places:
             members.setdefault(section, {})[index] = None
     return [
-        Trace(of_members(_target(history, f"{section}.*.{field}"), list(each))) for section, each in members.items()
+        Trace(replace(_target(history, f"{section}.*.{field}"), members=np.fromiter(each, np.intp)))
+        for section, each in members.items()
     ]
 
 

@@ -18,7 +18,7 @@ from pipenet.tables.numbers import converted
 _USUAL_PATHS = ("junctions.*.pressure", "pumps.*.flow", "pipes.*.velocity", "valves.*.flow", "fittings.*.flow")
 
 
-def telling_paths(case: Case, runs: Sequence[ShownRun]) -> list[str]:
+def key_paths(case: Case, runs: Sequence[ShownRun]) -> list[str]:
     """What the case finds and checks, and then what most networks are judged by."""
     questions = [run.result.case.questions for run in runs if run.result]
     paths = [goal.vary for each in questions for goal in each.goals if goal.varied.kind]

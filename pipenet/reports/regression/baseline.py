@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Finding, Message, Position, listed
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.changes import ResultChange, Tolerances, changes_between, changes_grid
@@ -67,7 +68,7 @@ def read_baseline(content: bytes, file: str) -> dict[str, Stored]:
         version = data["pipenet_baseline"]
         if version > BASELINE_FORMAT:
             text = f"this baseline is in format {version:g}, but this pipenet reads up to format {BASELINE_FORMAT}"
-            raise CaseError([Message("error", "newer-format", f"{text}. Upgrade pipenet.", Position(file))])
+            raise refuse("newer-format", f"{text}. Upgrade pipenet.", Position(file))
         lists = {STEADY: data[STEADY], OVER_TIME: data.get(OVER_TIME, [])}
         stored = {part: {run["scenario"]: run["values"] for run in runs} for part, runs in lists.items()}
         runs = (each for some in stored.values() for each in some.items())
@@ -76,7 +77,7 @@ def read_baseline(content: bytes, file: str) -> dict[str, Stored]:
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
     text = "this baseline is damaged, perhaps by a merge. Restore it, or write it afresh with --update-baseline."
-    raise CaseError([Message("error", "bad-baseline", text, Position(file))])
+    raise refuse("bad-baseline", text, Position(file))
 
 
 def _is_value(value: object) -> bool:

@@ -11,12 +11,11 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import TIMED_RESULTS
 from pipenet.case.questions.simulation import is_own_simulation
 from pipenet.messages import Message, printable
-from pipenet.reports.colour import Paint
 from pipenet.reports.escaping import markdown
-from pipenet.reports.grid import Grid
+from pipenet.reports.grid import Grid, Paint
 from pipenet.reports.regression.changes import ResultChange, Tolerances, changes_between, changes_grid
 from pipenet.reports.regression.inputs import InputChange, input_changes
-from pipenet.reports.regression.snapshot import FOUND, parts, snapshot
+from pipenet.reports.regression.snapshot import FOUND, history_snapshot, parts, snapshot
 from pipenet.tables.numbers import counted, value_text
 
 if TYPE_CHECKING:
@@ -136,8 +135,6 @@ def _results(old: Side, new: Side, tolerances: Tolerances, every_field: bool) ->
         return []
     before, after = snapshot(old.result), snapshot(new.result)
     if old.history and new.history:
-        from pipenet.reports.regression.history_snapshot import history_snapshot
-
         was, now = history_snapshot(old.history), history_snapshot(new.history)
         # A time that only one side reports follows from a change of input, which is listed.
         shared = [path for path in now if path in was or path == ".".join(parts(path))]
@@ -185,17 +182,13 @@ _MOST_RESULTS = 10
 
 def difference_text(cases: Sequence[CaseDifference], unchanged: int | None, full: bool, paint: Paint) -> str:
     """`unchanged` counts the other cases of a folder, and is None if no folder was compared."""
-
-    def bold(text: str) -> str:
-        return paint(text, "bold")
-
     blocks = []
     for case in cases:
-        blocks += [bold(printable(case.title)), *map(printable, case.remarks)]
+        blocks += [paint(printable(case.title), "bold"), *map(printable, case.remarks)]
         for run in filter(_is_worth_showing, case.runs):
             heading = printable(_heading(run))
-            blocks.append(f"{bold(heading)}\n{'=' * len(heading)}")
-            blocks += (grid.text(bold) for grid in _grids(run, case.units, full))
+            blocks.append(paint(heading, "bold") + "\n" + "=" * len(heading))
+            blocks += (grid.text(paint) for grid in _grids(run, case.units, full))
             blocks.append("\n".join(map(printable, _remarks(run))))
         blocks.append(_summary(case))
     return "\n\n".join(filter(None, [*blocks, _count(cases, unchanged)])) + "\n"

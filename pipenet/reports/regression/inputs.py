@@ -18,7 +18,9 @@ from pipenet.fields.records import flow_style
 from pipenet.fields.table import Table
 from pipenet.messages import BadValue, shortened
 from pipenet.quantities import Context, kinds_of, read_unit, split_quantity
+from pipenet.reports.as_written import written
 from pipenet.reports.regression.changes import ABSENT, PRESENT
+from pipenet.tables.numbers import MISSING
 
 ROUNDING = 1e-11
 """The relative error that converting units can leave in a value."""
@@ -56,7 +58,6 @@ def _same_quantity(old: str, new: str, context: Context) -> bool:
     return False
 
 
-_NOT_GIVEN = "-"
 _LONGEST = 200
 
 
@@ -78,7 +79,7 @@ def input_changes(old: Case, new: Case, units: ReportUnits) -> list[InputChange]
 
 def _parameters(old: Case, new: Case) -> Iterator[InputChange]:
     for name in old.parameters | new.parameters:
-        sides = [_written(case, "parameters", name) for case in (old, new)]
+        sides = [written(case, "parameters", name) for case in (old, new)]
         if not alike(sides[0], sides[1], new.settings.context):
             yield InputChange(f"parameters.{name}", *map(_text, sides))
 
@@ -87,10 +88,10 @@ def _settings(old: Case, new: Case, units: ReportUnits) -> Iterator[InputChange]
     for section, record in SETTINGS.items():
         for name, field in record.fields.items():
             values = [case.settings.values[section].get(name) for case in (old, new)]
-            written = [_written(case, section, name) for case in (old, new)]
+            typed = [written(case, section, name) for case in (old, new)]
             # What neither file gives, such as a named fluid's density, only follows from something else.
-            if written != [None, None] and not alike(*values):
-                texts = (_shown(*side, field.type.kind, units) for side in zip(written, values, strict=True))
+            if typed != [None, None] and not alike(*values):
+                texts = (_shown(*side, field.type.kind, units) for side in zip(typed, values, strict=True))
                 yield InputChange(f"{section}.{name}", *texts)
 
 
@@ -137,11 +138,11 @@ def _is_varying(value: object) -> bool:
 def _field_text(case: Case, section: str, name: str, field: str, units: ReportUnits) -> str:
     table, record = case.tables[section], COMPONENTS[section].record
     index = table.index[name]
-    value, written = table.value(field, index), _written(case, section, name, field)
-    if written is None and value is not None:
-        written = _written(case, "defaults", section, field)
+    value, typed = table.value(field, index), written(case, section, name, field)
+    if typed is None and value is not None:
+        typed = written(case, "defaults", section, field)
     variant = table.value(record.selector, index) if record.selector else None
-    return _shown(written, value, record.fields[field].type_for(variant).kind, units)
+    return _shown(typed, value, record.fields[field].type_for(variant).kind, units)
 
 
 def _expectations(old: Case, new: Case) -> Iterator[InputChange]:
@@ -150,7 +151,7 @@ def _expectations(old: Case, new: Case) -> Iterator[InputChange]:
         sides = before.get(path), after.get(path)
         was, now = (each and (each.low, each.high, each.word) for each in sides)
         if not alike(was, now):
-            yield InputChange(f"expect: {path}", *(each.text if each else _NOT_GIVEN for each in sides))
+            yield InputChange(f"expect: {path}", *(each.text if each else MISSING for each in sides))
 
 
 def _others(old: Case, new: Case) -> Iterator[InputChange]:
@@ -169,7 +170,7 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         "crs",
         "epanet",
     ):
-        sides = [_written(case, key) for case in (old, new)]
+        sides = [written(case, key) for case in (old, new)]
         if key in ("find", "controls", "accept"):
             sides = [side if isinstance(side, list) else [] if side is None else [side] for side in sides]
         yield from _nested(key, sides[0], sides[1], new)
@@ -188,22 +189,15 @@ def _nested(path: str, old: object, new: object, case: Case) -> Iterator[InputCh
         yield InputChange(path, _text(old or None), _text(new or None))
 
 
-def _written(case: Case, *keys: str) -> Any:
-    value: Any = case.data
-    for key in keys:
-        value = case.reader().resolved(value.get(key)) if isinstance(value, dict) else None
-    return value
-
-
-def _shown(written: object, value: object, kind: str | None, units: ReportUnits) -> str:
+def _shown(typed: object, value: object, kind: str | None, units: ReportUnits) -> str:
     """As typed, unless that would leave the unit out."""
-    if isinstance(value, float) and kind and not isinstance(written, dict | list):
+    if isinstance(value, float) and kind and not isinstance(typed, dict | list):
         with suppress(BadValue):
-            if isinstance(written, str) and (split_quantity(written)[1] or kind in ("ratio", "number")):
-                return written
+            if isinstance(typed, str) and (split_quantity(typed)[1] or kind in ("ratio", "number")):
+                return typed
         return units.show(value, kind, 8)
-    return _text(value if written is None else written)
+    return _text(value if typed is None else typed)
 
 
 def _text(value: object) -> str:
-    return _NOT_GIVEN if value is None else shortened(flow_style(value), _LONGEST)
+    return MISSING if value is None else shortened(flow_style(value), _LONGEST)

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pipenet.files.disk import read_bytes
-from pipenet.files.problems import MAX_FILE_BYTES, too_large
-from pipenet.messages import CaseError, Message, Position, shortened
+from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
+from pipenet.messages import Position, shortened
 
 # In a hook git sets these for its own working folder. From any other they would name the wrong repository.
 _LOCATIONS = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY", "GIT_PREFIX")
@@ -33,7 +33,7 @@ class _Commit:
     def output(self, file: str, *words: str) -> bytes:
         done = _git(self.root, self.environment, *words)
         if done.returncode:
-            raise _refusal("unreadable-file", f"git cannot give this file: {_reason(done)}", file)
+            raise refuse("unreadable-file", f"git cannot give this file: {_reason(done)}", Position(file))
         return done.stdout
 
     @cached_property
@@ -60,7 +60,7 @@ class _Commit:
                     f"this submodule was then at commit {id[:12]}, which is not here. Check the submodule out with its "
                     "history: git submodule update --init --recursive --no-recommend-shallow"
                 )
-                raise _refusal("unknown-revision", text, os.path.relpath(path))
+                raise refuse("unknown-revision", text, Position(os.path.relpath(path)))
             self._submodules[path] = _Commit(path, id, environment)
         return self._submodules[path]
 
@@ -85,7 +85,7 @@ class Revision:
         commit = _git(root, environment, "rev-parse", "--verify", "--quiet", f"{name}^{{commit}}") if is_name else None
         if commit is None or commit.returncode:
             text = f'git knows no revision "{shortened(name)}". In CI, fetch it first: a checkout is often shallow.'
-            raise _refusal("unknown-revision", text, path)
+            raise refuse("unknown-revision", text, Position(path))
         self._commit = _Commit(root, commit.stdout.decode().strip(), environment)
 
     def has(self, file: str) -> bool:
@@ -99,14 +99,14 @@ class Revision:
             return read_bytes(path)
         if path not in self._contents:
             if path not in commit.entries:
-                raise _refusal("missing-file", "there is no such file at that revision", file)
+                raise refuse("missing-file", "there is no such file at that revision", Position(file))
             if commit.entries[path].size > MAX_FILE_BYTES:
                 raise too_large(file)
             name = os.path.relpath(path, commit.root).replace(os.sep, "/")
             content = commit.output(file, "cat-file", "--filters", f"--path={name}", commit.entries[path].id)
             if content.startswith(_LFS_POINTER):
                 text = "git has only a pointer to this file. Install Git LFS, and fetch that revision's files with it."
-                raise _refusal("unreadable-file", text, file)
+                raise refuse("unreadable-file", text, Position(file))
             self._contents[path] = content
         return self._contents[path]
 
@@ -149,7 +149,7 @@ class Revision:
                     break
             else:
                 return commit, path
-        raise _refusal("unreadable-file", "at that revision this is a circle of links", file)
+        raise refuse("unreadable-file", "at that revision this is a circle of links", Position(file))
 
 
 def _repository(path: str) -> tuple[str, dict[str, str]]:
@@ -163,7 +163,8 @@ def _repository(path: str) -> tuple[str, dict[str, str]]:
         given = {name: os.path.abspath(os.environ.get(name, ".")) for name in ("GIT_DIR", "GIT_WORK_TREE")}
         top = _git(folder, environment := environment | given, "rev-parse", "--show-toplevel")
     if top.returncode:
-        raise _refusal("no-repository", f"--rev needs a case in a git repository, but git says: {_reason(top)}", path)
+        text = f"--rev needs a case in a git repository, but git says: {_reason(top)}"
+        raise refuse("no-repository", text, Position(path))
     return os.path.realpath(os.fsdecode(top.stdout.rstrip(b"\r\n"))), environment
 
 
@@ -192,12 +193,9 @@ def _git(folder: str, environment: dict[str, str], *words: str) -> "subprocess.C
             ["git", *words], cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False
         )
     except OSError as error:
-        raise _refusal("missing-dependency", f"--rev needs git, which cannot be run: {error.strerror}", None) from None
+        text = f"--rev needs git, which cannot be run: {error.strerror}"
+        raise refuse("missing-dependency", text, Position()) from None
 
 
 def _reason(done: "subprocess.CompletedProcess[bytes]") -> str:
     return done.stderr.decode(errors="replace").strip().partition("\n")[0].removeprefix("fatal: ")
-
-
-def _refusal(code: str, text: str, file: str | None) -> CaseError:
-    return CaseError([Message("error", code, text, Position(file))])

@@ -1,16 +1,19 @@
-"""The values of a run that are worth holding on to, by path."""
+"""The values of a run or a simulation that are worth holding on to, by path."""
 
 import re
 from typing import TYPE_CHECKING
 
 from pipenet.case.case import Case
-from pipenet.case.model.timed_paths import TIMED_RESULTS
-from pipenet.components import COMPONENTS
+from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.timed_paths import TIMED_RESULTS, is_total, resolve_timed
+from pipenet.case.questions.controls import time_text
+from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.records import flow_style
 from pipenet.hydraulics.values import as_list
 
 if TYPE_CHECKING:
     from pipenet.analysis.result import Result
+    from pipenet.analysis.time.history import History
 
 Snapshot = dict[str, float | str]
 """In SI units. A value that does not exist has no entry."""
@@ -22,6 +25,7 @@ NEAR_ZERO |= {"elevation": 1e-6, "volume": 1e-6, "energy": 1e-3, "time": 1e-3}
 """By kind, the size under which a result is only what rounding left of zero."""
 _WHEN = re.compile(r" at (?:end|(?:[0-9][0-9.e+-]* (?:h|min|s) ?)+)$")
 _DIGITS = ".8g"
+_MOST_TIMES = 200
 # Every release has kept these wherever they exist. A baseline without one shows that the case then had no such value.
 _ALWAYS_KEPT = {
     ("pumps", name) for name in ("efficiency", "shaft_power", "npsh_available", "npsh_margin", "daily_cost")
@@ -30,7 +34,7 @@ _ALWAYS_KEPT |= {("junctions", "emitter_flow"), ("junctions", "leakage_flow"), (
 
 
 def snapshot(result: "Result") -> Snapshot:
-    values: Snapshot = {FOUND + path: kept(value, 0.0) for path, value in result.found_values.items()}
+    values: Snapshot = {FOUND + path: _kept(value, 0.0) for path, value in result.found_values.items()}
     for section in COMPONENTS:
         if not len(result.case.tables[section]):
             continue
@@ -40,7 +44,37 @@ def snapshot(result: "Result") -> Snapshot:
         for name, *row in zip(state.table.names, *columns, strict=True):
             for (field, least), value in zip(fields.items(), row, strict=True):
                 if value is not None:
-                    values[f"{section}.{name}.{field}"] = kept(value, least)
+                    values[f"{section}.{name}.{field}"] = _kept(value, least)
+    return values
+
+
+def history_snapshot(history: "History") -> Snapshot:
+    """Every total, and the main results at reported times, as in "tanks.T1.depth at 6 h"."""
+    from pipenet.analysis.time.history import MOST_ELEMENTS_IN_FULL, total_targets
+    from pipenet.analysis.time.probes import values_at
+
+    case, record = history.case, history.record
+    values: Snapshot = {FOUND + path: _kept(value, 0.0) for path, value in history.found_values.items()}
+
+    def keep(target: Target, found: Values, when: str) -> None:
+        for place, value in enumerate(as_list(found)):
+            if value is not None:
+                values[target.path_of(place) + when] = _kept(value, NEAR_ZERO.get(target.kind or "", 0.0))
+
+    for target in total_targets(case):
+        keep(target, record.totals.values(target), "")
+    fields = [("tanks", "depth"), ("pumps", "flow")]
+    if sum(map(len, case.tables.values())) <= MOST_ELEMENTS_IN_FULL:
+        fields += [("junctions", "pressure"), *((section, "flow") for section in LINK_KINDS if section != "pumps")]
+    targets = [resolve_timed(case, f"{section}.*.{field}") for section, field in fields if len(case.tables[section])]
+    targets += (target for target in record.simulation.outputs if not is_total(target))
+    *earlier, last = record.store.reported
+    for number in (*earlier[:: -(-len(earlier) // _MOST_TIMES) or 1], last):
+        instant = record.store[number]
+        # The last time moves with `until`, so it has a name that does not.
+        when = " at end" if number == last else f" at {time_text(instant.time)}"
+        for target in targets:
+            keep(target, values_at(instant, target), when)
     return values
 
 
@@ -83,7 +117,7 @@ def kind_of(path: str, case: Case) -> str | None:
     return next((goal.varied.kind for goal in case.questions.goals if FOUND + goal.vary == path), None)
 
 
-def kept(value: object, least: float) -> float | str:
+def _kept(value: object, least: float) -> float | str:
     if isinstance(value, float):
         return float(format(value, _DIGITS)) if abs(value) > least else 0.0
     return value if isinstance(value, str) else flow_style(value)

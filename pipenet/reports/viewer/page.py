@@ -11,7 +11,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.messages import printable
-from pipenet.reports.html.pages import page, source_of
+from pipenet.reports.html import page, source_of
 from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.outcomes import ShownRun, summed_up, title_of, tone_of
 from pipenet.reports.plots.layout import given_positions, is_map, link_lines, positions
@@ -25,7 +25,7 @@ _SCRIPTS = ("data", "scale", "map", "gestures", "chart", "panel", "main")
 def viewer_html(case: Case, runs: Sequence[ShownRun], units: ReportUnits, overrides: Sequence[str] = ()) -> str:
     content = _Content(case, units, runs)
     sections = [
-        {"name": name, "noun": COMPONENTS[name].noun, "isLink": name in LINK_KINDS, "names": _texts(names)}
+        {"name": name, "noun": COMPONENTS[name].noun, "isLink": name in LINK_KINDS, "names": [*map(printable, names)]}
         for name in COMPONENTS
         if (names := case.tables[name].names)
     ]
@@ -105,7 +105,3 @@ class _Content:
                 "end": add(wiring.end, "i"),
             }
         return self._lines[key]
-
-
-def _texts(names: Sequence[str]) -> list[str]:
-    return list(map(printable, names))

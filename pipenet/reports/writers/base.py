@@ -7,8 +7,7 @@ from typing import IO, ClassVar
 from pipenet.analysis.answers.base import Answer, RunAnswer
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import Message
-from pipenet.reports.colour import Paint, plain
-from pipenet.reports.grid import Grid
+from pipenet.reports.grid import Grid, Paint, plain
 from pipenet.reports.verdict import Tally, Verdict
 from pipenet.tables.numbers import column_of, heading
 from pipenet.tables.table import Column, DataTable

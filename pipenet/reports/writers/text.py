@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pipenet.analysis.answers.base import Answer
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import Message, cell_width, printable
-from pipenet.reports.colour import painted_message
-from pipenet.reports.grid import GAP, WIDTH, padded
+from pipenet.reports.grid import GAP, WIDTH, padded, painted_message
 from pipenet.reports.verdict import Tally, Verdict
 from pipenet.reports.writers.base import Run, Writer, grid_of, is_right
 from pipenet.tables.numbers import MISSING, converted, figure, heading
@@ -27,16 +26,16 @@ class TextWriter(Writer):
         """As wide as they need to be. A long one is printed as its rows come."""
         for number, table in enumerate(tables):
             yield "\n" * bool(number)
-            yield from _rolling(table, units) if table.more else [grid_of(table, units).text(self._bold) + "\n"]
+            yield from _rolling(table, units) if table.more else [grid_of(table, units).text(self.paint) + "\n"]
 
     def page(self, title: str, answer: Answer | None, messages: Sequence[Message]) -> list[str]:
         """The paragraphs of an answer under a title."""
         blocks = []
         if answer:
             title = printable(title)
-            lines = self._bold(title), "=" * min(len(title), WIDTH), printable(answer.sentence())
+            lines = self.paint(title, "bold"), "=" * min(len(title), WIDTH), printable(answer.sentence())
             blocks.append("\n".join(filter(None, lines)))
-            blocks += (grid_of(table, answer.units).text(self._bold, WIDTH) for table in answer.shown())
+            blocks += (grid_of(table, answer.units).text(self.paint, WIDTH) for table in answer.shown())
         return [*blocks, "\n".join(painted_message(message, self.paint) for message in messages)]
 
     def run(self, run: Run) -> Iterator[str]:
@@ -47,7 +46,7 @@ class TextWriter(Writer):
         title = (verdict.title or verdict.path) + ("" if verdict.scenario is None else f": scenario {verdict.scenario}")
         # The gravest come last, where the eye lands.
         messages = sorted(verdict.messages, key=lambda message: ("note", "warning", "error").index(message.level))
-        blocks = self.page(title, run.answer, messages) + ([verdict.drift.text(self._bold)] if verdict.drift else [])
+        blocks = self.page(title, run.answer, messages) + ([verdict.drift.text(self.paint)] if verdict.drift else [])
         yield "\n\n".join([*filter(None, blocks), self._line(verdict)]) + "\n"
 
     @property
@@ -81,9 +80,6 @@ class TextWriter(Writer):
         word = verdict.status.upper() if verdict.status != "passed" else "valid" if self.validating else "passed"
         remark = printable(f"  ({verdict.remark})") if verdict.remark else ""
         return f"{self.paint(f'{word:<8}', verdict.status)}  {printable(verdict.label(verdict.path))}{remark}"
-
-    def _bold(self, text: str) -> str:
-        return self.paint(text, "bold")
 
 
 def _rolling(table: DataTable, units: ReportUnits) -> Iterator[str]:

@@ -1,21 +1,30 @@
-"""Nominal sizes in the user's own words. The case holds them all in inches, so DN50 would come out as 2 in."""
+"""A case's values in the user's own words, before they were read into SI units."""
 
 from contextlib import suppress
+from typing import Any
 
 from pipenet.case.case import Case
 from pipenet.messages import BadValue
 from pipenet.physics.catalogues.sizes import dn_name, read_size, size_name
 
 
+def written(case: Case, *keys: str) -> Any:
+    """The value under these keys, with parameters followed on the way, or None if there is none."""
+    value: Any = case.data
+    follow = case.reader().resolved
+    for key in keys:
+        value = follow(value.get(key)) if isinstance(value, dict) else None
+    return value
+
+
 def typed_size(case: Case, index: int) -> str | None:
-    """The size of a pipe, or None if it is given by its bore."""
-    pipes, follow = case.tables["pipes"], case.reader().resolved
+    """The size of a pipe, or None if it is given by its bore. The case holds it in inches, so DN50 would be 2 in."""
+    pipes = case.tables["pipes"]
     size: str | None = pipes.labels["size"][index]
     if size is None:
         return None
-    defaults = follow((follow(case.data.get("defaults")) or {}).get("pipes"))
-    for fields in (follow(case.data["pipes"].get(pipes.names[index])), defaults):
-        if isinstance(fields, dict) and (raw := follow(fields.get("size"))) is not None:
+    for keys in (("pipes", pipes.names[index]), ("defaults", "pipes")):
+        if (raw := written(case, *keys, "size")) is not None:
             typed = " ".join(str(raw).split())
             with suppress(BadValue):
                 if size_name(inches := read_size(typed)) == size:
