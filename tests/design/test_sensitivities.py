@@ -136,6 +136,15 @@ def test_an_input_that_a_control_overwrites_has_no_effect():
     assert slopes[0] == close([0, -LOSS / 100])
 
 
+@pytest.mark.parametrize(("level", "warns"), [("70 m", True), ("60 m", False)])
+def test_a_control_near_its_level_is_told_of_only_if_it_would_change_something(pipenet, level, warns):  # noqa: F811
+    """The tap is at 111.3 kPa with the tank at 20 m, and so at 464.4 kPa with it at 60 m."""
+    control = f"controls: [{{when: junctions.tap.pressure, below: 463 kPa, set: {{reservoirs.tank.level: {level}}}}}]"
+    case = write("case.yaml", OIL_LINE.replace("20 m", "60 m") + control)
+    done = pipenet("sensitivity", case, "--of", "junctions.tap.pressure", "--to", "reservoirs.tank.level")
+    assert done.code == 0 and ("about-to-switch" in done.err) == warns
+
+
 def test_a_first_demand_where_demands_follow_pressure():
     case = load(ZONE, options={"demand_pressures": {"required": "1 bar"}})
     slopes = library.sensitivities(library.solve(case), "pipes.feed.flow", "junctions.*.demand")

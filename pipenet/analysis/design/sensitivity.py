@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipenet.analysis.controls import holding_controls, input_value, orders_of
 from pipenet.analysis.derivatives.derivatives import Variables, total_slopes
 from pipenet.analysis.derivatives.partials import Readout, around_links, readout_of
 from pipenet.analysis.design.answer import refuse_goals_over_time
@@ -79,11 +80,21 @@ def _of_links(result: Result, able: Ints) -> Switches:
 
 
 def _of_controls(result: Result) -> Iterator[Switches]:
+    if not result.case.questions.controls:
+        return
+
     def nearness(each: ValueCondition) -> float:
         level = float(each.value)
         return float(np.abs(np.asarray(result.values(each.target)) - level).min() / (abs(level) or 1))
 
-    controls = result.case.questions.controls
+    case, holding = result.case, set(holding_controls(result.case, result.solved))
+    # A control that does not hold, and would set only what is set already, changes nothing by coming to hold.
+    controls = [
+        each
+        for each in case.questions.controls
+        if each in holding
+        or any(input_value(case, order) != order.action.value for order in orders_of(each, each.then))
+    ]
     comparisons = {each.condition: each.keys for each in controls if isinstance(each.condition, ValueCondition)}
     for comparison in sorted(comparisons, key=nearness)[:_MOST_WATCHED]:
         watched, level = readout_of(result.solved.system, comparison.target), float(comparison.value)

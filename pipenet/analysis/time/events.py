@@ -1,11 +1,14 @@
 """What happens during a simulation, and why."""
 
+from bisect import insort
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from pipenet.analysis.time.implicit_step import flow_noise
 from pipenet.analysis.time.instants import Instant
 from pipenet.arrays import Flags
 from pipenet.case.questions.controls import time_text
@@ -39,7 +42,9 @@ class Event:
 class StateLog:
     """Notices tanks that reach or leave a limit, and pumps that start or stop with no control's doing."""
 
-    def __init__(self, first: Instant, events: list[Event]) -> None:
+    def __init__(self, first: Instant, events: list[Event], is_continuous: bool) -> None:
+        """With `is_continuous`, levels move between instants. EPANET's steps move them only at their ends."""
+        self._is_continuous = is_continuous
         self.events, self.tanks = events, first.assembler.tanks
         self._pumps = first.assembler.first.spans.get("pumps", slice(0, 0))
         self._limits = np.zeros(len(self.tanks), dtype=np.int8)
@@ -106,7 +111,15 @@ class StateLog:
             word, cause = (
                 ("draining", "it is no longer full") if self._limits[tank] > 0 else ("filling", "it is no longer empty")
             )
-        self.events.append(Event(instant.time, "tank", f"tanks.{self.tanks.names[tank]}", word, cause))
+            if self._is_continuous and self._last and self._is_leaving(self._last[0], tank):
+                instant = self._last[0]
+        event = Event(instant.time, "tank", f"tanks.{self.tanks.names[tank]}", word, cause)
+        insort(self.events, event, key=attrgetter("time"))
+
+    def _is_leaving(self, instant: Instant, tank: int) -> bool:
+        """Whether a tank that is at a limit already flows away from it."""
+        assert instant.solution is not None
+        return bool(self._limits[tank] * instant.inflows[tank] < -2 * flow_noise(instant.solution))
 
     def _log_pump(self, before: Instant, instant: Instant, pump: int, is_closed: bool) -> None:
         table = instant.case.tables["pumps"]

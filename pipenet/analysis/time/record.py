@@ -91,7 +91,8 @@ class RunRecord:
         self.simulation, self._progress, self._keeps_instants = simulation, progress, keeps_instants
         self.events: list[Event] = []
         self.totals, self.watches = Totals(simulation, first), Watches(simulation.expectations)
-        self.store, self._states = InstantStore(first.assembler), StateLog(first, self.events)
+        self.store = InstantStore(first.assembler)
+        self._states = StateLog(first, self.events, not simulation.follows_epanet)
         self.steps = 0
         self.time = 0.0
         """That of the instant which is being worked on."""

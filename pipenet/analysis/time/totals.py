@@ -57,12 +57,13 @@ class Totals:
         self._was_running = ~is_set_closed(table) & (table.numbers["speed"] > 0)
         self.peak_power = self._demanded = self._put_in = 0.0
         self.spilled = np.zeros(len(first.depths))
+        self._volumes_at_last = 0.0, 0.0, 0.0
+        """Demanded, put in and spilled. A run that breaks off has added a step whose end is never observed."""
         self.lowest_depth = self.highest_depth = first.depths
-
         self.lowest_pressure, self.highest_pressure = np.full((2, len(first.case.tables["junctions"])), np.nan)
 
     def observe(self, instant: Instant) -> None:
-        self.last = instant
+        self.last, self._volumes_at_last = instant, (self._demanded, self._put_in, float(self.spilled.sum()))
         self._widen_extremes(instant)
 
     def observe_extremes(self, instant: Instant) -> None:
@@ -141,12 +142,12 @@ class Totals:
         flows[: system.link_count] = self.passed
         sent = system.network.outflow(flows)
         sources = np.concatenate([sent[self._spans.get(name, slice(0))] for name in ("reservoirs", "boundaries")])
-        supplied, spilled = float(sources.sum()), float(self.spilled.sum())
+        supplied, (demanded, put_in, spilled) = float(sources.sum()), self._volumes_at_last
         stored = float((self.last.volumes - self._first.volumes).sum())
         from_tanks = (self._first.assembler.tanks.volumes(self.highest_depth) - self.last.volumes).sum()
-        turnover = float(np.maximum(sources, 0).sum() + from_tanks + self._put_in)
-        error = supplied - self._demanded - stored - spilled
-        return VolumeBalance(supplied, self._demanded, stored, spilled, error, turnover)
+        turnover = float(np.maximum(sources, 0).sum() + from_tanks + put_in)
+        error = supplied - demanded - stored - spilled
+        return VolumeBalance(supplied, demanded, stored, spilled, error, turnover)
 
     @property
     def passed(self) -> Floats:
@@ -180,15 +181,14 @@ class Totals:
             if any(curves.values):
                 self._read_curves_as_epanet(instant, efficiency, flow)
             return np.where(flow > 0, to_power * np.abs(head) / efficiency, 0.0)
+        if ((solution.mode[self._pumps] == Mode.AT_UPPER) & (flow > 0)).any():
+            head = instant.solved.state("pumps").head  # A throttled pump makes more than the difference across it.
         power = to_power * np.maximum(head, 0) / efficiency
         if (has_own := table.has("efficiency", self._every) | table.has("shaft_power", self._every)).any():
             power = np.where(
                 has_own, filled(np.asarray(instant.solved.link_state("pumps").result("daily_energy")) / DAY, 0.0), power
             )
-        # A pump that a full or empty tank throttles still makes the head of its curve.
-        made = -solution.loss[self._pumps]
-        is_throttled = (solution.mode[self._pumps] == Mode.AT_UPPER) & (made > head) & (head > 0)
-        return np.where(flow > 0, power * np.divide(made, head, out=np.ones(len(flow)), where=is_throttled), 0.0)
+        return np.where(flow > 0, power, 0.0)
 
     @staticmethod
     def _read_curves_as_epanet(instant: Instant, efficiency: Floats, flow: Floats) -> None:

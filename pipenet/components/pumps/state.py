@@ -10,6 +10,7 @@ from pipenet.components.base import Show, filled, ratio
 from pipenet.components.pumps.model import Pumps
 from pipenet.components.state import LinkState, Notice, in_si, spread
 from pipenet.physics import viscous_pump
+from pipenet.solver.network import Mode
 
 VISCOUS = 20e-6
 LIKE_WATER = 4.3e-6
@@ -36,7 +37,14 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def head(self) -> Floats:
-        return np.where(self.is_running, self.to_head - self.from_head, 0.0)
+        """A pump that a full or empty tank throttles still makes the head of its curve."""
+        head = np.where(self.is_running, self.to_head - self.from_head, 0.0)
+        is_throttled = (self.mode == Mode.AT_UPPER) & (self.flow > 0) & np.isnan(self.table.numbers["flow"])
+        return (
+            np.where(is_throttled, np.fmax(-self.component.law(self.flow)[0], head), head)
+            if is_throttled.any()
+            else head
+        )
 
     @property
     def pressure_rise(self) -> Floats:
