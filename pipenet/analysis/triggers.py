@@ -35,6 +35,7 @@ class _Side(NamedTuple):
     comparison: ValueCondition
     sign: float
     bound: float
+    is_inclusive: bool
     places: range
 
 
@@ -60,7 +61,7 @@ _Input = _Gate | int | Moment
 
 
 class Triggers:
-    """`owners`, `members`, `signs` and `bounds` have an entry for each threshold."""
+    """`owners`, `members`, `signs`, `bounds` and `is_inclusive` have an entry for each threshold."""
 
     def __init__(self, conditions: Sequence[Condition], margin: Margin) -> None:
         self._margin = margin
@@ -75,6 +76,7 @@ class Triggers:
         )
         self.signs: Floats = np.repeat([side.sign for side in self._sides], self._sizes)
         self.bounds: Floats = np.repeat([side.bound for side in self._sides], self._sizes)
+        self.is_inclusive: Flags = np.repeat([side.is_inclusive for side in self._sides], self._sizes).astype(bool)
         self._probes = self._grouped()
         self._layers = self._layered()
         self._roots = np.array([self._place(root) for root in roots], dtype=np.intp)
@@ -132,7 +134,9 @@ class Triggers:
         count = len(condition.target.members)
         for sign, is_inclusive in sides:
             bound = sign * value + (-margin if is_inclusive else margin)
-            self._sides.append(_Side(owner, condition, float(sign), bound, range(end, end := end + count)))
+            self._sides.append(
+                _Side(owner, condition, float(sign), bound, is_inclusive, range(end, end := end + count))
+            )
         if condition.relation == "is" and len(sides) == 2:
             return self._gate(False, [self._gate(True, [each, each + count]) for each in range(first, first + count)])
         return self._gate(False, range(first, end))

@@ -229,3 +229,32 @@ def test_a_pump_that_a_full_tank_throttles_gets_a_note():
 
 def throttling(settings):
     return [each for each in simulated(TOWER, settings).messages if each.code == "pump-throttled"]
+
+
+BASIN = f"""{WATER}\
+tanks: {{T: {{elevation: 10 m, depth: 3 m, min_depth: 1 m, max_depth: 5 m, area: 9 m^2, overflow: true}}}}
+reservoirs: {{well: {{level: 0 m}}}}
+pumps: {{P1: {{from: well, to: T, flow: 10 L/s}}}}
+"""
+
+
+@METHODS
+@pytest.mark.parametrize(
+    ("condition", "times"),
+    [("above: 5 m", [1800]), ("more_than: 5 m", []), ("more_than: 4 m", [900]), ("more_than: 3 m", [0])],
+)
+def test_a_level_must_be_passed_for_more_than_to_hold(method, condition, times):
+    """The level rises by a metre in 900 s."""
+    settings = f"duration: 2 h, step: 1 h, method: {method}, controls: [{{when: tanks.T.depth, {condition}, {OFF}}}]"
+    history = simulated(BASIN, f"{settings}, max_steps: 200")
+    assert [event.time for event in history.events if event.kind == "control"] == pytest.approx(times, abs=1)
+
+
+@METHODS
+@pytest.mark.parametrize(("condition", "acts"), [("below: 1 m", 1), ("less_than: 1 m", 0), ("less_than: 1.1 m", 1)])
+def test_a_tank_is_never_less_than_empty(method, condition, acts):
+    network = BASIN.replace(
+        "pumps: {P1: {from: well, to: T, flow: 10 L/s}}", "valves: {V: {from: T, to: well, type: manual, kv: 30}}"
+    )
+    control = f"{{when: tanks.T.depth, {condition}, set: {{valves.V.status: closed}}}}"
+    assert len(log(simulated(network, f"duration: 2 h, step: 1 h, method: {method}, controls: [{control}]"))) == acts

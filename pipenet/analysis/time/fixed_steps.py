@@ -58,6 +58,11 @@ class FixedSteps:
         self._level_places, self._level_owners = places, self.triggers.owners[places]
         self._level_tanks, self._level_signs = self.triggers.members[places], self.triggers.signs[places]
         self._level_volumes = np.array([self._volume_at(place) for place in places.tolist()])
+        self._level_is_inclusive = self.triggers.is_inclusive[places]
+        limits = np.where(
+            self._level_signs > 0, *(each[self._level_tanks] for each in (self.tanks.max_volume, self.tanks.min_volume))
+        )
+        self._level_can_hold = self._level_is_inclusive | (self._level_signs * (limits - self._level_volumes) > 0)
         timers = [
             (owner, each.time - simulation.start * each.is_daily, each.is_daily)
             for owner, each in enumerate([*(control.condition for control in self.controls), simulation.until])
@@ -99,11 +104,12 @@ class FixedSteps:
         return instant, stops
 
     def _met(self, instant: Instant, is_solved: bool) -> Flags:
-        """Steps are whole seconds, so a level counts as reached when it is a second's flow away."""
+        """Steps are whole seconds, so a level counts as reached, but not as passed, when it is a second's flow away."""
         met = self.triggers.gaps_at(instant, instant.time, instant if is_solved else None) >= 0
         if (tanks := self._level_tanks).size:
             short = self._level_signs * (self._level_volumes - instant.volumes[tanks])
-            met[self._level_places] |= short < np.abs(instant.inflows[tanks])
+            met[self._level_places] |= self._level_is_inclusive & (short < np.abs(instant.inflows[tanks]))
+            met[self._level_places] &= self._level_can_hold  # A step can overshoot a tank's limit.
         return met
 
     def _stepped(self, start: Instant) -> Instant:
@@ -158,8 +164,10 @@ class FixedSteps:
         cuts: list[tuple[float, int]] = []
         if (tanks := self._level_tanks).size:
             inflows = start.inflows[tanks]
-            nearing = self._level_signs * inflows > _NO_FLOW
-            times = np.floor((self._level_volumes - start.volumes[tanks])[nearing] / inflows[nearing] + 0.5)
+            nearing = self._level_can_hold & (self._level_signs * inflows > _NO_FLOW)
+            times = (self._level_volumes - start.volumes[tanks])[nearing] / inflows[nearing]
+            # The nearest second for a level that must be reached, and the next for one that must be passed.
+            times = np.floor(times + np.where(self._level_is_inclusive[nearing], 0.5, 1.0))
             cuts += _within(times, self._level_owners[nearing], length)
         if self._timer_owners.size:
             ahead = self._timer_times - start.time
@@ -207,8 +215,11 @@ class FixedSteps:
         return self.controller.pending(instant, self.controller.verdicts(holding, watched), watched)
 
     def _volume_at(self, threshold: int) -> float:
-        comparison, tank = self.triggers.comparison(threshold), int(self.triggers.members[threshold])
-        return self.tanks.volume(tank, depth_at(comparison.target, tank, float(comparison.value), self.first))
+        triggers = self.triggers
+        comparison, tank = triggers.comparison(threshold), int(triggers.members[threshold])
+        past = triggers.signs[threshold] * triggers.bounds[threshold]
+        level = float(comparison.value if triggers.is_inclusive[threshold] else past)
+        return self.tanks.volume(tank, depth_at(comparison.target, tank, level, self.first))
 
 
 def _margin(comparison: ValueCondition) -> float:
