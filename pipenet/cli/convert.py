@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from pipenet.case.loading.load import case_from, load
 from pipenet.cli.terminal import print_messages
-from pipenet.files import atomic
+from pipenet.files import disk
 from pipenet.files.disk import read_bytes
 from pipenet.files.reading import read_document
 from pipenet.files.yaml_writer import write_yaml
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         wanted = "An EPANET file becomes a .yaml or .json file" if source == ".inp" else "A case becomes an .inp file"
         problem = f"{wanted}, so the output's name must end that way."
         raise CaseError([Message("error", "cannot-convert", problem, Position(arguments.output))])
-    atomic.write_text(arguments.output, text)
+    disk.write_text(arguments.output, text)
     print_messages(messages)
     return 0
 

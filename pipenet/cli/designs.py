@@ -18,8 +18,7 @@ from pipenet.cli.options import (
 )
 from pipenet.cli.output import check_output, chosen_format, needs_force, refuse_overwriting, writing
 from pipenet.cli.terminal import print_messages, report_painter, show, usage_error
-from pipenet.files.atomic import write_text
-from pipenet.files.disk import read_bytes
+from pipenet.files.disk import read_bytes, write_text
 from pipenet.messages import EXIT_CODES, SolveError
 from pipenet.reports.naming import Naming, files_of
 

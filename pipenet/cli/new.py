@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipenet.cli.output import needs_force, output_file, writing
 from pipenet.cli.terminal import show, usage_error
-from pipenet.files.atomic import write_text
+from pipenet.files.disk import write_text
 from pipenet.messages import printable
 
 _SCHEMA_FILE = "case.schema.json"

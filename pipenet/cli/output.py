@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from pipenet.cli.terminal import on_github, print_messages, report_painter, show, usage_error, write_utf_8
-from pipenet.files.atomic import replacing
-from pipenet.files.disk import read_bytes
+from pipenet.files.disk import read_bytes, replacing
 from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Position, listed
 from pipenet.reports.ci import defused, defused_json

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pipenet.cli.options import add_case_options, chosen_case
 from pipenet.cli.output import refuse_overwriting
 from pipenet.cli.terminal import print_messages, usage_error
-from pipenet.files import atomic
+from pipenet.files import disk
 from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggestion, worst_of
 from pipenet.reports.naming import files_of
 
@@ -87,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
         status = worst_of(outcome.status for outcome in judged)
         messages = [message for outcome in judged for message in outcome.messages_in(units)]
     rendered = pictures.render(picture, file_format)
-    with atomic.replacing(arguments.output) as stream:
+    with disk.replacing(arguments.output) as stream:
         stream.write(rendered.content)
     if rendered.lacks_glyphs:
         text = "no installed font has some letters of the names, so they are drawn as boxes. SVG keeps them as text."

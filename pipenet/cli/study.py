@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pipenet.cli.options import add_case_options, add_output_options, add_worker_options, chosen_case
 from pipenet.cli.output import check_output, chosen_format, write_answer
 from pipenet.cli.terminal import painter, print_messages, show, usage_error
-from pipenet.files.atomic import cannot_write
+from pipenet.files.disk import cannot_write
 from pipenet.messages import printable
 from pipenet.progress import Progress
 

@@ -16,8 +16,7 @@ from pipenet.cli.batch.job import failure, work_on
 from pipenet.cli.batch.tasks import BatchOptions, FileBundle, FileOutcome, Task
 from pipenet.cli.output import check_output, refuse_overwriting, writing
 from pipenet.cli.terminal import is_terminal, on_github, painter, show, write_utf_8
-from pipenet.files.atomic import write_text
-from pipenet.files.disk import read_bytes
+from pipenet.files.disk import read_bytes, write_text
 from pipenet.messages import EXIT_CODES, CaseError, Message, Position, shortened
 from pipenet.parallel import Crashed, core_count, map_in_order
 from pipenet.progress import Progress
