@@ -17,18 +17,21 @@ from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Target, Values, input_values
+from pipenet.case.model.timed_paths import needs_solution
 from pipenet.case.questions.controls import Action, Control, Element, weakest_first
 from pipenet.case.questions.expectations import slack
-from pipenet.components import COMPONENTS, NODE_KINDS
+from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components.base import is_set_closed, status_labels
 from pipenet.components.sources import Tanks
 from pipenet.hydraulics.failures import explained, faults_of
 from pipenet.hydraulics.solve import NoSolution, solve_once, solve_system
 from pipenet.hydraulics.system import SolvedSystem, assemble
-from pipenet.hydraulics.values import as_list, values_of
+from pipenet.hydraulics.values import as_list, file_values, values_of
 from pipenet.messages import CaseError, Finding
 from pipenet.solver.network import Solution, SolverFailure
 
 MOST_ROUNDS = 30
+_FLOWS = ("flow", "mass_flow", "velocity")
 UNTESTED = -1
 Verdicts = Ints
 """For each control, 1 if its condition holds, 0 if it does not, or else `UNTESTED`."""
@@ -173,6 +176,10 @@ class Controller(ABC, Generic[State]):
         """What the state has in the order's cell."""
         return input_value(state.case, order)
 
+    def is_shut(self, state: State, section: str) -> Flags:
+        """Which of a section's links are set closed."""
+        return is_set_closed(state.case.tables[section])
+
     def changing(self, state: State, orders: Sequence[Order]) -> list[Order]:
         """Those that would change the state.
 
@@ -211,10 +218,10 @@ class Controller(ABC, Generic[State]):
             last_orders, last_verdicts = orders, verdicts
             try:
                 state = solve(state)
-            except SolverFailure as failure:
+            except (SolverFailure, NoSolution) as failure:
                 orders, verdicts = self._on_failure(state, failure, met(state, False), among, standing), None
                 if not orders or _are_alike(orders, last_orders):
-                    raise self.unsolved(state, failure) from None
+                    raise (failure if isinstance(failure, NoSolution) else self.unsolved(state, failure)) from None
             else:
                 if not among.any():
                     return state
@@ -232,21 +239,40 @@ class Controller(ABC, Generic[State]):
         raise NoSolution([Finding("error", "unsettled-controls", self.unsettled(control), control.keys)])
 
     def _on_failure(
-        self, state: State, failure: SolverFailure, met: Flags, among: Flags, standing: Verdicts
+        self, state: State, failure: SolverFailure | NoSolution, met: Flags, among: Flags, standing: Verdicts
     ) -> list[Order]:
-        """What the controls that are known to hold would change, though the state has no solution.
+        """What the controls whose verdict is known would change, though the state has no solution.
 
         A junction whose demand has no supply is below any pressure, and one whose inflow has no way out is above any.
         Even a stepped rule acts on that at once, since the run could not go on until its next test.
         """
-        triggers, tables = self.arbiter.triggers, state.case.tables
-        if sign := {"starved": -1, "flooded": 1}.get(failure.reason):
+        triggers, tables, count = self.arbiter.triggers, state.case.tables, len(among)
+        is_known = ~triggers.on(needs_solution)
+        if isinstance(failure, SolverFailure) and (sign := {"starved": -1, "flooded": 1}.get(failure.reason)):
             first = sum(len(tables[section]) for section in takewhile(lambda each: each != "junctions", NODE_KINDS))
             is_named = triggers.on(_is_junction_pressure) & np.isin(triggers.members + first, failure.nodes)
-            met = np.where(is_named, triggers.signs == sign, met)
-            among = among | np.isin(np.arange(len(among)), triggers.owners[is_named])
-        acting = among & triggers.holding(met)[: len(among)]
-        return self.pending(state, np.where(acting, 1, standing), acting)
+            met, is_known = np.where(is_named, triggers.signs == sign, met), is_known | is_named
+            among = among | np.isin(np.arange(count), triggers.owners[is_named])
+        acting = among & triggers.holding(met)[:count]
+        if orders := self.pending(state, np.where(acting, 1, standing), acting):
+            return orders
+        # Failing that, every control is tested. It has a verdict if no unknown value and no moment could turn it.
+        gaps = triggers.gaps_of_known(partial(self._without_solution, state))
+        met, is_known = met | (gaps >= 0), is_known | ~np.isnan(gaps)
+        holds = triggers.holding(met)[:count]
+        is_decided = holds == triggers.holding(met | ~is_known, np.ones(len(triggers.moments), dtype=bool))[:count]
+        return self.pending(state, np.where(is_decided, holds, standing), is_decided)
+
+    def _without_solution(self, state: State, target: Target) -> tuple[Values, Flags] | None:
+        """A link's inputs, and the status and flow of one that is set closed, with which of them are known."""
+        if target.section not in LINK_KINDS:
+            return None
+        if not target.is_output:
+            return file_values(state.case, target), np.ones(len(target.members), dtype=bool)
+        is_shut = self.is_shut(state, target.section)[target.members]
+        if target.fields == ("status",):
+            return status_labels(is_shut), is_shut
+        return (np.zeros(len(is_shut)), is_shut) if target.fields[0] in _FLOWS else None
 
 
 def _are_alike(some: Sequence[Order], others: Sequence[Order]) -> bool:

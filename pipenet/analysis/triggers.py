@@ -48,6 +48,10 @@ class _Probe(NamedTuple):
     places: Ints
     needs_solution: bool
 
+    def numbers(self, values: Values) -> Floats | Flags:
+        numbers = values.equals(self.word) if isinstance(values, Labels) else values
+        return np.abs(numbers) if self.absolute else numbers
+
 
 @dataclass(eq=False)
 class _Gate:
@@ -102,11 +106,17 @@ class Triggers:
     def gaps(self, read: Callable[[Target], Values], is_solved: bool = True) -> Floats:
         """NaN for a value that does not exist, or is not known before the solve."""
         values = np.full(len(self.signs), np.nan)
-        for target, word, absolute, places, needs_solved in self._probes:
-            if is_solved or not needs_solved:
-                found = read(target)
-                numbers = found.equals(word) if isinstance(found, Labels) else found
-                values[places] = np.abs(numbers) if absolute else numbers
+        for probe in self._probes:
+            if is_solved or not probe.needs_solution:
+                values[probe.places] = probe.numbers(read(probe.target))
+        return np.asarray(self.signs * values - self.bounds)
+
+    def gaps_of_known(self, read: Callable[[Target], tuple[Values, Flags] | None]) -> Floats:
+        """For values that usually need a solve. `read` gives them with which are known, and the rest are NaN."""
+        values = np.full(len(self.signs), np.nan)
+        for probe in self._probes:
+            if probe.needs_solution and (found := read(probe.target)):
+                values[probe.places] = np.where(found[1], probe.numbers(found[0]), np.nan)
         return np.asarray(self.signs * values - self.bounds)
 
     def holding(self, met: Flags, due: Flags | None = None) -> Flags:

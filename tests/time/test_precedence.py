@@ -258,3 +258,49 @@ def test_a_tank_is_never_less_than_empty(method, condition, acts):
     )
     control = f"{{when: tanks.T.depth, {condition}, set: {{valves.V.status: closed}}}}"
     assert len(log(simulated(network, f"duration: 2 h, step: 1 h, method: {method}, controls: [{control}]"))) == acts
+
+
+DUTY = f"""{WATER}\
+reservoirs: {{well: {{level: 0 m}}}}
+junctions: {{town: {{demand: 2 L/s}}}}
+pumps:
+  duty: {{from: well, to: town, curve: [[5 L/s, 40 m]]}}
+  P1: {{from: well, to: town, curve: [[5 L/s, 40 m]], status: closed}}
+"""
+TRIP = "{at: 1 h, set: {pumps.duty.status: closed}}"
+
+
+@METHODS
+@pytest.mark.parametrize(
+    "control",
+    [
+        f"when: pumps.duty.status, is: closed, {ON}",
+        f"when: pumps.duty.set_status, is: closed, {ON}",
+        f"when: pumps.duty.flow, below: 1 L/s, {ON}",
+        f"all: [{{when: pumps.duty.status, is_not: open}}, {{when: pumps.P1.flow, is: 0 L/s}}], {ON}",
+        f"when: pumps.duty.flow, above: 1 L/s, {OFF}, else: {{pumps.P1.status: open}}",
+    ],
+)
+def test_a_standby_pump_starts_on_the_duty_pump_though_nothing_solves_without_it(method, control):
+    history = simulated(DUTY, f"duration: 2 h, step: 1 h, method: {method}, controls: [{TRIP}, {{{control}}}]")
+    assert si(history["pumps.P1.flow"]) == pytest.approx([0, 0.002, 0.002])
+
+
+@METHODS
+@pytest.mark.parametrize(
+    "control",
+    [
+        f"when: reservoirs.well.outflow, below: 1 L/s, {ON}",
+        f"when: reservoirs.well.outflow, above: 1 L/s, {OFF}, else: {{pumps.P1.status: open}}",
+        f"all: [{{when: pumps.duty.status, is: closed}}, {{when: reservoirs.well.outflow, below: 1 L/s}}], {ON}",
+    ],
+)
+def test_a_result_that_needs_a_solution_is_never_guessed(method, control):
+    with pytest.raises(pipenet.SolveError, match="no-supply"):
+        simulated(DUTY, f"duration: 2 h, step: 1 h, method: {method}, controls: [{TRIP}, {{{control}}}]")
+
+
+def test_a_standby_pump_starts_on_the_flow_of_a_pump_that_is_out_of_service():
+    case = case_of(DUTY, "duration: 0 s", more=f"controls: [{{when: pumps.duty.flow, below: 1 L/s, {ON}}}]")
+    for each, flows in ((case, [0.002, 0]), (case.under(Imposed(outage=("pumps", 0))), [0, 0.002])):
+        assert solve_with_controls(each)[1].state("pumps").flow == pytest.approx(flows)

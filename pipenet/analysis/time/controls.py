@@ -113,6 +113,9 @@ class TimedController(Controller[Instant]):
             self._values[order.cell] = super().value(state, order)
         return self._values[order.cell]
 
+    def is_shut(self, state: Instant, section: str) -> Flags:
+        return state.shut[state.assembler.first.spans[section]]
+
     def applied(self, state: Instant, orders: Sequence[Order]) -> Instant:
         if not orders:
             return state
