@@ -159,6 +159,7 @@ WARNING_CODES = {
     "empty-value": "Give the field a value, or remove it.",
     "epanet-conventions": "Give the case EPANET's `options`, so that the written file has the same answer.",
     "epanet-differs": "EPANET gives another answer here, in the way that the message says. Check which is meant.",
+    "epanet-frozen": "Set the state of these links by name, or make the change in the .inp file.",
     "epanet-one-flow": "The written file holds at this flow only. Convert again if the flows change.",
     "epanet-quirk": "The file is read as EPANET reads it, which may not be what was meant. Check the line.",
     "epanet-renamed": "Use names that EPANET allows.",

@@ -31,7 +31,7 @@ LAYERS = [
 ]
 INNER_LAYERS = {
     "case": "format origin model questions case loading",
-    "analysis": "checks result triggers controls derivatives time outcome goals run studies design answers",
+    "analysis": "checks result triggers controls time_zero derivatives time outcome goals run studies design answers",
 }
 # Each way to solve, and the modules that may use it. docs/architecture.md gives the reasons.
 AROUND_THE_RUNNER = {

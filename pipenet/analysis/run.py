@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pipenet.analysis.controls import solve_with_controls
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
+from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.changes import Change
 from pipenet.case.questions.simulation import has_timed_checks, is_own_simulation
@@ -125,10 +126,17 @@ def _changed(
 def _steady_state(case: Case, start: Solution | None, meets_goals: bool) -> Result:
     """Raises NoSolution, or CaseError if a goal needs a simulation that is wrong."""
     if not (meets_goals and case.questions.goals):
-        return Result(*solve_with_controls(case, start))
+        case = at_time_zero(case)
+        try:
+            return Result(*solve_with_controls(case, start), remarks=frozen_links(case))
+        except NoSolution as failure:
+            failure.findings += frozen_links(case)
+            raise
     from pipenet.analysis.goals.search import meet_goals
 
-    return meet_goals(case, partial(run, meets_goals=False, keeps_instants=False), _kept_values(case))
+    result = meet_goals(case, partial(run, meets_goals=False, keeps_instants=False), _kept_values(case))
+    result.remarks += tuple(frozen_links(at_time_zero(result.case)))
+    return result
 
 
 def _kept_values(case: Case) -> dict[str, Any]:
@@ -158,4 +166,5 @@ def _history(case: Case, steady: Result | None, keeps_instants: bool) -> "Histor
 
     if steady and (found := steady.found_values):
         case = case.with_values({path: SI(each) if isinstance(each, float) else each for path, each in found.items()})
+    case = at_time_zero(case)
     return History(case, run_through(case, keeps_instants), steady)

@@ -20,6 +20,13 @@ class Unchecked(list[Any]):
     """A list that a reader has built itself, and that only a simulation needs. It is checked when one starts."""
 
 
+class AppliedControls(Unchecked):
+    """An EPANET file's controls. Reading has applied those that hold at time zero to their links."""
+
+    overwritten: dict[tuple[str, str], dict[str, Any]]
+    """By section and name, what such a link's fields were before, with None for one that it lacked."""
+
+
 @dataclass(frozen=True, eq=False)
 class Document:
     """Nested dicts and lists of text as typed, with None for null. Nothing ever changes them."""

@@ -13,6 +13,7 @@ from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.over_time import resolve_output, simulates, timed_expectations, with_patterns_kept
 from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows, first_reason, warning_codes, words_of
 from pipenet.analysis.studies.stacking import Stack
+from pipenet.analysis.time_zero import at_time_zero, decides_time_zero, frozen_links
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, overlap, resolve
@@ -79,6 +80,8 @@ class Runner:
     def _can_stack(self, index: int) -> bool:
         """A stack's numbers are written last, and checks and outputs take their parameters from the template."""
         target, later = self.inputs[index], zip(self.inputs[index + 1 :], self.stacks[index + 1 :], strict=True)
+        if decides_time_zero(self.case, target):
+            return False
         if target.section == "parameters":
             read = [*self.outputs, *(each.target for each in self.case.questions.expectations)]
             if target.fields[0] in self.case.parameters_in_questions or any(overlap(target, each) for each in read):
@@ -127,7 +130,7 @@ class Runner:
         """A case with the right fields for a group. If this run cannot give one, its row says why."""
         if (template := self._templates.get(key)) is None:
             try:
-                template = self.case.with_values(self._overrides(runs, row))
+                template = at_time_zero(self.case.with_values(self._overrides(runs, row)))
             except CaseError as error:
                 rows.status[row], rows.reasons[row] = INVALID, first_reason(error.messages)
                 return None
@@ -161,7 +164,7 @@ class Runner:
         """A run that spoils a stack is taken out and solved by itself, so that it costs the others nothing."""
         stacked = list(compress(zip(self.inputs, runs.values, strict=True), self.stacks))
         cells = [template.model.cells_of(target) for target, _ in stacked]
-        if None in cells or len(members) == 1:
+        if None in cells or len(members) == 1 or frozen_links(template):
             self._one_by_one(runs, members, rows)
             return
         stack = self._stack(template, len(members))

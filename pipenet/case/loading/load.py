@@ -13,6 +13,7 @@ from pipenet.case.loading.assemblies import path_beside as path_beside
 from pipenet.case.loading.pattern_files import with_pattern_files
 from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin
+from pipenet.case.questions.simulation import is_from_epanet
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
 from pipenet.files.collector import collector_paused
@@ -63,12 +64,10 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
 
 def _with_epanet_precedence(document: Document) -> Document:
     """Version 0.1 converted an EPANET file without its `precedence`. Such a case is known by what that always wrote."""
-    simulation, fluid, options = (as_map(document.parts.get(key)) for key in ("simulation", "fluid", "options"))
+    simulation = as_map(document.parts.get("simulation"))
     controls = simulation.get("controls")
     is_old_conversion = (
-        "hydraulic_step" in simulation
-        and "specific_weight" in fluid
-        and options.get("gravity") == "32.2 ft/s^2"
+        is_from_epanet(document.parts)
         and isinstance(controls, list)
         and any(as_map(control).keys() >= {"name", "all"} for control in controls)
     )

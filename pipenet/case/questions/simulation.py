@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pipenet.case.format.simulation import SIMULATION, TIMED_CONTROLS
+from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Inputs, Target, matching
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.controls import Condition, Control, read_condition, read_control, time_text
@@ -98,6 +99,12 @@ def is_own_simulation(case: HasBlocks) -> bool:
     """Whether the case has a simulation, other than one that only came along with an EPANET file."""
     simulation = case.block("simulation")
     return bool(simulation and (simulation.expectations or (simulation.controls is not None and simulation.duration)))
+
+
+def is_from_epanet(parts: Mapping[str, Any]) -> bool:
+    """Whether a document is an EPANET file or was converted from one, going by what every conversion writes."""
+    simulation, fluid, options = (as_map(parts.get(key)) for key in ("simulation", "fluid", "options"))
+    return "hydraulic_step" in simulation and "specific_weight" in fluid and options.get("gravity") == "32.2 ft/s^2"
 
 
 def read_simulation(case: Inputs, raw: Any, reader: Reader) -> Simulation | None:

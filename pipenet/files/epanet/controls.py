@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pipenet.files.document import AppliedControls
 from pipenet.files.epanet.draft import Draft, Fields
 from pipenet.files.epanet.links import Action, FileLinks, Link, Pipe, Pump, Valve
 from pipenet.files.epanet.nodes import Tank
@@ -51,15 +52,14 @@ def commands_of(controls: Sequence[FileControl]) -> list[Command]:
     return [command for control in controls for command in (*control.then, *control.otherwise)]
 
 
-def as_fields(draft: Draft, controls: list[FileControl], others: list[Command]) -> list[Fields]:
-    """`others` are the commands of the controls on pressure, which a steady solve has too."""
+def as_fields(draft: Draft, controls: list[FileControl], start: "Start") -> AppliedControls:
     values: defaultdict[tuple[Link, str], set[str]] = defaultdict(set)
-    for command in (*others, *commands_of(controls)):
+    for command in (*start.pressure_commands, *commands_of(controls)):
         for field, value in command.changes.items():
             values[command.link, field].add(str(value))
     # A control need not set what stays the same all along, and would undo a user's own value if it did.
     fixed = {key for key, some in values.items() if some == {str(key[0].fields.get(key[1], _default(key[1])))}}
-    entries = []
+    entries, left_out = AppliedControls(), set[tuple[Link, str]]()
     for place, control in enumerate(controls):
         draft.locator.places["simulation", "controls", place] = Place(control.line, 0)
         entry, on_opening = dict(control.fields), Fields()
@@ -72,6 +72,7 @@ def as_fields(draft: Draft, controls: list[FileControl], others: list[Command]) 
                         and (link, field) in fixed
                         and (is_open or field in ("type", "characteristic"))
                     ):
+                        left_out.add((link, field))
                         continue
                     # A rule's OPEN leaves a link that is open as it is.
                     waits = control.is_rule and is_open and field != "status"
@@ -79,6 +80,12 @@ def as_fields(draft: Draft, controls: list[FileControl], others: list[Command]) 
         entry.setdefault("set", {})
         entry |= {"on_opening": on_opening} if on_opening else {}
         entries.append(entry | {"priority": numeral(control.priority)} if control.priority else entry)
+    entries.overwritten = {
+        (link.section, link.row.words[0]): old
+        for link, old in start.overwritten.items()
+        # A field that the controls leave out cannot be put back, since they would not set it again.
+        if all(value == link.fields.get(field) or (link, field) not in left_out for field, value in old.items())
+    }
     return entries
 
 
@@ -101,6 +108,8 @@ class Start:
         self.pressure_controls: list[Fields] = []
         self.pressure_commands: list[Command] = []
         self.timed_controls: list[FileControl] = []
+        self.overwritten: dict[Link, Fields] = {}
+        """What the fields that controls have set were before."""
 
     def run(self) -> None:
         self.draft.each(self.draft.source.rows("STATUS"), self._read_status)
@@ -199,6 +208,8 @@ class Start:
             return
         self.timed_controls.append(FileControl(row.line, condition, [Command(link, action)]))
         if acts:
+            old = {name: link.fields.get(name) for name in link.changes(action)}
+            self.overwritten[link] = old | self.overwritten.get(link, {})
             self._apply(link, action, Place(row.line, 2))
 
     def _is_due(self, row: Row, is_disabled: bool) -> bool:

@@ -55,7 +55,7 @@ def read_inp(text: str, file: str) -> Document:
         raise CaseError(errors)
 
     rules = read_rules(draft, links, start.commands)
-    controls = as_fields(draft, [*start.speed_patterns(rules), *start.timed_controls, *rules], start.pressure_commands)
+    controls = as_fields(draft, [*start.speed_patterns(rules), *start.timed_controls, *rules], start)
     data = {**_title(draft), "fluid": _fluid(draft), "options": _options(draft) | energy.options()}
     if patterns := patterns_block(draft):
         data["patterns"] = patterns

@@ -1,6 +1,6 @@
 """[TIMES], [PATTERNS] and [ENERGY] as a case's `simulation`, its `patterns` and its prices."""
 
-from pipenet.files.document import Unchecked
+from pipenet.files.document import AppliedControls
 from pipenet.files.epanet.draft import Draft, Fields, pairs, patterned
 from pipenet.files.epanet.source import BadRow, Place, Row, as_number, keyword, need, not_negative, starts
 from pipenet.files.epanet.units import clock_field, numeral, time_field
@@ -18,7 +18,7 @@ def patterns_block(draft: Draft) -> Fields:
     return patterns
 
 
-def simulation_block(draft: Draft, controls: list[Fields], energy: Fields, has_rivals: bool) -> Fields:
+def simulation_block(draft: Draft, controls: AppliedControls, energy: Fields, has_rivals: bool) -> Fields:
     """Empty for a file in which nothing could change. `has_rivals` is as in `Start`."""
     settings = draft.settings
     if not (settings.duration or controls or draft.patterns.vary or draft.sections["tanks"]):
@@ -47,7 +47,7 @@ def simulation_block(draft: Draft, controls: list[Fields], energy: Fields, has_r
             "late. So does `method: epanet`. `method: adaptive` takes them on time."
         )
         draft.source.for_simulation("warning", "epanet-quirk", text, settings.places["pattern_start"])
-    return simulation | energy | {"controls": Unchecked(controls)}
+    return simulation | energy | {"controls": controls}
 
 
 class Energy:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.analysis.run import solve
+from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.case.questions.simulation import has_timed_checks
@@ -37,6 +38,7 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
     result = _solution(case)
     if result and result.found:
         case = case.with_values(result.found)
+    case = at_time_zero(case)
     job = _job(case, result)
     write_nodes(job)
     write_pipes(job)
@@ -49,13 +51,13 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
     conventions.write_options(job)
     write_tags(job)
     over_time.controls.write_steady()
-    at_time_zero = job.sheet.text()
+    steady_text = job.sheet.text()
     over_time.write()
-    checked = [] if _errors(job.findings()) else list(_checked(job, at_time_zero, result))
+    checked = [] if _errors(job.findings()) else list(_checked(job, steady_text, result))
     if errors := _errors([*job.findings(), *checked]):
         raise CaseError(case.origin.place(errors))
     checked += over_time.fit_to_run()
-    findings = [*job.findings(), *checked, *_general_findings(job)]
+    findings = [*job.findings(), *checked, *frozen_links(case), *_general_findings(job)]
     return job.sheet.text(), sorted(case.origin.place(findings), key=lambda message: message.level != "warning")
 
 

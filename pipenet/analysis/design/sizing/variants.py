@@ -8,6 +8,7 @@ import numpy as np
 from pipenet.analysis.derivatives.partials import system_near
 from pipenet.analysis.design.sizing.problem import Choice, Design
 from pipenet.analysis.design.sizing.trials import DesignTrials, SolvedDesign
+from pipenet.analysis.time_zero import at_time_zero
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components import LINK_KINDS
 from pipenet.hydraulics.system import System
@@ -82,7 +83,7 @@ def _systems(trials: DesignTrials, reference: SolvedDesign, design: Design) -> l
     cases = [
         result.case.with_values(trials.problem.changes(design))
         if case.questions.goals or case.questions.controls
-        else case
+        else at_time_zero(case)
         for case, result in zip(trials.cases(design), reference.results, strict=True)
     ]
     return [system_near(case, result.solved.solution) for case, result in zip(cases, reference.results, strict=True)]
