@@ -209,3 +209,13 @@ def test_epanet_does_not_halt_on_a_written_file_that_it_cannot_balance(tmp_path)
         en.solveH(project)
     assert en.gettimeparam(project, en.HTIME) >= 86_400
     en.deleteproject(project)
+
+
+def test_a_refusal_names_the_controls_that_leave_a_link_otherwise_in_epanet():
+    """Here the later control wins, and there the one on a pressure."""
+    controls = (
+        "controls: [{when: junctions.village.pressure, above: 1 bar, set: {pumps.P1.status: closed}}, "
+        "{when: tanks.tower.depth, below: 9 m, set: {pumps.P1.status: open}}]"
+    )
+    with pytest.raises(pipenet.CaseError, match=r"pumps\.P1, .*controls\[0\] and controls\[1\], ends up open here"):
+        write_inp(case_of(TOWER, "duration: 0 s", more=controls))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pipenet.analysis.run import solve
 from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
+from pipenet.case.questions.controls import Element
 from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components import LINK_KINDS
 from pipenet.components.heat_fields import carries_heat
@@ -120,20 +122,36 @@ def _checked(job: Job, text: str, result: Result | None) -> Iterator[Finding]:
             also = f" EPANET has {differences}." if differences else ""
             yield Finding("warning", "epanet-unchecked", f"The case has no solution to check the file against.{also}")
             return
-        theirs = solve(written).solved
+        reread = solve(written)
     except PipenetError as error:
         reason = error.messages[0].text
         yield Finding("error", "epanet-mismatch", f"The EPANET file is not written, as it would fail: {reason}")
         return
-    found = _gaps(job, job.duty, theirs)
+    found = _gaps(job, job.duty, theirs := reread.solved)
     if any(gap.matters for gap in found):
         text = f"The EPANET file is not written, as it would give another answer: {_told(job, *found)}."
-        yield Finding("error", "epanet-mismatch", text)
+        yield Finding(
+            "error", "epanet-mismatch", " ".join([text, *islice(_other_statuses(job, result.case, reread.case), 3)])
+        )
     elif differences:
         found = _gaps(job, result.solved, theirs)
         text = f"EPANET has {differences}, so {_told(job, *found)}."
         matters = any(gap.matters for gap in found)
         yield Finding("warning" if matters else "note", "epanet-conventions", text, ("options",), on_key=True)
+
+
+def _other_statuses(job: Job, ours: Case, theirs: Case) -> Iterator[str]:
+    """For the links that the steady controls leave open in one case and closed in the other."""
+    setters: dict[Element, dict[str, None]] = {}
+    for control in ours.questions.controls:
+        for element in (element for action in control.then if action.is_status for element in action.elements):
+            setters.setdefault(element, {})[control.label] = None
+    for (section, member), labels in setters.items():
+        name, own = ours.tables[section].names[member], ours.tables[section].labels["status"][member]
+        for table in (theirs.tables[each] for each in LINK_KINDS):
+            place = table.index.get(job.link_ids[name])
+            if place is not None and (other := table.labels["status"][place]) != own:
+                yield f"{section}.{name}, which is set by {listed(list(labels))}, ends up {own} here and {other} there."
 
 
 def _gaps(job: Job, ours: SolvedSystem, theirs: SolvedSystem) -> tuple[Gap, Gap]:
