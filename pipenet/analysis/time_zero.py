@@ -117,6 +117,14 @@ def decides_time_zero(case: Case, target: Target) -> bool:
     return bool(np.isin(np.concatenate(depths), triggers.members[triggers.on(is_tank_level)]).any())
 
 
+def levels_met(case: Case, target: Target, depths: Floats) -> Flags:
+    """For each row of depths of these tanks, which of the controls' levels it meets."""
+    triggers = _switches_of(case).triggers
+    places, columns = np.nonzero((triggers.members[:, None] == target.members) & triggers.on(is_tank_level)[:, None])
+    depths = np.broadcast_to(depths, (len(depths), len(target.members)))
+    return np.asarray(triggers.signs[places] * depths[:, columns] >= triggers.bounds[places])
+
+
 def _switches_of(case: Case) -> _Switches:
     if (simulation := case.block("simulation")) not in _switches:
         _switches[simulation] = _read_switches(case, case.as_written("simulation").get("controls"))

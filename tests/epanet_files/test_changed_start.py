@@ -87,6 +87,7 @@ def test_a_new_depth_acts_as_if_it_were_typed_in_the_file(written, tmp_path, sta
         assert flows(each) == expected
     for base, values in (
         (case, {"tanks.T.depth": [old, new, new]}),
+        (case, {"tanks.*.depth": [old, old, new], "pipes.a.length": [200, 250, 300]}),
         (pipenet.load(extending), {"parameters.d": [old, new, new]}),
         (changed, {"pipes.a.length": [200, 250, 300]}),
     ):

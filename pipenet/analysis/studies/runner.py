@@ -13,7 +13,7 @@ from pipenet.analysis.studies.designs import Runs
 from pipenet.analysis.studies.over_time import resolve_output, simulates, timed_expectations, with_patterns_kept
 from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows, first_reason, warning_codes, words_of
 from pipenet.analysis.studies.stacking import Stack
-from pipenet.analysis.time_zero import at_time_zero, decides_time_zero, frozen_links
+from pipenet.analysis.time_zero import at_time_zero, decides_time_zero, frozen_links, levels_met
 from pipenet.arrays import Flags, Ints
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, overlap, resolve
@@ -64,6 +64,7 @@ class Runner:
         self.needs_own_case = bool(self.simulates or case.questions.goals or case.questions.controls) or (
             warns and case.conditions.fluid.is_gas and not case.conditions.gas
         )
+        self._switches = [decides_time_zero(case, target) for target in self.inputs]
         self.stacks = [each.is_numeric and not self.needs_own_case for each in inputs]
         for index in reversed(range(len(inputs))):
             self.stacks[index] = self.stacks[index] and self._can_stack(index)
@@ -80,8 +81,8 @@ class Runner:
     def _can_stack(self, index: int) -> bool:
         """A stack's numbers are written last, and checks and outputs take their parameters from the template."""
         target, later = self.inputs[index], zip(self.inputs[index + 1 :], self.stacks[index + 1 :], strict=True)
-        if decides_time_zero(self.case, target):
-            return False
+        if self._switches[index] and any(each.section not in COMPONENTS for each in self.inputs):
+            return False  # A parameter or a field of the simulation may move the controls' levels.
         if target.section == "parameters":
             read = [*self.outputs, *(each.target for each in self.case.questions.expectations)]
             if target.fields[0] in self.case.parameters_in_questions or any(overlap(target, each) for each in read):
@@ -110,8 +111,14 @@ class Runner:
         return rows
 
     def _groups(self, runs: Runs, members: Ints) -> dict[str, list[int]]:
-        """The runs that agree on every input that cannot be stacked."""
-        others = [values for values, stacks in zip(runs.values, self.stacks, strict=True) if not stacks]
+        """The runs that agree on every input that cannot be stacked, and on which of an EPANET file's controls hold."""
+        others = [
+            levels_met(self.case, target, np.asarray(values)) if stacks else values
+            for target, values, stacks, switches in zip(
+                self.inputs, runs.values, self.stacks, self._switches, strict=True
+            )
+            if switches or not stacks
+        ]
         if not others:
             return {"": members.tolist()}
         groups: dict[str, list[int]] = {}
