@@ -80,6 +80,10 @@ class PipenetError(Exception):
 class CaseError(PipenetError):
     """The input is wrong. `messages` holds every problem that was found."""
 
+    def errors_at(self, keys: Keys) -> list[Finding]:
+        """Its errors, laid at the goal or control whose values they come from."""
+        return [Finding("error", each.code, each.text, keys) for each in self.messages if each.level == "error"]
+
 
 class SolveError(PipenetError):
     """The case is well formed, but it has no solution or none was found."""
@@ -113,6 +117,11 @@ _SPACES = str.maketrans("\t\n\r", "   ")
 
 def worst_of(statuses: Iterable[str]) -> str:
     return max(statuses, key=EXIT_CODES.__getitem__, default="passed")
+
+
+def status_with(status: str, messages: Iterable[Message]) -> str:
+    """Any error among the messages fails a run that had passed."""
+    return worst_of([status, *("failed" for each in messages if each.level == "error")])
 
 
 def by_level(messages: Iterable[Message]) -> tuple[Message, ...]:

@@ -23,8 +23,8 @@ from pipenet.case.questions.expectations import slack
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.components.base import is_set_closed, status_labels
 from pipenet.components.sources import Tanks
-from pipenet.hydraulics.failures import explained, faults_of
-from pipenet.hydraulics.solve import NoSolution, solve_once, solve_system
+from pipenet.hydraulics.failures import explained
+from pipenet.hydraulics.solve import NoSolution, solve_once, solve_system, without_faults
 from pipenet.hydraulics.system import SolvedSystem, assemble
 from pipenet.hydraulics.values import as_list, file_values, values_of
 from pipenet.messages import CaseError, Finding
@@ -105,8 +105,7 @@ def updated(case: Case, orders: Sequence[Order]) -> Case:
     try:
         return case.updated(changes_of(orders))
     except CaseError as error:
-        errors = (message for message in error.messages if message.level == "error")
-        raise NoSolution([Finding("error", each.code, each.text, orders[-1].control.keys) for each in errors]) from None
+        raise NoSolution(error.errors_at(orders[-1].control.keys)) from None
 
 
 class Arbiter:
@@ -297,10 +296,7 @@ class _SteadyController(Controller[_Steady]):
 
     def solve(self, state: _Steady) -> _Steady:
         case, start = state.case, state.solved.solution if state.solved else self._start
-        solved = solve_system(assemble(case), case.plans, start=start)
-        if faults := faults_of(solved, lambda value, kind: case.report_units().show(value, kind)):
-            raise NoSolution(faults)
-        return _Steady(case, solved)
+        return _Steady(case, without_faults(solve_system(assemble(case), case.plans, start=start), case))
 
     def applied(self, state: _Steady, orders: Sequence[Order]) -> _Steady:
         case = updated(state.case, orders)

@@ -67,9 +67,7 @@ class Outcome:
     def problems(self, keys: Keys = ()) -> list[Finding]:
         """Why the run stopped. Wrong input is placed at `keys`, for a search whose trial it came from."""
         if isinstance(self.error, CaseError):
-            return [
-                Finding("error", each.code, each.text, keys) for each in self.error.messages if each.level == "error"
-            ]
+            return self.error.errors_at(keys)
         if self.error:
             return self.error.findings
         return list(self.history.record.problems) if self.history else []

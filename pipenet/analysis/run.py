@@ -76,7 +76,7 @@ def run(
 
 def solve(case: Case) -> Result:
     """Solve a case, meeting any `find` goals. Raises SolveError. A failed check does not raise."""
-    _require_case(case, "solve")
+    require_case(case, "solve")
     return run(case, over_time="never").solved()
 
 
@@ -85,7 +85,7 @@ def simulate(case: Case) -> "History":
 
     Raises CaseError, or SolveError if an instant has no solution. That error's `history` has the run up to there.
     """
-    _require_case(case, "simulate")
+    require_case(case, "simulate")
     history = run(case, over_time="only").simulated()
     if history.record.problems:
         error = SolveError(history.messages)
@@ -102,7 +102,7 @@ def unapplied_controls(case: Case) -> list[Finding]:
     return [Finding("note", "controls-over-time", text, ("simulation", "controls"), True)]
 
 
-def _require_case(case: object, function: str) -> None:
+def require_case(case: object, function: str) -> None:
     if not isinstance(case, Case):
         raise TypeError(f"{function} needs a case from pipenet.load, not {type(case).__name__}")
 

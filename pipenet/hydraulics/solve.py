@@ -48,6 +48,11 @@ def solve_once(case: Case, start: Solution | None = None, system: System | None 
         solved = solve_system(system, case.plans, start=start)
     except SolverFailure as failure:
         raise NoSolution(explained(system, failure, case.report_units().show)) from None
+    return without_faults(solved, case)
+
+
+def without_faults(solved: SolvedSystem, case: Case) -> SolvedSystem:
+    """Raises NoSolution if the equations balance in a state that some element cannot be in."""
     if faults := faults_of(solved, lambda value, kind: case.report_units().show(value, kind)):
         raise NoSolution(faults)
     return solved

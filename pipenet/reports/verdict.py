@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from pipenet.messages import EXIT_CODES, Message, Position, listed, worst_of
+from pipenet.messages import EXIT_CODES, Message, Position, listed, status_with, worst_of
 from pipenet.reports.grid import Grid
 from pipenet.reports.naming import Naming
 from pipenet.tables.numbers import counted
@@ -97,4 +97,4 @@ def judged(status: str, messages: Iterable[Message], strict: bool, file: str) ->
     if strict and (codes := list(dict.fromkeys(each.code for each in messages if each.level == "warning"))):
         text = f"--strict allows no warning. Cure {listed(codes)}, or write `accept: [{', '.join(codes)}]` in the case."
         messages += (Message("error", "strict", text, Position(file)),)
-    return worst_of([status, *("failed" for each in messages if each.level == "error")]), messages
+    return status_with(status, messages), messages

@@ -9,7 +9,7 @@ import numpy as np
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.fields.table import Labels
-from pipenet.messages import Finding, Message, worst_of
+from pipenet.messages import Finding, Message, status_with
 from pipenet.tables.numbers import TimeUnit, converted, figure, heading, time_unit
 from pipenet.tables.table import Column, DataTable
 
@@ -103,7 +103,7 @@ class RunAnswer(Answer):
         from pipenet.tables.notebook import notebook_html
 
         messages = self.messages()
-        status = worst_of([self.outcome.status, *("failed" for each in messages if each.level == "error")])
+        status = status_with(self.outcome.status, messages)
         return notebook_html(self.case, status, messages, self.shown(), self.units)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import run
+from pipenet.analysis.run import require_case, run
 from pipenet.case.case import Case
 from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Target, overlap, resolve
@@ -19,8 +19,7 @@ from pipenet.messages import BadValue, CaseError, Finding, Keys
 
 def read_block(case: Case, name: str, lacking: Finding) -> dict[str, Any]:
     """Raises CaseError, with `lacking` if the case has no such block."""
-    if not isinstance(case, Case):
-        raise TypeError(f"{name} needs a case from pipenet.load, not {type(case).__name__}")
+    require_case(case, name)
     if case.block(name) is None:
         raise CaseError(case.origin.place([lacking]))
     block: dict[str, Any] = case.block(name)
