@@ -33,9 +33,11 @@ class LossState(LinkState[L]):
         return np.where(self.flow < 0, self.table.start, self.table.end)
 
     @property
-    def runs_into_vessel(self) -> Flags:
+    def may_need_exit(self) -> Flags:
+        """Which run into still liquid. EPANET has no velocity heads, so a model that was made for it lacks none."""
         nodes = self.component.nodes
-        return np.asarray((self.flow != 0) & ~np.isnan(nodes.fixed_head[self.outlet]) & ~nodes.is_static[self.outlet])
+        is_vessel = ~np.isnan(nodes.fixed_head[self.outlet]) & ~nodes.is_static[self.outlet]
+        return np.asarray((self.flow != 0) & is_vessel & (not self.conditions.has_epanet_conventions))
 
     @cached_property
     def branch_loss(self) -> Floats:
@@ -113,7 +115,7 @@ class StateWithEnds(LossState[E]):
 
     def exit_notices(self, may_lack_exit: Flags, show: Show) -> Iterator[Notice]:
         yield from self.tell_exit_twice(self.component.has_exit)
-        lacking = may_lack_exit & self.runs_into_vessel & ~self.component.has_exit
+        lacking = may_lack_exit & self.may_need_exit & ~self.component.has_exit
         if not lacking.any():
             return
         if self.surroundings is not None:

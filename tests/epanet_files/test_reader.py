@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from pipenet.cli import main
 from pipenet.files.epanet.reader import read_inp
 from pipenet.messages import CaseError
 
@@ -224,3 +225,15 @@ def test_a_broken_heading_does_not_lose_the_units_in_silence():
     with pytest.raises(CaseError, match=r"net.inp:10:1: .*\[OPTIONS\]"):
         read(text=SMALL.replace("[OPTIONS]", "[REPORT]\nOPTIONS]"))
     assert said(read(text=SMALL.replace("[OPTIONS]", "[REPORT]\nOPTIONS"))) == [("epanet-quirk", 10)]
+
+
+@pytest.mark.parametrize("more", ["", "[LABELS]\n1 2 school\n"])
+def test_no_advice_is_given_that_does_not_apply_to_the_file_or_the_command(more, tmp_path, capsys):
+    tanks = "[TANKS]\nT 0 5 0 50 40 0\nU 0 5 0 50 40 0\n[PIPES]\nP3 J1 T 1 100 120\n[VALVES]\nV J1 U 50 TCV 0.5\n"
+    (tmp_path / "net.inp").write_text(f"{SMALL}{tanks}[TIMES]\nDURATION 1.5\n{more}")
+    for command in ("run", "simulate"):
+        assert main([command, str(tmp_path / "net.inp")]) == 0
+        said = "".join(capsys.readouterr())
+        assert "exit" not in said
+        assert ("pipenet simulate" in said) == (command == "run")
+        assert ("Not carried over: map labels." in said) == bool(more)

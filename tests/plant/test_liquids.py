@@ -1,6 +1,7 @@
 """Non-Newtonian liquids, and liquids as their data sheets give them."""
 
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -78,6 +79,26 @@ def test_the_laminar_profile_is_the_integral_of_the_shear_rate():
     mean, cube = (quad(lambda r, k=k: 2 * r * speed(r) ** k, 0, 1, points=[0.4])[0] for k in (1, 3))
     peak, alpha, _ = Rheology(1, 1, 0.5).profile(np.array(0.6))
     assert (peak, alpha) == pytest.approx((speed(0) / mean, cube / mean**3))
+
+
+@pytest.mark.parametrize(
+    ("fitting", "length"),
+    # Hooper's K₁ for an elbow is 800, and a laminar pipe's is 64·L/D.
+    [({"equivalent_length": "10 m"}, 20), ({"l_over_d": 100}, 15), ({"k": 5}, 10), ("elbow_90", 10 + 0.05 * 800 / 64)],
+)
+def test_a_still_paste_is_held_by_the_fittings_too(fitting, length, tmp_path, capsys):
+    def at(share):
+        case = line(paste(100, 1, 1), options={"fitting_method": "hooper"}, diameter="50 mm", fittings=[fitting])
+        feed = {"level": "0 m", "pressure": f"{share * 4 * 100 * length / 0.05} Pa"}
+        return case | {"reservoirs": {"feed": feed, "end": {"level": "0 m"}}, "junctions": None}
+
+    still = pipenet.solve(pipenet.load(at(0.99)))
+    assert still["pipes.line.flow"].magnitude == 0 < pipenet.solve(pipenet.load(at(1.01)))["pipes.line.flow"].magnitude
+    assert still["pipes.line.wall_shear"].magnitude == pytest.approx(99)
+    assert any(f"starts at {8 * length:.0f}" in message.text for message in still.messages)
+    (tmp_path / "line.json").write_text(json.dumps(at(0.99)))
+    assert main(["explain", str(tmp_path / "line.json")]) == 0
+    assert "= 99 Pa" in capsys.readouterr().out.replace("99.000", "99")
 
 
 def test_a_pump_that_cannot_start_a_paste_moves_none():

@@ -160,10 +160,15 @@ class PipeState(LossState[Pipes]):
 
     @property
     def pressure_gradient(self) -> Floats:
-        loss = self.friction_loss
-        if self.is_unyielded.any():
-            loss = np.where(self.is_unyielded, self.head_across, loss)
-        return loss * self.conditions.specific_weight / self.table.numbers["length"]
+        loss, length = self.friction_loss, self.table.numbers["length"]
+        if (held := self.is_unyielded).any():
+            loss, length = np.where(held, self.head_across, loss), np.where(held, self.holding_length, length)
+        return loss * self.conditions.specific_weight / length
+
+    @property
+    def holding_length(self) -> Floats:
+        """The plain pipe that holds as much against a yield stress. Fittings count by their length or viscous term."""
+        return (self.law.slenderness + self.law.k_viscous / self.law.laminar_constant) * self.diameter
 
     @property
     def power_loss(self) -> Floats:
@@ -339,7 +344,7 @@ class PipeState(LossState[Pipes]):
         yield from self.tell(
             "note",
             "no-exit-loss",
-            self.runs_into_vessel & (law.exits == 0) & (exit_loss > 0.05 * self.head_loss),
+            self.may_need_exit & (law.exits == 0) & (exit_loss > 0.05 * self.head_loss),
             lambda i: (
                 "runs into still liquid with no `exit` among its fittings"
                 + (
@@ -419,8 +424,8 @@ def shear_notices(pipes: PipeState, rheology: Rheology, show: Show) -> Iterator[
         lambda i: (
             f"stands still, since the stress at its wall does not pass the yield stress of "
             f"{show(rheology.yield_stress, 'stress')}. It starts at "
-            f"{show(4 * rheology.yield_stress * pipes.law.slenderness[i], 'pressure_difference')} across it."
-            + _open_ends(pipes)
+            f"{show(4 * rheology.yield_stress * pipes.holding_length[i] / pipes.diameter[i], 'pressure_difference')} "
+            "across it." + _open_ends(pipes)
         ),
         pipes.wall_shear,
     )

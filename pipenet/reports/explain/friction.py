@@ -138,8 +138,12 @@ def explain_unyielded(pipe: LinkWork[PipeState]) -> None:
     sheet.say("The stress at its wall does not overcome the yield stress, so it has no flow and no loss.")
     pipe.state_heads()
     sheet.given("Head held across it", "ΔH", pipe.state.head_across[pipe.index], "head")
-    sheet.work("Stress at the wall", "τ = ρ*g*ΔH*D/(4*L)", "stress", pipe.solved("wall_shear"))
-    sheet.work("Head that the yield stress alone holds", "h_y = 4*τ_y*L/(ρ*g*D)", "head")
+    length, holding = "L", pipe.state.holding_length[pipe.index]
+    if holding > pipe.fields["length"] * (1 + 1e-9):
+        length = "L_y"
+        sheet.given("Length of pipe that holds as much as it and its fittings", length, holding, "length")
+    sheet.work("Stress at the wall", f"τ = ρ*g*ΔH*D/(4*{length})", "stress", pipe.solved("wall_shear"))
+    sheet.work("Head that the yield stress alone holds", f"h_y = 4*τ_y*{length}/(ρ*g*D)", "head")
 
 
 def explain_sheared_friction(pipe: LinkWork[PipeState], law: NonNewtonianLaw) -> None:
