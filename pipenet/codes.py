@@ -18,6 +18,7 @@ _FILE_CODES = {
     "newer-format": "Upgrade pipenet.",
     "not-a-case": "Write the case as a map of sections.",
     "not-text": "Save the file as UTF-8 text.",
+    "outside-file": "Move the file into the repository, or leave out `--refuse-outside-files`.",
     "ragged-row": "Give the row as many cells as the header, and quote numbers that hold commas.",
     "repeated-key": "Rename or remove one of them.",
     "several-documents": "Keep one case to a file, and use `scenarios` or `extends` for variants.",
@@ -264,3 +265,12 @@ GROUPS = (
     ("Warnings", "`--strict` fails on them, unless the case lists the code under `accept`.", WARNING_CODES),
     ("Notes", "They never fail a run.", _NOTE_CODES),
 )
+_ABOUT_TYPING = {"empty-value", "suspicious-unit", "suspicious-value", "unconnected-node", "unused-parameter"}
+ABOUT_RESULTS = frozenset({*_UNSOLVED_CODES, *_FAILED_CODES, *WARNING_CODES, *_NOTE_CODES} - _ABOUT_TYPING)
+"""The codes whose messages tell of a sound case, and do not repeat what was typed."""
+
+
+def cure_of(code: str) -> str:
+    """What to do, where that can be said without the message itself."""
+    cure = next((cures[code] for _, _, cures in GROUPS if code in cures), "")
+    return "" if "message" in cure or cure.startswith("None.") else cure

@@ -1,10 +1,11 @@
 """What pipenet tells its user, and the exceptions that carry it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 from unicodedata import combining, east_asian_width, normalize
 
+from pipenet.codes import cure_of
 from pipenet.spelling import by_likeness, narrower, slips_for
 
 Level = Literal["error", "warning", "note"]
@@ -12,6 +13,14 @@ EXIT_CODES = {"passed": 0, "failed": 1, "invalid": 2, "unsolved": 3}
 """How a run can end, from best to worst."""
 Keys = tuple[str | int, ...]
 """The way to a value in a document, such as ("pipes", "riser", "fittings", 0)."""
+
+
+NOT_QUOTED = "is not quoted, since it lies outside the repository or working folder"
+HOW_TO_QUOTE = 'To see more, add --quote-outside-files, or give `load` outside_files="quote".'
+
+
+class OutsideName(str):
+    """The name of a file whose content must not be shown. `files/boundary.py` decides which those are."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,9 @@ class Position:
     column: int | None = None
     width: int = 1
     source_line: str = ""
+
+    def without_text(self) -> "Position":
+        return Position(self.file and str(self.file), self.line, self.column)
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,16 @@ class Message:
     code: str
     text: str
     position: Position = Position()
+
+    def __post_init__(self) -> None:
+        """Every message passes here, so no reader and no writer need know which files may be quoted."""
+        if isinstance(file := self.position.file, OutsideName):
+            # Any part of the text may have come from the file.
+            text = " ".join(filter(None, (f"this file {NOT_QUOTED}.", cure_of(self.code), HOW_TO_QUOTE)))
+            object.__setattr__(self, "text", text)
+            object.__setattr__(self, "position", self.position.without_text())
+        elif file is not None and type(file) is not str:
+            object.__setattr__(self, "position", replace(self.position, file=str(file)))
 
     @property
     def file(self) -> str | None:

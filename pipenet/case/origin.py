@@ -1,16 +1,25 @@
 """Which file, line and column each value of a case came from."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from pipenet.codes import ABOUT_RESULTS
 from pipenet.fields.reader import parameter_name
+from pipenet.files.boundary import FileName
 from pipenet.files.columns import ElementColumns
 from pipenet.files.document import Document
-from pipenet.messages import Finding, Keys, Message, Position
+from pipenet.messages import Finding, Keys, Message, OutsideName, Position, shortened
 
 ANY_NAME = -1
 """In `Origin.moved`, stands for every element of a section."""
+_ABOUT_NAMES = {f"unknown-{each}" for each in ("assembly", "node", "parameter", "path", "pattern", "scenario")}
+_SHORTEST_SECRET = 6
+"""A shorter value is masked only in quotes, since it may well be part of another word."""
+_OFFER = re.compile(r" (?:Did you mean|Choose from) .*")
+_QUOTED = re.compile(r'"([^"]*)"')
 
 
 class WrittenAt(NamedTuple):
@@ -69,7 +78,17 @@ class Origin:
         return replace(self, moved={**self.moved, **moves})
 
     def file_of(self, keys: Keys) -> str | None:
-        return self.document_of(keys).file
+        """For `path_beside`."""
+        return self.document_of(keys).home
+
+    @property
+    def has_outside_files(self) -> bool:
+        return any(isinstance(layer.file, OutsideName) for layer in self.layers)
+
+    def is_outside(self, keys: Keys) -> bool:
+        """Whether a value is written in a file that must not be quoted."""
+        document, keys = self._written_at(keys)
+        return bool(keys) and isinstance((document or self.document_of(keys)).file, OutsideName)
 
     def document_of(self, keys: Keys) -> Document:
         return max(reversed(self.layers[self.libraries :]), key=lambda layer: _depth(layer.parts, keys))
@@ -87,7 +106,31 @@ class Origin:
                 found = layer.locator.locate([(keys, findings[index].on_key) for index, keys in wanted])
                 for (index, _), position in zip(wanted, found, strict=True):
                     positions[index] = position
-        return [Message(f.level, f.code, f.text, position) for f, position in zip(findings, positions, strict=True)]
+        return [*map(self._message, findings, positions)]
+
+    def _message(self, finding: Finding, position: Position) -> Message:
+        text = finding.text
+        if finding.code in ABOUT_RESULTS:
+            # It says no more than the results do, so only the line itself is kept back.
+            position = position.without_text() if isinstance(position.file, OutsideName) else position
+        elif any(isinstance(each.home, FileName) and each.home.boundary.is_crossed for each in self.layers):
+            # A message about one file can offer the names in another, or repeat the value of its parameter.
+            if finding.code in _ABOUT_NAMES or "instances" in finding.keys:
+                text = _OFFER.sub("", text)
+            text = _QUOTED.sub(lambda quote: '"…"' if quote[1] in self._outside_values else quote[0], text)
+            for value in sorted(filter(text.__contains__, self._outside_values), key=lambda each: (-len(each), each)):
+                text = text.replace(value, "…") if len(value) >= _SHORTEST_SECRET else text
+        return Message(finding.level, finding.code, text, position)
+
+    @cached_property
+    def _outside_values(self) -> set[str]:
+        layers = (layer for layer in self.layers if isinstance(layer.file, OutsideName))
+        return {
+            form
+            for layer in layers
+            for text in _texts(layer.parts.get("parameters"))
+            for form in (text, shortened(text))
+        }
 
     def once_for_copies(self, findings: Iterable[Finding]) -> list[Finding]:
         """A mistake in an assembly shows in each copy, but is said once."""
@@ -126,6 +169,14 @@ class Origin:
 
     def _has(self, keys: Keys, depth: int) -> bool:
         return any(_depth(layer.parts, keys) >= depth for layer in self.layers[self.libraries :])
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value
 
 
 def _depth(data: Any, keys: Keys) -> int:

@@ -51,6 +51,7 @@ def _tune_own_process() -> None:
 
 
 def _dispatch(words: Sequence[str]) -> int:
+    arguments = None
     try:
         command, arguments = parse(words)
         with bars_shown(is_terminal(sys.stderr)):
@@ -66,7 +67,7 @@ def _dispatch(words: Sequence[str]) -> int:
     except Exception as error:
         if isinstance(error, OSError) and error.filename is None and error.errno is not None:
             raise
-        print_messages([internal_error(error)])
+        print_messages([internal_error(error, getattr(arguments, "boundary", None))])
         return 3
 
 

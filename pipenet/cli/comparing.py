@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.cli.batch.discovery import FoundFile, document_if_case, is_searched, search
-from pipenet.cli.options import overrides, with_overrides
+from pipenet.cli.options import boundary_around, overrides, with_overrides
 from pipenet.cli.output import refuse_overwriting
 from pipenet.cli.terminal import usage_error
+from pipenet.files.boundary import Boundary
 from pipenet.files.disk import read_bytes
 from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Message, Position, shortened
@@ -37,19 +38,26 @@ class Version:
     def path(self) -> str:
         return self.candidate.path
 
-    def load(self, encoding: str | None) -> bool:
+    def load(self, boundary: Boundary, encoding: str | None) -> bool:
         """Whether the file is a case, sound or not."""
+        own = self._within(boundary)
         try:
-            document = document_if_case(self.candidate, self._read, encoding)
+            document = document_if_case(self.candidate, own, self._read, encoding)
             self.case = case_from(document, self._read) if document else None
         except CaseError as error:
             self.errors = tuple(map(self._placed, error.messages))
+        finally:
+            boundary.is_crossed |= own.is_crossed
         return bool(self.case or self.errors)
 
-    def content(self, file: str) -> bytes | None:
+    def content(self, file: str, boundary: Boundary) -> bytes | None:
+        name = self._within(boundary).name(file)
         with suppress(CaseError):
-            return self.revision.read(file) if self.revision else read_bytes(file)
+            return self.revision.read(name) if self.revision else read_bytes(name)
         return None
+
+    def _within(self, boundary: Boundary) -> Boundary:
+        return replace(boundary, resolve=self.revision.real_path) if self.revision else boundary
 
     def _read(self, file: str) -> bytes:
         self.files[file] = None
@@ -77,18 +85,18 @@ def file_pair(old: str, new: str, revision: Revision | None) -> Pair:
     return Version(FoundFile(former, True), revision) if former else None, after
 
 
-def folder_pairs(old: str, new: str, revision: Revision | None) -> Iterator[Pair]:
+def folder_pairs(old: str, new: str, revision: Revision | None, boundary: Boundary) -> Iterator[Pair]:
     """Every file that may be a case under either folder, in the order of the new names, and then those removed."""
-    now = _on_disk(new)
+    now = _on_disk(new, boundary)
     if revision is None:
-        then = _on_disk(old)
+        then = _on_disk(old, boundary)
     else:
         names = (os.path.relpath(path, old) for path in revision.files_under(old))
         # A search of the disk also goes through links to folders, which git lists as files.
         names_then = [*filter(is_searched, names), *(name for name in now if revision.has(_joined(old, name)))]
         then = {name: FoundFile(_joined(old, name), False) for name in names_then}
     gone = {name: Version(candidate, revision) for name, candidate in then.items() if name not in now}
-    by_content = {version.content(version.path): name for name, version in gone.items()}
+    by_content = {version.content(version.path, boundary): name for name, version in gone.items()}
     for name, candidate in now.items():
         after = Version(candidate)
         if name in then:
@@ -98,17 +106,19 @@ def folder_pairs(old: str, new: str, revision: Revision | None) -> Iterator[Pair
             yield Version(FoundFile(former, False), revision), after
         else:
             # Git sees no rename until the new name is added.
-            yield gone.pop(by_content.get(after.content(after.path), ""), None), after
+            yield gone.pop(by_content.get(after.content(after.path, boundary), ""), None), after
     yield from ((version, None) for version in gone.values())
 
 
-def is_untouched(old: Version, new: Version) -> bool:
+def is_untouched(old: Version, new: Version, boundary: Boundary) -> bool:
     """Whether every file that the new version was loaded from is as it was, so that nothing need be solved."""
-    return old.path == new.path and all(old.content(file) == content for file, content in new.files.items())
+    if any(message.code == "outside-file" for message in new.errors):
+        return False
+    return old.path == new.path and all(old.content(file, boundary) == content for file, content in new.files.items())
 
 
-def _on_disk(folder: str) -> dict[str, FoundFile]:
-    candidates = search([folder]).candidates if os.path.isdir(folder) else []
+def _on_disk(folder: str, boundary: Boundary) -> dict[str, FoundFile]:
+    candidates = search([folder], boundary).candidates if os.path.isdir(folder) else []
     return {os.path.relpath(candidate.path, folder): candidate for candidate in candidates}
 
 
@@ -120,7 +130,7 @@ class Comparer:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments, self.old, self.new = arguments, arguments.files[0], arguments.files[-1]
         self.tolerances, self.values = Tolerances(arguments.tolerance), overrides(arguments)
-        self.naming = Naming.for_paths(arguments.files)
+        self.naming, self.boundary = Naming.for_paths(arguments.files), boundary_around(arguments, arguments.files)
         self.revision = None if arguments.rev is None else Revision(arguments.rev, self.old)
         was_folder = bool(self.revision.files_under(self.old)) if self.revision else os.path.isdir(self.old)
         self.is_folder = os.path.isdir(self.new) or (was_folder and self.old == self.new)
@@ -133,7 +143,7 @@ class Comparer:
 
     def compare_all(self) -> list[CaseDifference]:
         sides = self.old, self.new, self.revision
-        pairs = list(folder_pairs(*sides)) if self.is_folder else [file_pair(*sides)]
+        pairs = list(folder_pairs(*sides, self.boundary)) if self.is_folder else [file_pair(*sides)]
         cases = []
         with Progress(len(pairs), "files") as progress:
             # Each pair is let go once it is compared, since a loaded case may be large.
@@ -153,14 +163,14 @@ class Comparer:
     def _compare(self, pair: Pair) -> CaseDifference | None:
         """None for what a report on a folder leaves out."""
         old, new = pair
-        if new and not new.load(self.arguments.encoding):
+        if new and not new.load(self.boundary, self.arguments.encoding):
             new = None
         if new and new.case and self.arguments.scenario in new.case.scenarios:
             self._scenario_is_known = True
-        if self.is_folder and old and new and not self.values and is_untouched(old, new):
+        if self.is_folder and old and new and not self.values and is_untouched(old, new, self.boundary):
             self.unchanged += 1
             return None
-        if old and not old.load(self.arguments.encoding):
+        if old and not old.load(self.boundary, self.arguments.encoding):
             old = None
         for version in filter(None, (new, old)):
             refuse_overwriting(self.arguments.output, version.files)

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from pipenet.case.loading.load import case_from, load
+from pipenet.case.loading.load import case_from, load_file
+from pipenet.cli.options import boundary_around
 from pipenet.cli.terminal import print_messages
 from pipenet.files import disk
+from pipenet.files.boundary import FileName
 from pipenet.files.disk import read_bytes
 from pipenet.files.reading import read_document
 from pipenet.files.yaml_writer import write_yaml
@@ -20,14 +22,15 @@ _CASE_SUFFIXES = (".yaml", ".yml", ".json")
 
 def run(arguments: argparse.Namespace) -> int:
     source, target = (PurePath(path).suffix.lower() for path in (arguments.input, arguments.output))
+    file = boundary_around(arguments, [arguments.input]).name(arguments.input)
     if source == ".inp" and target in _CASE_SUFFIXES:
-        text, messages = _as_case(arguments.input, arguments.encoding, as_json=target == ".json")
+        text, messages = _as_case(file, arguments.encoding, as_json=target == ".json")
         # A case holds checks and comments that no EPANET file can give back.
         if _holds_other_text(arguments.output, text) and not arguments.force:
             problem = "this file exists, and would be lost. Choose another name, or add --force."
             raise CaseError([Message("error", "would-overwrite", problem, Position(arguments.output))])
     elif source != ".inp" and target == ".inp":
-        text, messages = _as_inp(arguments.input, arguments.encoding)
+        text, messages = _as_inp(file, arguments.encoding)
     else:
         wanted = "An EPANET file becomes a .yaml or .json file" if source == ".inp" else "A case becomes an .inp file"
         problem = f"{wanted}, so the output's name must end that way."
@@ -59,9 +62,9 @@ def _as_case(file: str, encoding: str | None, as_json: bool) -> tuple[str, Seque
     return write_yaml(document.data, [f"Converted from {PurePath(file).name}.", *remarks]), messages
 
 
-def _as_inp(file: str, encoding: str | None) -> tuple[str, Sequence[Message]]:
+def _as_inp(file: FileName, encoding: str | None) -> tuple[str, Sequence[Message]]:
     from pipenet.reports.epanet.writer import write_inp
 
-    case = load(file, encoding=encoding)
+    case = load_file(file, encoding)
     text, messages = write_inp(case)
     return text, [*case.messages, *messages]

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, TypeVar
 
 from pipenet.cli.options import (
-    add_encoding_option,
+    add_file_options,
     add_output_options,
     add_set_option,
     add_units_option,
@@ -40,7 +40,7 @@ def add_answer_options(parser: argparse.ArgumentParser, block: str, noun: str) -
     parser.add_argument("--full", action="store_true", help="every row, and then the tables of each run")
     parser.add_argument("--strict", action="store_true", help="exit with 1 if there is a warning")
     add_set_option(parser)
-    add_encoding_option(parser)
+    add_file_options(parser)
     add_units_option(parser)
     parser.set_defaults(scenario=None)
 

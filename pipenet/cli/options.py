@@ -1,12 +1,14 @@
 """Options that several commands share."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from pipenet.cli.output import output_file
 from pipenet.cli.terminal import usage_error
+from pipenet.files.boundary import Boundary
 from pipenet.files.decoding import codec_of
+from pipenet.files.disk import check_allowed
 from pipenet.messages import BadValue, CaseError, Message, Position, shortened
 
 if TYPE_CHECKING:
@@ -14,9 +16,9 @@ if TYPE_CHECKING:
 
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:
-    """--set, --encoding, --scenario and --units."""
+    """--set, --scenario, --units, and how files are read."""
     add_set_option(parser)
-    add_encoding_option(parser)
+    add_file_options(parser)
     parser.add_argument("--scenario", metavar="NAME", help="take only this scenario, on top of any --set")
     add_units_option(parser)
 
@@ -28,10 +30,32 @@ def add_units_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_encoding_option(parser: argparse.ArgumentParser) -> None:
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """--encoding, and what becomes of outside files. Every command that loads a case has them."""
     parser.add_argument(
         "--encoding", type=_encoding, metavar="NAME", help="that of files which are not Unicode, such as gbk or cp1251"
     )
+    outside = parser.add_mutually_exclusive_group()
+    for policy, about in (
+        ("refuse", "refuse files outside the repository or working folder, as for other people's cases"),
+        ("quote", "let messages quote such files"),
+    ):
+        flag = f"--{policy}-outside-files"
+        outside.add_argument(flag, dest="outside_files", action="store_const", const=policy, default="read", help=about)
+
+
+def boundary_around(arguments: argparse.Namespace, paths: Iterable[str | None]) -> Boundary:
+    """For the paths that the command names. It is kept in the arguments, for the report of an internal error."""
+    boundary = arguments.boundary = Boundary.around(filter(None, paths), arguments.outside_files)
+    for option in ("output", "junit", "write"):
+        refuse_linked_output(arguments, getattr(arguments, option, None))
+    return boundary
+
+
+def refuse_linked_output(arguments: argparse.Namespace, file: str | None) -> None:
+    """A pull request could put a link where the report will go, and so have any file overwritten."""
+    if file and arguments.outside_files == "refuse":
+        check_allowed(Boundary.around([file], "refuse").name(file))
 
 
 def add_set_option(parser: argparse.ArgumentParser) -> None:
@@ -84,10 +108,10 @@ def add_jobs_option(parser: argparse.ArgumentParser) -> None:
 
 def chosen_case(arguments: argparse.Namespace) -> "Case":
     """The case that the command names, with --set and then --scenario applied. Raises CaseError."""
-    from pipenet.case.loading.load import load
+    from pipenet.case.loading.load import load_file
 
-    values = overrides(arguments)
-    case = with_overrides(load(arguments.case, encoding=arguments.encoding), values)
+    values, file = overrides(arguments), boundary_around(arguments, [arguments.case]).name(arguments.case)
+    case = with_overrides(load_file(file, arguments.encoding), values)
     return case if arguments.scenario is None else case.scenario(arguments.scenario)
 
 

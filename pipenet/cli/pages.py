@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import chosen_case
+from pipenet.cli.options import chosen_case, refuse_linked_output
 from pipenet.cli.output import check_output, output_file, writing
 from pipenet.cli.terminal import print_messages, show, usage_error
 from pipenet.messages import EXIT_CODES
@@ -34,6 +34,7 @@ def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: st
     output = arguments.output or PurePath(arguments.case).stem + ending
     if PurePath(output).suffix.lower() not in ("", ".html", ".htm"):
         raise usage_error(wrong_suffix)
+    refuse_linked_output(arguments, output)
     case = chosen_case(arguments)
     check_output(output_file(output), files_of(case))
     return case, output

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from pipenet.cli.options import add_encoding_option
+from pipenet.cli.options import add_file_options
 from pipenet.messages import printable, shortened, suggestion
 from pipenet.version import __version__
 
@@ -64,7 +64,7 @@ def _add_convert_arguments(parser: argparse.ArgumentParser) -> None:
     """Its module is slow to import, which its help should not wait for."""
     parser.add_argument("input", metavar="IN", help="an EPANET .inp file, or a case")
     parser.add_argument("output", metavar="OUT", help="the file to write: .yaml, .json or .inp")
-    add_encoding_option(parser)
+    add_file_options(parser)
     parser.add_argument("--force", action="store_true", help="replace OUT even if it is a different case")
 
 

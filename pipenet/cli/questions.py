@@ -10,6 +10,7 @@ from pipenet.cli.options import (
     add_path_options,
     add_tolerance_option,
     add_worker_options,
+    boundary_around,
     overrides,
 )
 from pipenet.cli.output import chosen_format
@@ -51,6 +52,7 @@ def ask(question: type["RunAnswer"], arguments: argparse.Namespace) -> int:
     options = BatchOptions(
         writer_of(name)(question, paint, is_brief=not (is_one_file or arguments.full)),
         Naming.for_paths(arguments.paths),
+        boundary_around(arguments, [*arguments.paths, arguments.baseline]),
         overrides(arguments),
         arguments.scenario,
         arguments.units,

@@ -7,7 +7,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipenet.cli.options import add_case_options, add_output_options, add_worker_options, chosen_case
+from pipenet.cli.options import (
+    add_case_options,
+    add_output_options,
+    add_worker_options,
+    chosen_case,
+    refuse_linked_output,
+)
 from pipenet.cli.output import check_output, chosen_format, write_answer
 from pipenet.cli.terminal import painter, print_messages, show, usage_error
 from pipenet.files.disk import cannot_write
@@ -48,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         with closing(_solved(execution, 0, arguments)) as parts:
             return _report(execution, parts, arguments)
     journal = Journal(output.with_name(f"{output.name}.partial"), execution.fingerprint())
+    refuse_linked_output(arguments, str(journal.path))
     _fill(journal, execution, arguments)
     code = _report(execution, zip(execution.tasks(), journal, strict=True), arguments)
     journal.path.unlink()

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
+from pipenet.files.boundary import Boundary
 from pipenet.messages import CaseError, Message, Position, shortened
 from pipenet.reports.ci import defused
 from pipenet.reports.grid import Paint, coloured, painted_message, plain
@@ -67,18 +68,24 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
     return "".join(_STAND_INS.get(char) or ascii(char)[1:-1] for char in missing), error.end
 
 
-def internal_error(error: Exception, file: str | None = None) -> Message:
+def internal_error(error: Exception, boundary: Boundary | None, file: str | None = None) -> Message:
     """With PIPENET_DEBUG set, the traceback is printed too."""
+    may_quote = boundary is None or not boundary.is_crossed
     if os.environ.get("PIPENET_DEBUG"):
         import traceback
 
-        traceback.print_exception(error)
+        if may_quote:
+            traceback.print_exception(error)
+        else:
+            traceback.print_tb(error.__traceback__)
     if isinstance(error, MemoryError):
         return Message("error", "out-of-memory", "there is not enough memory. Try fewer --jobs.", Position(file))
+    reason = f": {shortened(error, 200)}" * may_quote
     text = (
-        f"pipenet itself failed ({type(error).__name__}: {shortened(error, 200)}). "
+        f"pipenet itself failed ({type(error).__name__}{reason}). "
         "Please report this with the case; PIPENET_DEBUG=1 shows where it happened."
     )
+    text += " The reason may quote an outside file, so it needs --quote-outside-files." * (not may_quote)
     return Message("error", "internal-error", text, Position(file))
 
 

@@ -3,11 +3,12 @@
 import argparse
 
 from pipenet.cli.options import (
-    add_encoding_option,
+    add_file_options,
     add_jobs_option,
     add_output_options,
     add_path_options,
     add_set_option,
+    boundary_around,
     overrides,
 )
 from pipenet.cli.output import chosen_format
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser, _FORMAT_NAMES)
     parser.add_argument("--strict", action="store_true", help="fail a case that has a warning")
     add_set_option(parser)
-    add_encoding_option(parser)
+    add_file_options(parser)
     add_jobs_option(parser)
 
 
@@ -36,5 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     paint = report_painter(arguments.output)
     writer = writer_of(name)(SteadyAnswer, paint, is_brief=True, validating=True)
     naming = Naming.for_paths(arguments.paths)
-    options = BatchOptions(writer, naming, overrides(arguments), strict=arguments.strict, encoding=arguments.encoding)
+    boundary = boundary_around(arguments, arguments.paths)
+    options = BatchOptions(
+        writer, naming, boundary, overrides(arguments), strict=arguments.strict, encoding=arguments.encoding
+    )
     return run_batch(arguments, options, name)

@@ -118,6 +118,7 @@ _MARKS = (
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _SAMPLE = 4096
+_NOT_TEXT = "this is not a text file. Save it as UTF-8."
 _END = re.compile(rb"[\r\n][ \t]*\[[ \t]*END[ \t]*\]", re.IGNORECASE)
 _PADDING = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
@@ -137,6 +138,8 @@ def decode_with_notes(data: bytes, file: str, encoding: str | None = None) -> tu
         raise refuse("not-text", advice, Position(file))
     data = _without_padding(data, file)
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data[:_SAMPLE])
+    if not wide and b"\x00" in data[:_SAMPLE]:  # Decoding a large binary file first would take minutes.
+        raise refuse("not-text", _NOT_TEXT, Position(file))
     try:
         text, notes = (data.decode(wide), []) if wide else narrow_text(data, file, encoding)
     except UnicodeDecodeError as problem:
@@ -148,7 +151,7 @@ def decode_with_notes(data: bytes, file: str, encoding: str | None = None) -> tu
     text = with_plain_line_ends(text).removesuffix("\x1a")
     sample = text[:_SAMPLE]
     if "\x00" in sample or len(_CONTROL.findall(sample)) > 2 + len(sample) // 50:
-        raise refuse("not-text", "this is not a text file. Save it as UTF-8.", Position(file))
+        raise refuse("not-text", _NOT_TEXT, Position(file))
     if "\x00" in text:
         position = SourceText(text, file).at_offset(text.index("\x00"))
         raise refuse("not-text", "the file holds a zero byte, so it is damaged or is not text", position)

@@ -9,13 +9,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from pipenet.files.boundary import is_refused
 from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
-from pipenet.messages import CaseError, Message, Position, closest
+from pipenet.messages import CaseError, Message, OutsideName, Position, closest
+
+_PIECE = 1 << 16
+
+
+def check_allowed(file: str) -> None:
+    """Raises CaseError, without showing whether there is such a file."""
+    if is_refused(file):
+        text = "this file lies outside the repository or working folder, and such files are refused"
+        raise refuse("outside-file", text, Position(str(file)))
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The whole of an ordinary file. Raises CaseError."""
-    file = os.fspath(path)
+    check_allowed(name := os.fspath(path))
+    file = str(name)  # What is said here holds nothing of the content, so it need not be withheld.
     try:
         # Looking first matters: opening a FIFO waits for a writer.
         status = os.stat(file)
@@ -24,20 +35,30 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             raise refuse("unreadable-file", f"this is {what}, not an ordinary file", Position(file))
         if status.st_size > MAX_FILE_BYTES:
             raise too_large(file)
-        with open(file, "rb") as stream:
-            data = stream.read(status.st_size + 1)
-            if len(data) > status.st_size:  # It is growing, or its file system reports no sizes.
-                data += stream.read(MAX_FILE_BYTES + 1 - len(data))
+        return _content(file, status.st_size)
     except (FileNotFoundError, NotADirectoryError):
-        raise refuse("missing-file", f"there is no such file{_likely_name(file)}", Position(file)) from None
+        offer = "" if isinstance(name, OutsideName) else _likely_name(file)
+        raise refuse("missing-file", f"there is no such file{offer}", Position(file)) from None
     except OSError as problem:
         reason = (problem.strerror or "input error").lower()
         raise refuse("unreadable-file", f"the file cannot be read: {reason}", Position(file)) from None
     except ValueError:
         raise refuse("unreadable-file", "the path holds a character that no file name can", Position(file)) from None
-    if len(data) > MAX_FILE_BYTES:
+
+
+def _content(file: str, size: int) -> bytes:
+    """It stops just past the limit. Some of the kernel's files look ordinary, but never end, or wait for more."""
+    handle = os.open(file, os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0))
+    try:
+        pieces, total = [], 0
+        while total <= MAX_FILE_BYTES and (piece := os.read(handle, max(size - total, _PIECE))):
+            pieces.append(piece)
+            total += len(piece)
+    finally:
+        os.close(handle)
+    if total > MAX_FILE_BYTES:
         raise too_large(file)
-    return data
+    return b"".join(pieces)
 
 
 def _likely_name(file: str) -> str:

@@ -43,6 +43,13 @@ class Document:
     """That of the files which this one refers to, where they are not Unicode."""
     simulation_messages: tuple[Message, ...] = ()
     """What reading had to say that only a simulation needs to hear. An error here does not stop a steady solve."""
+    stand_in: str | None = None
+    """For a mapping, an empty name that carries the boundary for the files that it names."""
+
+    @property
+    def home(self) -> str | None:
+        """What `path_beside` needs to find the files that this document names."""
+        return self.file or self.stand_in
 
     @cached_property
     def data(self) -> dict[str, Any]:

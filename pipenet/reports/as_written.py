@@ -4,8 +4,12 @@ from contextlib import suppress
 from typing import Any
 
 from pipenet.case.case import Case
+from pipenet.fields.reader import parameter_name
 from pipenet.messages import BadValue
 from pipenet.physics.catalogues.sizes import dn_name, read_size, size_name
+
+OUTSIDE = "(outside file: see --quote-outside-files)"
+"""Stands for text that must not be quoted."""
 
 
 def written(case: Case, *keys: str) -> Any:
@@ -15,6 +19,28 @@ def written(case: Case, *keys: str) -> Any:
     for key in keys:
         value = follow(value.get(key)) if isinstance(value, dict) else None
     return value
+
+
+def may_quote(case: Case, *keys: str | int) -> bool:
+    """Whether all of the value under these keys is written in files that may be quoted, parameters included."""
+    if not case.origin.has_outside_files:
+        return True
+    value: Any = case.data
+    for key in keys:
+        # A list, or what a parameter stands for, is all in one file.
+        value = value.get(key) if isinstance(value, dict) else value
+    if value is None:
+        return True
+    if case.origin.is_outside(keys):
+        return False
+    if isinstance(value, dict):  # A map may be merged from several files.
+        return all(may_quote(case, *keys, key) for key in value)
+    names = [parameter_name(value)]
+    while names[-1] in case.parameters and names[-1] not in names[:-1]:
+        if case.origin.is_outside(("parameters", name := str(names[-1]))):
+            return False
+        names.append(parameter_name(case.parameters[name]))
+    return True
 
 
 def typed_size(case: Case, index: int) -> str | None:

@@ -71,7 +71,7 @@ def clash(first: Target, second: Target) -> bool:
 def refuse_found_input(case: Case, path: str, target: Target, reader: Reader, keys: Keys) -> None:
     if any(clash(target, goal.varied) for goal in case.questions.goals):
         text = f"{path} is solved for by `find`, which would overwrite it. Vary it in one place."
-        if case.origin.file_of(("find",)) != case.origin.file:
+        if case.origin.document_of(("find",)).file != case.origin.file:
             text += " `find: null` drops the goals of the file that this one extends."
         reader.report(Finding("error", "cannot-combine", text, keys, keys[-1] == path))
 

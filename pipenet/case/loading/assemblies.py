@@ -10,9 +10,10 @@ from pipenet.case.format.schema import check_structure
 from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin, WrittenAt
 from pipenet.fields.reader import LONGEST_CHAIN, Reader, parameter_name
+from pipenet.files.boundary import path_beside as path_beside
 from pipenet.files.document import Document
 from pipenet.files.reading import ReadBytes, read_document
-from pipenet.messages import CaseError, Finding, Message, listed, shortened, suggestion
+from pipenet.messages import CaseError, Finding, Message, OutsideName, listed, shortened, suggestion
 
 MOST_FILES = 200
 LIBRARY_KEYS = ("assemblies", "title", "description", "format", "encoding", "$schema")
@@ -24,14 +25,6 @@ class Assembly:
     name: str
     body: Mapping[str, Any]
     place: WrittenAt
-
-
-def path_beside(file: str | None, name: str) -> str:
-    """The path of a file that another names. It may have been written on Windows."""
-    path = os.path.join(os.path.dirname(file or ""), name.replace("\\", "/").replace("\0", "\ufffd"))
-    tidy = os.path.normpath(path)
-    # Through a linked folder, ".." leads somewhere else than the tidy path does.
-    return tidy if os.path.realpath(tidy) == os.path.realpath(path) else path
 
 
 def files_named(document: Document) -> list[str]:
@@ -99,7 +92,7 @@ class Assemblies:
 
     def _library(self, asker: WrittenAt, name: str) -> Document:
         home = asker.document or self._origin.document_of(asker.keys)
-        file = path_beside(home.file, name)
+        file = path_beside(home.home, name)
         if (key := os.path.realpath(file)) in self.libraries:
             return self.libraries[key]
         if len(self.libraries) >= MOST_FILES:
@@ -110,8 +103,9 @@ class Assemblies:
             raise self.refusal(error.messages[0].code, asker, f"names {file}: {error.messages[0].text}") from None
         self.libraries[key] = document = read_document(file, lambda _: content, home.encoding)
         if others := [f"`{shortened(key)}`" for key in document.data if key not in LIBRARY_KEYS]:
+            has = "other keys" if isinstance(file, OutsideName) else listed(others, 3)
             text = (
-                f"names {file}, which has {listed(others, 3)}, but a file of assemblies can hold only `assemblies`. "
+                f"names {file}, which has {has}, but a file of assemblies can hold only `assemblies`. "
                 "Give the assembly a file of its own, or use `extends` to build on a whole case."
             )
             raise self.refusal("bad-assembly", asker, text)

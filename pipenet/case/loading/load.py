@@ -4,18 +4,19 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial, reduce
-from typing import Any
+from typing import Any, get_args
 
 from pipenet.case.case import Case
 from pipenet.case.format.case import CASE, FORMAT
 from pipenet.case.format.merging import extended
-from pipenet.case.loading.assemblies import path_beside as path_beside
 from pipenet.case.loading.pattern_files import with_pattern_files
 from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin
 from pipenet.case.questions.simulation import is_from_epanet
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
+from pipenet.files.boundary import Boundary, FileName, OutsideFiles, named_by_program
+from pipenet.files.boundary import path_beside as path_beside
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
 from pipenet.files.document import Document
@@ -29,16 +30,31 @@ MOST_BAD_VARIANTS = 10
 _EXPANDED = ("assemblies", "instances")
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any], *, encoding: str | None = None) -> Case:
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    encoding: str | None = None,
+    outside_files: OutsideFiles = "read",
+) -> Case:
     """Read and check a case from a .yaml, .json or .inp file, or from a mapping. Raises CaseError.
 
-    `encoding` is that of any file that is not Unicode, such as "gbk".
+    `encoding` is that of any file that is not Unicode, such as "gbk". `outside_files` says what becomes of a file that
+    the case names outside its repository: "read" it but never quote it, "quote" it too, or "refuse" it.
     """
+    if outside_files not in get_args(OutsideFiles):
+        offer = suggestion(str(outside_files), get_args(OutsideFiles))
+        raise CaseError([Message("error", "bad-option", f'outside_files is "{shortened(outside_files)}". {offer}')])
     if isinstance(source, Mapping):
         document = from_mapping(source)
-        return case_from(replace(document, encoding=str(document.data.get("encoding") or encoding or "") or None))
+        encoding = str(document.data.get("encoding") or encoding or "") or None
+        stand_in = None if outside_files == "read" else Boundary.around([], outside_files).name("")
+        return case_from(replace(document, encoding=encoding, stand_in=stand_in))
+    return load_file(named_by_program(os.fspath(source), outside_files), encoding)
+
+
+def load_file(file: FileName, encoding: str | None) -> Case:
     with collector_paused():
-        return case_from(read_document(os.fspath(source), encoding=encoding))
+        return case_from(read_document(file, encoding=encoding))
 
 
 def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
@@ -156,7 +172,7 @@ def _base_of(layers: list[Document], read: ReadBytes) -> Document | None:
         raise refusal("newer-format", "format", text)
     if "extends" not in values:
         return None
-    file = path_beside(child.file, values["extends"])
+    file = path_beside(child.home, values["extends"])
     chain = [layer.file for layer in reversed(layers) if layer.file]
     if os.path.realpath(file) in map(os.path.realpath, chain):
         raise refusal(

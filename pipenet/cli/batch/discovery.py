@@ -11,6 +11,7 @@ import yaml
 from pipenet.case.format.case import CASE
 from pipenet.case.loading.assemblies import LIBRARY_KEYS
 from pipenet.components import COMPONENTS
+from pipenet.files.boundary import Boundary, is_refused
 from pipenet.files.decoding import decode
 from pipenet.files.document import Document
 from pipenet.files.problems import MAX_DEPTH
@@ -43,7 +44,7 @@ class FoundFiles:
     """The paths of the candidates under each folder that was given."""
 
 
-def search(paths: Sequence[str], trust_names: bool = True) -> FoundFiles:
+def search(paths: Sequence[str], boundary: Boundary, trust_names: bool = True) -> FoundFiles:
     found: dict[tuple[str, str], FoundFile] = {}
     folders: dict[str, set[str]] = {}
     real_folders: dict[str, str] = {}
@@ -51,7 +52,7 @@ def search(paths: Sequence[str], trust_names: bool = True) -> FoundFiles:
         is_folder = os.path.isdir(path)
         members = folders.setdefault(path, set()) if is_folder else set()
         itself = FoundFile(path, trust_names, _size(path), from_hook=not trust_names)
-        for candidate in _under(path, set()) if is_folder else [itself]:
+        for candidate in _under(path, boundary, set()) if is_folder else [itself]:
             folder, name = os.path.split(candidate.path)
             if folder not in real_folders:
                 real_folders[folder] = folder if "\0" in folder else os.path.realpath(folder)
@@ -62,11 +63,14 @@ def search(paths: Sequence[str], trust_names: bool = True) -> FoundFiles:
     return FoundFiles(list(found.values()), folders)
 
 
-def _under(folder: str, visited: set[str]) -> Iterator[FoundFile]:
+def _under(folder: str, boundary: Boundary, visited: set[str]) -> Iterator[FoundFile]:
     """Links to folders are followed, each once."""
     if (real := os.path.realpath(folder)) in visited:
         return
     visited.add(real)
+    if is_refused(boundary.name(folder)):
+        yield FoundFile(folder, True)  # Reading it gives the refusal.
+        return
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
@@ -76,7 +80,7 @@ def _under(folder: str, visited: set[str]) -> Iterator[FoundFile]:
         path = name if folder == os.curdir else os.path.join(folder, name)
         if os.path.isdir(path):
             if not name.startswith(".") and not _holds_software(path):
-                yield from _under(path, visited)
+                yield from _under(path, boundary, visited)
         elif _may_be_case(name):
             yield FoundFile(path, False, _size(path))
 
@@ -122,9 +126,11 @@ def is_yaml(file: str) -> bool:
     return not file.lower().endswith((".json", ".inp"))
 
 
-def document_if_case(candidate: FoundFile, read: ReadBytes, encoding: str | None) -> Document | None:
+def document_if_case(
+    candidate: FoundFile, boundary: Boundary, read: ReadBytes, encoding: str | None
+) -> Document | None:
     """None if the file is plainly something else. Raises CaseError for what may be a broken case."""
-    file = candidate.path
+    file = boundary.name(candidate.path)
     if candidate.named:
         return read_document(file, read, encoding)
     content = read(file)

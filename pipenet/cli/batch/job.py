@@ -9,13 +9,14 @@ from pipenet.analysis.answers.base import SeriesAnswer
 from pipenet.analysis.answers.steady import found_texts
 from pipenet.analysis.checks import Check
 from pipenet.case.case import Case
-from pipenet.case.loading.load import case_from, path_beside
+from pipenet.case.loading.load import case_from
 from pipenet.case.model.paths import overlap, resolve
 from pipenet.case.questions.simulation import is_own_simulation
 from pipenet.cli.batch.discovery import document_if_case
 from pipenet.cli.batch.tasks import BatchOptions, FileOutcome, FormattedRun, Spill, Task
 from pipenet.cli.options import with_overrides
 from pipenet.cli.terminal import internal_error
+from pipenet.files.boundary import path_beside, real_path
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
 from pipenet.files.problems import refuse
@@ -37,7 +38,7 @@ def work_on(options: BatchOptions, task: Task) -> FileOutcome:
     except CaseError as error:
         job.report_failure("invalid", error.messages)
     except Exception as error:
-        job.report_failure("unsolved", [internal_error(error, job.path)])
+        job.report_failure("unsolved", [internal_error(error, job.boundary, job.path)])
     return job.outcome
 
 
@@ -52,6 +53,8 @@ class _Job:
     def __init__(self, options: BatchOptions, task: Task) -> None:
         self.options, self.task, self.path = options, task, task.candidate.path
         self.outcome = FileOutcome(self.path, files=[file for file in (self.path, task.baseline_file) if file])
+        # A worker on a cluster has another disk.
+        self.boundary = replace(options.boundary, resolve=task.bundle.real_path if task.bundle else real_path)
         self.question = options.writer.question
         self.title: str | None = None
         self.baseline: Baseline | None = None
@@ -61,7 +64,7 @@ class _Job:
         if candidate.unlisted:
             text = f"this folder cannot be searched: {candidate.unlisted}"
             raise refuse("unreadable-file", text, Position(self.path))
-        document = document_if_case(candidate, self._read, self.options.encoding)
+        document = document_if_case(candidate, self.boundary, self._read, self.options.encoding)
         if document is None:
             self.outcome.is_case = False
             return
@@ -146,7 +149,7 @@ class _Job:
         except SolveError as error:
             self.report_failure("unsolved", error.messages, scenario)
         except Exception as error:
-            self.report_failure("unsolved", [internal_error(error, self.path)], scenario)
+            self.report_failure("unsolved", [internal_error(error, self.boundary, self.path)], scenario)
 
     def _solved_run(self, outcome: "Outcome") -> Run:
         result, history = outcome.result, outcome.history

@@ -16,8 +16,9 @@ from pipenet.cli.batch.job import failure, work_on
 from pipenet.cli.batch.tasks import BatchOptions, FileBundle, FileOutcome, Task
 from pipenet.cli.output import check_output, refuse_overwriting, writing
 from pipenet.cli.terminal import is_terminal, on_github, painter, show, write_utf_8
-from pipenet.files.disk import read_bytes, write_text
-from pipenet.messages import EXIT_CODES, CaseError, Message, Position, shortened
+from pipenet.files.boundary import is_refused
+from pipenet.files.disk import check_allowed, read_bytes, write_text
+from pipenet.messages import EXIT_CODES, CaseError, Message, OutsideName, Position, shortened
 from pipenet.parallel import Crashed, core_count, map_in_order
 from pipenet.progress import Progress
 from pipenet.quantities.pint_registry import reading_registry
@@ -84,11 +85,15 @@ def _useful_jobs(candidates: Sequence[FoundFile]) -> int:
 
 
 def _task(candidate: FoundFile, options: BatchOptions, bundled: bool) -> Task:
-    bundle = FileBundle(candidate.path, options.encoding) if bundled else None
+    bundle = FileBundle(options.boundary.name(candidate.path), options.encoding) if bundled else None
     if options.baseline_folder is None:
         return Task(candidate, bundle)
     file = baseline_path(options.baseline_folder, candidate.path)
+    if isinstance(name := options.boundary.name(file), OutsideName):
+        file = name
     try:
+        # A link that leads to nothing yet is refused too, or an update would write through it.
+        check_allowed(file)
         return Task(candidate, bundle, file, read_bytes(file) if os.path.exists(file) else None)
     except CaseError as error:
         return Task(candidate, bundle, file, error)
@@ -114,7 +119,7 @@ def _stored(candidate: FoundFile, outcome: FileOutcome, options: BatchOptions) -
 
 def orphans(options: BatchOptions, folders: list[str], passed_over: Set[str]) -> Iterator[FileOutcome]:
     """One for each baseline whose case has gone from these folders. An update removes the file."""
-    if (kept := options.baseline_folder) is None or not folders:
+    if (kept := options.baseline_folder) is None or not folders or is_refused(options.boundary.name(kept)):
         return
     not_cases = {baseline_path(kept, path) for path in passed_over}
     real_folders = {os.path.join(os.path.realpath(folder), ""): folder for folder in folders}
@@ -148,7 +153,7 @@ def run_batch(
     files = [file for file in (arguments.output, junit) if file is not None]
     for file in files:
         check_output(file, arguments.paths)
-    found = search(arguments.paths, trust_names=not arguments.skip_other_files)
+    found = search(arguments.paths, options.boundary, trust_names=not arguments.skip_other_files)
     verdicts: list[Verdict] = []
     spills = issubclass(options.writer.question, SeriesAnswer) and scheduler is None
     with (

@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pipenet.case.loading.assemblies import files_named, path_beside
+from pipenet.case.loading.assemblies import files_named
 from pipenet.cli.batch.discovery import FoundFile
+from pipenet.files.boundary import Boundary, path_beside, real_path
 from pipenet.files.decoding import decode
 from pipenet.files.disk import read_bytes
 from pipenet.files.problems import refuse
@@ -28,6 +29,7 @@ class FileBundle:
 
     def __init__(self, file: str, encoding: str | None) -> None:
         self._contents: dict[str, bytes | CaseError] = {}
+        self._real_paths: dict[str, str | None] = {}
         waiting = [(file, encoding)]
         while waiting and len(self._contents) <= _MOST_FILES:
             file, encoding = waiting.pop()
@@ -56,7 +58,14 @@ class FileBundle:
             raise content
         return content
 
+    def real_path(self, file: str) -> str | None:
+        """Where the name led on the disk that the file was read from."""
+        return self._real_paths.get(os.path.normpath(file))
+
     def _pack(self, file: str) -> None:
+        if os.path.normpath(file) in self._contents:
+            return
+        self._real_paths[os.path.normpath(file)] = real_path(file)
         try:
             self._contents[os.path.normpath(file)] = read_bytes(file)
         except CaseError as error:
@@ -100,6 +109,7 @@ class BatchOptions:
 
     writer: Writer
     naming: Naming
+    boundary: Boundary
     overrides: Mapping[str, object] = field(default_factory=dict)
     scenario: str | None = None
     units: str | None = None

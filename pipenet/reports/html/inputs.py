@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ from pipenet.fields.records import Record, flow_style
 from pipenet.fields.table import Table
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, Keys, shortened
-from pipenet.reports.as_written import typed_size, written
+from pipenet.reports.as_written import OUTSIDE, may_quote, typed_size, written
 from pipenet.reports.explain.friction import FORMULA_TITLES
 from pipenet.reports.grid import Grid
 
@@ -62,12 +63,15 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
         ("Controls over time", ("simulation", "controls"), timed_controls),
     ):
         if isinstance(block := follow(block), dict):
-            entries = list(block.items())
+            entries = [(key, raw) for key, raw in block.items() if may_quote(case, *keys, key)]
         else:
-            entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in enumerate(block or ())]
+            controls = enumerate(block or ()) if may_quote(case, *keys) else ()
+            entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in controls]
         shown = entries if full or len(entries) <= _MOST_ENTRIES else entries[:_FIRST_ENTRIES]
         rows = [(str(key), shortened(flow_style(raw), 10**9 if full else _LONGEST_ENTRY)) for key, raw in shown]
         notes = [f"There are {len(entries) - len(shown):,} more, which --full lists."] * (len(shown) < len(entries))
+        if withheld := len(block or ()) - len(entries):
+            rows.append((f"{withheld:,} in another file", OUTSIDE))
         if rows:
             yield Grid(title, ("name", "as written"), rows, notes=notes)
 
@@ -82,6 +86,9 @@ def input_texts(case: Case, section: str, name: str, units: ReportUnits) -> list
     table, field = case.tables[section], COMPONENTS[section].record.fields[name]
     if (section, name) == ("pipes", "size"):
         return [typed_size(case, index) or "" for index in range(len(table))]
+    if name == "description" and case.origin.has_outside_files:
+        texts = ((table.value(name, i) or "", each) for i, each in enumerate(table.names))
+        return [text if not text or may_quote(case, section, each, name) else OUTSIDE for text, each in texts]
     return [input_text(_given(table, name, i), field.type_for(_variant(table, i)), units) for i in range(len(table))]
 
 
@@ -235,7 +242,7 @@ def digest(case: Case) -> str:
     """Of every value as written, after `extends` and overrides. Comments, layout and the title block do not count."""
     inputs = {key: value for key, value in case.data.items() if key != "report"}
     fingerprint = hashlib.sha256(json.dumps(inputs, default=str).encode())
-    for file in named_tables(case):
+    for file in {os.path.realpath(file): file for file in named_tables(case)}.values():
         # A table that cannot be read is an error only for the command that needs it.
         with suppress(CaseError):
             fingerprint.update(read_bytes(file).replace(b"\r\n", b"\n"))

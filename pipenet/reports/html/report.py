@@ -21,7 +21,7 @@ from pipenet.components import COMPONENTS
 from pipenet.fields.records import flow_style
 from pipenet.messages import CaseError, listed
 from pipenet.quantities import format_number
-from pipenet.reports.as_written import written
+from pipenet.reports.as_written import may_quote, written
 from pipenet.reports.design import is_unanswered
 from pipenet.reports.explain.balance import budget_table
 from pipenet.reports.explain.calculation import blocks_of, calculation
@@ -125,7 +125,7 @@ def scenario_blocks(
     for run in runs[1:]:
         changes = written(case, "scenarios", run.name, "set")
         yield Heading(f"Scenario {run.name}", run.status)
-        if changes:
+        if changes and may_quote(case, "scenarios", str(run.name), "set"):
             yield f"It sets {'; '.join(f'{path} to {flow_style(raw)}' for path, raw in changes.items())}."
         yield Messages([message for message in run.messages if message not in runs[0].messages])
         tables = [shown_found(run.result, units), shown_checks(run.result, full=False)] if run.result else []
@@ -223,10 +223,11 @@ class Report:
             Chapter("Assumptions", [assumptions(self.result.case if self.result else case, units)]),
             Chapter("Appendix: hand calculation", self._calculation(), starts_page=True),
         ]
+        description = may_quote(case, "description") and written(case, "description")
         return page(
             "report.html",
             title=title_of(case),
-            description=filter(None, str(written(case, "description") or "").split("\n\n")),
+            description=filter(None, str(description or "").split("\n\n")),
             title_block=title_block(case),
             source=self._source(),
             verdict=summed_up(self.runs),

@@ -5,12 +5,12 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.files.problems import refuse
-from pipenet.messages import CaseError, Finding, Message, Position, listed
+from pipenet.messages import CaseError, Finding, Message, OutsideName, Position, listed
 from pipenet.reports.grid import Grid
 from pipenet.reports.regression.changes import ResultChange, Tolerances, changes_between, changes_grid
 from pipenet.reports.regression.snapshot import Snapshot, parts, without_newer_fields
@@ -133,6 +133,14 @@ class Baseline:
         self._dropped = [name for name in self._stored if name is not None and name not in scenarios]
 
     def compare(self, case: Case, now: Snapshot, units: ReportUnits) -> Comparison:
+        comparison = self._compare(case, now, units)
+        if not isinstance(self.file, OutsideName) or comparison.status == "missing":
+            return comparison
+        # The old names and values are the file's content.
+        messages = [replace(message, position=Position(self.file)) for message in comparison.messages]
+        return Comparison(comparison.status, (), messages)
+
+    def _compare(self, case: Case, now: Snapshot, units: ReportUnits) -> Comparison:
         name = case.scenario_name
         known = name in self._stored
         comparable = without_newer_fields(now, self._stored[name]) if known else now

@@ -1,7 +1,7 @@
 """Which inputs differ between two cases. Values are compared as read, so 150 mm is 0.15 m."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
@@ -16,9 +16,9 @@ from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import Varying
 from pipenet.fields.records import flow_style
 from pipenet.fields.table import Table
-from pipenet.messages import BadValue, shortened
+from pipenet.messages import BadValue, Keys, shortened
 from pipenet.quantities import Context, kinds_of, read_unit, split_quantity
-from pipenet.reports.as_written import written
+from pipenet.reports.as_written import OUTSIDE, may_quote, written
 from pipenet.reports.regression.changes import ABSENT, PRESENT
 from pipenet.tables.numbers import MISSING
 
@@ -74,14 +74,20 @@ def input_changes(old: Case, new: Case, units: ReportUnits) -> list[InputChange]
         changes += _elements(old, new, section, units)
     changes += [*_expectations(old, new), *_others(old, new)]
     # A redrawn map must not push a real change off the end of a short list.
-    return sorted(changes, key=lambda change: change.path.endswith((".xy", ".description")))
+    return sorted(dict.fromkeys(changes), key=lambda change: change.path.endswith((".xy", ".description")))
 
 
 def _parameters(old: Case, new: Case) -> Iterator[InputChange]:
     for name in old.parameters | new.parameters:
         sides = [written(case, "parameters", name) for case in (old, new)]
         if not alike(sides[0], sides[1], new.settings.context):
-            yield InputChange(f"parameters.{name}", *map(_text, sides))
+            yield _as_typed(f"parameters.{name}", ("parameters", name), sides, (old, new))
+
+
+def _as_typed(path: str, keys: Keys, sides: Sequence[object], cases: Sequence[Case]) -> InputChange:
+    """Of what only outside files hold, not even the name is shown."""
+    texts = [_text(side) if may_quote(case, *keys) else OUTSIDE for side, case in zip(sides, cases, strict=True)]
+    return InputChange(str(keys[0]) if OUTSIDE in texts and {*texts} <= {OUTSIDE, MISSING} else path, *texts)
 
 
 def _settings(old: Case, new: Case, units: ReportUnits) -> Iterator[InputChange]:
@@ -141,6 +147,8 @@ def _field_text(case: Case, section: str, name: str, field: str, units: ReportUn
     value, typed = table.value(field, index), written(case, section, name, field)
     if typed is None and value is not None:
         typed = written(case, "defaults", section, field)
+    if field == "description" and not may_quote(case, section, name, field):
+        return OUTSIDE
     variant = table.value(record.selector, index) if record.selector else None
     return _shown(typed, value, record.fields[field].type_for(variant).kind, units)
 
@@ -173,20 +181,20 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         sides = [written(case, key) for case in (old, new)]
         if key in ("find", "controls", "accept"):
             sides = [side if isinstance(side, list) else [] if side is None else [side] for side in sides]
-        yield from _nested(key, sides[0], sides[1], new)
+        yield from _nested(key, (key,), sides[0], sides[1], (old, new))
 
 
-def _nested(path: str, old: object, new: object, case: Case) -> Iterator[InputChange]:
+def _nested(path: str, keys: Keys, old: object, new: object, cases: Sequence[Case]) -> Iterator[InputChange]:
     """Goes down to the part that differs, as far as both sides have the same shape."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
-            yield from _nested(f"{path}.{key}", old.get(key), new.get(key), case)
+            yield from _nested(f"{path}.{key}", (*keys, key), old.get(key), new.get(key), cases)
     elif isinstance(old, list) and isinstance(new, list) and all(isinstance(item, dict) for item in old + new):
         for index in range(max(len(old), len(new))):
             was, now = (side[index] if index < len(side) else None for side in (old, new))
-            yield from _nested(f"{path}[{index}]", was, now, case)
-    elif not alike(old, new, case.settings.context):
-        yield InputChange(path, _text(old or None), _text(new or None))
+            yield from _nested(f"{path}[{index}]", keys, was, now, cases)
+    elif not alike(old, new, cases[1].settings.context):
+        yield _as_typed(path, keys, (old or None, new or None), cases)
 
 
 def _shown(typed: object, value: object, kind: str | None, units: ReportUnits) -> str:

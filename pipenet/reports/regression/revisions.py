@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from pipenet.files.disk import read_bytes
+from pipenet.files.boundary import real_path
+from pipenet.files.disk import check_allowed, read_bytes
 from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
-from pipenet.messages import Position, shortened
+from pipenet.messages import CaseError, OutsideName, Position, shortened
 
 # In a hook git sets these for its own working folder. From any other they would name the wrong repository.
 _LOCATIONS = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY", "GIT_PREFIX")
@@ -95,8 +96,9 @@ class Revision:
     def read(self, file: str) -> bytes:
         """What a checkout would write, through any smudge filter. A file outside the repository has no history."""
         commit, path = self._find(file)
+        check_allowed(file)
         if commit is None:
-            return read_bytes(path)
+            return read_bytes(OutsideName(path) if isinstance(file, OutsideName) else path)
         if path not in self._contents:
             if path not in commit.entries:
                 raise refuse("missing-file", "there is no such file at that revision", Position(file))
@@ -109,6 +111,14 @@ class Revision:
                 raise refuse("unreadable-file", text, Position(file))
             self._contents[path] = content
         return self._contents[path]
+
+    def real_path(self, file: str) -> str | None:
+        """Where a name led at that time."""
+        try:
+            commit, path = self._find(file)
+        except CaseError:
+            return real_path(file)  # It cannot be read, and the reason is no secret.
+        return path if commit else real_path(path)
 
     def files_under(self, folder: str) -> list[str]:
         """Named from `folder`, as a search of the disk would name them."""
