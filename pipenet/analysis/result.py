@@ -12,11 +12,12 @@ from pipenet.case.model.paths import Target, Values, resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.components.base import Component
+from pipenet.components.media.medium import OuterLoop
 from pipenet.components.state import SectionState
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
 from pipenet.hydraulics.solve import solve_system
-from pipenet.hydraulics.system import OuterLoop, SolvedSystem, assemble
+from pipenet.hydraulics.system import SolvedSystem, assemble
 from pipenet.hydraulics.values import as_list, values_of
 from pipenet.messages import BadValue, Finding, Message, by_level, shortened, suggestion
 from pipenet.quantities import quantity

@@ -23,6 +23,8 @@ from pipenet.case.questions.questions import Questions, read_accepted, read_cont
 from pipenet.case.questions.scenarios import ScenarioReader, Variant
 from pipenet.case.questions.simulation import read_simulation
 from pipenet.components import COMPONENTS
+from pipenet.components.media.choice import medium_of
+from pipenet.components.media.medium import Medium
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_name
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
@@ -151,6 +153,10 @@ class Case:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Case, (self.data, self.origin, self.variant)
+
+    @property
+    def medium(self) -> Medium:
+        return medium_of(self.tables, self.conditions)
 
     @cached_property
     def data(self) -> dict[str, Any]:

@@ -28,6 +28,8 @@ class Fluid:
     critical_pressure: float | None = None
     rheology: Rheology | None = None
     """Makes the liquid non-Newtonian, and `viscosity` only a nominal one."""
+    friction_correction: float = 1.0
+    """The mean friction factor along a pipe, over the factor at its mean viscosity."""
 
     @property
     def kinematic_viscosity(self) -> float:

@@ -1,12 +1,12 @@
 """How heat is written on each kind of element, and what it adds to their results."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from pipenet.arrays import Flags
 from pipenet.components.conditions import Conditions
+from pipenet.components.media.medium import Feature
 from pipenet.components.output import Output
 from pipenet.fields.containers import ListOf
 from pipenet.fields.records import Field, OneOf, Record
@@ -101,22 +101,18 @@ EXCHANGER_FIELDS = (
 EXCHANGER_CHOICES = (OneOf(EXCHANGER_DUTIES, only=EXCHANGER), OneOf(("flow", "curve"), required=False, only=EXCHANGER))
 
 
-def _with_heat(component: Any) -> bool:
-    return bool(component.conditions.is_thermal)
-
-
 NODE_HEAT_OUTPUTS = {
     "temperature": Output(
         "temperature",
         "With heat: the temperature of the incoming streams, once mixed.",
         rank=60,
         baseline=True,
-        only=_with_heat,
+        needs=Feature.HEAT,
     )
 }
 LINK_HEAT_OUTPUTS = {
     f"{end}_temperature": Output(
-        "temperature", f"With heat: its own stream's, at the `{end}` end.", rank=60, baseline=True, only=_with_heat
+        "temperature", f"With heat: its own stream's, at the `{end}` end.", rank=60, baseline=True, needs=Feature.HEAT
     )
     for end in ("from", "to")
 }
@@ -128,15 +124,15 @@ PIPE_HEAT_OUTPUTS = {
         rank=61,
         baseline=True,
         summed=True,
-        only=_with_heat,
+        needs=Feature.HEAT,
     ),
     "heat_loss_coefficient": Output(
-        "conductivity", "With heat: as given, or from the films and layers.", column="detail", only=_with_heat
+        "conductivity", "With heat: as given, or from the films and layers.", column="detail", needs=Feature.HEAT
     ),
 }
 FITTING_HEAT_OUTPUTS = {
     "duty": Output(
-        "heat_flow", "With heat: what an exchanger adds.", rank=61, baseline=True, summed=True, only=_with_heat
+        "heat_flow", "With heat: what an exchanger adds.", rank=61, baseline=True, summed=True, needs=Feature.HEAT
     )
 }
 

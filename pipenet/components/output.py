@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from pipenet.components.media.medium import Feature
+
 
 class Output(NamedTuple):
     """A result field. Tables, files, baselines and maps know of it from this declaration alone."""
@@ -23,5 +25,7 @@ class Output(NamedTuple):
     """Whether baselines keep it. Leave out what follows from others, or swings with the noise in a flow near zero."""
     summed: bool = False
     """Whether its total over a section means something."""
+    needs: Feature = Feature.NONE
+    """What the medium must support for it to have values. Any head needs `HEAD` without saying so."""
     only: Callable[[Any], bool] | None = None
     """For a result that not every case has: given the section's component, whether this case has it."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.conditions import Conditions
+from pipenet.components.media.medium import Feature
 from pipenet.components.output import Output
 from pipenet.components.surroundings import Surroundings
 from pipenet.fields.table import Labels, Table
@@ -23,6 +24,7 @@ def in_si(value: float, kind: str) -> str:
     return f"{value:.4g} {KINDS[kind].si}"
 
 
+_PLAIN = Feature.HEAD
 STATUSES = ("open", "closed", "active")
 
 
@@ -57,6 +59,31 @@ class SolvedComponent(Protocol):
 C = TypeVar("C", bound=SolvedComponent)
 
 
+class Stream:
+    """The fluid in one solved section, where it is not the same everywhere. A medium's outer loop supplies it.
+
+    It goes by what the section's component declares, so a kind of element needs no second class for heat or a gas.
+    """
+
+    features: Feature
+    results: tuple[str, ...] = ()
+    """Its attributes that are results. Each stands in for the state's own of that name."""
+
+    def listed(self, outputs: dict[str, Output], declared: Mapping[str, Output]) -> dict[str, Output]:
+        """The results that tables show, from those that the state would list."""
+        return outputs
+
+    def faults(self, state: Any, show: Show) -> Iterator[Notice]:
+        return iter(())
+
+    def notices(self, state: Any, show: Show) -> Iterator[Notice]:
+        return iter(())
+
+    def difference(self, high: Ints, low: Ints) -> Floats:
+        """How far the pressure at some nodes is above that at others, apart from the weight of the fluid between."""
+        raise NotImplementedError
+
+
 class SectionState(Generic[C]):
     """A section after a solve. Results are worked out when first asked for."""
 
@@ -66,22 +93,38 @@ class SectionState(Generic[C]):
     of_whole_branch: ClassVar[tuple[str, ...]] = ()
     """Results that are read from other links too, and not from the element and its ends alone."""
 
+    stream: Stream | None = None
+
     def __init__(self, component: C) -> None:
         self.component, self.table, self.conditions = component, component.table, component.conditions
 
     @property
     def outputs(self) -> dict[str, Output]:
         """The results that this section has in this case."""
-        declared = self.component.outputs.items()
-        return {field: each for field, each in declared if each.only is None or each.only(self.component)}
+        outputs = {field: each for field, each in self.component.outputs.items() if self._lists(each)}
+        return self.stream.listed(outputs, self.component.outputs) if self.stream else outputs
+
+    def _lists(self, output: Output) -> bool:
+        """A result that every plain liquid has keeps its key in any medium."""
+        if output.only is not None:
+            return self.has(output.needs) and output.only(self.component)
+        return output.needs in _PLAIN or self.has(output.needs)
+
+    def has(self, feature: Feature) -> bool:
+        return feature in (self.stream.features if self.stream else _PLAIN)
 
     def result(self, field: str) -> Floats | Labels:
         """A declared result of every element. One that this case does not have has no values."""
         output, count = self.component.outputs[field], len(self.table)
-        if output.only and field not in self.on_request and not output.only(self.component):
+        is_unlisted = output.only and field not in self.on_request and not output.only(self.component)
+        if is_unlisted or not self.has(output.needs | Feature.HEAD if output.kind == "head" else output.needs):
             return np.full(count, np.nan) if output.kind else Labels.same(None, count)
-        values: Floats | Labels = getattr(self, field)
+        values: Floats | Labels = getattr(self.holder_of(field), field)
         return values
+
+    def holder_of(self, field: str) -> object:
+        """What has this result as an attribute."""
+        return self.stream if self.stream and field in self.stream.results else self
 
     @property
     def is_liquid(self) -> bool:
@@ -101,8 +144,18 @@ class SectionState(Generic[C]):
     def notices(self, show: Show) -> Iterator[Notice]:
         return iter(())
 
+    def all_faults(self, show: Show = in_si) -> Iterator[Notice]:
+        """The stream's come first, since a state that it cannot be in says nothing of the element."""
+        of_stream = list(self.stream.faults(self, show)) if self.stream else ()
+        return iter(of_stream) if of_stream else self.faults(show)
+
+    def all_notices(self, show: Show) -> Iterator[Notice]:
+        yield from self.notices(show)
+        if self.stream:
+            yield from self.stream.notices(self, show)
+
     def findings(self, show: Show) -> Iterator[Finding]:
-        return map(self.finding, self.notices(show))
+        return map(self.finding, self.all_notices(show))
 
     def finding(self, notice: Notice) -> Finding:
         """One message for all the elements concerned: the worst of them in full, then the others."""
@@ -188,6 +241,11 @@ class LinkState(SectionState[C]):
         """αV²/2g at each `from` end and at each `to` end, or NaN for a link with no bore."""
         unknown = np.full(len(self.flow), np.nan)
         return unknown, unknown
+
+    @property
+    def static_over_node(self) -> tuple[Floats | float, Floats | float]:
+        """How far the static head just inside each end stands above its node's, where the link reports that."""
+        return 0.0, 0.0
 
     @cached_property
     def status(self) -> Labels:

@@ -16,7 +16,7 @@ MOST_NAMED = 50
 def faults_of(solved: SolvedSystem, show: Show = in_si) -> list[Finding]:
     """What the components have against a solution that meets the equations."""
     states = map(solved.link_state, solved.system.link_kinds)
-    return [state.finding(fault) for state in states for fault in state.faults(show)]
+    return [state.finding(fault) for state in states for fault in state.all_faults(show)]
 
 
 def explained(system: System, failure: SolverFailure, show: Show) -> list[Finding]:

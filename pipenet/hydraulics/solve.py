@@ -8,11 +8,12 @@ import numpy as np
 
 from pipenet.arrays import Ints
 from pipenet.case.case import Case
+from pipenet.components.media.medium import OuterLoop
 from pipenet.components.pipes.law import CREEPING_FLOW
 from pipenet.components.state import spread
 from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.failures import explained, faults_of
-from pipenet.hydraulics.system import OuterLoop, SolvedSystem, System, assemble
+from pipenet.hydraulics.system import SolvedSystem, System, assemble
 from pipenet.messages import Finding, SolveError
 from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, Network, NetworkSolve, Solution, SolverFailure
@@ -71,7 +72,7 @@ def solve_system(
     """
     one_round = partial(_run_round, solver, plans, exhaustive, start)
     if (fluid_loop := _loop_for_fluid(system)) is not None:
-        for section, component in system.link_kinds.items():
+        for section, component in system.link_kinds.items() if system.conditions.gas else ():
             if not component.has_heat_and_gas_forms:
                 raise SolverFailure("unsupported", links=np.arange(system.link_count)[system.spans[section]])
         with np.errstate(all="ignore"):

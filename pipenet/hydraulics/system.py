@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import fields, replace
-from enum import Flag, auto
 from functools import cached_property
 from typing import Any, Literal, TypeVar, overload
 
@@ -16,8 +15,9 @@ from pipenet.components import LINK_KINDS, NODE_KINDS
 from pipenet.components.base import Component, LinkComponent, NodeComponent, Nodes, Numbers, Outlets, is_set_closed
 from pipenet.components.conditions import Conditions
 from pipenet.components.fittings.state import FittingState
-from pipenet.components.heat_fields import carries_heat
 from pipenet.components.junctions import JunctionState
+from pipenet.components.media.choice import medium_of
+from pipenet.components.media.medium import Feature, Medium, OuterLoop
 from pipenet.components.pipes.model import Pipes
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.pumps.state import PumpState
@@ -29,22 +29,6 @@ from pipenet.fields.table import Table
 from pipenet.solver.network import Law, Links, Network, Solution, join_laws
 
 Key = TypeVar("Key")
-
-
-class OuterLoop(Flag):
-    """What makes a solve call the solver more than once."""
-
-    NONE = 0
-    GAS = auto()
-    HEAT = auto()
-    OUTSIDE_AIR = auto()
-    FEEDBACK = auto()
-    TEES = auto()
-    RHEOLOGY = auto()
-    FLUID = GAS | HEAT | OUTSIDE_AIR
-    """These give each link a fluid of its own."""
-    STATEFUL = FLUID | FEEDBACK
-    """These settle values that the flows and heads do not hold."""
 
 
 class System:
@@ -137,20 +121,18 @@ class System:
         return system
 
     @cached_property
+    def medium(self) -> Medium:
+        return medium_of(self.tables, self.conditions)
+
+    @cached_property
     def outer_loops(self) -> OuterLoop:
         """With none, the system is plain: one call of the solver on its `network` gives the answer."""
-        conditions, loops = self.conditions, OuterLoop.NONE
-        if conditions.gas:
-            loops = OuterLoop.GAS
-        elif carries_heat(self.tables, conditions):
-            loops = OuterLoop.HEAT
-        elif conditions.outside_air_density:
-            loops = OuterLoop.OUTSIDE_AIR
+        loops = self.medium.loop
         if any(component.feedback is not None for component in self.link_kinds.values()):
             loops |= OuterLoop.FEEDBACK
         if self.pipes and self.pipes.tees is not None:
             loops |= OuterLoop.TEES
-        if self.pipes and conditions.fluid.rheology is not None:
+        if self.pipes and not self.medium.has(Feature.NEWTONIAN):
             loops |= OuterLoop.RHEOLOGY
         return loops
 
@@ -190,6 +172,13 @@ class System:
             self._unlimited[component] = component.links()
         nodes = self.nodes
         return bounded(self._unlimited[component], is_set_closed(component.table), nodes.is_empty, nodes.is_full)
+
+    def link_column(self, section: str, field: str) -> Floats:
+        """One section's numbers among all the links, with NaN for the others."""
+        values = np.full(self.link_count, np.nan)
+        if section in self.link_kinds:
+            values[self.spans[section]] = self.tables[section].numbers[field]
+        return values
 
     def element(self, index: int, is_link: bool) -> tuple[str, int] | None:
         """The section and the place in it of a node or link, or None for an outlet's."""

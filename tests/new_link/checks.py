@@ -159,7 +159,7 @@ def test_the_epanet_export_refuses_it_by_name(run, status):
 
 @pytest.mark.parametrize(
     ("fluid", "supply"),
-    [({"gas": "air"}, {"pressure": "1 bar"}), ({"name": "water"}, {"supply_temperature": "60 degC"})],
+    [({"gas": "air"}, {"pressure": "1 bar"})],
 )
 def test_heat_and_gas_refuse_it_by_name(fluid, supply):
     case = {

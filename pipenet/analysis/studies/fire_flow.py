@@ -17,6 +17,7 @@ from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.paths import Target, matching, resolve
 from pipenet.case.questions.expectations import Expectation, slack
+from pipenet.components.media.medium import Feature
 from pipenet.fields.reader import Reader
 from pipenet.fields.scalars import Quantity, Text
 from pipenet.hydraulics.solve import NoSolution
@@ -57,7 +58,7 @@ def read_fire_flow(case: Case, block: dict[str, Any], reader: Reader, keys: Keys
             reader.complain(problem.code, keys if block["at"] is None else (*keys, "at", index), problem.text)
     if block["at"] == ():
         reader.complain("bad-study", (*keys, "at"), "is empty")
-    if case.conditions.gas is not None:
+    if not case.medium.has(Feature.HEAD):
         reader.complain("cannot-combine", keys, "is for liquids, but the fluid is a gas", on_key=True)
     checks: tuple[Expectation, ...] = ()
     if (needed := block["needed"]) is not None:

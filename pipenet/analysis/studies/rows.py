@@ -74,7 +74,7 @@ def warning_codes(case: Case, solved: SolvedSystem, copies: int = 1) -> list[set
     of_gas = {finding.code for finding in gas_findings(case, solved, unsaid)}
     codes = [set(of_gas) for _ in range(copies)]
     for section in solved.sections:
-        for notice in (each for each in solved.state(section).notices(unsaid) if each.level == "warning"):
+        for notice in (each for each in solved.state(section).all_notices(unsaid) if each.level == "warning"):
             for copy in np.flatnonzero(notice.where.reshape(copies, -1).any(axis=1)).tolist():
                 codes[copy].add(notice.code)
     return codes

@@ -202,7 +202,7 @@ class Runner:
             return blamed if blamed.any() else ~blamed
         faulty = np.zeros(len(members), dtype=bool)
         for section in system.link_kinds:
-            for fault in solved.state(section).faults():
+            for fault in solved.state(section).all_faults():
                 faulty |= stack.runs_where(fault.where)
         if not faulty.any():
             self._record(stack, solved, members, rows)

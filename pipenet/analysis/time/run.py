@@ -12,7 +12,6 @@ from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.questions.controls import Control, time_text
 from pipenet.case.questions.simulation import KEYS, Simulation, check_actions, check_tanks, completed
-from pipenet.components.heat_fields import carries_heat
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding
 from pipenet.progress import Progress
@@ -61,7 +60,7 @@ def run_through(case: Case, keeps_instants: bool = True) -> RunRecord:
 
 
 def _refusals(case: Case, controls: Sequence[Control]) -> Iterator[Finding]:
-    own = _steady_features(case)
+    own = case.medium.variations
     for feature in own:
         text = f"a simulation over time cannot be combined with {feature}"
         yield Finding("error", "cannot-combine", text, KEYS, True)
@@ -82,15 +81,5 @@ def _objections(case: Case, changes: Sequence[Change]) -> Iterator[str]:
         yield f"sets parameters.{name}, which a check, goal or control uses. Those are read once, at time zero."
     # Changes that do not fit the case as it starts are judged when the control acts.
     with suppress(CaseError):
-        for feature in _steady_features(case.updated(changes)):
+        for feature in case.updated(changes).medium.variations:
             yield f"turns on {feature}, which a simulation over time cannot be combined with"
-
-
-def _steady_features(case: Case) -> list[str]:
-    """Those of the case's features that only a steady solve has."""
-    features = {
-        "heat transfer": carries_heat(case.tables, case.conditions),
-        "compressible gas flow": case.conditions.gas is not None,
-        "the stack effect": bool(case.conditions.outside_air_density),
-    }
-    return [feature for feature, is_used in features.items() if is_used]

@@ -119,7 +119,8 @@ class PipeState(LossState[Pipes]):
 
     @cached_property
     def friction_factor(self) -> Floats:
-        return np.where(self.flow == 0, self.table.numbers["friction_factor"], self.law.friction_at(self.flow))
+        factor = self.law.friction_at(self.flow) * self.conditions.fluid.friction_correction
+        return np.where(self.flow == 0, self.table.numbers["friction_factor"], factor)
 
     @property
     def fanning_factor(self) -> Floats:
@@ -175,12 +176,19 @@ class PipeState(LossState[Pipes]):
         return self.pressure_loss * np.abs(self.flow)
 
     @cached_property
+    def static_over_node(self) -> tuple[Floats, Floats]:
+        moving = self.energy_factor * self.velocity_head
+        return self.tee_heads[0] - moving * ~self.ends_are_static[0], self.tee_heads[
+            1
+        ] - moving * ~self.ends_are_static[1]
+
+    @cached_property
     def from_pressure(self) -> Floats:
-        return self._static_pressure(self.table.start, self.from_head + self.tee_heads[0], self.ends_are_static[0])
+        return self._pressure(self.table.start, self.from_head + self.static_over_node[0])
 
     @cached_property
     def to_pressure(self) -> Floats:
-        return self._static_pressure(self.table.end, self.to_head + self.tee_heads[1], self.ends_are_static[1])
+        return self._pressure(self.table.end, self.to_head + self.static_over_node[1])
 
     @cached_property
     def ends_are_static(self) -> tuple[Flags, Flags]:
@@ -189,10 +197,8 @@ class PipeState(LossState[Pipes]):
         at_start = is_static[self.table.start] | (has_exit & (self.flow < 0))
         return at_start, is_static[self.table.end] | (has_exit & (self.flow > 0))
 
-    def _static_pressure(self, node: Ints, head: Floats, is_static: Flags) -> Floats:
-        nodes = self.component.nodes
-        static_head = np.where(is_static, head, head - self.energy_factor * self.velocity_head)
-        return (static_head - nodes.elevation[node]) * self.conditions.specific_weight
+    def _pressure(self, node: Ints, static_head: Floats) -> Floats:
+        return (static_head - self.component.nodes.elevation[node]) * self.conditions.specific_weight
 
     def notices(self, show: Show) -> Iterator[Notice]:
         yield from self._friction_notices()

@@ -87,8 +87,10 @@ class ValveState(StateWithEnds[Valves]):
         """By how much the difference in head that a valve senses is over its setting."""
         given, some, excess = self.table.numbers, self.component.sensing, np.full(len(self.flow), np.nan)
         high, low = (given[field][some].astype(np.intp) for field in Valves.node_fields) if some.size else (some,) * 2
-        excess[some] = self.node_head[high] - self.node_head[low]
-        return np.asarray(excess - given["setting"] / self.conditions.specific_weight)
+        weight = spread(self.conditions.specific_weight, len(excess))
+        by_heads = self.node_head[high] - self.node_head[low]
+        excess[some] = self.stream.difference(high, low) / weight[some] if self.stream else by_heads
+        return np.asarray(excess - given["setting"] / weight)
 
     @property
     def implied_feedback(self) -> Floats:

@@ -1,22 +1,18 @@
-"""What each link does to the temperature of its stream, and what each node supplies."""
+"""What each link does to the temperature of a liquid, and what each node supplies."""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.arrays import Flags, Floats, Ints
+from pipenet.arrays import Floats, Ints
 from pipenet.components.base import filled
-from pipenet.components.heat_fields import has_wall
-from pipenet.components.pipes.wall import ThermalWall, wall_of
-from pipenet.hydraulics.heat.liquid import Liquid, liquid_of
+from pipenet.components.media.liquid import Liquid
+from pipenet.hydraulics.heat_paths import Film, HeatPaths
 from pipenet.hydraulics.system import System
-from pipenet.physics.heat_transfer import cooling_profile, nusselt
+from pipenet.physics.heat_transfer import cooling_profile
 
-CREEPING_SPEED = 1e-6
-CREEPING_FLOW = 1e-10
-"""A stream counts as still below this speed in the median pipe, or below this flow if there are no pipes."""
 MILD_CHANGE = 2.0
 """Over more kelvins than this, the mean of a property along a link takes more points."""
 _FEW_POINTS, _MORE_POINTS, _MOST_POINTS = 2, 8, 24
@@ -37,53 +33,12 @@ class Profile(NamedTuple):
         return np.asarray((values * self.weights).sum(axis=0))
 
 
-class Exchange:
-    """The thermal side of a system, with every link and node numbered as the solver has it. NaN is "not given"."""
-
+class Exchange(HeatPaths):
     def __init__(self, system: System) -> None:
-        conditions, network = system.conditions, system.network
-        assert conditions.thermal_fluid is not None
-        self.system, self.liquid = system, liquid_of(conditions.fluid, conditions.thermal_fluid)
-        self.start, self.end = network.links.start[: system.link_count], network.links.end[: system.link_count]
-        self.is_source = ~network.free[: system.node_count]
-        self.given_supply = np.concatenate(
-            [kind.table.numbers["supply_temperature"] for kind in system.node_kinds.values()]
-        )
-        self.supply_temperature = filled(self.given_supply, conditions.thermal_fluid.temperature)
-        self.duty, self.change, self.outlet_temperature = (
-            self._column("fittings", field) for field in ("duty", "temperature_change", "outlet_temperature")
-        )
-        self._told = filled(filled(self.duty, self.change), self.outlet_temperature)
-        self.length = self._column("pipes", "length")
-        around = filled(self._column("pipes", "ambient_temperature"), conditions.ambient_temperature or np.nan)
-        self.ambient = filled(self._column("fittings", "other_temperature"), around)
-        self.bore, self.area, self.wall_resistance = np.full((3, system.link_count), np.nan)
-        self.is_rough = np.zeros(system.link_count, dtype=bool)
-        self.wall: ThermalWall | None = None
-        if "pipes" in system.link_kinds:
-            self._read_pipes(system.link_kinds["pipes"], system.spans["pipes"])
-        per_metre = filled(self._column("pipes", "heat_loss_coefficient"), 1 / self.wall_resistance)
-        self.conductance = filled(filled(per_metre * self.length, self._column("fittings", "ua")), 0.0)
-        """UA, without the film inside a pipe that has a wall."""
-        self.losing = np.flatnonzero(self.conductance > 0)
-        self.creeping_flow = (
-            CREEPING_SPEED * float(np.nanmedian(self.area)) if "pipes" in system.spans else CREEPING_FLOW
-        )
-
-    def _column(self, section: str, field: str) -> Floats:
-        values = np.full(self.system.link_count, np.nan)
-        if section in self.system.link_kinds:
-            values[self.system.spans[section]] = self.system.tables[section].numbers[field]
-        return values
-
-    def _read_pipes(self, pipes: Any, span: slice) -> None:
-        self.bore[span], self.area[span] = pipes.diameter, pipes.law.area
-        self.is_rough[span] = pipes.law.is_rough
-        if (walled := has_wall(pipes.table)).any():
-            self.wall = wall_of(pipes.table, pipes.diameter)
-            self.wall_resistance[span] = np.where(
-                walled, np.maximum(self.wall.layers + self.wall.outside, 1e-9), np.nan
-            )
+        super().__init__(system)
+        assert isinstance(system.medium, Liquid)
+        self.liquid = system.medium
+        self.supply_temperature = filled(self.given_supply, self.liquid.thermal.temperature)
 
     @cached_property
     def is_linear(self) -> bool:
@@ -97,30 +52,15 @@ class Exchange:
         is_wide = table is not None and table.viscosity.max() > _WIDE_VISCOSITY * table.viscosity.min()
         return _MOST_POINTS if is_wide else _MORE_POINTS
 
-    @cached_property
-    def exchangers(self) -> Ints:
-        """Those that are told their duty, their change or their outlet."""
-        return np.flatnonzero(~np.isnan(self._told))
-
-    @cached_property
-    def is_exchanger(self) -> Flags:
-        """Those, and the ones that have a UA."""
-        return np.asarray(~np.isnan(filled(self._column("fittings", "ua"), self._told)))
-
-    def film_numbers(self, links: Ints, mass: Floats, temperature: Floats) -> tuple[Floats, Floats, Floats]:
-        """The Reynolds, Prandtl and Nusselt numbers inside these pipes."""
-        liquid, model = self.liquid, self.system.conditions.flow_model
-        viscosity = liquid.viscosity(temperature)
-        reynolds = mass * self.bore[links] / (self.area[links] * viscosity)
-        prandtl = viscosity * liquid.specific_heat(temperature) / liquid.conductivity(temperature)
-        return reynolds, prandtl, nusselt(reynolds, prandtl, model.laminar_limit, model.turbulent_limit)
+    def film_at(self, links: Ints, mass: Floats, temperature: Floats) -> Film:
+        properties = self.liquid.viscosity, self.liquid.specific_heat, self.liquid.conductivity
+        return self.film(links, mass, *(each(temperature) for each in properties))
 
     def conductance_at(self, links: Ints, mass: Floats, temperature: Floats) -> Floats:
         """UA, with the inner film, if all of each link were at this temperature."""
         if self.wall is None:
             return self.conductance[links]
-        film = 1 / (np.pi * self.film_numbers(links, mass, temperature)[2] * self.liquid.conductivity(temperature))
-        return filled(self.length[links] / (self.wall_resistance[links] + film), self.conductance[links])
+        return self.conductance_with(links, self.film_at(links, mass, temperature))
 
     def profiles(self, links: Ints, inlet: Floats, units: Floats) -> Iterator[Profile]:
         """Of links that lose heat, given their inlet temperatures and their transfer units, UA/ṁc."""

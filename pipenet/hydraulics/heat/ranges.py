@@ -7,9 +7,9 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.components.base import Show
+from pipenet.components.media.liquid import Liquid
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.state import LinkState, Notice
-from pipenet.hydraulics.heat.liquid import Liquid
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.physics import walther
 from pipenet.physics.catalogues.heat_properties import property_table
@@ -109,8 +109,7 @@ def wall_notices(state: LinkState[Any], streams: Streams, span: slice) -> Iterat
     if wall is None:
         return
     links, middle = np.arange(span.start, span.stop), (heat.inlet[span] + heat.outlet[span]) / 2
-    reynolds, prandtl, nusselt = exchange.film_numbers(links, heat.mass[span], middle)
-    film = 1 / (np.pi * nusselt * exchange.liquid.conductivity(middle))
+    reynolds, prandtl, _, film = exchange.film_at(links, heat.mass[span], middle)
     total = exchange.wall_resistance[span] + film
     low, high = GNIELINSKI_PRANDTL
     outside = (prandtl < low) | (prandtl > high) | (reynolds > GNIELINSKI_HIGHEST_REYNOLDS)

@@ -1,7 +1,6 @@
 """A solution with varying density, taken apart into sections that each see their own liquid."""
 
 from copy import copy
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +10,7 @@ from pipenet.arrays import Floats, Ints
 from pipenet.components.state import LinkState, NodeState
 from pipenet.hydraulics.heat.energy import Temperatures
 from pipenet.hydraulics.heat.exchange import Exchange
-from pipenet.hydraulics.heat.states import HEATED_STATES, HeatedJunctionState, HeatedSourceState
+from pipenet.hydraulics.heat.sections import LiquidAtNodes, LiquidInLinks
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.hydraulics.system import SolvedSystem, System
@@ -77,9 +76,9 @@ class HeatedSolution(WeightedSolution):
         return super().residuals | {"energy_residual": float(np.abs(self.streams.imbalance).max())}
 
     def _seeing(self, component: Any, **properties: Any) -> Any:
-        """A copy of a component that reports temperatures, and has these properties."""
+        """A copy of a component that has these properties."""
         seeing = copy(component)
-        seeing.conditions = replace(component.conditions, is_thermal=True).with_fluid(**properties)
+        seeing.conditions = component.conditions.with_fluid(**properties)
         return seeing
 
     def _vapor_pressure(self, temperature: Floats | None) -> dict[str, Any]:
@@ -92,8 +91,8 @@ class HeatedSolution(WeightedSolution):
         span = self.system.spans[section]
         inlet = self.temperatures.inlet[span] if section in ("pumps", "valves", "fittings") else None
         component = self._seeing(self.system.link_kinds[section], **self._vapor_pressure(inlet))
-        state = HEATED_STATES[section](component, flow, mode, self.solution.head)
-        state.streams, state.span = self.streams, span
+        state: LinkState[Any] = component.solved(flow, mode, self.solution.head)
+        state.stream = LiquidInLinks(self.streams, span)
         return state
 
     @cached_property
@@ -112,12 +111,7 @@ class HeatedSolution(WeightedSolution):
             span, flows = self.system.spans[section], self._outlet_flows(section)
             properties = {"density": self._node_density[span], **self._vapor_pressure(None)}
             component = self._seeing(self.system.node_kinds[section], **properties)
-            head, outflow = self.total_head[span], self._outflow[span]
-            state: HeatedJunctionState | HeatedSourceState
-            if section == "junctions":
-                state = HeatedJunctionState(component, head, outflow, flows)
-            else:
-                state = HeatedSourceState(component, head, outflow, component.solved(head, outflow, flows).pressure)
-            state.streams, state.span = self.streams, span
+            state = component.solved(self.total_head[span], self._outflow[span], flows)
+            state.stream = LiquidAtNodes(self.streams, span)
             self._node_states[section] = state
         return self._node_states[section]

@@ -7,7 +7,6 @@ import numpy as np
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
 from pipenet.hydraulics.heat.energy import Temperatures
-from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.hydraulics.system import System
 
 BALANCE_TOLERANCE = 1e-6
@@ -30,11 +29,6 @@ class Streams:
     def pressure(self) -> Floats:
         """Where the links join each node. At all but a boundary, it holds their velocity head."""
         return (self.heat.solution.head[: self.heat.count] - self.height) * self.system.conditions.specific_weight
-
-    @cached_property
-    def friction_correction(self) -> Floats:
-        system = self.system
-        return system.properties.friction_correction if isinstance(system, WeightedSystem) else np.ones(len(self.moves))
 
     @cached_property
     def sent(self) -> Floats:
@@ -61,7 +55,7 @@ class Streams:
         heat, exchange = self.heat, self.exchange
         temperature = heat.node
         if heat.is_still.any():
-            temperature = np.where(heat.is_still & ~heat.settles_at_ambient, np.nan, temperature)
+            temperature = np.where(heat.is_still & ~heat.comes_to_rest, np.nan, temperature)
         idle = exchange.is_source & (self.sent == 0)
         return np.where(idle, filled(self.arrival_temperature, exchange.given_supply), temperature)
 

@@ -74,7 +74,11 @@ class WeightedSystem(System):
 
     def conditions_in(self, section: str) -> Conditions:
         span, links = self.spans[section], self.properties
-        return self.conditions.with_fluid(density=links.density[span], viscosity=links.viscosity[span])
+        return self.conditions.with_fluid(
+            density=links.density[span],
+            viscosity=links.viscosity[span],
+            friction_correction=links.friction_correction[span],
+        )
 
     @cached_property
     def network(self) -> Network:

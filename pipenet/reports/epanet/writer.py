@@ -15,7 +15,6 @@ from pipenet.case.loading.load import case_from
 from pipenet.case.questions.controls import Element
 from pipenet.case.questions.simulation import has_timed_checks
 from pipenet.components import LINK_KINDS
-from pipenet.components.heat_fields import carries_heat
 from pipenet.files.epanet.reader import read_inp
 from pipenet.files.epanet.units import numeral
 from pipenet.hydraulics.solve import NoSolution, solve_once
@@ -64,12 +63,7 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
 
 
 def _refusals(case: Case) -> Iterator[Finding]:
-    features = {
-        "heat transfer": carries_heat(case.tables, case.conditions),
-        "compressible gas flow": case.conditions.gas is not None,
-        "the stack effect of `options.outside_air_density`": bool(case.conditions.outside_air_density),
-    }
-    for feature in (feature for feature, is_used in features.items() if is_used):
+    for feature in case.medium.variations:
         text = f"EPANET has one liquid of one density and temperature, so it cannot express {feature}."
         yield Finding("error", "epanet-cannot-express", text, ("fluid",), True)
     if rheology := case.conditions.fluid.rheology:

@@ -152,9 +152,7 @@ def _losing(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) 
 def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
     heat, exchange, fields = streams.heat, streams.exchange, work.fields
     middle, coefficient = np.array([(heat.inlet[link] + heat.outlet[link]) / 2]), work.solved("heat_loss_coefficient")
-    reynolds, prandtl, nusselt = (
-        each[0] for each in exchange.film_numbers(np.array([link]), heat.mass[[link]], middle)
-    )
+    reynolds, prandtl, nusselt, _ = (each[0] for each in exchange.film_at(np.array([link]), heat.mass[[link]], middle))
     sheet.say(
         f"Halfway between its temperatures, Re is {reynolds:.0f} and Pr {prandtl:.4g}. Nu is 3.66 in laminar flow, "
         "Gnielinski's in turbulent flow, and on a straight line between them."

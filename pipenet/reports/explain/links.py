@@ -32,7 +32,7 @@ class LinkWork(Generic[S]):
         self.status = self.state.status[self.index]
 
     def solved(self, name: str) -> float:
-        return float(getattr(self.state, name)[self.index])
+        return float(getattr(self.state.holder_of(name), name)[self.index])
 
     def state_flow(self) -> None:
         if self.flow < 0:

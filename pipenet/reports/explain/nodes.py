@@ -21,7 +21,7 @@ class NodeWork:
         self.conditions = self.state.conditions.of_element(self.index)
 
     def solved(self, name: str) -> float:
-        return float(getattr(self.state, name)[self.index])
+        return float(getattr(self.state.holder_of(name), name)[self.index])
 
 
 def explain_reservoir(node: NodeWork) -> None:

@@ -29,7 +29,7 @@ class Places:
                 self.by_text[finding.text] = self._named(str(finding.keys[0]), str(finding.keys[1]))
         # One message stands for all the elements with the same trouble, and names only the worst few.
         for state in map(run.result.solved.state, run.result.solved.sections) if run.result else ():
-            for notice in state.notices(units.show):
+            for notice in state.all_notices(units.show):
                 text, members = state.finding(notice).text, np.flatnonzero(notice.where)
                 everyone = (self.firsts[state.table.section] + members).tolist()
                 self.by_text[text] = list(dict.fromkeys([*self.by_text.get(text, ()), *everyone]))

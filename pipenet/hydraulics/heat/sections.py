@@ -1,0 +1,150 @@
+"""What heat adds to each section's results, and what it has to warn of."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pipenet.arrays import Floats, Ints
+from pipenet.components.base import Output, Show, filled, is_set_closed
+from pipenet.components.media.medium import Feature
+from pipenet.components.pipes.state import PipeState
+from pipenet.components.state import LinkState, NodeState, Notice, Stream
+from pipenet.hydraulics.heat import ranges
+from pipenet.hydraulics.heat.streams import Streams
+
+# Over more kelvins than this, a source that passes liquid through is plainly a heater or a cooler.
+_NOTABLE_RESET = 0.5
+
+
+class LiquidInSection(Stream):
+    features = Feature.HEAD | Feature.HEAT
+
+    def __init__(self, streams: Streams, span: slice) -> None:
+        self.streams, self.span = streams, span
+
+
+class LiquidAtNodes(LiquidInSection):
+    results = ("temperature",)
+
+    @property
+    def temperature(self) -> Floats:
+        return self.streams.node_temperature[self.span]
+
+    def notices(self, state: NodeState[Any], show: Show) -> Iterator[Notice]:
+        streams, span = self.streams, self.span
+        sent, received, returning = streams.sent[span], streams.received[span], streams.arrival_temperature[span]
+        passes_through = streams.exchange.is_source[span] & (sent > 0) & np.isclose(sent, received, rtol=1e-3, atol=0)
+        yield from state.tell(
+            "note",
+            "source-resets-temperature",
+            passes_through
+            & np.isnan(streams.exchange.given_supply[span])
+            & (np.abs(returning - self.temperature) > _NOTABLE_RESET),
+            lambda i: (
+                f"takes liquid back at {show(returning[i], 'temperature')} and sends it out at `fluid.temperature`, "
+                f"{show(self.temperature[i], 'temperature')}. If it is a loop's expansion tank, put it on a branch."
+            ),
+        )
+
+
+class LiquidInLinks(LiquidInSection):
+    results = ("from_temperature", "to_temperature", "heat_loss", "heat_loss_coefficient", "duty")
+
+    def listed(self, outputs: dict[str, Output], declared: Mapping[str, Output]) -> dict[str, Output]:
+        """Where volumes do not add up, the mass flow is no detail."""
+        if self.streams.liquid.varies("density"):
+            outputs["mass_flow"] = outputs["mass_flow"]._replace(column="always", rank=12)
+        return outputs
+
+    @property
+    def from_temperature(self) -> Floats:
+        return self.streams.end_temperatures[0][self.span]
+
+    @property
+    def to_temperature(self) -> Floats:
+        return self.streams.end_temperatures[1][self.span]
+
+    @property
+    def heat_loss(self) -> Floats:
+        return -self.streams.heat_added[self.span]
+
+    @property
+    def heat_loss_coefficient(self) -> Floats:
+        return (self.streams.conductance / self.streams.exchange.length)[self.span]
+
+    @property
+    def duty(self) -> Floats:
+        return np.where(self.streams.exchange.is_exchanger, self.streams.heat_added, np.nan)[self.span]
+
+    def difference(self, high: Ints, low: Ints) -> Floats:
+        head = self.streams.heat.solution.head
+        return np.asarray((head[high] - head[low]) * self.streams.system.conditions.specific_weight)
+
+    def _end_pressures(self, state: LinkState[Any]) -> tuple[Floats, Floats]:
+        weight, (at_start, at_end) = state.conditions.specific_weight, state.static_over_node
+        pressure = self.streams.pressure
+        return pressure[state.table.start] + weight * at_start, pressure[state.table.end] + weight * at_end
+
+    def faults(self, state: LinkState[Any], show: Show) -> Iterator[Notice]:
+        streams, heat, span = self.streams, self.streams.heat, self.span
+        if streams.is_unsettled[span].any():
+            yield from self._tell_unsettled(state)
+            return
+        into, moves = heat.downstream[span], streams.moves[span]
+        adrift = moves & heat.is_adrift[into]
+        # An exchanger is the likelier cause, so the other links of its loop are not named.
+        is_exchanger = heat.exchange.is_exchanger
+        has_exchanger = (
+            (is_exchanger & streams.moves & heat.is_adrift[heat.downstream]).any() if adrift.any() else False
+        )
+        yield from state.tell(
+            "error",
+            "no-temperature-reference",
+            adrift & is_exchanger[span] if has_exchanger else adrift,
+            lambda _: (
+                "is in a closed loop where nothing sets the temperature: fixed duties and changes balance at any "
+                "temperature or at none. Give one exchanger an `outlet_temperature` or a `ua`, or a pipe a heat loss."
+            ),
+        )
+        yield from state.tell(
+            "error",
+            "no-convergence",
+            moves & streams.is_unbalanced[into] & ~heat.is_adrift[into],
+            lambda _: "leads to a junction whose heat does not balance. Check the duties and flows there.",
+        )
+
+        asked = filled(streams.exchange.duty[span], 0.0) != 0
+        yield from state.tell(
+            "error",
+            "duty-not-carried",
+            asked & ~moves & ~is_set_closed(state.table),
+            lambda _: "has a `duty`, but no flow to carry it. Open a path through it, or give it `status: closed`.",
+        )
+        yield from state.tell(
+            "error",
+            "duty-not-carried",
+            (heat.outlet[span] <= 0) & (heat.inlet[span] > 0) & ~heat.is_adrift[heat.upstream[span]],
+            lambda _: "would cool its stream below absolute zero. Take less heat, or raise the flow through it.",
+        )
+
+    def _tell_unsettled(self, state: LinkState[Any]) -> Iterator[Notice]:
+        return state.tell(
+            "error",
+            "no-convergence",
+            self.streams.is_unsettled[self.span],
+            lambda _: (
+                "is in a network whose flows and temperatures had not settled together when the search reached its "
+                "limit. A steady state may still exist. Where little but buoyancy drives a flow, drive it harder, or "
+                "give `fluid.density` to leave buoyancy out."
+            ),
+            self.streams.last_change[self.span],
+        )
+
+    def notices(self, state: LinkState[Any], show: Show) -> Iterator[Notice]:
+        ends = self.from_temperature, self.to_temperature
+        yield from ranges.fluid_notices(state, self.streams.liquid, ends, self._end_pressures(state), show)
+        if isinstance(state, PipeState):
+            yield from ranges.wall_notices(state, self.streams, self.span)
+            yield from ranges.regime_notices(state, self.streams, self.span)
+            yield from ranges.friction_heat_notices(state, self.streams, self.span)
