@@ -29,7 +29,7 @@ from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
 from pipenet.files.document import Document
-from pipenet.messages import CaseError, Finding, Keys, Message, shortened, suggestion
+from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, shortened, suggestion
 
 if TYPE_CHECKING:
     import networkx
@@ -179,6 +179,10 @@ class Case:
         return self.model.units_seen
 
     @property
+    def is_whole(self) -> bool:
+        return self.model.is_whole
+
+    @property
     def scenarios(self) -> tuple[str, ...]:
         """The names of the case's scenarios."""
         return tuple(self.block("scenarios") or ())
@@ -206,6 +210,9 @@ class Case:
     def as_written(self, key: str) -> Any:
         """`data.get(key)`, which spares making the document of any other part."""
         return self.model.sections[key].elements if key in self.model.sections else self._data.get(key)
+
+    def as_typed(self, section: str, name: str, field: str) -> Any:
+        return self.model.as_typed(section, name, field)
 
     def block(self, key: str) -> Any:
         """A top-level block as read, or None if the case has none."""
@@ -284,6 +291,9 @@ class Case:
         messages = self.origin.place(problems) if problems else []
         try:
             case = Case(with_settings(data, changes), origin, variant, self, changes)
+        except BadValue as problem:
+            # A path that was resolved in another case may name an item that this one lacks.
+            raise CaseError(self.origin.place([Finding("error", problem.code, problem.text, problem.keys)])) from None
         except CaseError as error:
             if not problems:
                 raise

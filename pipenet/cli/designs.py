@@ -104,5 +104,5 @@ def _write_case(arguments: argparse.Namespace, case: "Case", answer: "DesignResu
         source = os.path.relpath(source, os.path.dirname(os.path.abspath(arguments.write)))
     comment = f"{mark} Running it again replaces this file."
     write_text(
-        arguments.write, case_text(case, PurePath(source).as_posix(), [overrides(arguments), answer.changes], comment)
+        arguments.write, case_text(case, PurePath(source).as_posix(), overrides(arguments), answer.changes, comment)
     )

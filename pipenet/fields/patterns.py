@@ -201,6 +201,7 @@ class Patterned(Either):
         terms = _Terms(number, is_sum, checks_factors)
         super().__init__(number, terms, (dict, list) if is_sum else dict)
         self.record = terms.record
+        self.holder = ListOf(self.record, "a list of parts", lone=True) if is_sum else self.record
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         return raw if isinstance(raw, Varying) else super().parse(raw, reader, keys)

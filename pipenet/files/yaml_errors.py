@@ -14,6 +14,7 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\ud
 _CONFLICT = re.compile(r"^(?:<{7}|>{7})(?: |$)", re.MULTILINE)
 _INDENT = re.compile(r" *(?:- +)*")
 _WORD = re.compile(r"(?:[^,\]}:#]|:(?=\S)){1,60}")
+_INDEXED_PATH = re.compile(r"(?:[\w.*@-]|\[[0-9]+\])+")
 _COLON = re.compile(r":(?:\s|$)")
 _SYNTAX = "bad-syntax"
 
@@ -102,6 +103,10 @@ def _brackets(source: SourceText, words: str, start: Mark, mark: Mark) -> CaseEr
     here = source.at(mark.line, mark.column)
     if "flow mapping" in words or "flow sequence" in words:
         opener, closer = "{}" if "flow mapping" in words else "[]"
+        for path in _INDEXED_PATH.finditer(source.line(mark.line)[: mark.column + 200]) if found == "[" else ():
+            if path.start() < mark.column < path.end() and "[" in path[0]:
+                text = f'a path with [ ] must be in quotes inside {opener} {closer}: write "{shortened(path[0], 120)}"'
+                return refuse("needs-quotes", text, source.at(mark.line, path.start(), len(path[0])))
         if mark.line == start.line and found in ("]", "}"):
             return refuse(
                 "unclosed-bracket", f"{found} stands where {closer} should close the {opener} before it", here

@@ -1,16 +1,19 @@
 """What `optimize` and `calibrate` write: their report, and their answer as a small case that extends the one given."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from pipenet.analysis.answers.base import Answer
 from pipenet.analysis.answers.steady import SteadyAnswer
 from pipenet.case.case import Case
 from pipenet.case.model.changes import as_map
-from pipenet.case.model.paths import Target, resolve
+from pipenet.case.model.parts import Index, holder_of, part_type
+from pipenet.case.model.paths import resolve
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.fields.reader import SI
+from pipenet.fields.containers import ListOf
+from pipenet.fields.reader import SI, ValueType
 from pipenet.files.locating import TextLocator
 from pipenet.files.yaml_writer import write_yaml
 from pipenet.messages import Message, SolveError, worst_of
@@ -91,30 +94,47 @@ def is_unanswered(case: Case, command: str) -> bool:
     return case.data.get(command) is not None and not is_answer
 
 
-def case_text(case: Case, extends: str, changes: Iterable[Mapping[str, object]], comment: str) -> str:
-    """Later changes win."""
+def case_text(
+    case: Case, extends: str, overrides: Mapping[str, object], changes: Mapping[str, object], comment: str
+) -> str:
+    """The case has the overrides already. The changes win over them."""
     document: dict[str, Any] = {"extends": extends}
-    units, follow = case.report_units(), case.reader().resolved
+    units, follow, changed = case.report_units(), case.reader().resolved, cache(lambda: case.with_values(changes))
 
-    def typed(value: object, target: Target) -> object:
+    def typed(value: object, value_type: ValueType) -> object:
+        holder = holder_of(value_type)
+        if isinstance(value, dict) and isinstance(holder, ListOf):
+            return typed(value, holder.item)
+        if isinstance(value, dict) and holder:
+            return {key: typed(item, part_type(holder, key)) for key, item in value.items()}
+        if isinstance(value, list) and holder:
+            return [typed(item, part_type(holder, f"[{index}]")) for index, item in enumerate(value)]
         if not isinstance(value, SI):
             return _as_text(value)
-        kind = target.kind or "number"
+        kind = value_type.kind or "number"
         unit = units.unit(kind)
         # A unit such as "m head" would move with the fluid, which may be among the changes.
         if kind != "absolute_pressure" and (not unit.label or is_fixed(unit.label, kind)):
             return f"{unit.from_si(value):.11g} {unit.label}".strip()
+        if kind == "flow" and case.conditions.gas:
+            return f"{unit.from_si(value):.11g} {unit.label}"
         return f"{value:.11g} {KINDS[kind].si}".removesuffix("dimensionless").strip()
 
-    for path, value in (pair for each in changes for pair in each.items()):
+    for path, given in (*overrides.items(), *changes.items()):
         target = resolve(case, path, inputs_only=True)
+        # A file replaces a list or a plain value as a whole, and the shares of a gas must add up.
+        is_whole = target.is_share or target.is_pattern_part or any(isinstance(step, Index) for step in target.fields)
         for name in [[target.names[member]] for member in target.members.tolist()] if target.names else [[]]:
-            keys = [target.section, *name, *target.fields]
+            keys = [target.section, *name, *target.fields[: 1 if is_whole else None]]
             field = keys.pop()
+            value, value_type = given, target.type
+            if is_whole:
+                value, value_type = as_map(follow(changed().data[target.section])), target.field_type
+                value = as_map(follow(value[name[0]]) if name else value).get(field)
             new, old = document, case.data
             for key in keys:
                 new, old = new.setdefault(key, {}), as_map(follow(old.get(key)))
-            new[field] = typed(value, target)
+            new[field] = typed(value, value_type) if is_whole or isinstance(value, SI) else _as_text(value)
             if isinstance(value, dict):
                 # A map in a file is merged with the one below it, but a chosen one takes its place.
                 new[field] = dict.fromkeys(as_map(follow(old.get(field)))) | new[field]

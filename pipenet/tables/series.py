@@ -52,7 +52,7 @@ class TimeSeries:
         found = [self.read(row) for row in rows]
         return [
             Column(
-                ".".join(target.fields),
+                target.field_path,
                 _joined([each[at] for each in found]),
                 target.kind,
                 parts=_Paths(target),
@@ -117,7 +117,7 @@ class TimeSeries:
             for member, some in groupby(columns, lambda each: each[1]):
                 own = list(some)
                 names = own[0][0].names
-                yield names[member] if names else None, {".".join(each.fields): values for each, _, values in own}
+                yield names[member] if names else None, {each.field_path: values for each, _, values in own}
 
         for section, columns in groupby(self._transposed(), lambda each: each[0].section):
             yield section, elements(columns)
@@ -197,7 +197,7 @@ class Ranges:
         """Each block has a row for each time or run, and a column for each of its target's elements."""
         for target, values in zip(targets, blocks, strict=True):
             if target.kind and target.section in COMPONENTS:
-                if (key := (target.section, ".".join(target.fields))) not in self._ends:
+                if (key := (target.section, target.field_path)) not in self._ends:
                     blank = np.full((2, len(self.case.tables[target.section])), np.nan)
                     self._ends[key] = target.kind, blank[0], blank[1]
                 _, low, high = self._ends[key]

@@ -1,6 +1,7 @@
 """New values for a case's inputs, and what they make of its document."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,14 +9,21 @@ from typing import Any
 import numpy as np
 
 from pipenet.case.format.case import CASE
-from pipenet.case.format.merging import Follow, merged
-from pipenet.case.model.paths import Inputs, Target, follows_patterns, refuse_mixed_uses, resolve
+from pipenet.case.format.merging import merged
+from pipenet.case.model.parts import Holder, Index, holder_of, part_type, spelled, with_part, without_removed
+from pipenet.case.model.paths import Inputs, Target, refuse_mixed_uses, resolve
 from pipenet.case.origin import ANY_NAME
 from pipenet.components import COMPONENTS
-from pipenet.fields.reader import MOST_ERRORS, SI, Reader, ValueType
+from pipenet.fields.reader import INVALID, MOST_ERRORS, SI, Reader, ValueType
 from pipenet.fields.records import Record
+from pipenet.fields.scalars import Quantity
 from pipenet.files.mapping import from_mapping
 from pipenet.messages import BadValue, Finding, Keys, shortened
+from pipenet.physics.catalogues.gases import find_gas
+from pipenet.quantities import read_quantity, read_unit
+from pipenet.quantities.units import is_fixed
+
+_SHARE = Quantity("ratio", at_least=0, at_most=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +41,8 @@ class Change:
         """The keys of what it changes."""
         target = self.target
         name = [ANY_NAME if len(target.members) > 1 else target.names[target.members[0]]] if target.names else []
-        return target.section, *name, *target.fields
+        steps = [each.number if isinstance(each, Index) else each for each in target.fields if spelled([each])]
+        return target.section, *name, *steps
 
     @cached_property
     def cells(self) -> tuple[tuple[str, ...], bytes]:
@@ -65,12 +74,19 @@ def read_changes(case: Inputs, values: Mapping[str, Any], source: Keys | None) -
 def _refuse_rivals(path: str, target: Target, named: set[str]) -> None:
     """Two alternatives for the very same elements clash, as they would in the file. Else the later one wins."""
     stem, _, field = path.rpartition(".")
-    if named and target.section in COMPONENTS and len(target.fields) == 1:
-        record = COMPONENTS[target.section].record
+    if named and target.section in COMPONENTS and isinstance(record := _holder_of(target), Record):
         for other in record.fields:
             if f"{stem}.{other}" in named and (other in record.rivals(field) or field in record.rivals(other)):
                 raise BadValue("conflicting-fields", f"cannot be set together with {shortened(stem, 120)}.{other}")
     named.add(path)
+
+
+def _holder_of(target: Target) -> Holder | None:
+    """The map or list that the target is directly in."""
+    holder: Holder | None = target.record
+    for step in target.fields[:-1]:
+        holder = holder_of(part_type(holder, step))
+    return holder
 
 
 def _changes(target: Target, value: Any, source: Keys | None) -> list[Change]:
@@ -91,34 +107,30 @@ def _plain(value: Any) -> Any:
 
 def with_settings(data: dict[str, Any], changes: Iterable[Change]) -> dict[str, Any]:
     """The document with the changes to its parameters, fluid, options, patterns and simulation."""
-    data, edits = dict(data), dict[str, dict[str, Any]]()
+    data, edits = dict(data), dict[str, list[tuple[Change, Any]]]()
     changes = [change for change in changes if change.target.section not in COMPONENTS]
     if new := {each.target.fields[0]: _values(each)[0] for each in changes if each.target.section == "parameters"}:
         data["parameters"] = data["parameters"] | new
-    follow = Reader(parameters=as_map(data.get("parameters"))).resolved
+    reader = Reader(parameters=as_map(data.get("parameters")))
     for change in changes:
-        if (section := change.target.section) != "parameters":
-            _add(edits.setdefault(section, {}), change.target, _values(change)[0], follow)
+        if change.target.section != "parameters":
+            edits.setdefault(change.target.section, []).append((change, _values(change)[0]))
     return data | {
-        name: _edited(CASE.fields[name].type, data.get(name), each, {}, follow) for name, each in edits.items()
+        name: _edited(CASE.fields[name].type, data.get(name), own, {}, reader) for name, own in edits.items()
     }
 
 
 def changed_elements(
-    elements: Mapping[str, Any], changes: Iterable[Change], defaults: Any, follow: Follow
+    elements: Mapping[str, Any], changes: Iterable[Change], defaults: Any, reader: Reader
 ) -> dict[str, Any]:
     """The elements of one section that the changes touch, as a file would now have them."""
-    edits: dict[str, dict[str, Any]] = {}
+    edits: dict[str, list[tuple[Change, Any]]] = {}
     for change in changes:
-        target = change.target
-        record = COMPONENTS[target.section].record
-        for index, value in zip(target.members.tolist(), _values(change), strict=True):
-            fields = edits.setdefault(target.names[index], {})
-            for rival in record.rivals(target.fields[0]) & fields.keys() if fields and value is not None else ():
-                del fields[rival]
-            _add(fields, target, value, follow)
-    defaults = as_map(follow(defaults))
-    return {name: _edited(record, elements[name], fields, defaults, follow) for name, fields in edits.items()}
+        record, names = COMPONENTS[change.target.section].record, change.target.names
+        for index, value in zip(change.target.members.tolist(), _values(change), strict=True):
+            edits.setdefault(names[index], []).append((change, value))
+    defaults = as_map(reader.resolved(defaults))
+    return {name: _edited(record, elements[name], own, defaults, reader) for name, own in edits.items()}
 
 
 def as_map(value: Any) -> dict[str, Any]:
@@ -131,35 +143,77 @@ def _values(change: Change) -> list[Any]:
     return [change.value] * len(change.target.members)
 
 
-class _SomeFields(dict[str, Any]):
-    """New values for some parts of a field, such as an emitter's flow. The other parts are kept."""
-
-
-def _add(fields: dict[str, Any], target: Target, value: Any, follow: Follow) -> None:
-    first, *inner = target.fields
-    if inner:
-        known = follow(fields.get(first, _SomeFields()))
-        known = _as_term(known) if target.is_pattern_part else known
-        value = (_SomeFields if isinstance(known, _SomeFields) else dict)(as_map(known) | {inner[0]: value})
-    fields[first] = value
-
-
-def _as_term(value: Any) -> dict[str, Any]:
-    """A value that may follow a pattern, in the form {base, pattern}."""
-    value = value[0] if isinstance(value, list) and len(value) == 1 else value
-    return value if isinstance(value, dict) else {} if value is None else {"base": value}
-
-
-def _edited(record: ValueType, old: Any, fields: dict[str, Any], defaults: dict[str, Any], follow: Follow) -> Any:
-    if not isinstance(follow(old), dict | None):
+def _edited(
+    holder: ValueType, old: Any, edits: Sequence[tuple[Change, Any]], defaults: dict[str, Any], reader: Reader
+) -> Any:
+    """One element, or one block of settings, after these changes. Raises BadValue for an item that it lacks."""
+    if not isinstance(reader.resolved(old), dict | None):
         return old  # A new parameter has made it no map, which reading will report.
-    base, fields = dict(follow(old) or {}), dict(fields)
-    for name, value in fields.items():
-        if isinstance(value, _SomeFields):
-            base[name], fields[name] = base.get(name) or defaults.get(name), dict(value)
-            if isinstance(record, Record) and (field := record.fields.get(name)) and follows_patterns(field):
-                default = SI(field.default) if isinstance(field.default, float) else None
-                base[name] = _as_term(default if base[name] is None else follow(base[name]))
-        elif isinstance(value, dict):
-            base.pop(name, None)
-    return merged(base, fields, record, follow)
+    base, fields, shares = dict(reader.resolved(old) or {}), dict[str, Any](), dict[str, Any]()
+    for change, value in edits:
+        target, name = change.target, change.target.fields[0]
+        if fields and value is not None and target.names and target.record:
+            for rival in target.record.rivals(name) & fields.keys():
+                del fields[rival]
+        if len(target.fields) == 1:
+            fields[name] = value
+            if isinstance(value, dict):
+                base.pop(name, None)  # A map would be merged with the old one.
+            continue
+        whole = fields[name] if name in fields else _as_written(base, defaults, target)
+        if target.is_share:
+            fields[name], shares[target.fields[1]] = whole, value
+            continue
+        try:
+            fields[name] = _with_value(whole, target, value, reader)
+        except BadValue as problem:
+            text = f"{shortened(target.path_of(0), 120)} cannot be set, since here `{name}` {problem.text}"
+            raise BadValue(problem.code, text, change.source or ()) from None
+        base.pop(name, None)
+    if shares:
+        fields["gas"] = _mixture(reader.resolved(fields["gas"]), shares, reader)
+        if isinstance(base.get("gas"), str | dict):
+            base["gas"] = fields["gas"]  # It is still the same fluid, whose other properties stay.
+    if any(value is None and isinstance(change.target.fields[-1], Index) for change, value in edits):
+        fields = without_removed(fields)
+    return merged(base, fields, holder, reader.resolved)
+
+
+def _as_written(own: dict[str, Any], defaults: dict[str, Any], target: Target) -> Any:
+    name = target.fields[0]
+    if (value := defaults.get(name) if own.get(name) is None else own[name]) is not None:
+        return value
+    default = target.record.fields[name].default if target.record else None
+    return SI(default) if isinstance(default, float) else None
+
+
+def _with_value(whole: Any, target: Target, value: Any, reader: Reader) -> Any:
+    """A field as it is written, with a new value for the part that the target names."""
+
+    def new(old: Any) -> Any:
+        # A fan's curve in pressures is for a stated density, so a point of it must stay a pressure.
+        if isinstance(value, SI) and target.kind == "head" and isinstance(old := reader.resolved(old), str):
+            with suppress(BadValue):
+                if not is_fixed(unit := read_quantity(old, "head", reader.context).unit, "head"):
+                    return f"{read_unit(unit, 'head', reader.context).from_si(value)!r} {unit}"
+        return value
+
+    return with_part(whole, target.field_type, target.fields[1:], new, reader.resolved)
+
+
+def _mixture(old: Any, shares: dict[str, Any], reader: Reader) -> dict[str, Any]:
+    """The gases that are not set make up the rest, in the proportions that they had."""
+    others: dict[str, Any] = {}
+    for text, share in old.items() if isinstance(old, dict) else [(old, "100 %")] * (old is not None):
+        try:
+            is_set = find_gas(str(text)) in shares
+        except BadValue:
+            is_set = False
+        if not is_set and share is not None:
+            others[str(text)] = share
+    shares = {name: share for name, share in shares.items() if share is not None}
+    read = {name: reader.read(_SHARE, share, ()) for name, share in (others | shares).items()}
+    if INVALID not in read.values() and (rest := sum(map(read.__getitem__, others))):
+        left = max(1 - sum(map(read.__getitem__, shares)), 0.0)
+        others = {name: SI(read[name] * left / rest) for name in others}
+    return others | shares

@@ -15,6 +15,7 @@ from pipenet.case.model.settings import Settings, read_settings
 from pipenet.case.model.tables import Cells
 from pipenet.case.model.topology import check_names, check_topology, element_names
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.fields.containers import ListOf, Points
 from pipenet.fields.reader import Reader, Uses
 from pipenet.fields.records import Record
 from pipenet.fields.table import Table
@@ -70,17 +71,26 @@ class Model:
         tables, settings = {name: section.table for name, section in self.sections.items()}, self.settings
         if settings.conditions.gas is None:
             return tables
-        return with_local_gauges(tables, settings.conditions, settings.context, self._as_typed)
+        return with_local_gauges(tables, settings.conditions, settings.context, self._base_as_typed)
 
-    def _as_typed(self, section: str, name: str, field: str) -> Any:
+    def as_typed(self, section: str, name: str, field: str) -> Any:
+        """An element's field as it is written, there or in the defaults or a parameter."""
         follow, checked = self.reader().resolved, self.sections[section]
         value = as_map(follow(checked.elements[name])).get(field)
-        value = follow(as_map(follow(checked.defaults)).get(field) if value is None else value)
-        return follow(value.get("base")) if isinstance(value, dict) else value
+        return follow(as_map(follow(checked.defaults)).get(field) if value is None else value)
+
+    def _base_as_typed(self, section: str, name: str, field: str) -> Any:
+        value = self.as_typed(section, name, field)
+        return self.reader().resolved(value.get("base")) if isinstance(value, dict) else value
 
     @property
     def readers(self) -> list[Reader]:
         return [self.settings_reader, *(section.reader for section in self.sections.values())]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every value could be read, so that one which is missing is really not there."""
+        return not any(reader.errors for reader in self.readers)
 
     @property
     def findings(self) -> list[Finding]:
@@ -140,8 +150,8 @@ class Model:
         for name, table in self.tables.items():
             if table is not (before := old.tables[name]):
                 record = COMPONENTS[name].record
-                maps = (key for key, field in record.fields.items() if isinstance(field.type, Record))
-                deciding = (key for key in ("tags", record.selector, *maps) if key in table.labels)
+                maps = (key for key, field in record.fields.items() if isinstance(field.type, Record | ListOf | Points))
+                deciding = (key for key in (record.selector, *maps) if key in table.labels)
                 if not all(table.labels[key].same_as(before.labels[key]) for key in deciding):
                     return False
                 if not all(table.same_in(key, before) for key in COMPONENTS[name].deciding_fields):

@@ -1,34 +1,53 @@
 """What a path such as `pipes.*.velocity` names."""
 
 import fnmatch
+import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from typing import Any, Protocol
 
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
+from pipenet.case.format.case import CASE
 from pipenet.case.format.settings import FLUID, OPTIONS
-from pipenet.case.format.simulation import SIMULATION
 from pipenet.case.model.local_units import local_level
+from pipenet.case.model.parts import (
+    Holder,
+    Index,
+    holder_of,
+    index_problem,
+    items_of,
+    part_of,
+    part_type,
+    read_steps,
+    spelled,
+    suits,
+)
 from pipenet.case.model.settings import Settings
 from pipenet.components import COMPONENTS
 from pipenet.components.base import END_FIELDS
 from pipenet.components.pumps.fields import RatioOrRotation
 from pipenet.fields.advice import key_advice
-from pipenet.fields.containers import simple_form
+from pipenet.fields.containers import Either, ListOf, Points, simple_form
 from pipenet.fields.patterns import PATTERN, Patterned, Varying
 from pipenet.fields.reader import INVALID, Reader, Uses, ValueType, label
 from pipenet.fields.records import Field, Record
 from pipenet.fields.scalars import Anything, Keyword, Quantity
 from pipenet.fields.table import Labels, Table, numbers_in
 from pipenet.messages import BadValue, Finding, Keys, listed, shortened, suggestion
+from pipenet.physics.catalogues.gases import find_gas
 from pipenet.quantities import KINDS, kinds_of, split_quantity
 
 SETTINGS = {"fluid": FLUID, "options": OPTIONS}
-_PATTERN_PARTS = ("base", "pattern")
+_MOST_STEPS = 4
+"""Into a field, as the two of `curve[1][0]` are."""
+_HOLD_PATHS = ("controls", "until", "expect", "expect_at")
+_USE_PARAMETER = "Write the value there as a `$parameter`, and give the path of that."
+_QUESTIONS = ("controls", "expect", "find", "scenarios", "study", "optimize", "calibrate")
 Values = Floats | Labels
 """A value for each element that a path matches: numbers in SI units, or other things."""
 
@@ -46,14 +65,17 @@ class Inputs(Protocol):
     def parameters(self) -> Mapping[str, Any]: ...
     @property
     def parameter_uses(self) -> Uses: ...
+    @property
+    def is_whole(self) -> bool: ...
     def reader(self) -> Reader: ...
+    def as_typed(self, section: str, name: str, field: str) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
     section: str
     fields: tuple[str, ...]
-    """More than one for a field of a field, such as an emitter's flow."""
+    """More than one for a part of a field, such as an emitter's flow. A step into a list is an `Index`."""
     members: Ints
     names: Sequence[str]
     """Every name in the section. It is empty for the fluid, options and parameters."""
@@ -78,9 +100,25 @@ class Target:
 
     @property
     def is_pattern_part(self) -> bool:
-        """Whether it is the `base` or the `pattern` of a value."""
+        """Whether it is a part of a value that may follow a pattern, such as its `base`."""
         record = self.record
-        return len(self.fields) == 2 and record is not None and follows_patterns(record.fields[self.fields[0]])
+        return len(self.fields) > 1 and record is not None and follows_patterns(record.fields[self.fields[0]])
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it is the share of one gas in a mixture."""
+        return self.section == "fluid" and self.fields[0] == "gas" and len(self.fields) > 1
+
+    @property
+    def field_path(self) -> str:
+        """What follows the element's name in its path."""
+        return spelled(self.fields)[1:]
+
+    @property
+    def field_type(self) -> ValueType:
+        """That of the whole field, of which the target may be a part."""
+        holder = holder_of(COMPONENTS[self.section].record if self.names else CASE.fields[self.section].type)
+        return part_type(holder, self.fields[0])
 
     def only(self, position: int) -> "Target":
         """The target of one of the elements that match."""
@@ -89,7 +127,7 @@ class Target:
     def path_of(self, position: int) -> str:
         """The path of one of the elements that match."""
         name = [self.names[self.members[position]]] if self.names else []
-        return ".".join([self.section, *name, *self.fields])
+        return ".".join([self.section, *name, self.field_path])
 
 
 def follows_patterns(field: Field) -> bool:
@@ -104,27 +142,38 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
     """Raises BadValue, with a text that reads on from the path."""
     section, _, rest = str(path).strip().partition(".")
     if section in COMPONENTS:
-        target = _element_target(case.tables[section], rest, inputs_only)
+        name, field, inner = _split(case.tables[section], rest)
+        target = _element_target(case.tables[section], name, field, inputs_only, bool(inner))
+        if inner:
+            steps, value_type = read_steps(target.type, field, inner)
+            return _existing(case, replace(target, fields=(field, *steps), type=value_type))
         place = section, target.fields[0], target.kind, target.members
         level = local_level(case.tables, case.settings.conditions, *place) if target.is_output else None
         return replace(target, type=level) if level else target
     only = np.zeros(1, dtype=np.intp)
-    if section in SETTINGS:
-        fields = tuple(rest.split("."))
-        return Target(section, fields, only, (), False, False, _field_type(SETTINGS[section], fields, {}))
-    if section == "simulation":
-        fields = tuple(rest.split(".", 1))
-        return Target(section, fields, only, (), False, False, _field_type(SIMULATION, fields, {}))
+    if section in SETTINGS or section == "simulation":
+        fields, value_type = read_steps(CASE.fields[section].type, section, f".{rest}")
+        if section == "simulation" and fields[0] in _HOLD_PATHS and len(fields) > 1:
+            raise BadValue("unknown-path", f"is inside `simulation.{fields[0]}`, which has no paths. {_USE_PARAMETER}")
+        if fields[0] == "gas" and len(fields) > 1:
+            fields = "gas", find_gas(fields[1])
+        return _existing(case, Target(section, fields, only, (), False, False, value_type))
     if section == "patterns":
-        name, _, field = rest.rpartition(".")
-        if name not in (patterns := case.settings.context.patterns or {}):
-            offer = suggestion(name or field, patterns) if patterns else "The case has none."
+        patterns = case.settings.context.patterns or {}
+        if not (name := next((name for name in _heads(rest) if name in patterns), "")):
+            offer = suggestion(rest.rpartition(".")[0] or rest, patterns) if patterns else "The case has none."
             raise BadValue("unknown-path", f"needs a pattern and a field, as in patterns.NAME.factors. {offer}")
-        return Target(section, (name, field), only, (), False, False, _field_type(PATTERN, (field,), {}))
+        fields, value_type = read_steps(PATTERN, name, rest[len(name) :])
+        return _existing(case, Target(section, (name, *fields), only, (), False, False, value_type))
     if section == "parameters":
-        if rest not in case.parameters:
-            raise BadValue("unknown-path", f"names no parameter. {suggestion(rest, case.parameters)}")
-        return Target(section, (rest,), only, (), False, False, _parameter_type(case, rest))
+        if rest in case.parameters:
+            return Target(section, (rest,), only, (), False, False, _parameter_type(case, rest))
+        for name in (name for name in (rest.partition("[")[0], *_heads(rest)) if name in case.parameters):
+            text = f"is a part of the parameter {shortened(name)}. Give its path in an element that uses it, or "
+            raise BadValue("unknown-path", f"{text}give that part a parameter of its own.")
+        raise BadValue("unknown-path", f"names no parameter. {suggestion(rest, case.parameters)}")
+    if (block := section.partition("[")[0]) in _QUESTIONS:
+        raise BadValue("unknown-path", f"is inside `{block}`, which has no paths. {_USE_PARAMETER}")
     if section in ("assemblies", "instances"):
         text = "is fixed once the case is read. Give the path of an element, or of a parameter of the case."
         raise BadValue("unknown-path", text)
@@ -171,39 +220,55 @@ def _tagged(table: Table, pattern: str) -> Ints:
     return found
 
 
-def _element_target(table: Table, rest: str, inputs_only: bool) -> Target:
+def _heads(text: str) -> Iterator[str]:
+    """What comes before each of the last few dots, with the longest first."""
+    for _ in range(_MOST_STEPS):
+        if text := text.rpartition(".")[0]:
+            yield text
+
+
+def _split(table: Table, rest: str) -> tuple[str, str, str]:
+    """The name, the field, and any steps into the field. A name may hold dots, so the longest that fits is meant."""
     kind = COMPONENTS[table.section]
-    name, dot, last = rest.rpartition(".")
-    if not dot:
+    if "." not in rest:
         raise BadValue("unknown-path", f"needs a name and a field, as in {table.section}.NAME.FIELD")
-    fields: tuple[str, ...] = (last,)
-    shorter, _, outer = name.rpartition(".")
-    field = kind.record.fields.get(outer)
-    if shorter and field and follows_patterns(field) and last in _PATTERN_PARTS and name not in table.index:
-        return _pattern_part(table, _element_target(table, name, True), last)
-    if (
-        shorter
-        and field
-        and isinstance(inner := field.type, Record)
-        and name not in table.index
-        # With a star, "floor*.section" may also be meant for the elements of that name in an assembly.
-        and (last in inner.fields or not any(each.endswith(f".{outer}") for each in table.names))
-    ):
-        name, fields = shorter, (outer, last)
-    members = matching(table, name)
-    many = name not in table.index
-    if len(fields) == 1 and last in kind.outputs:
+    ways = []
+    for name in [*_heads(rest)] or [""]:
+        tail = rest[len(name) + 1 :]
+        field = tail.partition(".")[0].partition("[")[0]
+        ways.append((name, field, tail[len(field) :]))
+    known = [way for way in ways if way[1] in kind.record.fields or way[1] in kind.outputs]
+    if len(ways) == 1:
+        return ways[0]
+    for way in known:
+        if way[0] in table.index or (not {"*", "@"}.isdisjoint(way[0]) and _matches_any(table, way[0])):
+            return way
+    # What is left is a mistake. If the text starts with an element's name, the mistake is in the field.
+    for way in ways:
+        if way[0] in table.index and (way is ways[0] or not any(n.startswith(f"{way[0]}.") for n in table.names)):
+            return way
+    return next((way for way in reversed(known) if way[2] and way[1] in kind.record.fields), ways[0])
+
+
+def _matches_any(table: Table, pattern: str) -> bool:
+    if pattern.startswith("@") and table.labels["tags"].where(lambda tags: any(map(_matcher(pattern[1:]), tags))).any():
+        return True
+    return any(map(_matcher(pattern), table.names))
+
+
+def _element_target(table: Table, name: str, last: str, inputs_only: bool, has_steps: bool) -> Target:
+    kind, members, many = COMPONENTS[table.section], matching(table, name), name not in table.index
+    if last in kind.outputs and not (has_steps and last in kind.record.fields):
         output = kind.outputs[last]
         if not inputs_only:
             value_type: ValueType = Quantity(output.kind) if output.kind else Keyword(*output.words)
-            return Target(table.section, fields, members, table.names, many, True, value_type)
+            return Target(table.section, (last,), members, table.names, many, True, value_type)
         if last not in kind.record.fields:
             raise BadValue("unknown-path", "is a result, and not an input that can be set")
-    value_type = _field_type(kind.record, fields, {} if inputs_only else kind.outputs)
-    field = kind.record.fields[fields[0]]
-    if many and len(fields) > 1 and (has_it := table.labels[field.name].given[members]).any():
-        members = members[has_it]
-    members = kind.settable(table, field.name, members) if many else members
+    if (field := kind.record.fields.get(last)) is None:
+        advice = key_advice(last, {**({} if inputs_only else kind.outputs), **kind.record.fields})
+        raise BadValue("unknown-path", f'has no field "{shortened(last)}". {advice}')
+    value_type, members = field.type, kind.settable(table, field.name, members) if many else members
     if field.only:
         variants = table.labels[kind.record.selector]
         applies = variants.equals(*field.only)[members]
@@ -213,29 +278,30 @@ def _element_target(table: Table, rest: str, inputs_only: bool) -> Target:
             if len({each.kind for each in types}) > 1:
                 raise BadValue("unknown-path", f"matches {table.section} whose `{last}` are of different kinds")
             value_type = types.pop()
-    if len(fields) == 1:
-        value_type = kind.path_type(table, field.name, members, value_type)
-    return Target(table.section, fields, members, table.names, many, False, value_type)
+    value_type = kind.path_type(table, field.name, members, value_type)
+    return Target(table.section, (last,), members, table.names, many, False, value_type)
 
 
-def _pattern_part(table: Table, whole: Target, part: str) -> Target:
-    values = table.labels[whole.fields[0]].take(whole.members)
-    if (is_sum := values.where(lambda value: isinstance(value, Varying) and len(value.terms) > 1)).any():
-        text = f"is not one value, since {whole.path_of(int(is_sum.argmax()))} is a list of parts. Use the whole value."
-        raise BadValue("unknown-path", text)
-    return replace(whole, fields=(*whole.fields, part), type=_field_type(whole.type, (part,), {}))
-
-
-def _field_type(record: ValueType, fields: tuple[str, ...], outputs: Mapping[str, Any]) -> ValueType:
-    for name in fields:
-        record = record.record if isinstance(record, Patterned) else record
-        known = record.fields if isinstance(record, Record) else {}
-        if name not in known:
-            raise BadValue(
-                "unknown-path", f'has no field "{shortened(name)}". {key_advice(name, {**outputs, **known})}'
-            )
-        record, outputs = known[name].type, {}
-    return record
+def _existing(case: Inputs, target: Target) -> Target:
+    """The target of a part, which a `*` leaves to the elements that have it. An item of a list must be there."""
+    if len(target.fields) == 1 or not (target.many or any(isinstance(step, Index) for step in target.fields)):
+        return target
+    values, value_type, follows = _wholes(case, target), target.field_type, target.is_pattern_part
+    for depth, step in enumerate(target.fields[1:], 1):
+        holder, has_it = holder_of(value_type), values.given
+        if isinstance(step, Index):
+            is_lone = isinstance(holder, ListOf) and holder.lone
+            counts = values.numbers(lambda v, lone=is_lone: len(items_of(v)) * (lone or isinstance(v, tuple)), 0)  # type: ignore[misc]
+            has_it = counts > step.number
+            if case.is_whole and (problem := index_problem(step, int(counts.max()))):
+                whole = replace(target, fields=target.fields[:depth]).path_of(int(counts.argmax()))
+                raise BadValue("unknown-path", f"names no one value: {shortened(whole, 120)} {problem}")
+        elif isinstance(holder, Record) and (fits := values.where(partial(suits, holder, name=step))).any():
+            has_it = fits
+        if has_it.any() and not has_it.all() and (not follows or (isinstance(step, Index) and step.typed)):
+            target, values = replace(target, members=target.members[has_it]), values.take(np.flatnonzero(has_it))
+        values, value_type = _parts(values, (step,)), part_type(holder, step)
+    return target
 
 
 def _type_in_use(case: Inputs, keys: Keys, declared: ValueType) -> ValueType:
@@ -273,46 +339,59 @@ def refuse_mixed_uses(case: Inputs, target: Target) -> None:
         raise BadValue("wrong-unit", f"cannot be varied, since it is {ways}. Give each a parameter of its own.")
 
 
-def _part_values(case: Inputs, target: Target) -> Values:
-    """A plain value is its own base, and has no pattern."""
-    field, part = target.fields
+def _wholes(case: Inputs, target: Target) -> Labels:
+    """The values of the target's whole field, as they were read."""
+    first = target.fields[0]
+    if target.section == "parameters":
+        value = case.reader().read(target.type, case.parameters[first], ("parameters", first))
+        return Labels.same(None if value is INVALID else value, 1)
+    if target.section == "patterns":
+        return Labels.same((case.settings.context.patterns or {})[first], 1)
+    if target.section == "simulation":
+        # While a case is being read, `case` is only its model, which has no `simulation`.
+        simulation = case.block("simulation") if hasattr(case, "block") else None
+        return Labels.same(simulation and simulation.values[first], 1)
     if target.section in SETTINGS:
-        wholes = Labels.same(case.settings.values[target.section][field], 1)
-        numbers = numbers_in(wholes)
-    else:
-        table = case.tables[target.section]
-        wholes, numbers = table.labels[field].take(target.members), table.numbers[field][target.members]
-    terms = [each.terms[0] if isinstance(each, Varying) and each.terms else None for each in wholes.values]
-    if part == "pattern":
-        return Labels(wholes.codes, [term.pattern.name if term and term.pattern else None for term in terms])
-    bases = np.array([term.base if term else np.nan for term in terms])[wholes.codes]
-    return np.where(np.isnan(bases), numbers, bases)
+        return Labels.same(case.settings.values[target.section].get(first), 1)
+    table = case.tables[target.section]
+    ends = {END_FIELDS[0].name: table.start, END_FIELDS[1].name: table.end}
+    column = (Labels(ends[first], case.node_names) if first in ends else table.labels[first]).take(target.members)
+    if len(target.fields) == 1:
+        return column
+    if target.is_pattern_part:
+        pairs = zip(column.codes.tolist(), table.numbers[first][target.members].tolist(), strict=True)
+        values = [
+            value if isinstance(value := column.values[code], Varying) else None if math.isnan(number) else number
+            for code, number in pairs
+        ]
+        return Labels(np.arange(len(values)), values)
+    if (points := _points_type(target.field_type)) is None:
+        return column
+    # Points are sorted as they are read, but a path counts them as they are written.
+    reader = case.reader()
+    typed = (case.as_typed(target.section, table.names[member], first) for member in target.members.tolist())
+    values = [points.parse(raw, reader, ()) if isinstance(raw, list) else None for raw in typed]
+    return Labels(np.arange(len(values)), [None if value is INVALID else value for value in values])
+
+
+def _points_type(value_type: ValueType) -> ValueType | None:
+    is_curve = isinstance(value_type.full if isinstance(value_type, Either) else value_type, Points)
+    return holder_of(value_type) if is_curve else None
+
+
+def _parts(wholes: Labels, steps: Sequence[str]) -> Labels:
+    return Labels(wholes.codes, [part_of(value, steps) for value in wholes.values]) if steps else wholes
 
 
 def input_values(case: Inputs, target: Target) -> Values:
     """The inputs as the case has them."""
-    first, *inner = target.fields
-    if target.is_pattern_part:
-        return _part_values(case, target)
-    if target.section == "parameters":
-        value = case.reader().read(target.type, case.parameters[first], ("parameters", first))
-        column = Labels.same(None if value is INVALID else value, 1)
-    elif target.section == "patterns":
-        column = Labels.same(getattr((case.settings.context.patterns or {})[first], inner.pop(), None), 1)
-    elif target.section == "simulation":
-        # While a case is being read, `case` is only its model, which has no `simulation`.
-        simulation = case.block("simulation") if hasattr(case, "block") else None
-        column = Labels.same(simulation and simulation.values[first], 1)
-    elif target.section in SETTINGS:
-        column = Labels.same(case.settings.values[target.section][first], 1)
-    else:
-        table = case.tables[target.section]
-        if first in table.numbers and target.kind:
-            return table.numbers[first][target.members]
-        ends = {END_FIELDS[0].name: table.start, END_FIELDS[1].name: table.end}
-        column = (Labels(ends[first], case.node_names) if first in ends else table.labels[first]).take(target.members)
-    for name in inner:
-        column = Labels(column.codes, [value and value.get(name) for value in column.values])
+    first, *steps = target.fields
+    if target.names and not steps and target.kind and first in (numbers := case.tables[target.section].numbers):
+        return numbers[first][target.members]
+    if target.is_share:
+        gas = case.settings.conditions.gas
+        return np.array([dict(gas.composition).get(steps[0], 0.0) if gas and gas.composition else np.nan])
+    column = _parts(_wholes(case, target), steps)
     return numbers_in(column) if target.kind else column
 
 
@@ -352,6 +431,10 @@ def overlap(first: Target, second: Target) -> bool:
     """Whether setting one would undo the other: the same field, a part of it, or an alternative to it."""
     if first.section != second.section or set(first.members.tolist()).isdisjoint(second.members.tolist()):
         return False
-    depth = min(len(first.fields), len(second.fields))
-    rivals = first.record.rivals(first.fields[0]) if first.record else ()
-    return first.fields[:depth] == second.fields[:depth] or second.fields[0] in rivals
+    holder: Holder | None = first.record
+    for depth, (one, other) in enumerate(zip(first.fields, second.fields, strict=False)):
+        if one != other:
+            return isinstance(holder, Record) and other in holder.rivals(one)
+        if len(first.fields) > depth + 1:
+            holder = holder_of(part_type(holder, one) if depth else first.field_type)
+    return True

@@ -125,7 +125,7 @@ class CheckedSection:
         source = as_plain(self.source)
         if not self.pending:
             return source
-        return source | changed_elements(source, self.pending.values(), self.defaults, self.reader.resolved)
+        return source | changed_elements(source, self.pending.values(), self.defaults, self.reader)
 
     def units_seen(self, node_index: Mapping[str, int]) -> Counter[tuple[str, str]]:
         """Replaced values still count, until there are enough of them to change the units of a report."""
@@ -148,7 +148,7 @@ class CheckedSection:
         name, current = self.table.section, self._with_parameters(rest.reader)
         section = current._with_values(changes, rest.reader) if current and changes else current
         if section is None:
-            rows = changed_elements(self.elements, changes, self.defaults, rest.reader.resolved) if changes else {}
+            rows = changed_elements(self.elements, changes, self.defaults, rest.reader) if changes else {}
             check_structure({name: rows}, rest.reader)
             section = current._with_rows(rows, rest) if current else None
             if section is None:

@@ -53,6 +53,7 @@ class Unknown:
         """As `change`, but an input that follows a pattern goes on doing so under a factor."""
         target, values = self.target, dict[str, Any]()
         column = case.tables[target.section].labels.get(target.fields[0]) if target.names else None
+        column = column if len(target.fields) == 1 else None
         for position, weight in enumerate(self.weights.tolist()):
             own = column[target.members[position]] if column and self.is_factor else None
             values[target.path_of(position)] = (
