@@ -48,6 +48,10 @@ class Isotherm:
         self.at_fugacity: Lookup = _same
         self.density: Lookup = lambda flow_pressure: flow_pressure / self.speed_squared
         self.viscosity: Lookup = lambda flow_pressure: np.full(flow_pressure.shape, gas.viscosity)
+        self.stiffness: Lookup = lambda density: np.full(density.shape, self.speed_squared)
+        """dp/dρ, from the density."""
+        self.viscosity_at: Lookup = lambda density: self.viscosity(density * self.speed_squared)
+        """From the density."""
         if gas.composition and not (self.is_ideal and gas.viscosity):
             self._tabulate()
 
@@ -75,6 +79,10 @@ class Isotherm:
             self.flow_pressure, self.pressure = _ratio(pressure, flow_pressure), _ratio(flow_pressure, pressure)
             self.fugacity, self.at_fugacity = _ratio(flow_pressure, fugacity), _ratio(fugacity, flow_pressure)
             self.density = _ratio(flow_pressure, density)
+            stiffness = _on_logarithms(density, pressure / density * (1 + log_z(fine, 1)))
+            self.stiffness = lambda at: stiffness(np.log(at))
+            from_density = _ratio(density, flow_pressure)
+            self.viscosity_at = lambda at: self.viscosity(from_density(at))
         if not self.gas.viscosity:
             viscosity = _on_logarithms(flow_pressure, np.exp(CubicSpline(log_density, np.log(samples[:, 2]))(fine)))
             self.viscosity = lambda at: viscosity(np.log(at))

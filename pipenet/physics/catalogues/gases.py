@@ -63,6 +63,8 @@ class Gas:
     viscosity: float | None = None
     compressibility: float | None = None
     given_heat_capacity_ratio: float | None = None
+    specific_heat: float | None = None
+    conductivity: float | None = None
 
     @property
     def normal_density(self) -> float:
