@@ -15,7 +15,7 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.physics.catalogues.gases import Composition, at_density, equation_of_state
-from pipenet.physics.tabled import MARGIN, Spline, Surface
+from pipenet.physics.tabled import MARGIN, Spline, SplineSurface
 from pipenet.quantities.standard_volumes import GAS_CONSTANT
 
 HIGHEST_PRESSURE = 100e6
@@ -28,7 +28,7 @@ _FLOOR_BEND, _TOP_BEND = 0.002, 0.03
 _FLOOR_ROWS = 2.0
 
 
-class Place(NamedTuple):
+class TablePlace(NamedTuple):
     """Where some states are read in the tables, and how that moves with ln ρ and ln T."""
 
     row: Floats
@@ -113,7 +113,7 @@ class RealGas:
         self.first_column = 0.0
         self.first_column = float(self._column(floor[:1])[0]) - 1e-6
         self.shape = int(_row(np.array(self.log_densest))) + 1, int(self._column(np.array(self.log_hottest))) + 1
-        self.residuals = Surface(self.shape, 2, self._residuals)
+        self.residuals = SplineSurface(self.shape, 2, self._residuals)
 
     def _column(self, log_temperature: Floats) -> Floats:
         crowding = np.arcsinh((log_temperature - self.log_critical) / _CRITICAL_WIDTH)
@@ -145,7 +145,7 @@ class RealGas:
             ]
         )
 
-    def place(self, density: Floats, temperature: Floats) -> Place:
+    def place(self, density: Floats, temperature: Floats) -> TablePlace:
         """The density is in kg/m³. NaN gets some place in the table."""
         reduced = density * (1 / (self.molar_mass * self.reducing_density))
         log_density, log_temperature = np.log(np.fmax(reduced, _THINNEST)), np.log(np.fmax(temperature, 1e-300))
@@ -171,7 +171,7 @@ class RealGas:
             (log_temperature - self.log_critical) ** 2 + _CRITICAL_WIDTH**2
         )
         column = self._column(log_temperature)
-        return Place(
+        return TablePlace(
             row, column, reduced, log_temperature, row_rate, column_rate, follows_density, follows_temperature, climb
         )
 

@@ -77,7 +77,7 @@ class Spline:
         return value + slope * (place - inside), slope * self.per_step
 
 
-class Surface:
+class SplineSurface:
     """Bicubic B-splines of a few quantities on a grid of unit cells, filled a tile at a time as they are needed."""
 
     def __init__(self, shape: tuple[int, int], quantities: int, sample: Callable[[Floats, Floats], Floats]) -> None:
