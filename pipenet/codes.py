@@ -191,6 +191,7 @@ WARNING_CODES = {
     "no-vapor-pressure": "Give `fluid.vapor_pressure`, or name the fluid.",
     "nominal-viscosity": "Use the maker's curve, loss or discharge coefficient for this liquid.",
     "npsh-beyond-points": "Add `npsh_required` points that cover the duty, or throttle the pump.",
+    "off-the-globe": "Write each point as [longitude, latitude], or name the system that the points are in.",
     "outside-correlation": "Use a formula that covers this range, or allow for a larger error.",
     "poor-fit": "Look for a fault in the model or the readings, or state larger standard deviations.",
     "power-beyond-points": "Add `shaft_power` points that cover the duty.",

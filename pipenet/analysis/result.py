@@ -87,19 +87,20 @@ class Result:
             target = resolve(self.case, path)
         except BadValue as problem:
             raise KeyError(f"{path} {problem.text}") from None
-        values = self.values(target)
+        values, context = self.values(target), self.case.settings.context
         if not target.many:
             value = as_list(values)[0]
-            return quantity(value, target.kind) if target.kind and value is not None else value
+            return quantity(value, target.kind, context) if target.kind and value is not None else value
         if isinstance(values, Labels):
             return np.fromiter(as_list(values), dtype=object)
-        return quantity(values + 0.0, target.kind or "number")
+        return quantity(values + 0.0, target.kind or "number", context)
 
     @property
     def found(self) -> dict[str, Any]:
         """What `find` found, by path."""
+        context = self.case.settings.context
         return {
-            path: quantity(value, kind) if isinstance(value, float) and (kind := self.kind_of(path)) else value
+            path: quantity(value, kind, context) if isinstance(value, float) and (kind := self.kind_of(path)) else value
             for path, value in self.found_values.items()
         }
 

@@ -176,7 +176,10 @@ class Case:
 
     @property
     def units_seen(self) -> Counter[tuple[str, str]]:
-        return self.model.units_seen
+        """Those of the model. No input is a gradient, so the checks and goals give that unit."""
+        asked = (each for block in self._blocks.values() for each in block.reader.units_seen.items())
+        gradients = {unit: count for unit, count in asked if unit[0] == "pressure_gradient"}
+        return self.model.units_seen + Counter(gradients) if gradients else self.model.units_seen
 
     @property
     def is_whole(self) -> bool:

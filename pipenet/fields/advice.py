@@ -1,4 +1,4 @@
-"""What to say of a key that is no field: the right spelling, the name that it has here, or how the field differs.
+"""What to say of an unknown key or keyword: the right spelling, the name that it has here, or how the thing differs.
 
 A hint applies to a record that has all of the hint's `fields`, and no field of the name that was typed. So adding a
 field of that name turns the hint off. Where two hints apply, the earlier one is given.
@@ -251,7 +251,115 @@ _HINTS = (
     # Sections
     Hint("links", "pipes pumps valves", "Links go under `pipes`, `fittings`, `pumps` or `valves`."),
     Hint("nodes", "junctions reservoirs", "Nodes go under `junctions`, `reservoirs`, `tanks` or `boundaries`."),
+    Hint("fans blowers compressors circulators", "pumps pipes", "A fan or a compressor goes under `pumps`."),
+    Hint("ducts hoses tubes", "pipes pumps", "A duct, a hose or a tube goes under `pipes`."),
+    Hint("dampers", "valves pipes", "A damper goes under `valves`, as `type: manual` with its `k` and `diameter`."),
+    Hint("sprinklers emitters", "junctions pipes", "A sprinkler is the `emitter` of a junction."),
+    Hint("hydrants demands", "junctions pipes", "What a junction draws is its `demand`, or else its `emitter`."),
+    Hint(
+        "equipment coils heat_exchangers chillers boilers radiators strainers filters meters orifices",
+        "fittings pipes",
+        "These go under `fittings`, with a `type` such as equipment, heat_exchanger or orifice.",
+    ),
+    Hint("friction_rate friction_gradient hydraulic_gradient gradient unit_headloss", "pressure_gradient"),
 )
+
+_BALANCING = "balancing balance manual_balancing static_balancing circuit_setter drv double_regulating regulating "
+_BALANCING += "commissioning lockshield"
+_LIMITING = "picv pressure_independent pressure_independent_control automatic_balancing auto_balancing "
+_LIMITING += "dynamic_balancing flow_limiter flow_limiting constant_flow flow_regulator"
+_THROTTLING = "gate ball globe butterfly needle plug diaphragm angle isolation isolating shutoff shut_off stop sluice "
+_THROTTLING += "throttle throttling tcv control two_way 2_way motorized motorised solenoid trv thermostatic damper"
+_IN_VALVES = "goes under `valves`"
+# Here `names` are values that the trades use, and `fields` are keywords that the field must take.
+_WORD_HINTS = (
+    Hint(
+        _BALANCING,
+        "manual flow_control",
+        "A balancing valve is `type: manual`, with the `kv` or `cv` of its setting, which `find` can solve for. One "
+        "that holds its flow by itself is `type: flow_control`.",
+    ),
+    Hint(_LIMITING, "flow_control manual", "A valve that holds a flow is `type: flow_control`, with that `setting`."),
+    Hint(
+        _THROTTLING,
+        "manual flow_control",
+        "A valve at a fixed opening is `type: manual`, with its `kv`, `cv` or `k`, and any `opening`.",
+    ),
+    Hint(
+        "three_way 3_way mixing diverting",
+        "manual flow_control",
+        "A three-way valve is two of `type: manual` that meet at a junction, each with its own `opening`.",
+    ),
+    Hint("dpcv differential_pressure_control dp_control", "differential_pressure manual"),
+    Hint("non_return nonreturn one_way swing_check lift_check foot reflux", "check manual"),
+    Hint("safety safety_relief pressure_relief srv", "relief manual"),
+    Hint("back_pressure backpressure sustaining", "pressure_sustaining manual"),
+    Hint("reducing regulator pressure_regulator pressure_regulating", "pressure_reducing manual"),
+    Hint(
+        "backflow_preventer backflow rpz double_check",
+        "check manual",
+        "A backflow preventer is `type: check`, with its `cracking_pressure`.",
+    ),
+    Hint(
+        "float altitude",
+        "manual flow_control",
+        "A tank stops filling by itself at its `max_depth`. For another level, shut a `manual` valve by a control.",
+    ),
+    Hint("gpv general_purpose", "manual flow_control", "A curve of loss goes under `fittings`, as `type: equipment`."),
+    Hint("reducer expander enlarger contraction expansion enlargement diffuser transition", "area_change loss"),
+    Hint("orifice_plate restriction restrictor restriction_orifice", "orifice loss"),
+    Hint(
+        "coil chiller boiler radiator heater cooler evaporator condenser fan_coil fcu ahu exchanger hx",
+        "equipment heat_exchanger",
+        "For its pressure drop alone, give `type: equipment`. With its heat as well, give `type: heat_exchanger`.",
+    ),
+    Hint(
+        "strainer filter meter water_meter softener",
+        "equipment loss",
+        "Give `type: equipment` with the `pressure_drop` at a `flow`, or `type: loss` with a `k`.",
+    ),
+    Hint(
+        "elbow bend tee entrance exit",
+        "loss area_change",
+        "List it in its pipe's `fittings`, by a name from `pipenet list fittings`, or give `type: loss` and a `k`.",
+    ),
+    Hint(
+        f"{_BALANCING} {_THROTTLING} valve",
+        "loss area_change",
+        f"A valve {_IN_VALVES}, as `type: manual` with its `kv`, `cv` or `k`.",
+    ),
+    Hint(_LIMITING, "loss area_change", f"A valve that holds a flow {_IN_VALVES}, as `type: flow_control`."),
+    Hint(
+        f"{_BALANCING} control trv thermostatic",
+        "elbow_90 globe_valve",
+        "Its loss depends on its setting, so give the Kv or the Cv of that, as in {kv: 2.5}.",
+    ),
+    Hint(_LIMITING, "elbow_90 globe_valve", f"A valve that holds a flow {_IN_VALVES}, as `type: flow_control`."),
+    Hint("on running opened", "open closed"),
+    Hint("off shut stopped close standby", "closed open"),
+    Hint(
+        "hazen_williams hw h_w manning chezy_manning c_m",
+        "colebrook swamee_jain",
+        "That is chosen pipe by pipe: give `hazen_williams` or `manning` in place of `roughness`.",
+    ),
+    Hint(
+        "darcy darcy_weisbach dw d_w moody",
+        "colebrook swamee_jain",
+        "A pipe with a `roughness` always follows Darcy-Weisbach. The Moody chart is `colebrook`, the default.",
+    ),
+)
+
+
+def word_advice(word: str, known: Collection[str]) -> str:
+    """A sentence or two for a trade's name of something that one of the known keywords stands for. Else nothing."""
+    word = normal(word)
+    bare = word.removesuffix("_valve")
+    if bare != word and bare in known and "manual" in known:
+        return f'Did you mean "{bare}"?'
+    for hint in _WORD_HINTS:
+        if bare in hint.names.split() and all(each in known for each in hint.fields.split()):
+            return hint.text or f'Did you mean "{hint.fields.split()[0]}"?'
+    return ""
 
 
 def key_advice(name: str, known: Collection[str]) -> str:

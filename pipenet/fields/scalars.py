@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
+from pipenet.fields.advice import word_advice
 from pipenet.fields.reader import SI, Reader, ValueType, parameter_name
 from pipenet.messages import BadValue, Keys, listed, shortened, suggestion
 from pipenet.physics.catalogues.names import normal
@@ -148,7 +149,9 @@ class Keyword(ValueType):
     def parse(self, raw: object, reader: Reader, keys: Keys) -> str:
         text = scalar_text(raw, self.describe())
         if (word := self.find(text)) is None:
-            offer = suggestion(_ABBREVIATIONS.get(normal(text), normal(text)), self.words)
+            offer = word_advice(text, self.words) or suggestion(
+                _ABBREVIATIONS.get(normal(text), normal(text)), self.words
+            )
             raise BadValue("unknown-keyword", f'cannot be "{shortened(text)}". {offer}')
         return word
 
@@ -198,7 +201,15 @@ class Named(ValueType):
     names: tuple[str, ...]
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
-        return self.find(scalar_text(raw, self.noun))
+        text = scalar_text(raw, self.noun)
+        try:
+            return self.find(text)
+        except BadValue as problem:
+            if advice := word_advice(text, self.names):
+                raise BadValue(
+                    problem.code, f'is "{shortened(text)}", which is not in the catalogue. {advice}'
+                ) from None
+            raise
 
     def schema(self) -> dict[str, Any]:
         # Catalogues take more spellings than a pattern can list, so editors get the names as suggestions.

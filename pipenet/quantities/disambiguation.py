@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pipenet.messages import BadValue, listed, shortened
 from pipenet.quantities.kinds import KINDS, PRESSURE_KINDS
 from pipenet.quantities.measures import (
+    GRADIENT,
     KINEMATIC_VISCOSITY,
     LENGTH,
     MOLAR_FLOW,
@@ -45,7 +46,7 @@ _REWRITES = [
         (r"\b(?:pound|lb)s?[ -](?:force|f)\b", "lbf"),
         (r"\b(?:pound|lb)s?[ -]mass\b", "lbm"),
         (r"\b(?:kilogram|kg)s?[ -](?:force|f)\b", "kgf"),
-        (r"\btons? (?:of )?refrigeration\b|\brefrigeration tons?\b", "TR"),
+        (r"\btons? (?:of )?(?:refrigeration|cooling)\b|\brefrigeration tons?\b", "TR"),
         (r"\bhorse[ -]power\b", "hp"),
         (r"\bper cent\b", "%"),
         (r"^(?:r|u|tr|revs?|revolutions?) ?(?:/|per ) ?min(?:ute)?$|^min\^?-1$", "rpm"),
@@ -166,6 +167,13 @@ _REFERENCE = re.compile(
     \.?(?(bracket)[)\]])""",
     re.IGNORECASE | re.VERBOSE,
 )
+_RATE = re.compile(
+    r"""(?P<loss>.+?)\ ?(?:/|\bper\b)\ ?(?P<bracket>\()?
+    (?P<count>[1-9][0-9]{0,5}|[1-9][0-9]?[,\ ]000|hundred|thousand)?[\ *-]?
+    (?P<run>[a-z]+|')\.?(?(bracket)\))(?:\ (?:of\ )?(?:pipe|duct|hose|run))?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_COUNTS = {"hundred": 100, "thousand": 1000}
 _MOST_COMBINATIONS = 256
 
 
@@ -189,7 +197,25 @@ def candidates(text: str) -> tuple[Candidate, ...]:
             for each in (*_columns(unit), *_products(unit))
             if each.measure.dimension == PRESSURE or each.measure.of_fluid
         ]
+    if not any(each.measure.dimension == GRADIENT for each in found):
+        found += _friction_rates(text)
     return tuple(sorted(found, key=lambda each: not each.as_typed))
+
+
+def _friction_rates(text: str) -> Iterator[Candidate]:
+    """A pressure, or a column of the flowing liquid, for each so much pipe: "psi/100 ft", "mmH2O/m", "m/km"."""
+    if (rate := _RATE.fullmatch(text)) is None:
+        return
+    count = _COUNTS.get((rate["count"] or "").lower()) or int(re.sub("[, ]", "", rate["count"] or "1"))
+    count, run = (1000 * count, "ft") if rate["run"].lower() == "kft" else (count, rate["run"])
+    lengths = [each.measure for each in _products(run) if each.measure.dimension == LENGTH and each.measure.is_usual]
+    for length, each in product(lengths[:1], candidates(rate["loss"])):
+        loss, per = each.measure, f"{count} {length.label}" if count > 1 else length.label
+        if loss.dimension in (PRESSURE, LENGTH) and loss.reference != "absolute":
+            is_head, scale = loss.dimension == LENGTH, loss.scale / (count * length.scale)
+            found = Measure(f"{loss.label}/{per}", Dimension() if is_head else GRADIENT, scale, of_fluid=is_head)
+            if loss.is_usual or not is_head:
+                yield each._replace(measure=found)
 
 
 def _columns(text: str) -> Iterator[Candidate]:
@@ -241,6 +267,7 @@ _OTHER_NOUNS = {
     Dimension(gram=1): "a mass",
     Dimension(gram=1, meter=1, second=-2): "a force",
 }
+_TONS = 'For tons of refrigeration, of 12,000 Btu/h each, write "TR".'
 _RARE = ("ML/min", "Mg/d")
 """Valid units that are usually a mistake of letter case. They are taken as typed, with a warning."""
 _PREFIXED = {"mL": "millilitres", "ML": "megalitres", "mW": "milliwatts", "MW": "megawatts", "mPa": "millipascals"}
@@ -251,7 +278,9 @@ _PREFIXED |= {"mg": "milligrams", "Mg": "tonnes", "Mgal": "millions of gallons",
 def suits(measure: Measure, kind: str) -> bool:
     """Whether the unit is of the kind, or can be turned into it once the fluid is known."""
     if measure.of_fluid:
-        return kind in (*PRESSURE_KINDS, "head", "elevation")
+        return kind in (
+            (*PRESSURE_KINDS, "head", "elevation") if measure.dimension == LENGTH else ("pressure_gradient",)
+        )
     if measure.dimension == MOLAR_FLOW:
         return kind == "flow"
     through_fluid = {"flow": dimension_of("mass_flow"), "head": PRESSURE, "viscosity": KINEMATIC_VISCOSITY}
@@ -300,13 +329,18 @@ def refusal(unit: str, kind: str, typed: str) -> BadValue:
 def wrong_kind(measure: Measure, kind: str, typed: str) -> BadValue:
     nouns = [each.noun for name, each in KINDS.items() if dimension_of(name) == measure.dimension]
     noun = "a head" if measure.of_fluid else nouns[0] if nouns else _OTHER_NOUNS.get(measure.dimension, "not one")
-    text = f'needs {KINDS[kind].noun}, but "{shortened(typed)}" is {noun}'
+    is_rate = any(each.measure.dimension == measure.dimension for each in _friction_rates(measure.label))
+    text = f'needs {KINDS[kind].noun}, but "{shortened(typed)}" is {"a friction rate" if is_rate else noun}'
     if kind in PRESSURE_KINDS and measure.dimension == LENGTH:
         text += f'. Write "{measure.label} head" for a column of this fluid, or "{measure.label}H2O" for one of water.'
     elif kind == "temperature" and measure.dimension.radian:
         text += ". Say which scale: degC or degF."
-    elif kind == "flow" and measure.label.endswith("/m"):
+    elif kind in ("flow", "velocity") and measure.label.endswith("/m"):
         text += '. "m" is the metre, and a minute is "min".'
+    elif is_rate and kind in (*PRESSURE_KINDS, "head"):
+        text += ". The friction of a pipe per length is its `pressure_gradient`."
+    elif kind in ("heat_flow", "power") and measure.label == "t":
+        text += f". {_TONS}"
     elif not nouns:
         text += f'. Write it like "{KINDS[kind].example}".'
     return BadValue("wrong-unit", text)
@@ -328,6 +362,8 @@ def _advice(unit: str, kind: str) -> str:
     unknown = [word for word, _ in split_unit(unit) or () if not words_in_any_case(word)]
     if not unknown:
         return ""
+    if kind in ("heat_flow", "power") and any(word.lower() in ("ton", "tons") for word in unknown):
+        return _TONS
     for words, caveat in CAVEATS.items():
         if any(word.lower() in words.split() for word in unknown):
             return caveat

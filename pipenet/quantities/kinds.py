@@ -40,7 +40,7 @@ KINDS: dict[str, Kind] = {
         Kind("energy", "an energy", "J", "100 kWh"),
         Kind("density", "a density", "kg/m^3", "998 kg/m^3"),
         Kind("specific_weight", "a specific weight", "N/m^3", "9.79 kN/m^3"),
-        Kind("pressure_gradient", "a pressure gradient", "Pa/m", "200 Pa/m"),
+        Kind("pressure_gradient", "a pressure gradient", "Pa/m", "200 Pa/m", "pressure_gradient"),
         Kind("rotation", "a speed of rotation", "rad/s", "1450 rpm"),
         Kind("viscosity", "a viscosity", "Pa*s", "1 cP"),
         Kind("temperature", "a temperature", "K", "20 degC"),

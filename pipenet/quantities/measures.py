@@ -25,6 +25,7 @@ class Dimension(NamedTuple):
 
 LENGTH = Dimension(meter=1)
 PRESSURE = Dimension(gram=1, meter=-1, second=-2)
+GRADIENT = Dimension(gram=1, meter=-2, second=-2)
 KINEMATIC_VISCOSITY = Dimension(meter=2, second=-1)
 MOLAR_FLOW = Dimension(mole=1, second=-1)
 
@@ -37,7 +38,7 @@ _USUAL_SIZES = {
     Dimension(meter=3, second=-1): (1e-10, 1e2),
     Dimension(gram=1, second=-1): (1e-8, 1e4),
     Dimension(gram=1, meter=-3): (1e-3, 1e5),
-    Dimension(gram=1, meter=-2, second=-2): (1e-1, 1e7),
+    GRADIENT: (1e-1, 1e7),
     PRESSURE: (1e-2, 1e9),
     Dimension(gram=1, meter=-1, second=-1): (1e-7, 1e4),
     KINEMATIC_VISCOSITY: (1e-8, 1e1),
@@ -55,7 +56,7 @@ class Measure:
     reference: str = ""
     """What a pressure says it is measured from: "gauge", "absolute", "difference" or nothing."""
     of_fluid: bool = False
-    """Whether this length is the height of a column of the case's fluid."""
+    """Whether this length is the height of a column of the case's fluid, or this ratio is such a height per length."""
 
     @property
     def is_usual(self) -> bool:

@@ -5,7 +5,7 @@ import threading
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from pipenet.quantities.kinds import KINDS
+from pipenet.quantities.kinds import KINDS, Context
 
 if TYPE_CHECKING:
     import pint
@@ -135,7 +135,14 @@ def _si_unit(kind: str) -> "pint.Unit":
     return registry().Unit(KINDS[kind].si)
 
 
-def quantity(value: Any, kind: str) -> "pint.Quantity[Any]":
-    """A number or an array that is already in SI, as a pint quantity."""
-    made: pint.Quantity[Any] = registry().Quantity(value, _si_unit(kind))
+@cache
+def _gas_flow() -> "type[pint.Quantity[Any]]":
+    """A gas's flow is in m³/s like any other, so its class says that those are normal ones. Arithmetic keeps it."""
+    return type("Quantity", (registry().Quantity,), {"is_normal_volume": True})
+
+
+def quantity(value: Any, kind: str, context: Context | None = None) -> "pint.Quantity[Any]":
+    """A number or an array that is already in SI, as a pint quantity. With `context`, its case takes it back."""
+    is_gas_flow = kind == "flow" and context is not None and context.standard_volumes is not None
+    made: pint.Quantity[Any] = (_gas_flow() if is_gas_flow else registry().Quantity)(value, _si_unit(kind))
     return made

@@ -106,6 +106,8 @@ def _read_pint(raw: Any, kind: str, context: Context) -> Reading:
     measure = Measure("m" if dimension == Dimension(meter=1) else KINDS[kind].si, dimension, 1.0)
     if not suits(measure, kind) and not (kind == "number" and dimension == dimension_of(kind)):
         raise wrong_kind(measure, kind, typed)
+    if context.standard_volumes and dimension == dimension_of("flow") and hasattr(type(raw), "is_normal_volume"):
+        return Reading(size, "")
     value = convert(measure, kind, context, typed).to_si(size)
     label = "" if kind in ("ratio", "number") else KINDS[kind].si
     try:

@@ -17,6 +17,8 @@ Values = TypeVar("Values", float, Floats)
 _SECONDS_TO_THE_N = re.compile(r"s(?:ec)?(?:(?:\^|\*\*)(?:n\b|\(n\))|ⁿ|n\b)")
 _PER_HUNDRED = re.compile(r"/\s*100\s*(?=ft|sq)")
 """As in the oil field's lbf/100 ft²."""
+_LIGHTEST_LIQUID = 60.0
+"""In kg/m³, and just under liquid hydrogen."""
 _REFUSED_REFERENCES = {
     "absolute": ("pressure_difference", "head", "elevation"),
     "difference": ("pressure", "absolute_pressure"),
@@ -81,6 +83,8 @@ def convert(measure: Measure, kind: str, context: Context, typed: str, doubt: st
     scale = measure.scale
     if context.standard_volumes:
         _refuse_for_gas(measure, kind, typed)
+    if kind == "pressure_gradient" and measure.of_fluid and " head/" not in measure.label:
+        _refuse_for_air(measure, context, typed)
     if measure.dimension == MOLAR_FLOW:
         scale *= _through_standard(measure, context, typed)
     elif measure.dimension != dimension_of(kind):
@@ -99,6 +103,12 @@ def is_fixed(unit: str, kind: str) -> bool:
     if chosen is None or chosen[0].dimension != dimension_of(kind):
         return False
     return (kind, chosen[0].reference) not in (("pressure", "absolute"), ("absolute_pressure", "gauge"))
+
+
+def is_friction_rate(label: str) -> bool:
+    """Whether a gradient's unit is one of the trades' own, and no plain quotient such as "kPa/m"."""
+    chosen = choose(label, "pressure_gradient")
+    return chosen is not None and (chosen[0].of_fluid or any(mark in label for mark in (" ", "H2O", "Hg")))
 
 
 def without_reference(text: str) -> str:
@@ -127,7 +137,7 @@ def _is_natively(unit: str, kind: str) -> bool:
     if chosen is None:
         return False
     measure = chosen[0]
-    if measure.dimension == MOLAR_FLOW:
+    if measure.dimension == MOLAR_FLOW or (measure.of_fluid and kind == "pressure_gradient"):
         return True
     if measure.dimension != dimension_of(kind) or (measure.of_fluid and kind != "head"):
         return False
@@ -150,12 +160,22 @@ def _refuse_for_gas(measure: Measure, kind: str, typed: str) -> None:
         what, advice = "an actual volume flow", 'a standard volume, such as "Nm3/h" or "scfm", or a mass flow'
     elif kind == "viscosity" and measure.dimension != dimension_of(kind):
         what, advice = "a kinematic viscosity", 'the dynamic viscosity, such as "0.011 cP"'
+    elif measure.of_fluid and kind == "pressure_gradient":
+        what, advice = "a head per length", 'a pressure per length, such as "mbar/km" or "inH2O/100 ft"'
     elif measure.of_fluid and kind != "elevation":
         what, advice = "a head", "a pressure"
     else:
         return
     text = f'is "{shortened(typed)}", {what}, which is ambiguous for a gas as it depends on the pressure.'
     raise BadValue("ambiguous-unit", f"{text} Give {advice}.")
+
+
+def _refuse_for_air(measure: Measure, context: Context, typed: str) -> None:
+    """A duct's "0.1 in/100 ft" is in inches of water, and as inches of air it would be 800 times too small."""
+    if context.density is not None and context.density < _LIGHTEST_LIQUID:
+        height, _, run = measure.label.partition("/")
+        offer = f'Write "{height}H2O/{run}" for a column of water, or "{height} head/{run}" for one of this fluid.'
+        raise BadValue("ambiguous-unit", f'is "{shortened(typed)}", but the fluid is as light as a gas. {offer}')
 
 
 def _through_fluid(kind: str, context: Context, typed: str) -> float:

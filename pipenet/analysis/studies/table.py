@@ -113,7 +113,7 @@ class StudyTable:
         """A pint quantity, with NaN for runs that have no solution, or an array of words."""
         for own, target, kind, block in self._blocks():
             if own == path:
-                return _wrapped(block if target.many else block[:, 0], kind)
+                return self._wrapped(block if target.many else block[:, 0], kind)
         try:
             wanted = resolve_timed(self.case, path)
         except BadValue as problem:
@@ -122,7 +122,7 @@ class StudyTable:
         if not all(each in columns for each in element_paths(wanted)):
             raise KeyError(f"{path} was not kept: list it in `outputs`. {suggestion(path, self.plan.outputs)}")
         some = [columns[each] for each in element_paths(wanted)]
-        return _wrapped(np.column_stack([c.array for c in some]) if wanted.many else some[0].array, some[0].kind)
+        return self._wrapped(np.column_stack([c.array for c in some]) if wanted.many else some[0].array, some[0].kind)
 
     @property
     def solved(self) -> Flags:
@@ -169,6 +169,5 @@ class StudyTable:
                 np.broadcast_to(block, (len(self), len(each.target.members))),
             )
 
-
-def _wrapped(values: NDArray[Any], kind: str | None) -> Any:
-    return quantity(values.copy(), kind) if kind else values.copy()
+    def _wrapped(self, values: NDArray[Any], kind: str | None) -> Any:
+        return quantity(values.copy(), kind, self.plan.case.settings.context) if kind else values.copy()

@@ -251,5 +251,8 @@ SI_UNITS = {"length": "m", "elevation": "m", "diameter": "mm", "roughness": "mm"
 SI_UNITS |= {"head": "m", "pressure": "kPa", "power": "kW"}
 UNITS = Either(
     Keyword("si", "us"),
-    Record(*(Field(kind, Text("a unit"), f"The unit of {kind}.", unit) for kind, unit in SI_UNITS.items())),
+    Record(
+        *(Field(kind, Text("a unit"), f"The unit of {kind}.", unit) for kind, unit in SI_UNITS.items()),
+        Field("pressure_gradient", Text("a unit"), "The unit of a pipe's friction per length.", "ft/100 ft"),
+    ),
 )

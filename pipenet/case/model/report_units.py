@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from pipenet.case.format.settings import SI_UNITS
 from pipenet.quantities import KINDS, Context, Unit, format_number, kinds_of, read_unit, without_reference
+from pipenet.quantities.units import is_friction_rate
 
 _SHARED = {"energy": "kWh", "viscosity": "cP", "angle": "deg", "rotation": "rpm", "ratio": "%", "number": ""}
 _SHARED |= {"stress": "Pa", "consistency": "Pa*s^n"}
@@ -66,6 +67,9 @@ class ReportUnits:
                 and _is_own_unit(label, report)
             ):
                 written.setdefault(report, without_reference(label) if report == "pressure" else label)
+        rates = (label for (kind, label), _ in seen.most_common() if kind == "pressure_gradient" and label)
+        if rate := next(filter(is_friction_rate, rates), None):
+            written["pressure_gradient"] = rate
         flows = [label for (kind, label), _ in seen.most_common() if kind == "flow" and label]
         if flows and context.standard_volumes:
             written["flow"] = flows[0]

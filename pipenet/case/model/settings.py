@@ -231,6 +231,12 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         reader.context = replace(reader.context, standard_volumes=_standard_volumes(data.get("options"), reader))
     early_fluid = _peek(FLUID, data.get("fluid"), reader, *DENSITY_FIELDS, *GAS_FIELDS, *_STATE_FIELDS)
     reader.context = replace(reader.context, density=density_of(early_fluid, reader.context))
+    if isinstance(units, dict) and "pressure_gradient" in units:
+        # Whether a head per length is clear depends on the fluid.
+        try:
+            read_unit(units["pressure_gradient"], "pressure_gradient", reader.context)
+        except BadValue as problem:
+            reader.complain(problem.code, ("units", "pressure_gradient"), problem.text)
     options = reader.read(OPTIONS, {} if data.get("options") is None else data["options"], ("options",))
     if options is INVALID or not _options_agree(options, reader):
         options = {name: field.default for name, field in OPTIONS.fields.items()} | early

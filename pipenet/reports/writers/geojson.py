@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, Any
 
+import numpy as np
+
 from pipenet.analysis.answers.base import Answer
 from pipenet.case.case import Case
 from pipenet.case.format.case import CRS
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.hydraulics.values import as_list
-from pipenet.messages import CaseError, Message, listed
+from pipenet.messages import CaseError, Message, listed, shortened
 from pipenet.quantities import KINDS
 from pipenet.reports.writers.base import Run, Writer
 from pipenet.reports.writers.json import encode
@@ -17,6 +19,11 @@ from pipenet.tables.table import DataTable, records
 
 _FEATURE = '{"type": "Feature"'
 _Point = Sequence[float]
+# WGS 84, and the usual national systems of longitude and latitude.
+_IN_DEGREES = {
+    f"EPSG:{code}"
+    for code in (4326, 4979, 4258, 4269, 4267, 4283, 7844, 4167, 4490, 4612, 6668, 4674, 4617, 6318, 4277, 4230, 4171)
+}
 
 
 class GeoJsonWriter(Writer):
@@ -59,7 +66,10 @@ class GeoJsonWriter(Writer):
         if unplaced := next((each["unplaced"] for each in facts if each.get("unplaced")), None):
             text = f"there is no `xy` for {unplaced}. Such nodes, and their links, have results but no geometry."
             messages.append(Message("warning", "no-coordinates", text))
-        if not systems and not all(each.get("is_on_globe", True) for each in facts):
+        strays = [each for each in facts if each.get("stray")]
+        if stray := next((each["stray"] for each in strays if (each["crs"] or "".join(systems)) in _IN_DEGREES), None):
+            messages.append(Message("warning", "off-the-globe", f"{systems[0]} is longitude and latitude, but {stray}"))
+        if not systems and strays:
             text = "the coordinates are not longitude and latitude. Name their system with `crs`, or set it in the GIS."
             messages.append(Message("note", "unknown-crs", text))
         return messages
@@ -79,9 +89,25 @@ def _features(case: Case, tables: Sequence[DataTable], whose: Mapping[str, str |
             properties = {**whose, "section": section, **row}
             yield encode({"type": "Feature", "geometry": shape, "properties": properties}) + "\n"
     crs = case.data.get("crs") and case.reader().read(CRS, case.data["crs"], ("crs",))
-    is_on_globe = all(abs(x) <= 180 and abs(y) <= 90 for x, y in filter(None, places))
     unplaced = [name for name, xy in zip(case.node_names, places, strict=True) if not xy]
-    yield _about(units=units, crs=crs, is_on_globe=is_on_globe, unplaced=listed(unplaced, 5))
+    yield _about(units=units, crs=crs, stray=_off_the_globe(case, 360 if crs else 180), unplaced=listed(unplaced, 5))
+
+
+def _off_the_globe(case: Case, widest: float) -> str:
+    """What shows that the points are not longitude and latitude, if anything does."""
+    points: list[tuple[str, _Point]] = []
+    for section, table in case.tables.items():
+        column = table.labels["vertices" if section in LINK_KINDS else "xy"]
+        for index in np.flatnonzero(column.given).tolist():
+            name = f"{COMPONENTS[section].noun} {shortened(table.names[index])}"
+            points += [(name, xy) for xy in (column[index] if section in LINK_KINDS else [column[index]])]
+    strays = [(name, (x, y)) for name, (x, y) in points if abs(x) > widest or abs(y) > 90]
+    if not strays:
+        return ""
+    name, (x, y) = strays[0]
+    if all(abs(x) <= 90 and abs(y) <= widest for _, (x, y) in strays):
+        return f"{name} has a latitude of {y:.10g}. A point is [longitude, latitude], so the two may be swapped."
+    return f"{name} is at [{x:.10g}, {y:.10g}], which is off the globe. Give the system that the points are in."
 
 
 def _shapes(case: Case, section: str, places: Sequence[_Point | None]) -> list[dict[str, object] | None]:
