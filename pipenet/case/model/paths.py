@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any, Protocol
 
@@ -109,7 +109,7 @@ class Target:
         """Whether it is the share of one gas in a mixture."""
         return self.section == "fluid" and self.fields[0] == "gas" and len(self.fields) > 1
 
-    @property
+    @cached_property
     def field_path(self) -> str:
         """What follows the element's name in its path."""
         return spelled(self.fields)[1:]
@@ -127,7 +127,7 @@ class Target:
     def path_of(self, position: int) -> str:
         """The path of one of the elements that match."""
         name = [self.names[self.members[position]]] if self.names else []
-        return ".".join([self.section, *name, self.field_path])
+        return ".".join([self.section, *name, self.field_path]) if self.fields else self.section
 
 
 def follows_patterns(field: Field) -> bool:
