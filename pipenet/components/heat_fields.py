@@ -49,7 +49,7 @@ PIPE_HEAT_FIELDS = (
     Field(
         "layers",
         ListOf(_LAYER, "a list of layers", lone=True),
-        "The wall and its insulation, from the bore outwards.",
+        "The wall and its insulation, from the bore outwards. The wall of a `size` is added if they lack it.",
         [{"thickness": "4 mm", "conductivity": "50 W/(m*K)"}, {"thickness": "30 mm", "conductivity": "0.04 W/(m*K)"}],
     ),
     Field(
@@ -128,6 +128,14 @@ PIPE_HEAT_OUTPUTS = {
     ),
     "heat_loss_coefficient": Output(
         "conductivity", "With heat: as given, or from the films and layers.", column="detail", needs=Feature.HEAT
+    ),
+    "surface_temperature": Output(
+        "temperature",
+        "With an `outer_film` or a `burial`: that of its outside, at the end where it is furthest from the ambient.",
+        label="surface",
+        rank=62,
+        needs=Feature.HEAT,
+        only=lambda pipes: pipes.table.uses("outer_film") or pipes.table.uses("burial"),
     ),
 }
 FITTING_HEAT_OUTPUTS = {

@@ -99,8 +99,6 @@ def _for_heat(table: Table, conditions: Conditions, field: str, given: Flags) ->
     if not (is_known or (fluid and fluid.conductivity)):
         text = "takes its heat loss from its wall, which needs `fluid.conductivity` for the film inside it"
         yield Flaws(_first(walled), "", "missing-field", text)
-    text = "is not round, and films and layers are for round pipe. Give it a `heat_loss_coefficient`."
-    yield Flaws(walled & has_field(table, "section"), "", "cannot-combine", text)
     bore = hydraulic_diameters(table)
     exposed = np.isnan(wall_of(table, bore).outside) & ~np.isnan(bore)
     yield Flaws(exposed, "burial", "out-of-range", "has a `depth`, to the axis, that is less than the outer radius")

@@ -43,11 +43,17 @@ class HeatPaths:
         self.bore, self.area, self.wall_resistance = np.full((3, system.link_count), np.nan)
         self.is_rough = np.zeros(system.link_count, dtype=bool)
         self.wall: ThermalWall | None = None
+        self.pipes: Ints = np.arange(system.link_count)[system.spans.get("pipes", slice(0))]
+        self._perimeter, self._laminar_nusselt = np.full((2, system.link_count), np.nan)
         if pipes := system.pipes:
             span = system.spans["pipes"]
             self.bore[span], self.area[span], self.is_rough[span] = pipes.diameter, pipes.law.area, pipes.law.is_rough
             if (walled := has_wall(pipes.table)).any():
                 self.wall = wall_of(pipes.table, pipes.diameter)
+                self._perimeter[span], self._laminar_nusselt[span] = (
+                    self.wall.inner_perimeter,
+                    self.wall.laminar_nusselt,
+                )
                 resistance = np.maximum(self.wall.layers + self.wall.outside, 1e-9)
                 self.wall_resistance[span] = np.where(walled, resistance, np.nan)
         per_metre = filled(column("pipes", "heat_loss_coefficient"), 1 / self.wall_resistance)
@@ -71,8 +77,8 @@ class HeatPaths:
         model = self.system.conditions.flow_model
         reynolds = mass * self.bore[links] / (self.area[links] * viscosity)
         prandtl = viscosity * specific_heat / conductivity
-        number = nusselt(reynolds, prandtl, model.laminar_limit, model.turbulent_limit)
-        return Film(reynolds, prandtl, number, 1 / (np.pi * number * conductivity))
+        number = nusselt(reynolds, prandtl, self._laminar_nusselt[links], model.laminar_limit, model.turbulent_limit)
+        return Film(reynolds, prandtl, number, self.bore[links] / (self._perimeter[links] * number * conductivity))
 
     def conductance_with(self, links: Ints, film: Film) -> Floats:
         """UA, with the inner film where a pipe has a wall."""

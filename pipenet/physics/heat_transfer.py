@@ -10,11 +10,17 @@ from pipenet.arrays import Floats
 
 GNIELINSKI_PRANDTL = (0.5, 2000.0)
 GNIELINSKI_HIGHEST_REYNOLDS = 5e6
+ROUND_NUSSELT = 3.66
+"""Of developed laminar flow, with the wall at one temperature."""
+ROUND_GROWTH, SQUARE_GROWTH = 2 * np.pi, 8.0
+"""What a layer adds to the perimeter, over its thickness: if it is rounded, and if it has square corners."""
+BURIED_RECTANGLE = 0.29
+"""The diameter of the pipe that loses as much to deep soil, over the rectangle's perimeter."""
 
 
-def layer_resistance(inner_diameter: Floats, thickness: Floats, conductivity: Floats) -> Floats:
-    """ln(D_outer/D_inner)/2πk."""
-    return np.asarray(np.log1p(2 * thickness / inner_diameter) / (2 * np.pi * conductivity))
+def layer_resistance(inner_perimeter: Floats, growth: Floats, thickness: Floats, conductivity: Floats) -> Floats:
+    """The thickness over k times the logarithmic mean of the two perimeters. If round, ln(D_outer/D_inner)/2πk."""
+    return np.asarray(np.log1p(growth * thickness / inner_perimeter) / (growth * conductivity))
 
 
 def soil_resistance(diameter: Floats, depth: Floats, conductivity: Floats) -> Floats:
@@ -22,11 +28,22 @@ def soil_resistance(diameter: Floats, depth: Floats, conductivity: Floats) -> Fl
     return np.asarray(np.arccosh(2 * depth / diameter) / (2 * np.pi * conductivity))
 
 
-def nusselt(reynolds: Floats, prandtl: Floats, laminar_limit: float, turbulent_limit: float) -> Floats:
-    """Of developed flow in a smooth tube: 3.66 when laminar, Gnielinski's when turbulent, and straight between."""
-    from ht.conv_internal import laminar_T_const, turbulent_Gnielinski
+def rectangle_nusselt(width: float, height: float) -> float:
+    """Shah and London's fit for developed laminar flow, with all four walls at one temperature."""
+    aspect = min(width, height) / max(width, height)
+    return 7.541 * float(np.polyval([-0.548, 2.702, -5.119, 4.970, -2.610, 1.0], aspect))
 
-    laminar, held = laminar_T_const(), np.maximum(reynolds, max(turbulent_limit, 2300.0))
+
+def annulus_nusselt(outer: float, inner: float) -> float:
+    """At the outer wall in developed laminar flow, around a core that passes no heat. It is good to 4 %."""
+    return ROUND_NUSSELT + 1.2 * float(np.sqrt(inner / outer))
+
+
+def nusselt(reynolds: Floats, prandtl: Floats, laminar: Floats, laminar_limit: float, turbulent_limit: float) -> Floats:
+    """Of developed flow in a smooth conduit: `laminar`, or Gnielinski's when turbulent, and straight between."""
+    from ht.conv_internal import turbulent_Gnielinski
+
+    held = np.maximum(reynolds, max(turbulent_limit, 2300.0))
     gnielinski: Callable[..., Any] = turbulent_Gnielinski  # It is plain arithmetic, so it takes arrays.
     turbulent = gnielinski(held, prandtl, (0.79 * np.log(held) - 1.64) ** -2)
     share = np.clip((reynolds - laminar_limit) / (turbulent_limit - laminar_limit), 0, 1)

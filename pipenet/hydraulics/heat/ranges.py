@@ -1,4 +1,4 @@
-"""Warnings of temperatures that the fluid cannot have, and of heat transfer outside its correlations."""
+"""Warnings of temperatures that the fluid cannot have, and of what its change of temperature hides."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,10 +14,8 @@ from pipenet.hydraulics.heat.streams import Streams
 from pipenet.physics import walther
 from pipenet.physics.catalogues.heat_properties import property_table
 from pipenet.physics.catalogues.properties import ZERO_CELSIUS
-from pipenet.physics.heat_transfer import GNIELINSKI_HIGHEST_REYNOLDS, GNIELINSKI_PRANDTL, mean_share
+from pipenet.physics.heat_transfer import mean_share
 
-STILL_AIR_FILM = 10.0
-"""In W/(m² K), with radiation."""
 NOTABLE_WARMING, SERIOUS_WARMING = 0.5, 2.0
 """In K. Water gains the first over a loss of 21 bar, and oil over one of 8 bar."""
 _ROUNDING = 1e-6
@@ -101,48 +99,6 @@ def _boiling(
             f"{show(vapor[end[i], i], 'absolute_pressure')}."
         ),
         lacking.max(axis=0),
-    )
-
-
-def wall_notices(state: LinkState[Any], streams: Streams, span: slice) -> Iterator[Notice]:
-    exchange, heat, wall = streams.exchange, streams.heat, streams.exchange.wall
-    if wall is None:
-        return
-    links, middle = np.arange(span.start, span.stop), (heat.inlet[span] + heat.outlet[span]) / 2
-    reynolds, prandtl, _, film = exchange.film_at(links, heat.mass[span], middle)
-    total = exchange.wall_resistance[span] + film
-    low, high = GNIELINSKI_PRANDTL
-    outside = (prandtl < low) | (prandtl > high) | (reynolds > GNIELINSKI_HIGHEST_REYNOLDS)
-    is_laminar, matters = reynolds <= state.conditions.flow_model.laminar_limit, streams.moves[span]
-    yield from state.tell(
-        "warning",
-        "outside-correlation",
-        matters & outside & ~is_laminar & (film > 0.05 * total),
-        lambda i: (
-            f"has Re {reynolds[i]:.0f} and Pr {prandtl[i]:.3g}, but Gnielinski's film holds for Pr {low:g} to {high:g} "
-            f"and Re up to {GNIELINSKI_HIGHEST_REYNOLDS:.0f}."
-        ),
-    )
-    graetz = reynolds * prandtl * exchange.bore[span] / exchange.length[span]
-    yield from state.tell(
-        "warning",
-        "outside-correlation",
-        matters & is_laminar & (graetz > 20) & (film > 0.25 * total),
-        lambda i: (
-            f"is laminar, and too short for the developed film that is used (Re·Pr·D/L is {graetz[i]:.0f}). "
-            f"That film is {100 * film[i] / total[i]:.0f} % of its resistance, so it exchanges more heat than is shown."
-        ),
-    )
-    in_air = total / (total + 1 / (np.pi * wall.outer_diameter * STILL_AIR_FILM))
-    yield from state.tell(
-        "note",
-        "no-outer-film",
-        matters & (wall.outside == 0) & (in_air < 0.75),
-        lambda i: (
-            "has no `outer_film` or `burial`, so its surface is at the ambient temperature. In still air, at about "
-            f"{STILL_AIR_FILM:g} W/(m² K), its heat loss coefficient would be {100 * in_air[i]:.2g} % of this."
-        ),
-        -in_air,
     )
 
 

@@ -10,6 +10,7 @@ from pipenet.components.base import Output, Show, filled, is_set_closed
 from pipenet.components.media.medium import Feature
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.state import LinkState, NodeState, Notice, Stream
+from pipenet.hydraulics import walls
 from pipenet.hydraulics.heat import ranges
 from pipenet.hydraulics.heat.streams import Streams
 
@@ -49,7 +50,14 @@ class LiquidAtNodes(LiquidInSection):
 
 
 class LiquidInLinks(LiquidInSection):
-    results = ("from_temperature", "to_temperature", "heat_loss", "heat_loss_coefficient", "duty")
+    results = (
+        "from_temperature",
+        "to_temperature",
+        "heat_loss",
+        "heat_loss_coefficient",
+        "surface_temperature",
+        "duty",
+    )
 
     def listed(self, outputs: dict[str, Output], declared: Mapping[str, Output]) -> dict[str, Output]:
         """Where volumes do not add up, the mass flow is no detail."""
@@ -72,6 +80,12 @@ class LiquidInLinks(LiquidInSection):
     @property
     def heat_loss_coefficient(self) -> Floats:
         return (self.streams.conductance / self.streams.exchange.length)[self.span]
+
+    @property
+    def surface_temperature(self) -> Floats:
+        exchange, ends = self.streams.exchange, np.array([self.from_temperature, self.to_temperature])
+        film = exchange.film_at(exchange.pipes, self.streams.heat.mass[self.span], np.nan_to_num(ends))
+        return walls.surface_temperature(exchange, ends, film)
 
     @property
     def duty(self) -> Floats:
@@ -145,6 +159,9 @@ class LiquidInLinks(LiquidInSection):
         ends = self.from_temperature, self.to_temperature
         yield from ranges.fluid_notices(state, self.streams.liquid, ends, self._end_pressures(state), show)
         if isinstance(state, PipeState):
-            yield from ranges.wall_notices(state, self.streams, self.span)
+            exchange, heat, span = self.streams.exchange, self.streams.heat, self.span
+            if exchange.wall:
+                film = exchange.film_at(exchange.pipes, heat.mass[span], (heat.inlet[span] + heat.outlet[span]) / 2)
+                yield from walls.wall_notices(state, exchange, film, self.streams.moves[span])
             yield from ranges.regime_notices(state, self.streams, self.span)
             yield from ranges.friction_heat_notices(state, self.streams, self.span)

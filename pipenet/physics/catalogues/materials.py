@@ -1,4 +1,4 @@
-"""The absolute roughness of new pipe, by material."""
+"""The absolute roughness of new pipe, and the thermal conductivity of its wall, by material."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -105,3 +105,35 @@ def find_material(text: str) -> Material:
     others = "`pipenet list materials` has them all. For another, give `roughness`."
     offer = f'Did you mean "{synonym}"?' if synonym else f"{suggestion(typed, MATERIALS)} {others}"
     raise BadValue("unknown-material", f'is "{shortened(text)}", which is not a known material. {offer}')
+
+
+_CONDUCTIVITIES = {
+    name: conductivity
+    for conductivity, names in {
+        380.0: ("copper",),
+        160.0: ("aluminum",),
+        120.0: ("brass",),
+        50.0: ("steel",),
+        17.0: ("stainless steel", "stainless tubing"),
+        1.0: ("glass",),
+        0.4: ("hdpe", "pe", "polyethylene", "pex", "fiberglass", "grp"),
+        0.25: ("plastic",),
+        0.22: ("polypropylene",),
+        0.17: ("pvc", "cpvc", "abs", "rubber"),
+    }.items()
+    for name in names
+}
+"""In W/(m K), from the design values of ISO 10456 as `ht` tabulates them, and ISO 10077-2 for fiberglass. Polyethylene
+is midway between its two densities there, and CPVC and ABS are taken as PVC. Iron is as steel."""
+_SERIES = {"PVC": "pvc", "C90": "pvc", "CPVC": "cpvc", "ABS": "abs", "PE": "pe", "copper": "copper"}
+
+
+def wall_conductivity(schedule: str, material: str | None) -> float:
+    """A series that is made in one material says which. A pipe's `material` may only stand for its roughness."""
+    of_series = next((name for start, name in _SERIES.items() if schedule.startswith(start)), None)
+    if schedule.startswith("PE IPS") and material in ("pvc", "cpvc"):
+        # "IPS DR 17" is read as PE, and PVC has the same dimensions.
+        return _CONDUCTIVITIES[material]
+    if schedule[0].isdigit() and schedule.endswith("S"):
+        of_series = "stainless steel"
+    return _CONDUCTIVITIES.get(of_series or material or "", _CONDUCTIVITIES["steel"])

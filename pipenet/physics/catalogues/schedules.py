@@ -164,6 +164,19 @@ def bores(schedule: str) -> dict[float, float]:
     return _from_fluids(table)
 
 
+def outside_diameter(nominal_inches: float, schedule: str) -> float:
+    """In metres, of a size that the schedule has."""
+    if schedule.startswith("EN 10255"):
+        return _EN_10255[nominal_inches][0] / 1000
+    if not SCHEDULES[schedule].table:
+        return (nominal_inches + 0.125) * 0.0254
+    from fluids.piping import schedule_lookup
+
+    # The outside of ABS is that of PVC, and `fluids` has one size of it wrong.
+    sizes, _, outside_millimetres, _ = schedule_lookup[SCHEDULES[schedule.replace("ABS", "PVC")].table]
+    return float(outside_millimetres[list(sizes).index(nominal_inches)]) / 1000
+
+
 def _from_fluids(table: str) -> dict[float, float]:
     from fluids.piping import schedule_lookup
 

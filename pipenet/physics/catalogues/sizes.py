@@ -9,7 +9,7 @@ from typing import Any
 
 from pipenet.messages import BadValue, listed, shortened, suggestion
 from pipenet.physics.catalogues.schedules import SCHEDULES as SCHEDULES
-from pipenet.physics.catalogues.schedules import TUBES, bores
+from pipenet.physics.catalogues.schedules import TUBES, bores, outside_diameter
 
 _SMALL_SIZES = {6: 0.125, 8: 0.25, 10: 0.375, 15: 0.5, 20: 0.75, 25: 1.0, 32: 1.25, 40: 1.5, 50: 2.0}
 _LARGE_SIZES = (4, 5, *range(6, 50, 2), 54)
@@ -218,6 +218,14 @@ def bore_of(size: str, schedule: str) -> float:
         "size-not-in-schedule",
         f'is "{shown}", but schedule {schedule} goes by the outside diameter. {has} the size like "22 x 1 mm".',
     )
+
+
+def wall_thickness(size: str, schedule: str) -> float:
+    """In metres. Raises BadValue."""
+    bore = bore_of(size, schedule)
+    if schedule in TUBES and (tube := _outside_and_wall(as_typed(size))):
+        return (tube[0] / 1000 - bore) / 2
+    return (outside_diameter(read_size(as_typed(size)), schedule) - bore) / 2
 
 
 def sizes_in(schedule: str) -> dict[str, float]:

@@ -12,6 +12,7 @@ from pipenet.components.base import filled
 from pipenet.hydraulics.heat.solved import HeatedSolution
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat.system import WeightedSystem
+from pipenet.physics.heat_transfer import BURIED_RECTANGLE
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NodeWork
@@ -153,28 +154,48 @@ def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) ->
     heat, exchange, fields = streams.heat, streams.exchange, work.fields
     middle, coefficient = np.array([(heat.inlet[link] + heat.outlet[link]) / 2]), work.solved("heat_loss_coefficient")
     reynolds, prandtl, nusselt, _ = (each[0] for each in exchange.film_at(np.array([link]), heat.mass[[link]], middle))
+    wall, index = exchange.wall, work.index
+    assert wall is not None
     sheet.say(
-        f"Halfway between its temperatures, Re is {reynolds:.0f} and Pr {prandtl:.4g}. Nu is 3.66 in laminar flow, "
-        "Gnielinski's in turbulent flow, and on a straight line between them."
+        f"Halfway between its temperatures, Re is {reynolds:.0f} and Pr {prandtl:.4g}. Nu is "
+        f"{wall.laminar_nusselt[index]:.3g} in laminar flow, Gnielinski's in turbulent flow, and on a straight line "
+        "between them."
     )
     sheet.given("Nusselt number", "Nu", nusselt)
     sheet.given("Conductivity of the fluid", "k", streams.liquid.conductivity(middle)[0], "conductivity")
-    sheet.work("Resistance of the inner film", "R_i = 1/(π*Nu*k)", "resistance")
-    sheet.let("D_0", exchange.bore[link])
-    parts, layers = ["R_i"], fields.get("layers", ())
-    for place, layer in enumerate(layers, 1):
-        sheet.given(f"Layer {place}: thickness", f"t_{place}", layer["thickness"], "diameter")
-        sheet.given("Its conductivity", f"k_{place}", layer["conductivity"], "conductivity")
-        sheet.work("Its outer diameter", f"D_{place} = D_{place - 1} + 2*t_{place}", "diameter")
-        sheet.work("Its resistance", f"R_{place} = ln(D_{place}/D_{place - 1})/(2*π*k_{place})", "resistance")
+    shape = fields["section"]["shape"] if "section" in fields else "round"
+    growth, stack = "8" if shape == "rectangle" else "2*π", wall.stacks[index]
+    if shape == "round":
+        sheet.work("Resistance of the inner film", "R_i = 1/(π*Nu*k)", "resistance")
+        sheet.let("D_0", exchange.bore[link])
+    else:
+        sheet.given("Perimeter that passes heat", "P_0", wall.inner_perimeter[index], "diameter")
+        sheet.let("D", exchange.bore[link])
+        sheet.work("Resistance of the inner film", "R_i = D/(P_0*Nu*k)", "resistance")
+    parts, last = ["R_i"], len(stack.layers)
+    for place, layer in enumerate(stack.layers, 1):
+        name = "Wall of its size" if stack.adds_wall and place == 1 else f"Layer {place - stack.adds_wall}"
+        sheet.given(f"{name}: thickness", f"t_{place}", layer.thickness, "diameter")
+        sheet.given("Its conductivity", f"k_{place}", layer.conductivity, "conductivity")
+        if shape == "round":
+            sheet.work("Its outer diameter", f"D_{place} = D_{place - 1} + 2*t_{place}", "diameter")
+        else:
+            sheet.work("Its outer perimeter", f"P_{place} = P_{place - 1} + {growth}*t_{place}", "diameter")
+        size = "D" if shape == "round" else "P"
+        formula = f"R_{place} = ln({size}_{place}/{size}_{place - 1})/({growth}*k_{place})"
+        sheet.work("Its resistance", formula, "resistance")
         parts.append(f"R_{place}")
     if "outer_film" in fields:
         sheet.given("Outer film", "h_o", fields["outer_film"], "film_coefficient")
-        sheet.work("Its resistance", f"R_o = 1/(π*D_{len(layers)}*h_o)", "resistance")
+        perimeter = f"π*D_{last}" if shape == "round" else f"P_{last}"
+        sheet.work("Its resistance", f"R_o = 1/({perimeter}*h_o)", "resistance")
     elif "burial" in fields:
         sheet.given("Depth of the axis", "z", fields["burial"]["depth"], "length")
         sheet.given("Conductivity of the soil", "k_s", fields["burial"]["conductivity"], "conductivity")
-        sheet.work("Depth over the outer radius", f"s = 2*z/D_{len(layers)}")
+        if shape != "round":
+            as_round = f"{BURIED_RECTANGLE}*P_{last}" if shape == "rectangle" else f"P_{last}/π"
+            sheet.work("Diameter of a pipe that loses as much", f"D_{last} = {as_round}", "diameter")
+        sheet.work("Depth over the outer radius", f"s = 2*z/D_{last}")
         sheet.work("Resistance of the soil", "R_o = ln(s + sqrt(s**2 - 1))/(2*π*k_s)", "resistance")
     total = " + ".join([*parts, *["R_o"] * ("R_o" in sheet.known)])
     sheet.work("Heat loss coefficient", f"U = 1/({total})", "conductivity", coefficient if exchange.is_linear else None)
