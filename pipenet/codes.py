@@ -241,6 +241,7 @@ _NOTE_CODES = {
     "laminar-fittings": "Set `options.fitting_method` to `darby` or `hooper`.",
     "nearly-shut": "Choose a smaller valve, or give its `characteristic` as points.",
     "no-exit-loss": "Add `exit` to a pipe's fittings or `exit: true` to another link, unless a K allows for it.",
+    "no-kernels": "Install a numba that suits your NumPy and Python, to get the speed back.",
     "no-outer-film": "Give the pipe an `outer_film` or a `burial`.",
     "non-newtonian-section": "Allow for an error in the loss of a conduit that is not round.",
     "not-on-the-map": "Use the command that the message names.",

@@ -1,12 +1,10 @@
 """One network, from arrays to a verified solution."""
 
-import os
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 
 import numpy as np
 
+from pipenet.solver.fallback import by_kernels
 from pipenet.solver.modes import carried_over, verified_residuals, with_ties_open
 from pipenet.solver.network import Iterate, Links, Memory, Mode, Network, Solution, SolverFailure
 from pipenet.solver.plan import Kernels, Plan, plan_for
@@ -39,38 +37,31 @@ def solve_network(
             memory = Memory(before.plan, links, max(solves, before.solves + 1))
             if links is before.links or before.plan.has_layout_of(network):
                 memory.plan = before.plan if links is before.links else before.plan.widened_for(links)
-                if solution := _by_kernels(network, start, memory):
+                if solution := _try_kernels(network, start, memory):
                     return solution
                 with suppress(SolverFailure):
                     if memory.plan.has_layout_of(network):
                         return _through_core(network, memory, False, _first_state(network, start, before.links))
             return _through_core(network, Memory(plan_for(network, plans), links, memory.solves), exhaustive, None)
         memory = Memory(plan_for(network, plans), links, solves)
-        return _by_kernels(network, None, memory) or _through_core(network, memory, exhaustive, None)
+        return _try_kernels(network, None, memory) or _through_core(network, memory, exhaustive, None)
 
 
-def _by_kernels(network: Network, start: Solution | None, memory: Memory) -> Solution | None:
+def _try_kernels(network: Network, start: Solution | None, memory: Memory) -> Solution | None:
     plan: Plan = memory.plan
     saving = SAVING + SAVING_A_CORE_LINK * len(plan.matrix.start) + SAVING_A_LINK * len(plan.start)
     # Small cases are often tests on a fresh install, which would compile every time.
     if (memory.solves - 1) * saving < (LOADING if plan.reduction else COMPILING):
         return None
-    if (compile_plan := _compiler()) is None:
-        return None
-    plan.compiled = plan.compiled or compile_plan(plan)
-    return plan.compiled.solve(network, start, memory)
+    return by_kernels(lambda: _compiled(plan).solve(network, start, memory))
 
 
-@cache
-def _compiler() -> Callable[[Plan], Kernels] | None:
-    """None where numba cannot run, as with a NumPy that is newer than it knows. The kernels only save time."""
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
-        return None
-    try:
+def _compiled(plan: Plan) -> Kernels:
+    if plan.compiled is None:
         from pipenet.solver.compiled.driver import CompiledPlan
-    except ImportError:
-        return None
-    return CompiledPlan
+
+        plan.compiled = CompiledPlan(plan)
+    return plan.compiled
 
 
 def _first_state(network: Network, start: Solution, before: Links) -> Iterate:

@@ -13,18 +13,20 @@ from pipenet.analysis.design.sizing.exact import combinations, enumerate_designs
 from pipenet.analysis.design.sizing.polish import Polish
 from pipenet.analysis.design.sizing.problem import Design, Problem, read_problem
 from pipenet.analysis.design.sizing.trials import DesignTrials, OutOfTime, SolvedDesign
-from pipenet.analysis.design.sizing.variants import alternatives
+from pipenet.analysis.design.sizing.variants import Alternatives, alternatives
 from pipenet.case.case import Case
 from pipenet.components import LINK_KINDS
 from pipenet.fields.scalars import Quantity
 from pipenet.messages import CaseError, Finding, SolveError
 from pipenet.parallel import core_count
+from pipenet.solver.fallback import by_kernels
 
 _MOST_ENUMERATED = 3000
 _POLISHING_SOLVES = 6000
 """Both count solves of a small network."""
 _LINKS_THAT_DOUBLE_A_SOLVE = 300
 _RANDOM_STARTS = 30
+_NO_NUMBA = "ran without numba"
 
 
 class LeastCost(DesignResult):
@@ -64,9 +66,10 @@ def optimize(case: Case, *, time_limit: Any = None, jobs: int | None = None) -> 
     trials = DesignTrials(problem, started + seconds_in(case, time_limit))
     in_file = problem.design_in_file()
     before = None if None in in_file else trials.solve(tuple(pick or 0.0 for pick in in_file))
-    methods, ending = _Methods(trials, jobs or core_count()), ""
+    methods = _Methods(trials, jobs or core_count())
     try:
         methods.run(in_file)
+        ending = methods.ending
     except OutOfTime:
         ending = "reached its time limit"
     except KeyboardInterrupt:
@@ -93,6 +96,7 @@ class _Methods:
     def __init__(self, trials: DesignTrials, jobs: int) -> None:
         self.trials, self.problem, self.jobs = trials, trials.problem, jobs
         self.bound: float | None = None
+        self.ending = ""
         links = sum(len(self.problem.case.tables[section]) for section in LINK_KINDS)
         self._solves = self.problem.effort / (len(self.problem.loads) * (1 + links / _LINKS_THAT_DOUBLE_A_SOLVE))
 
@@ -111,12 +115,22 @@ class _Methods:
         if combinations(trials) <= few:
             self.bound, is_covered = enumerate_designs(trials), True
         elif table is not None:
-            from pipenet.analysis.design.sizing.search import anneal_designs
-
-            is_covered = anneal_designs(trials, table, self.jobs)
+            is_covered = self._anneal(table)
         if has_ranges or not is_covered:
             solves = int(_POLISHING_SOLVES * self._solves)
             Polish(trials, solves + 4 * len(choices)).run(0 if is_covered else solves // _solves_in_a_run(reference))
+
+    def _anneal(self, table: Alternatives) -> bool:
+        """Uncompiled it would take hours, so without numba the true solves search alone."""
+
+        def anneal() -> bool:
+            from pipenet.analysis.design.sizing.search import anneal_designs
+
+            return anneal_designs(self.trials, table, self.jobs)
+
+        if (is_covered := by_kernels(anneal)) is None:
+            self.ending = _NO_NUMBA
+        return bool(is_covered)
 
     def _starts(self, in_file: list[float | None]) -> Iterator[Design]:
         """Designs to try until one has a solution: the largest, the file's own, the middle one, and then any."""
@@ -138,7 +152,7 @@ def _solves_in_a_run(trial: SolvedDesign | None) -> int:
 def _no_design(problem: Problem, nearest: SolvedDesign, is_sure: bool, ending: str) -> SolveError:
     case = problem.case
     verdict = "no design passes every check" if is_sure else "no design was found that passes every check"
-    verdict += f" before the search {ending}" if ending else ""
+    verdict += f" (the search {ending})" if ending == _NO_NUMBA else f" before the search {ending}" * bool(ending)
     if nearest.problems:
         load = problem.loads[min(len(nearest.results), len(problem.loads) - 1)]
         text = f"{verdict}. None that was tried has a solution{'' if load is None else f' in scenario {load}'}."
