@@ -1,8 +1,11 @@
 """A workbook in the report's units, with a sheet for each table. Numbers are numbers, and text is never a formula."""
 
+import io
 import json
 import math
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
@@ -45,8 +48,6 @@ class WorkbookWriter(Writer):
     @staticmethod
     def pack(lines: IO[str], stream: IO[bytes]) -> list[Message]:
         """Reads the lines twice, so that no more than a block is ever held in memory."""
-        from xlsxwriter import Workbook
-
         tables, runs = dict[str, _Table](), dict[str, set[str | None]]()
         for sheet, run, headings, rows in map(json.loads, lines):
             table = tables.setdefault(sheet, _Table())
@@ -60,13 +61,47 @@ class WorkbookWriter(Writer):
         for table in list(tables.values())[1:]:
             table.columns = {name: each for name, each in table.columns.items() if len(runs.get(name, "..")) > 1}
         lines.seek(0)
-        workbook = Workbook(stream, {"constant_memory": True, "use_zip64": True})
-        workbook.set_properties({"created": _FIXED_DATE})
-        writers = {name: _Sheets(workbook, name, tables[name]) for name in sorted(tables, key=_place_at_end)}
-        for sheet, run, headings, rows in map(json.loads, lines):
-            writers[sheet].write([*run, *headings], ([*run.values(), *row] for row in rows))
-        workbook.close()
+        with _new_workbook(stream) as workbook:
+            writers = {name: _Sheets(workbook, name, tables[name]) for name in sorted(tables, key=_place_at_end)}
+            for sheet, run, headings, rows in map(json.loads, lines):
+                writers[sheet].write([*run, *headings], ([*run.values(), *row] for row in rows))
         return []
+
+
+@contextmanager
+def _new_workbook(stream: IO[bytes]) -> Iterator[Any]:
+    """It is written if the block ends well. However it ends, no file is left behind. Raises OSError."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    with tempfile.TemporaryDirectory(prefix="pipenet-", ignore_cleanup_errors=True) as folder:
+        outlet = _Outlet(stream)
+        workbook = Workbook(outlet, {"constant_memory": True, "use_zip64": True, "tmpdir": folder})
+        try:
+            workbook.set_properties({"created": _FIXED_DATE})
+            yield workbook
+            workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            outlet.stream = io.BytesIO()
+            for sheet in workbook.worksheets():
+                # Windows removes no file that is open.
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+
+
+class _Outlet:
+    """Stands for a stream that can be taken away.
+
+    XlsxWriter leaves its archive open after a failure, and that writes to the stream once more when it is collected.
+    """
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self.stream = stream
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.stream, name)
 
 
 def _table_lines(table: DataTable, units: ReportUnits, whose: Mapping[str, str]) -> Iterator[str]:
