@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -29,6 +29,10 @@ class Pattern:
     step: float
     offset: float
     factors: tuple[float, ...]
+    start: float | None = None
+    """The time on the clock at which the first factor starts, if that gave the `offset`."""
+    clock: float = 0.0
+    """The time on the clock at time zero, if there is a `start`."""
 
     @cached_property
     def first(self) -> float:
@@ -97,41 +101,97 @@ class Clock(ValueType):
 
 class _Factors(ListOf):
     def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        if isinstance(raw, _Numbers):
+            return raw
         expect_shape(raw, list, self)
         if not raw:
             raise BadValue("missing-field", "needs at least one factor")
-        # A year of hourly factors is common, so plain numbers are read in one go.
-        with suppress(TypeError, ValueError):
-            if _PLAIN_NUMBERS.fullmatch("".join(raw)) and max(map(abs, factors := tuple(map(float, raw)))) <= LARGEST:
-                return factors
         return super().parse(raw, reader, keys)
+
+
+class _Numbers(tuple[float, ...]):
+    """Factors that have been read."""
+
+
+def _plain_numbers(raw: list[Any]) -> _Numbers | list[Any]:
+    """A year of hourly factors is common, so plain numbers are read in one go."""
+    with suppress(TypeError, ValueError):
+        if _PLAIN_NUMBERS.fullmatch("".join(raw)) and max(map(abs, factors := _Numbers(map(float, raw)))) <= LARGEST:
+            return factors
+    return raw
 
 
 _FACTORS = _Factors(Quantity("ratio"), "a list of numbers")
 PATTERN = Record(
-    Field("step", INTERVAL, "How long each factor holds.", "6 h", required=True),
+    Field("step", INTERVAL, "How long each factor holds. A file's times may give it.", "6 h", required=True),
     Field("factors", _FACTORS, "The factors, from time zero on. They repeat.", [0.5, 1.5, 1, 1]),
-    Field("file", Text("a file name"), "A CSV file that holds the factors, relative to this file.", "demands.csv"),
+    Field("file", Text("a file name"), "A CSV or .xlsx file of the factors, relative to this file.", "demands.csv"),
+    Field("sheet", Text(), "The sheet of that workbook. Without it, the first with the column.", "July", beside="file"),
     Field("column", Text(), "The heading of its column. Without it, the pattern's name.", "village", beside="file"),
     Field("offset", TIME, "How far into the pattern time zero is.", "6 h", default=0.0),
+    Field("start", Clock(), "The time on the clock at which the first factor starts.", "06:00"),
     Field("description", Text(), "A note for people. It changes nothing.", "A summer weekday"),
-    choices=(OneOf(("factors", "file")),),
+    choices=(OneOf(("factors", "file")), OneOf(("offset", "start"), required=False)),
 )
 PATTERNS = MapOf(PATTERN, "a map of patterns by name")
 
 
-def read_patterns(raw: Any, reader: Reader) -> dict[str, Pattern | None]:
-    """By name, with None for one that could not be read."""
-    patterns: dict[str, Pattern | None] = {}
-    if raw is None or (read := reader.read(PATTERNS, raw, ("patterns",))) is INVALID:
+def read_patterns(data: Mapping[str, Any], reader: Reader) -> dict[str, Pattern | None]:
+    """Those of a case by name, with None for one that could not be read."""
+    raw, patterns = data["patterns"], dict[str, Pattern | None]()
+    if (read := reader.read(PATTERNS, _with_numbers(raw), ("patterns",))) is INVALID:
         return patterns
     for name in (name for name in raw if raw[name] is not None):
-        given = read.get(name)
+        given, patterns[name] = read.get(name), None
         if given and given["factors"] is None:
             reader.complain("misplaced-field", ("patterns", name, "file"), "can only be given in a case's own text")
-        is_sound = given and given["factors"]
-        patterns[name] = Pattern(name, given["step"], given["offset"], given["factors"]) if is_sound else None
+        elif given:
+            pattern = Pattern(name, given["step"], given["offset"], given["factors"], given["start"])
+            patterns[name] = (
+                _on_clock(pattern, _clock_of(data, reader), reader) if given["start"] is not None else pattern
+            )
     return patterns
+
+
+def _with_numbers(raw: Any) -> Any:
+    """Patterns that share a list, through a file or an alias, share its numbers too."""
+    if not isinstance(raw, dict):
+        return raw
+    lists = {
+        name: each["factors"]
+        for name, each in raw.items()
+        if isinstance(each, dict) and isinstance(each.get("factors"), list)
+    }
+    numbers = {key: _plain_numbers(factors) for key, factors in {id(each): each for each in lists.values()}.items()}
+    return raw | {name: raw[name] | {"factors": numbers[id(factors)]} for name, factors in lists.items()}
+
+
+def _clock_of(data: Mapping[str, Any], reader: Reader) -> float:
+    """The simulation is read later, and reports its own mistakes."""
+    simulation = reader.resolved(data.get("simulation"))
+    typed = simulation.get("start") if isinstance(simulation, dict) else None
+    clock: Any = INVALID if typed is None else reader.fresh().read(Clock(), typed, ())
+    return 0.0 if clock is INVALID else float(clock)
+
+
+def _on_clock(pattern: Pattern, clock: float, reader: Reader) -> Pattern:
+    offset = (clock - (pattern.start or 0.0)) % DAY
+    if DAY - offset < min(pattern.step, DAY) / 2:  # A log that starts at 00:02 is not a day late for midnight.
+        offset = 0.0
+    elif offset >= pattern.step * len(pattern.factors):
+        text = (
+            "does not cover the time on the clock at time zero, so it starts then with its first factor. "
+            "Set `simulation.start` to a time that it covers, or give it an `offset`."
+        )
+        reader.complain("pattern-off-clock", ("patterns", pattern.name), text, "warning", on_key=True)
+        offset = 0.0
+    return replace(pattern, offset=offset, clock=clock)
+
+
+def clock_has_moved(patterns: Mapping[str, Pattern | None] | None, data: Mapping[str, Any], reader: Reader) -> bool:
+    """Whether the patterns that follow the clock must be read again."""
+    first = next((each for each in (patterns or {}).values() if each and each.start is not None), None)
+    return first is not None and first.clock != _clock_of(data, reader)
 
 
 class _Terms(ValueType):

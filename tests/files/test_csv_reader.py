@@ -4,11 +4,19 @@ import random
 
 import pytest
 
-from pipenet.files.csv_reader import read_csv
+from pipenet.files.table_reader import TableFile, TableLayout
 from pipenet.messages import CaseError
 
 HEADER = ["run", "pipes.main.diameter [mm]", "parameters.D (mm)"]
 ROWS = [["small, cheap", "1,5", '2"'], ["two\nlines", "", "3"]]
+
+
+def read_csv(text, file):
+    return TableFile(text.encode(), file, TableLayout("a header", lambda _: False)).table()
+
+
+def rows_of(table):
+    return [list(row) for row in zip(*map(table.texts, range(len(table.header))), strict=True)]
 
 
 def saved(rows, separator, **options):
@@ -23,21 +31,22 @@ def saved(rows, separator, **options):
 def test_tables_as_spreadsheets_save_them(separator, quoting, above):
     rows = [*above, [*HEADER, "", ""], [*ROWS[0], ""], ["", "", ""], ROWS[1], []]
     table = read_csv(saved(rows, separator, quoting=quoting), "t.csv")
-    assert (table.header, table.rows, table.lines) == (HEADER, ROWS, [len(above) + 2, len(above) + 4])
+    lines = [table.position(row, 0).line for row in range(len(table))]
+    assert (table.header, rows_of(table), lines) == (HEADER, ROWS, [len(above) + 2, len(above) + 4])
 
 
 def test_a_title_that_mentions_a_path_is_not_the_header():
     table = read_csv("pipes.main.diameter against cost\npipes.main.diameter [mm]\n100\n", "t.csv")
-    assert (table.header, table.rows) == (["pipes.main.diameter [mm]"], [["100"]])
+    assert (table.header, rows_of(table)) == (["pipes.main.diameter [mm]"], [["100"]])
 
 
 def test_a_separator_line_and_padding():
     table = read_csv('sep=|\n run | parameters.D \n a | "1|2" \n b | 1.5" \n', "t.csv")
-    assert (table.header, table.rows) == (["run", "parameters.D"], [["a", "1|2"], ["b", '1.5"']])
+    assert (table.header, rows_of(table)) == (["run", "parameters.D"], [["a", "1|2"], ["b", '1.5"']])
 
 
 def test_one_column_keeps_its_decimal_commas():
-    assert read_csv('parameters.D [m]\n1,5\n"2,5"\n', "t.csv").rows == [["1,5"], ["2,5"]]
+    assert rows_of(read_csv('parameters.D [m]\n1,5\n"2,5"\n', "t.csv")) == [["1,5"], ["2,5"]]
 
 
 def test_misspelt_paths_still_mark_the_header():
@@ -76,5 +85,5 @@ def test_mutated_text_is_read_or_refused():
             table = read_csv(text, "t.csv")
         except CaseError:
             continue
-        assert all(len(row) == len(table.header) for row in table.rows)
-        assert all(table.position(row, len(table.header) - 1).line for row in range(-1, len(table.rows)))
+        assert all(len(row) == len(table.header) for row in rows_of(table))
+        assert all(table.position(row, len(table.header) - 1).line for row in range(-1, len(table)))

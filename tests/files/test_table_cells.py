@@ -42,8 +42,9 @@ def test_a_point_that_may_group_digits_is_refused(study, rows):
 
 
 def test_a_row_of_totals_is_no_run(study):
+    assert study("name,pipes.riser.length [m]\na,1\nb,2\nTotal,3", "pipes.riser.flow").labels == ["a", "b"]
     with pytest.raises(pipenet.CaseError, match=r"runs.csv:4:1: .*total"):
-        study("name,pipes.riser.length [m]\na,1\nb,2\nTotal,3", "pipes.riser.flow")
+        study("name,pipes.riser.length [m]\na,1\nb,2\nTotal,4", "pipes.riser.flow")
 
 
 @pytest.mark.parametrize("label", ["Remarks", "REMARK", "Run No.", "case_name"])

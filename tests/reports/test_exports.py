@@ -1,7 +1,11 @@
 """Workbooks, GeoJSON and pandas tables. XlsxWriter writes the workbooks, so openpyxl is an outside reader."""
 
+import copy
+import errno
+import gc
 import json
 import math
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -198,7 +202,9 @@ def test_a_study_s_table_may_be_a_workbook(case):
     assert table.labels == ["low, old", "high new"]
 
 
-@pytest.mark.parametrize(("cell", "words"), [("=5*2", "B3 is a formula"), ("#REF!", "#REF!"), (None, "no value")])
+@pytest.mark.parametrize(
+    ("cell", "words"), [("=5*2", "Options!B3: this is a formula"), ("#REF!", "#REF!"), (None, "no value")]
+)
 def test_a_bad_cell_of_a_workbook_is_named_by_its_row(case, cell, words):
     with pytest.raises(pipenet.CaseError) as caught:
         pipenet.run_study(table_study(case, ["name", "reservoirs.top.level [m]"], ["a", 10], ["b", cell]))
@@ -212,6 +218,25 @@ def test_a_damaged_workbook_and_one_that_would_be_overwritten(command, case):
         assert "would-overwrite" in command(name, "line.yaml", "-o", "options.xlsx")[2]
     case(text="not a zip", name="options.xlsx")
     assert "unreadable-file" in command("study", "line.yaml")[2]
+
+
+@pytest.mark.parametrize("stop", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("step", ["xlsxwriter.worksheet.Worksheet.write_number", "zipfile.ZipFile.write"])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_workbook_that_is_cut_short_leaves_one_line_and_the_old_file(command, case, monkeypatch, step, stop):
+    def fail(*_):
+        raise copy.copy(stop)
+
+    file, old, scratch = case(), Path("out.xlsx"), Path("scratch")
+    old.write_text("as it was")
+    scratch.mkdir()
+    before = set(Path().rglob("*"))
+    monkeypatch.setattr("tempfile.tempdir", str(scratch.resolve()))
+    monkeypatch.setattr(step, fail)
+    code, _, err = command("run", file, "-o", "out.xlsx")
+    gc.collect()
+    assert (code, len(err.strip().splitlines())) == (2 if isinstance(stop, OSError) else 130, 1)
+    assert old.read_text() == "as it was" and set(Path().rglob("*")) == before
 
 
 def test_a_result_as_a_pandas_table(case):

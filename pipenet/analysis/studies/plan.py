@@ -14,13 +14,13 @@ from pipenet.analysis.studies.over_time import factor_bases, simulates, timed_ex
 from pipenet.analysis.studies.spreadsheet import read_designs
 from pipenet.case.case import Case
 from pipenet.case.format.design import MOST_RUNS, STUDY
-from pipenet.case.loading.load import path_beside
 from pipenet.case.model.paths import Target, matching, overlap, target_at, varied_at
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import LINK_KINDS
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.scalars import Quantity
+from pipenet.files.boundary import path_beside
 from pipenet.hydraulics.values import file_values
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, suggestion
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +35,12 @@ class Factors:
         self.steps = np.array([*(pattern.step for pattern in patterns), np.inf])
         self.offsets = np.array([*(pattern.offset for pattern in patterns), 0.0])
         self._sizes = np.array([*(len(pattern.factors) for pattern in patterns), 1])
-        self._firsts = np.cumsum(self._sizes) - self._sizes
-        self._factors = np.fromiter(chain(*(pattern.factors for pattern in patterns), [1.0]), float)
+        # Patterns that take one column of a file share its factors.
+        shared = {id(pattern.factors): pattern.factors for pattern in patterns}
+        *starts, end = accumulate(map(len, shared.values()), initial=0)
+        firsts = dict(zip(shared, starts, strict=True))
+        self._firsts = np.array([*(firsts[id(pattern.factors)] for pattern in patterns), end])
+        self._factors = np.fromiter(chain(*shared.values(), [1.0]), float)
         self._last: tuple[float, Floats] = (np.nan, self._factors)
 
     def at(self, time: float) -> Floats:

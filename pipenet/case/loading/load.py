@@ -9,14 +9,12 @@ from typing import Any, get_args
 from pipenet.case.case import Case
 from pipenet.case.format.case import CASE, FORMAT
 from pipenet.case.format.merging import extended
-from pipenet.case.loading.pattern_files import with_pattern_files
 from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin
 from pipenet.case.questions.simulation import is_from_epanet
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
-from pipenet.files.boundary import Boundary, FileName, OutsideFiles, named_by_program
-from pipenet.files.boundary import path_beside as path_beside
+from pipenet.files.boundary import Boundary, FileName, OutsideFiles, named_by_program, path_beside
 from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
 from pipenet.files.document import Document
@@ -75,7 +73,11 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
         mistakes = [*_stray_removals(base_data, layer.data), *_reread_numbers(base_data, data, layers[:depth])]
         if mistakes:
             raise CaseError(Origin((layer,)).place(mistakes))
-    return _checked(with_pattern_files(data, origin, read, path_beside), origin)
+    if any("file" in as_map(pattern) for pattern in as_map(data.get("patterns")).values()):
+        from pipenet.case.loading.pattern_files import with_pattern_files
+
+        data, origin = with_pattern_files(data, origin, read, path_beside)
+    return _checked(data, origin)
 
 
 def _with_epanet_precedence(document: Document) -> Document:

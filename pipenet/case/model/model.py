@@ -16,6 +16,7 @@ from pipenet.case.model.tables import Cells
 from pipenet.case.model.topology import check_names, check_topology, element_names
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.fields.containers import ListOf, Points
+from pipenet.fields.patterns import clock_has_moved
 from pipenet.fields.reader import Reader, Uses
 from pipenet.fields.records import Record
 from pipenet.fields.table import Table
@@ -56,7 +57,11 @@ class Model:
         for change in changes:
             by_section.setdefault(change.target.section, []).append(change)
         settings, settings_reader, topology = self.settings, self.settings_reader, self.topology
-        if not by_section.keys().isdisjoint(SETTING_KEYS) or settings_reader.changed_parameters(reader.parameters):
+        if (
+            not by_section.keys().isdisjoint(SETTING_KEYS)
+            or settings_reader.changed_parameters(reader.parameters)
+            or clock_has_moved(settings.context.patterns, data, reader)
+        ):
             settings = read_settings(data, settings_reader := reader.fresh())
         reader.context = settings.context
         rest = RestOfCase(reader, settings.conditions, self.node_index)

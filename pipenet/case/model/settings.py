@@ -224,7 +224,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
     units = _read_units(data.get("units"), reader)
     reader.context = replace(reader.context, bare_units=tuple(units.items()) if isinstance(units, dict) else ())
     if data.get("patterns") is not None:
-        reader.context = replace(reader.context, patterns=read_patterns(data["patterns"], reader))
+        reader.context = replace(reader.context, patterns=read_patterns(data, reader))
     early = _peek(OPTIONS, data.get("options"), reader, "gravity", "atmospheric_pressure")
     reader.context = replace(reader.context, **early)
     if is_gas:

@@ -13,7 +13,6 @@ import numpy as np
 from pipenet.analysis.answers.base import MOST_ROWS
 from pipenet.analysis.answers.steady import fluid_name, rheology_phrase
 from pipenet.case.case import Case
-from pipenet.case.loading.load import path_beside
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.components.heat_fields import carries_heat
@@ -23,6 +22,7 @@ from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import ValueType, label
 from pipenet.fields.records import Record, flow_style
 from pipenet.fields.table import Table
+from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
 from pipenet.messages import CaseError, Keys, shortened
 from pipenet.reports.as_written import OUTSIDE, may_quote, typed_size, written

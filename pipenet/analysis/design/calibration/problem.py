@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.design.answer import clash, read_block, read_range, refuse_found_input, refuse_goals_over_time
-from pipenet.analysis.design.calibration.readings import Measurement, read_reading, read_readings
+from pipenet.analysis.design.calibration.readings import Measurement, ReadingFiles, read_reading
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
@@ -176,11 +176,10 @@ def _readings(case: Case, of_base: Any, reader: Reader) -> tuple[list[Measuremen
     sources: list[tuple[str | None, Any, Keys]] = [(None, of_base, ("calibrate", "readings"))]
     for name, scenario in (case.block("scenarios") or {}).items():
         sources.append((name, scenario and scenario["readings"], ("scenarios", name, "readings")))
-    readings, notes = list[Measurement](), list[Message]()
+    readings, files = list[Measurement](), ReadingFiles(case, case_of)
     for name, given, keys in sources:
         if isinstance(given, str):
-            some, said = read_readings(case, given, keys, name, case_of)
-            readings, notes = readings + some, notes + said
+            readings += files.readings(given, keys, name)
         for path, text in given.items() if isinstance(given, dict) else ():
             own = case_of(name).reader()
             if text is None:
@@ -189,7 +188,7 @@ def _readings(case: Case, of_base: Any, reader: Reader) -> tuple[list[Measuremen
                 readings.append(reading)
             for finding in own.findings:
                 reader.report(finding)
-    return readings, notes
+    return readings, files.messages()
 
 
 def _refuse_unweighable(case: Case, readings: Sequence[Measurement], unknowns: int) -> None:

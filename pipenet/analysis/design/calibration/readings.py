@@ -1,26 +1,28 @@
 """What was measured: readings from their text, as in "41 psi ± 0.5 psi", or from a spreadsheet."""
 
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pipenet.analysis.studies.spreadsheet import (
-    DECIMAL_COMMA,
-    EITHER_POINT,
+    MEANT_AS_PATH,
     PATH_HEADING,
-    WITH_UNIT,
     declared_spelling,
+    known_spelling,
     read_table,
-    with_unit,
+    table_path,
 )
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
 from pipenet.case.model.timed_paths import TimedTarget, timed_target_at
 from pipenet.case.questions.expectations import ToleranceOf, level_of, split_tolerance, unit_of
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
-from pipenet.files.csv_reader import CsvTable
-from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, Position, suggestion
+from pipenet.files.table_cells import LONGEST_HEADING, folded, is_missing, is_remark_heading, split_heading, with_unit
+from pipenet.files.table_reader import HEADER, InputTable, TableLayout
+from pipenet.files.table_times import is_time_heading
+from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, Position, closest, shortened, suggestion
 from pipenet.quantities import split_quantity
 
 
@@ -83,13 +85,14 @@ _ROLES = {
         "error",
     ),
     "unit": ("unit", "units"),
-    "scenario": ("scenario", "test", "run"),
-    "note": ("note", "notes", "comment", "comments", "remark", "remarks", "description", "date", "time", "id", "#"),
+    "scenario": ("scenario", "test", "run", "scenario name", "test name"),
+    "note": ("id", "#", "no"),
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _BASE_CASE = ("", "base", "base case", "(base case)")
 _PLUS_OR_MINUS = re.compile(r"\s*(?:±|\+/-)\s*([^\])]*)")
-_HEADER = -1
+_MOST_REPEATED_CELLS = 100_000
+"""Each scenario that names a file has readings of its own from it."""
 
 
 class _Heading(NamedTuple):
@@ -100,102 +103,199 @@ class _Heading(NamedTuple):
     deviation: str
 
 
-def _column(index: int, heading: str) -> _Heading:
-    deviation = ""
+def _without_deviation(heading: str) -> tuple[str, str]:
     if (spread := _PLUS_OR_MINUS.search(heading)) and spread.start():
-        heading, deviation = heading[: spread.start()] + heading[spread.end() :], spread[1].strip()
-    parts = WITH_UNIT.fullmatch(heading)
-    name, unit = (parts[1].strip(), (parts[2] or parts[3] or "").strip()) if parts else (heading, "")
-    role = _ROLE_OF.get(name.casefold().replace("_", " "))
-    return _Heading(index, role or declared_spelling(name), "" if unit == "-" else unit, deviation)
+        return heading[: spread.start()] + heading[spread.end() :], spread[1].strip()
+    return heading, ""
 
 
-def _is_heading(cell: str) -> bool:
-    name = _column(0, cell).name
-    return name in _ROLES or bool(PATH_HEADING.fullmatch(name))
+def _column(index: int, heading: str, below: str = "") -> _Heading:
+    (heading, deviation), (unit_below, deviation_below) = map(
+        _without_deviation, (heading[:LONGEST_HEADING], below[:LONGEST_HEADING])
+    )
+    name, unit = split_heading(heading)
+    role = "note" if is_remark_heading(name) or is_time_heading(name) else _ROLE_OF.get(folded(name))
+    return _Heading(index, role or declared_spelling(name), unit or unit_below, deviation or deviation_below)
 
 
-def read_readings(
-    case: Case, file: str, keys: Keys, scenario: str | None, case_of: Callable[[str | None], Case]
-) -> tuple[list[Measurement], list[Message]]:
-    """The readings, and any warnings and notes. A row that names no scenario is for `scenario`. Raises CaseError."""
-    table, notes = read_table(case, file, keys, _is_heading)
-    sheet = _Sheet(case, table, scenario, case_of)
-    readings = list(sheet.readings())
-    if not readings and not sheet.errors:
-        sheet.refuse("bad-calibration", "the table has no readings", _HEADER, 0)
-    if sheet.errors:
-        raise CaseError([*dict.fromkeys(sheet.errors[:MOST_ERRORS]), *notes])
-    return readings, [*notes, *sheet.warnings]
+def _is_gauge(cell: str) -> bool:
+    return bool(PATH_HEADING.fullmatch(_column(0, cell).name))
+
+
+class ReadingFiles:
+    """The tables that a case and its scenarios name. Each is read once."""
+
+    def __init__(self, case: Case, case_of: Callable[[str | None], Case]) -> None:
+        self.case, self.case_of = case, case_of
+        self._tables: dict[str, InputTable] = {}
+        self._repeated = 0
+        names = set(map(folded, case.scenarios))
+        self._layout = TableLayout(
+            "a header of paths, and a row for each test",
+            is_value=lambda cell: _column(0, cell).name in ("value", "deviation") or _is_gauge(cell),
+            is_key=lambda cell: _column(0, cell).name in _ROLES and not is_remark_heading(cell),
+            has_names=lambda cell: _column(0, cell).name in ("scenario", "path"),
+            is_name=lambda cell: folded(cell) in names,
+            corner="scenario",
+        )
+
+    def readings(self, name: str, keys: Keys, scenario: str | None) -> list[Measurement]:
+        """A row that names no scenario is for `scenario`. Raises CaseError."""
+        file = table_path(self.case, name, keys)
+        if (table := self._tables.get(key := os.path.realpath(file))) is None:
+            table = self._tables[key] = read_table(self.case, file, keys, self._layout)
+        else:
+            self._repeated += len(table) * len(table.header)
+        if self._repeated > _MOST_REPEATED_CELLS:
+            text = f"naming {file} again takes the repeated readings past the limit of {_MOST_REPEATED_CELLS:,} cells"
+            raise CaseError(self.case.origin.place([Finding("error", "file-too-large", text, keys)]))
+        sheet = _Sheet(self.case, table, scenario, self.case_of)
+        readings = list(sheet.readings())
+        if not readings and not sheet.errors:
+            sheet.refuse("bad-calibration", "the table has no readings", HEADER, 0)
+        if sheet.errors:
+            notes = (each for each in table.messages if each.level == "note")
+            raise CaseError(dict.fromkeys([*sheet.errors[:MOST_ERRORS], *notes]))
+        return readings
+
+    def messages(self) -> list[Message]:
+        """The warnings and notes."""
+        return list(dict.fromkeys(each for table in self._tables.values() for each in table.messages))
 
 
 class _Sheet:
     def __init__(
-        self, case: Case, table: CsvTable, scenario: str | None, case_of: Callable[[str | None], Case]
+        self, case: Case, table: InputTable, scenario: str | None, case_of: Callable[[str | None], Case]
     ) -> None:
         self.case, self.table, self.scenario, self.case_of = case, table, scenario, case_of
-        self.errors, self.warnings = list[Message](), list[Message]()
-        self.columns = [_column(index, heading) for index, heading in enumerate(table.header)]
-        self.roles = {each.name: each for each in self.columns if each.name in _ROLES}
-        self._has_decimal_commas = any(DECIMAL_COMMA.match(cell) for row in table.rows for cell in row)
+        self.errors = list[Message]()
+        self.columns = [_column(index, heading, table.unit_below(index)) for index, heading in enumerate(table.header)]
+        self.roles = {each.name: each for each in self.columns if each.name in _ROLES and each.name != "note"}
+        self._scenarios: dict[str, list[str]] = {}
+        for name in case.scenarios:
+            self._scenarios.setdefault(folded(name), []).append(name)
+        self._gauges = self._value_columns()
+        self._cells = {each.number: table.values(each.number) for each in (*self._gauges, *self.roles.values())}
+        self._marks = table.marks(
+            column for column in self._cells if self.columns[column].name not in ("scenario", "path")
+        )
+        self._paths: dict[str, str] = {}
+        self._has_doubted = False
 
     def refuse(self, code: str, text: str, row: int, column: int) -> None:
-        self.errors.append(Message("error", code, text, self.table.position(row, column)))
+        self.errors.append(self.table.message("error", code, text, row, column))
 
     def readings(self) -> Iterator[Measurement]:
-        values = self._value_columns()
-        for row, cells in enumerate(self.table.rows if not self.errors else ()):
+        self._doubt_empty_scenarios()
+        for row in range(0 if self.errors else len(self.table)):
             if len(self.errors) >= MOST_ERRORS:
                 return
-            name = self._cell(row, "scenario")
-            if name not in self.case.scenarios and name.casefold() not in _BASE_CASE:
-                text = f'the case has no scenario "{name}". {suggestion(name, self.case.scenarios)}'
-                self.refuse(
-                    "unknown-scenario",
-                    f"{text} Leave the cell empty for the base case.",
-                    row,
-                    self.roles["scenario"].number,
-                )
-                continue
-            case = self.case_of(name if name in self.case.scenarios else None if name else self.scenario)
-            # An empty cell is a gauge that was not read.
-            yield from filter(None, (self._reading(case, row, each) for each in values if cells[each.number]))
+            if (gauges := [each for each in self._gauges if self._is_read(row, each)]) and (case := self._case(row)):
+                yield from filter(None, (self._reading(case, row, each) for each in gauges))
+
+    def _is_read(self, row: int, gauge: _Heading) -> bool:
+        """A missing value is a gauge that was not read, and one that is merged down a test was read once."""
+        cells = self._cells[gauge.number]
+        if row and self.table.is_merged(row, gauge.number) and cells[row] == cells[row - 1]:
+            return any(self._cell(row, role) != self._cell(row - 1, role) for role in ("scenario", "path"))
+        return not is_missing(cells[row])
+
+    def _case(self, row: int) -> Case | None:
+        name = self._cell(row, "scenario")
+        alike = self._scenarios.get(folded(name), [])
+        if name in alike or (len(alike) == 1 and folded(name) not in _BASE_CASE):
+            return self.case_of(name if name in alike else alike[0])
+        if name.casefold() in _BASE_CASE:
+            return self.case_of(None if name else self.scenario)
+        text = f'the case has no scenario "{shortened(name)}". {suggestion(name, self.case.scenarios)}'
+        self.refuse("unknown-scenario", f'{text} Write "base" for the base case.', row, self.roles["scenario"].number)
+        return None
+
+    def _doubt_empty_scenarios(self) -> None:
+        """Merged cells that were saved as CSV leave a name only in the first row of each test."""
+        names = self._cells[self.roles["scenario"].number] if "scenario" in self.roles else []
+        if "" in names and names[0]:
+            own = self.scenario or "base"
+            rows = (
+                row
+                for row, name in enumerate(names)
+                if not name and names[row - 1].casefold() not in ("", own.casefold())
+            )
+            if (row := next(rows, None)) is not None:
+                text = f'a row with no scenario is read as "{own}", and not as the one above it. Name one in each row.'
+                self.table.warn(text, row, self.roles["scenario"].number)
 
     def _value_columns(self) -> list[_Heading]:
         is_long = "path" in self.roles
+        gauges = [
+            each for each in self.columns if (each.name == "value" if is_long else MEANT_AS_PATH.match(each.name))
+        ]
+        numbers = {each.number for each in gauges}
         for column in self.columns:
-            heading = self.table.header[column.number]
-            if column.name in _ROLES and column.name != "note" and self.roles[column.name] is not column:
-                self.refuse("repeated-key", f"two columns give the {column.name}", _HEADER, column.number)
-            elif column.name not in _ROLES and heading and (is_long or "." not in column.name):
-                known = "path, value, ±, unit, scenario or note" if is_long else "a path, scenario or note"
-                self.refuse(
-                    "unknown-path", f'"{heading}" is not a heading for readings. Use {known}.', _HEADER, column.number
-                )
+            if column.name in self.roles and self.roles[column.name] is not column:
+                self.refuse("repeated-key", f"two columns give the {column.name}", HEADER, column.number)
+            elif column.name not in _ROLES and column.number not in numbers and len(self.errors) < MOST_ERRORS:
+                self._other_column(column, is_long)
         if is_long and "value" not in self.roles and not self.errors:
-            self.refuse("bad-calibration", 'the table has a column of paths, but none headed "value"', _HEADER, 0)
-        return [each for each in self.columns if (each.name == "value" if is_long else "." in each.name)]
+            self.refuse("bad-calibration", 'the table has a column of paths, but none headed "value"', HEADER, 0)
+        return gauges
+
+    def _other_column(self, column: _Heading, is_long: bool) -> None:
+        """It is left out as remarks, unless it seems to have been meant for more."""
+        table, heading = self.table, shortened(self.table.header[column.number])
+        known = "path, value, ±, unit, scenario or note" if is_long else "a path, scenario or note"
+        role = _ROLE_OF.get(closest(folded(column.name), [word for word in _ROLE_OF if len(word) > 3]) or "")
+        if not self._scenarios.keys().isdisjoint(map(folded, set(table.texts(column.number)))):
+            role = "scenario"
+        if role and role not in self.roles and (heading or not table.has_numbers(column.number)):
+            text = f'"{heading}" is not a heading for readings. If this column gives the {role}, head it "{role}"'
+            self.refuse("unknown-path", f'{text}, and if not, "note".', HEADER, column.number)
+        elif MEANT_AS_PATH.match(column.name):
+            self.refuse(
+                "unknown-path", f'"{heading}" is not a heading for readings. Use {known}.', HEADER, column.number
+            )
+        elif heading and table.has_numbers(column.number):
+            table.warn(
+                f'the numbers under "{heading}" are left out. Head each column with {known}.', HEADER, column.number
+            )
+        elif heading:
+            table.note(f'the column "{heading}" is taken as remarks, and left out', HEADER, column.number)
 
     def _cell(self, row: int, role: str) -> str:
-        return self.table.rows[row][self.roles[role].number] if role in self.roles else ""
+        return self._cells[self.roles[role].number][row] if role in self.roles else ""
 
     def _reading(self, case: Case, row: int, column: _Heading) -> Measurement | None:
-        centre, spread = split_tolerance(self.table.rows[row][column.number])
-        unit = self._cell(row, "unit") or column.unit
-        if spread is None and (spread := self._cell(row, "deviation").removeprefix("±").strip()):
-            spread = with_unit(spread, self.roles["deviation"].unit)
-        spread = spread or column.deviation
-        if self._has_decimal_commas and (doubtful := next(filter(EITHER_POINT.match, (centre, spread)), None)):
-            text = f'the point in "{doubtful}" may group digits in a table with decimal commas. Write a comma or none.'
-            self.refuse("ambiguous-number", text, row, column.number)
+        cell, own_unit, own_spread = (
+            self._cells[column.number][row],
+            self._cell(row, "unit"),
+            self._cell(row, "deviation"),
+        )
+        unit = column.unit if is_missing(own_unit) else own_unit
+        typed = self._cell(row, "path") if column.name == "value" else column.name
+        if typed not in self._paths:
+            self._paths[typed] = known_spelling(self.case, typed)
+        path = self._paths[typed]
+        try:
+            centre, spread = split_tolerance(cell)
+            if spread is None and not is_missing(own_spread):
+                own_spread = own_spread[1:].strip() if own_spread[0] == "±" else own_spread
+                spread = with_unit(self._marks.plain(own_spread), self.roles["deviation"].unit)
+            else:
+                spread = self._marks.plain(spread) if spread else column.deviation
+            # The cell itself knows whether a workbook holds it as a number.
+            centre = self._marks.plain(cell if centre == cell else centre)
+        except BadValue as problem:
+            self.refuse(problem.code, f"{path} {problem.text}", row, column.number)
             return None
-        path = declared_spelling(self._cell(row, "path")) if column.name == "value" else column.name
+        if (doubt := self._marks.doubt(cell)) and not self._has_doubted:
+            self._has_doubted = True
+            self.table.warn(f"{path} {doubt.text} The point is read as a decimal point.", row, column.number)
         reader, text = case.reader(), with_unit(centre, unit) + (f" ± {with_unit(spread, unit)}" if spread else "")
         reading = read_reading(case, path, text, reader, (path,))
         for finding in reader.findings:
             place = (row, column.number)
             if finding.on_key:
-                place = (row, self.roles["path"].number) if column.name == "value" else (_HEADER, column.number)
-            said = self.errors if finding.level == "error" else self.warnings
-            said.append(Message(finding.level, finding.code, finding.text, self.table.position(*place)))
+                place = (row, self.roles["path"].number) if column.name == "value" else (HEADER, column.number)
+            said = self.errors if finding.level == "error" else self.table.messages
+            said.append(self.table.message(finding.level, finding.code, finding.text, *place))
         return reading and replace(reading, place=self.table.position(row, column.number))
