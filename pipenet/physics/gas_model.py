@@ -1,7 +1,6 @@
 """A gas at any pressure and temperature. All is in SI units and for one kg, and pressures are absolute."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -9,21 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.physics.catalogues.gases import (
-    ASSUMED_HEAT_CAPACITY_RATIO,
-    Gas,
-    at_density,
-    condenses,
-    equation_of_state,
-    viscosity_of,
+from pipenet.physics.catalogues.gases import ASSUMED_HEAT_CAPACITY_RATIO, Gas, condenses, substance_of
+from pipenet.physics.condensation import saturation_line
+from pipenet.physics.gas_transport import Transported
+from pipenet.physics.real_gas import (
+    HIGHEST_PRESSURE,
+    NEARLY_SETTLED,
+    SETTLED,
+    IdealHeat,
+    RealGas,
+    ideal_heat,
+    real_gas,
+    root,
 )
-from pipenet.physics.real_gas import HIGHEST_PRESSURE, ideal_heat, real_gas
 from pipenet.quantities.standard_volumes import GAS_CONSTANT
 
 _COLDEST = 1e-3
 """The temperature given for an enthalpy so low that no state has it."""
-_SETTLED, _NEARLY_SETTLED = 1e-13, 1e-9
-"""Newton's method stops at a step in a logarithm as small as the first, or after one as small as the second."""
+_LEAST_HEAT = 0.01
+"""As a multiple of ZR/M. No gas comes near it, but frozen helium may, or a specific heat that was given too low."""
 
 
 class GasPoint(NamedTuple):
@@ -59,56 +62,46 @@ class _Slopes(NamedTuple):
     def isobaric(self) -> Floats:
         """dh / d ln T at constant pressure."""
         swelling = self.pressure_by_temperature / self.pressure_by_density
-        return self.enthalpy_by_temperature - self.enthalpy_by_density * swelling
+        return np.maximum(self.enthalpy_by_temperature - self.enthalpy_by_density * swelling, _LEAST_HEAT * self.work)
 
     def point(self, density: Floats, temperature: Floats, pressure: Floats, enthalpy: Floats) -> GasPoint:
         # At constant entropy, dh = dp/ρ.
-        gruneisen = (self.work * self.pressure_by_density - self.enthalpy_by_density) / (
-            self.enthalpy_by_temperature - self.work * self.pressure_by_temperature
+        isochoric = np.maximum(
+            self.enthalpy_by_temperature - self.work * self.pressure_by_temperature, _LEAST_HEAT * self.work
         )
+        gruneisen = np.maximum(self.work * self.pressure_by_density - self.enthalpy_by_density, 0.0) / isochoric
         sound_squared = self.work * (self.pressure_by_density + self.pressure_by_temperature * gruneisen)
         return GasPoint(density, temperature, pressure, enthalpy, sound_squared, self.isobaric / temperature, gruneisen)
-
-
-def _root(step_at: Callable[[Floats, Ints], Floats], start: Floats) -> Floats:
-    """Where a rising function of a positive number is zero. `step_at` gives Newton's step in the logarithm, for some
-    entries. A step that would leave what is known to hold the root, or that gains too little, halves that instead."""
-    found, left, at = start.copy(), np.arange(len(start)), start
-    below, above, last = np.full(len(at), -np.inf), np.full(len(at), np.inf), np.full(len(at), np.inf)
-    for _ in range(200):
-        step = np.clip(step_at(at, left), -4.0, 4.0)
-        size = np.abs(step)
-        below, above = np.where(step > 0, 0.0, below), np.where(step < 0, 0.0, above)
-        is_poor = ((step <= below) | (step >= above) | (size > last / 2)) & (above - below < np.inf)
-        step = np.where(is_poor & (size > _NEARLY_SETTLED), (below + above) / 2, step)
-        found[left] = at = at * np.exp(step)
-        goes_on = (size > _NEARLY_SETTLED) & (above - below > _SETTLED)
-        if not goes_on.any():
-            break
-        left, at, below, above, last = (each[goes_on] for each in (left, at, below - step, above - step, np.abs(step)))
-    return found
 
 
 class GasModel:
     """The methods take one-dimensional arrays. Each entry's result depends on that entry alone, and NaN gives NaN."""
 
     def __init__(self, gas: Gas) -> None:
-        self.gas = gas
-        self.is_real = bool(gas.composition) and gas.compressibility is None and gas.specific_heat is None
+        self.gas, self._substance = gas, substance_of(gas.composition)
+        self.is_real = bool(gas.composition) and gas.compressibility is None
         self.gas_constant = (gas.compressibility or 1.0) * GAS_CONSTANT / gas.molar_mass
         """ZR/M, with a Z of 1 unless it is given."""
-        self.temperature_range = ideal_heat(gas.composition).known if gas.composition else (0.0, math.inf)
+        self.temperature_range = self._substance.temperature_range if gas.composition else (0.0, math.inf)
         self.highest_pressure = HIGHEST_PRESSURE if self.is_real else math.inf
         self._constant_heat = gas.specific_heat
         ratio = gas.given_heat_capacity_ratio or (None if gas.composition else ASSUMED_HEAT_CAPACITY_RATIO)
         if ratio and not (self.is_real or gas.specific_heat):
             self._constant_heat = ratio / (ratio - 1) * self.gas_constant
 
+    @cached_property
+    def _ideal_heat(self) -> IdealHeat:
+        return ideal_heat(self._substance)
+
+    @cached_property
+    def _real(self) -> RealGas:
+        return real_gas(self._substance)
+
     def _ideal(self, temperature: Floats) -> tuple[Floats, Floats]:
         """h and cp at low pressure."""
         if self._constant_heat:
             return self._constant_heat * temperature, self._constant_heat + 0 * temperature
-        enthalpy, heat_capacity = ideal_heat(self.gas.composition)(temperature)
+        enthalpy, heat_capacity = self._ideal_heat(temperature)
         return enthalpy / self.gas.molar_mass, heat_capacity / self.gas.molar_mass
 
     def _slopes(self, density: Floats, temperature: Floats) -> _Slopes:
@@ -117,13 +110,15 @@ class GasModel:
         if not self.is_real:
             zero = 0 * density
             return _Slopes(ideal_work, enthalpy, zero + 1, zero + 1, zero, specific_heat * temperature)
-        values, by_density, by_temperature = real_gas(self.gas.composition)(density, temperature)
+        values, by_density, by_temperature = self._real(density, temperature)
         z, excess_work = 1 + values[0], ideal_work * values[0]
+        pressure_slopes = 1 + by_density[0] / z, 1 + by_temperature[0] / z
+        if self._constant_heat:
+            return _Slopes(ideal_work + excess_work, enthalpy, *pressure_slopes, 0 * z, enthalpy)
         return _Slopes(
             ideal_work + excess_work,
             enthalpy + excess_work + self.gas_constant * values[1],
-            1 + by_density[0] / z,
-            1 + by_temperature[0] / z,
+            *pressure_slopes,
             ideal_work * by_density[0] + self.gas_constant * by_density[1],
             specific_heat * temperature
             + excess_work
@@ -137,12 +132,9 @@ class GasModel:
         return slopes.point(density, temperature, density * slopes.work, slopes.enthalpy)
 
     def _density(self, pressure: Floats, temperature: Floats) -> Floats:
-        def step_at(density: Floats, entries: Ints) -> Floats:
-            slopes = self._slopes(density, temperature[entries])
-            return np.log(pressure[entries] / (density * slopes.work)) / slopes.pressure_by_density
-
-        ideal = pressure / (self.gas_constant * temperature)
-        return _root(step_at, ideal) if self.is_real else ideal
+        return (
+            self._real.density(pressure, temperature) if self.is_real else pressure / (self.gas_constant * temperature)
+        )
 
     @np.errstate(all="ignore")
     def at_pressure(self, pressure: Floats, temperature: Floats) -> GasPoint:
@@ -170,10 +162,10 @@ class GasModel:
             warming = (enthalpy - slopes.enthalpy - slopes.enthalpy_by_density * squeeze) / slopes.isobaric
             squeeze -= warming * slopes.pressure_by_temperature / slopes.pressure_by_density
             size = np.abs(squeeze) + np.abs(warming)
-            moves &= ~(is_near | (size <= _SETTLED))
+            moves &= ~(is_near | (size <= SETTLED))
             if not moves.any():
                 return slopes.point(density, temperature, pressure, enthalpy)
-            is_near, share = size <= _NEARLY_SETTLED, moves / np.maximum(1.0, 2 * size)
+            is_near, share = size <= NEARLY_SETTLED, moves / np.maximum(1.0, 2 * size)
             density, temperature = density * np.exp(share * squeeze), temperature * np.exp(share * warming)
         temperature[moves] = self._temperature(pressure[moves], enthalpy[moves])
         density[moves] = self._density(pressure[moves], temperature[moves])
@@ -195,28 +187,20 @@ class GasModel:
             step = (enthalpy[entries] - slopes.enthalpy) / slopes.isobaric
             return np.maximum(step, np.log(_COLDEST / temperature))
 
-        return _root(step_at, self._rough_temperature(enthalpy))
+        return root(step_at, self._rough_temperature(enthalpy))
 
     def viscosity(self, density: Floats, temperature: Floats) -> Floats:
-        return self._transport(self.gas.viscosity, density, temperature, 0)
+        return self._transport(self.gas.viscosity, density, temperature, "viscosity")
 
     def conductivity(self, density: Floats, temperature: Floats) -> Floats:
         """NaN if it is unknown."""
-        return self._transport(self.gas.conductivity, density, temperature, 1)
+        return self._transport(self.gas.conductivity, density, temperature, "conductivity")
 
-    def _transport(self, given: float | None, density: Floats, temperature: Floats, which: int) -> Floats:
+    @np.errstate(all="ignore")
+    def _transport(self, given: float | None, density: Floats, temperature: Floats, what: Transported) -> Floats:
         if given or not self.gas.composition:
             return (given or math.nan) + 0 * (density + temperature)
-        gas = real_gas(self.gas.composition)
-        place, found = gas.place(density, temperature), []
-        state = equation_of_state(((max(self.gas.composition, key=lambda part: part[1])[0], 1.0),))
-        for reduced, each in zip(place.density.tolist(), np.exp(place.log_temperature).tolist(), strict=True):
-            try:
-                at_density(state, reduced * state.rhomolar_reducing(), each)
-                found.append(state.conductivity() if which else viscosity_of(state))
-            except ValueError:
-                found.append(math.nan)
-        return np.asarray(np.array(found) + 0 * (density + temperature))
+        return self._real.transport(what, density, temperature)
 
     def heat_capacity_ratio(self, temperature: Floats) -> Floats:
         """The given one, or else the ideal gas's."""
@@ -228,25 +212,16 @@ class GasModel:
 
     def condenses(self, pressure: Floats, temperature: Floats) -> Flags:
         """Where some or all of the gas would be liquid."""
-        found = np.zeros(len(pressure), dtype=bool)
-        if self.gas.composition:
-            for i in np.flatnonzero((pressure > 0) & (temperature > 0)):
-                found[i] = condenses(self.gas.composition, float(temperature[i]), pressure[i : i + 1] * (1 - 1e-6))[0]
-        return found
+        return condenses(self.gas.composition, temperature, pressure)
 
     def saturation(self, pressure: Floats) -> Saturation:
         """Of a pure gas. It is held at the triple point below that, and above the critical point nothing condenses."""
-        from CoolProp import CoolProp
-
-        state = equation_of_state(self.gas.composition, as_gas=False)
-        held = np.clip(pressure, state.p_triple() * (1 + 1e-5), state.p_critical() * (1 - 1e-6))
-        temperature, latent = np.full((2, len(pressure)), np.nan)
-        for i in np.flatnonzero(held > 0):
-            state.update(CoolProp.PQ_INPUTS, held[i], 1)
-            temperature[i] = state.T()
-            latent[i] = state.hmass() - state.saturated_liquid_keyed_output(CoolProp.iHmass)
+        line = saturation_line(self._substance)
+        held = np.clip(pressure, line.triple_pressure, line.critical_pressure)
+        temperature = line.temperature(held)
         vapor = self.at_pressure(held, temperature).enthalpy
-        return Saturation(temperature, np.where(pressure > state.p_critical(), -np.inf, vapor), vapor - latent)
+        liquid = vapor - line.latent_heat(held)
+        return Saturation(temperature, np.where(pressure > line.critical_pressure, -np.inf, vapor), liquid)
 
 
 _model_of = lru_cache(maxsize=32)(GasModel)

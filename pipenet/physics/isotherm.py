@@ -12,11 +12,13 @@ from functools import lru_cache
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.physics.catalogues.gases import Gas, at_density, equation_of_state, saturation_pressure, viscosity_of
-from pipenet.physics.tabled import Tabled
+from pipenet.physics.catalogues.gases import Gas, substance_of
+from pipenet.physics.condensation import saturation_pressure
+from pipenet.physics.gas_transport import transport
+from pipenet.physics.real_gas import HIGHEST_PRESSURE
+from pipenet.physics.tabled import Spline, Tabled
 from pipenet.quantities.standard_volumes import GAS_CONSTANT
 
-HIGHEST_PRESSURE = 100e6
 _MOLAR_DENSITIES = np.geomspace(1e-3, 6e4, 300)
 _TABLE_POINTS = 40_000
 _PAST_SATURATION = 1.25
@@ -60,32 +62,36 @@ class Isotherm:
         return self.at_fugacity(self.fugacity(flow_pressure) * np.exp(-potential / self.speed_squared))
 
     def _tabulate(self) -> None:
-        from scipy.integrate import cumulative_trapezoid
-        from scipy.interpolate import CubicSpline
-
-        samples = np.array(_sampled(self.gas))
-        log_density = np.log(samples[:, 0])
+        molar_density, compressibility = _sampled(self.gas)
+        log_density = np.log(molar_density)
         fine = np.linspace(log_density[0], log_density[-1], _TABLE_POINTS)
-        log_z = CubicSpline(log_density, np.log(samples[:, 1]))
+        log_z, z_slope = Spline.through(log_density, np.log(compressibility))(fine)
         density = np.exp(fine) * self.gas.molar_mass
-        pressure = np.exp(fine + log_z(fine)) * GAS_CONSTANT * self.gas.temperature
+        pressure = np.exp(fine + log_z) * GAS_CONSTANT * self.gas.temperature
         self.highest_pressure, flow_pressure = float(pressure[-1]), pressure
         if not self.is_ideal:
             # Both are integrated as their excess over the ideal gas's, which keeps them exact at low pressure.
-            z, log_pressure = np.exp(log_z(fine)), np.log(pressure)
-            excess = cumulative_trapezoid(1 / z - 1, pressure**2, initial=0)
+            z, log_pressure = np.exp(log_z), np.log(pressure)
+            excess = _integral(1 / z - 1, pressure**2)
             flow_pressure = np.sqrt(pressure**2 + excess)
-            fugacity = pressure * np.exp(cumulative_trapezoid(z - 1, log_pressure, initial=0))
+            fugacity = pressure * np.exp(_integral(z - 1, log_pressure))
             self.flow_pressure, self.pressure = _ratio(pressure, flow_pressure), _ratio(flow_pressure, pressure)
             self.fugacity, self.at_fugacity = _ratio(flow_pressure, fugacity), _ratio(fugacity, flow_pressure)
             self.density = _ratio(flow_pressure, density)
-            stiffness = _on_logarithms(density, pressure / density * (1 + log_z(fine, 1)))
+            stiffness = _on_logarithms(density, pressure / density * (1 + z_slope))
             self.stiffness = lambda at: stiffness(np.log(at))
             from_density = _ratio(density, flow_pressure)
             self.viscosity_at = lambda at: self.viscosity(from_density(at))
         if not self.gas.viscosity:
-            viscosity = _on_logarithms(flow_pressure, np.exp(CubicSpline(log_density, np.log(samples[:, 2]))(fine)))
+            samples = transport(
+                "viscosity", substance_of(self.gas.composition), molar_density, np.array([self.gas.temperature])
+            )
+            viscosity = _on_logarithms(flow_pressure, np.exp(Spline.through(log_density, np.log(samples))(fine)[0]))
             self.viscosity = lambda at: viscosity(np.log(at))
+
+
+def _integral(values: Floats, over: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(np.diff(over) * (values[1:] + values[:-1]) / 2))
 
 
 def _on_logarithms(arguments: Floats, values: Floats) -> Tabled:
@@ -99,19 +105,18 @@ def _ratio(arguments: Floats, values: Floats) -> Lookup:
     return lambda at: at * ratio(np.log(at))
 
 
-def _sampled(gas: Gas) -> list[tuple[float, float, float]]:
-    """The molar density, Z and viscosity, for as far as the gas can be compressed."""
-    state, rows, last = equation_of_state(gas.composition), list[tuple[float, float, float]](), 0.0
-    saturation = saturation_pressure(gas.composition[0][0], gas.temperature) if len(gas.composition) == 1 else math.inf
-    for density in _MOLAR_DENSITIES.tolist():
-        pressure = at_density(state, density, gas.temperature).p()
-        viscosity = gas.viscosity or viscosity_of(state)
-        if not (pressure > last * 1.002 and viscosity > 0):
+def _sampled(gas: Gas) -> tuple[Floats, Floats]:
+    """The molar density and Z, for as far as the gas can be compressed."""
+    substance, count, last = substance_of(gas.composition), 0, 0.0
+    saturation = saturation_pressure(substance, gas.temperature) if len(gas.composition) == 1 else math.inf
+    pressures, z = substance.at("DmolarT", _MOLAR_DENSITIES, gas.temperature, "p", "compressibility_factor")
+    for pressure in pressures.tolist():
+        if not pressure > last * 1.002:
             break
-        rows.append((density, state.compressibility_factor(), viscosity))
-        if (last := pressure) > min(HIGHEST_PRESSURE, _PAST_SATURATION * saturation) and len(rows) > 3:
+        count += 1
+        if (last := pressure) > min(HIGHEST_PRESSURE, _PAST_SATURATION * saturation) and count > 3:
             break
-    return rows
+    return _MOLAR_DENSITIES[:count], z[:count]
 
 
 @lru_cache(maxsize=8)

@@ -25,7 +25,7 @@ class Tabled:
 _POWERS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 _TILE = 12
 MARGIN = 3
-"""How many samples a spline needs beyond each end of its range."""
+"""How many samples beyond each edge of a tile have a say in it."""
 
 
 def _controls(samples: Floats) -> Floats:
@@ -40,6 +40,10 @@ def _cubics(controls: Floats) -> Floats:
     """The first axis becomes two: the power, and the interval."""
     windows = np.array([controls[start : len(controls) - 3 + start] for start in range(4)])
     return np.asarray(np.einsum("pw,w...->p...", _POWERS, windows))
+
+
+def _value(cubic: Floats, at: Floats) -> Floats:
+    return np.asarray(((cubic[3] * at + cubic[2]) * at + cubic[1]) * at + cubic[0])
 
 
 def _value_and_slope(cubic: Floats, at: Floats) -> tuple[Floats, Floats]:
@@ -65,8 +69,14 @@ class Spline:
 
     @classmethod
     def through(cls, points: Floats, values: Floats) -> "Spline":
-        """The first and last `MARGIN` points lie outside its range."""
-        return cls(points[MARGIN], (points[-1] - points[0]) / (len(points) - 1), _controls(values))
+        """With the not-a-knot condition at both ends."""
+        from scipy.linalg import solve_banded
+
+        bands, order = np.zeros((9, len(points) + 2)), np.arange(5)
+        bands[3, 2:], bands[4, 1:-1], bands[5, :-2] = 1 / 6, 4 / 6, 1 / 6
+        bands[4 - order, order] = bands[4 + order, -1 - order] = 1, -4, 6, -4, 1
+        controls = solve_banded((4, 4), bands, np.pad(values, 1), check_finite=False)
+        return cls(points[0], (points[-1] - points[0]) / (len(points) - 1), controls)
 
     def __call__(self, at: Floats) -> tuple[Floats, Floats]:
         """The value and the slope."""
@@ -80,31 +90,39 @@ class Spline:
 class SplineSurface:
     """Bicubic B-splines of a few quantities on a grid of unit cells, filled a tile at a time as they are needed."""
 
-    def __init__(self, shape: tuple[int, int], quantities: int, sample: Callable[[Floats, Floats], Floats]) -> None:
-        """`sample` takes the places of some rows and columns, and gives an array by row, column and quantity."""
+    def __init__(self, shape: tuple[int, int], quantities: int, sample: Callable[[Ints, Ints], Floats]) -> None:
+        """`sample` takes the numbers of some rows and columns, and gives an array by row, column and quantity."""
         self.sample, self.columns = sample, shape[1] + _TILE
         self.slots = np.full((shape[0] + _TILE) * self.columns, -1, dtype=np.intp)
         self.cubics = np.empty((4, 4, quantities, 0))
         self.filling = threading.Lock()
 
-    def __call__(self, row: Floats, column: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each quantity's values, its slopes from row to row, and those from column to column."""
+    def _cell(self, row: Floats, column: Floats) -> tuple[Floats, Floats, Floats]:
+        """The coefficients of each place's cell, and how far down and across it the place is."""
         i, j = row.astype(np.intp), column.astype(np.intp)
         cells = i * self.columns + j
         slots = self.slots.take(cells)
         if slots.min(initial=0) < 0:
             self._fill(cells)
             slots = self.slots.take(cells)
-        down = row - i
-        cubic, across = _value_and_slope(self.cubics.take(slots, axis=3), column - j)
-        return *_value_and_slope(cubic, down), ((across[3] * down + across[2]) * down + across[1]) * down + across[0]
+        return self.cubics.take(slots, axis=3), row - i, column - j
+
+    def values(self, row: Floats, column: Floats) -> Floats:
+        cubics, down, across = self._cell(row, column)
+        return _value(_value(cubics, across), down)
+
+    def __call__(self, row: Floats, column: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each quantity's values, its slopes from row to row, and those from column to column."""
+        cubics, down, across = self._cell(row, column)
+        cubic, slopes = _value_and_slope(cubics, across)
+        return *_value_and_slope(cubic, down), _value(slopes, down)
 
     def _fill(self, cells: Ints) -> None:
         with self.filling:
             corners = (
                 np.unique(np.array(np.divmod(cells[self.slots[cells] < 0], self.columns)) // _TILE, axis=1) * _TILE
             )
-            reach, tiles, used = np.arange(-MARGIN, _TILE + MARGIN + 1.0), [self.cubics], self.cubics.shape[3]
+            reach, tiles, used = np.arange(-MARGIN, _TILE + MARGIN + 1), [self.cubics], self.cubics.shape[3]
             for row, column in corners.T:
                 by_row = _cubics(_controls(self.sample(row + reach, column + reach)))
                 both = _cubics(_controls(np.moveaxis(by_row, 2, 0)))

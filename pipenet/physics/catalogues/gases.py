@@ -1,16 +1,17 @@
 """Gases known by name, and their properties at one temperature, from CoolProp's equations of state."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.messages import BadValue, shortened, suggestion
 from pipenet.physics.catalogues.names import normal
+from pipenet.physics.condensation import is_condensed
+from pipenet.physics.coolprop_client import Substance
+from pipenet.physics.gas_transport import transport
 from pipenet.quantities.standard_volumes import GAS_CONSTANT, NORMAL
 
 # name: (CoolProp's name, other spellings)
@@ -45,7 +46,6 @@ LARGEST_SUM_ERROR = 0.005
 _BY_SPELLING = {spelling: name for name, (_, others) in GASES.items() for spelling in (normal(name), *others.split())}
 # CoolProp's air is one fluid, which cannot be mixed with others.
 _AIR = {"nitrogen": 0.7812, "oxygen": 0.2096, "argon": 0.0092}
-_RUNG = math.log(1.05)
 _DILUTE = 1.0
 """A density in mol/m³ at which any gas is ideal."""
 
@@ -109,88 +109,35 @@ def composition_of(shares: Mapping[str, float | None]) -> Composition:
     return tuple((name, fraction / total) for name, fraction in fractions.items() if fraction > 0)
 
 
-def equation_of_state(composition: Composition, as_gas: bool = True) -> Any:
-    """A new CoolProp state. Told that it is a gas, it skips the search for a second phase."""
-    from CoolProp import CoolProp
-
-    try:
-        state = CoolProp.AbstractState("HEOS", "&".join(GASES[name][0] for name, _ in composition))
-    except ValueError:
-        text = "is a mixture that CoolProp has no data for. Give `molar_mass`, `viscosity` and `compressibility`."
-        raise BadValue("unknown-fluid", text, ("gas",)) from None
-    if len(composition) > 1:
-        state.set_mole_fractions([fraction for _, fraction in composition])
-    if as_gas:
-        state.specify_phase(CoolProp.iphase_gas)
-    return state
-
-
-def at_density(state: Any, molar_density: float, temperature: float) -> Any:
-    from CoolProp import CoolProp
-
-    state.update(CoolProp.DmolarT_INPUTS, molar_density, temperature)
-    return state
-
-
-def viscosity_of(state: Any) -> float:
-    """NaN where CoolProp has none."""
-    try:
-        return float(state.viscosity())
-    except ValueError:
-        return math.nan
+def substance_of(composition: Composition) -> Substance:
+    return Substance(tuple(GASES[name][0] for name, _ in composition), tuple(share for _, share in composition))
 
 
 @lru_cache(maxsize=256)
 def dilute_properties(composition: Composition, temperature: float) -> tuple[float, float]:
     """The molar mass, and the viscosity at low pressure. Raises BadValue outside the equation's temperatures."""
-    state = equation_of_state(composition)
-    main = equation_of_state(((max(composition, key=lambda part: part[1])[0], 1.0),))
-    low, high = main.Tmin(), main.Tmax()
+    gas = substance_of(composition)
+    try:
+        molar_mass = gas.constants("molar_mass")[0]
+    except ValueError:
+        text = "is a mixture that CoolProp has no data for. Give `molar_mass`, `viscosity` and `compressibility`."
+        raise BadValue("unknown-fluid", text, ("gas",)) from None
+    low, high = gas.temperature_range
     if not low <= temperature <= high:
         known = f"{low - 273.15:.4g} °C to {high - 273.15:.4g} °C"
         text = f"is {temperature - 273.15:g} °C, but this gas is known from {known}"
         raise BadValue("temperature-out-of-range", text, ("temperature",))
-    return float(state.molar_mass()), viscosity_of(at_density(state, _DILUTE, temperature))
+    return molar_mass, float(transport("viscosity", gas, np.array([_DILUTE]), np.array([temperature]))[0])
 
 
 @lru_cache(maxsize=256)
 def _ideal_heat_capacity_ratio(composition: Composition, temperature: float) -> float:
-    heat_capacity = at_density(equation_of_state(composition), _DILUTE, temperature).cp0molar()
-    return float(heat_capacity / (heat_capacity - GAS_CONSTANT))
+    heat_capacity = float(substance_of(composition).at("DmolarT", _DILUTE, temperature, "cp0molar")[0])
+    return heat_capacity / (heat_capacity - GAS_CONSTANT)
 
 
-@lru_cache(maxsize=256)
-def saturation_pressure(name: str, temperature: float) -> float:
-    """Of one gas alone. It is endless above the critical temperature."""
-    from CoolProp import CoolProp
-
-    state = equation_of_state(((name, 1.0),), as_gas=False)
-    if temperature >= state.T_critical():
-        return math.inf
-    state.update(CoolProp.QT_INPUTS, 1, max(temperature, state.Tmin()))
-    return float(state.p())
-
-
-def condenses(composition: Composition, temperature: float, pressure: Floats) -> Flags:
-    """Where some of the gas is liquid. A mixture is tried at the pressures of a ladder on both sides of each one."""
-    dew_share = pressure * sum(share / saturation_pressure(name, temperature) for name, share in composition)
-    if len(composition) < 2:
-        return np.asarray(dew_share > 1)
-    # Raoult's law is rough, but it spares the search where the gas is far from its dew point.
-    found, near = np.zeros(len(pressure), dtype=bool), np.flatnonzero(dew_share > 0.1)
-    rungs, places = np.unique(np.floor(np.log(pressure[near]) / _RUNG).astype(int), return_inverse=True)
-    is_wet = [all(_is_wet(composition, temperature, each) for each in (rung, rung + 1)) for rung in rungs.tolist()]
-    found[near] = np.array(is_wet, dtype=bool)[places]
-    return found
-
-
-@lru_cache(maxsize=1024)
-def _is_wet(composition: Composition, temperature: float, rung: int) -> bool:
-    from CoolProp import CoolProp
-
-    state = equation_of_state(composition, as_gas=False)
-    try:
-        state.update(CoolProp.PT_INPUTS, math.exp(rung * _RUNG), temperature)
-    except ValueError:
-        return False
-    return bool(state.phase() == CoolProp.iphase_twophase)
+def condenses(composition: Composition, temperature: float | Floats, pressure: Floats) -> Flags:
+    """Where some or all of the gas is liquid."""
+    if not composition:
+        return np.zeros(len(pressure), dtype=bool)
+    return is_condensed(substance_of(composition), pressure, np.broadcast_to(temperature, pressure.shape))

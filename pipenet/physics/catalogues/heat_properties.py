@@ -11,6 +11,8 @@ from pipenet.arrays import Floats
 from pipenet.physics.catalogues import properties
 from pipenet.physics.catalogues.fluids import OILS, SOLUTIONS, find_fluid, fluid_properties
 from pipenet.physics.catalogues.properties import ZERO_CELSIUS
+from pipenet.physics.coolprop_client import Substance
+from pipenet.physics.tabled import Spline
 
 _SAMPLE_STEP = 2.5
 _TABLE_STEP = 0.05
@@ -40,12 +42,17 @@ def _water(temperature: float, _concentration: float, _pressure: float) -> tuple
     return state[5], k_IAPWS(temperature, state[0])
 
 
-def _by_coolprop(fluid: str, pressure_that_keeps_it_liquid: float | None = 1e6) -> HeatProperties:
-    def at(temperature: float, concentration: float, pressure: float) -> tuple[float, float]:
-        from CoolProp.CoolProp import PropsSI
+def _air(temperature: float, _concentration: float, pressure: float) -> tuple[float, float]:
+    specific_heat, conductivity = Substance(("Air",)).at("PT", pressure, temperature, "cpmass", "conductivity").tolist()
+    return specific_heat, conductivity
 
-        state = "T", temperature, "P", pressure_that_keeps_it_liquid or pressure, fluid.format(concentration)
-        return PropsSI("C", *state), PropsSI("L", *state)
+
+def _solution(solute: str) -> HeatProperties:
+    def at(temperature: float, concentration: float, _pressure: float) -> tuple[float, float]:
+        specific_heat, conductivity = properties.of_solution(
+            solute, temperature, concentration, "cpmass", "conductivity"
+        )
+        return specific_heat, conductivity
 
     return at
 
@@ -62,9 +69,9 @@ def _oil(name: str) -> HeatProperties:
 
 HEAT_PROPERTIES: dict[str, HeatProperties] = {
     "water": _water,
-    "seawater": _by_coolprop("INCOMP::MITSW[{}]"),
-    "air": _by_coolprop("Air", None),
-    **{name: _by_coolprop(f"INCOMP::{solute}[{{}}]") for name, solute in SOLUTIONS.items()},
+    "seawater": _solution("MITSW"),
+    "air": _air,
+    **{name: _solution(solute) for name, solute in SOLUTIONS.items()},
     **{name: _oil(name) for name in OILS},
 }
 """A named fluid that is not here needs `specific_heat`, and `conductivity` for layers."""
@@ -85,8 +92,6 @@ def freezing_point(name: str, concentration: float | None) -> float | None:
 @lru_cache(maxsize=16)
 def property_table(name: str, concentration: float | None, pressure: float) -> PropertyTable:
     """Over all the temperatures at which the fluid is known."""
-    from scipy.interpolate import CubicSpline
-
     low, high = (ZERO_CELSIUS + limit for limit in find_fluid(name).celsius_range)
     low = max(low, freezing_point(name, concentration) or low)
     samples, fine = (np.linspace(low, high, math.ceil((high - low) / step) + 1) for step in (_SAMPLE_STEP, _TABLE_STEP))
@@ -96,7 +101,7 @@ def property_table(name: str, concentration: float | None, pressure: float) -> P
         thermal = heat(temperature, _fraction(name, concentration), pressure) if heat else (math.nan, math.nan)
         rows.append([known.density, known.viscosity, known.vapor_pressure or math.nan, *thermal])
     columns = (
-        np.full(len(fine), np.nan) if np.isnan(column).any() else np.exp(CubicSpline(samples, column)(fine))
+        np.full(len(fine), np.nan) if np.isnan(column).any() else np.exp(Spline.through(samples, column)(fine)[0])
         for column in np.log(rows).T
     )
     return PropertyTable(fine, *columns)

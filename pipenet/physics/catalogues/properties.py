@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
 
 from pipenet.physics import walther
+from pipenet.physics.coolprop_client import Substance
 
 ZERO_CELSIUS = 273.15
 VISCOSITY_INDEX = 100
@@ -50,34 +50,34 @@ def air(temperature: float, pressure: float) -> Properties:
 
 
 def seawater(temperature: float, salinity: float) -> Properties:
-    from CoolProp import CoolProp
-
-    state = _solution("MITSW", salinity)
     # CoolProp refuses the vapor pressure at exactly 0 °C.
-    state.update(CoolProp.QT_INPUTS, 0, max(temperature, ZERO_CELSIUS + 1e-6))
-    vapor_pressure = state.p()
-    state.update(CoolProp.PT_INPUTS, _SOLUTION_PRESSURE, temperature)
-    return Properties(state.rhomass(), state.viscosity(), vapor_pressure)
+    vapor_pressure = _solution("MITSW", salinity).at("QT", 0, max(temperature, ZERO_CELSIUS + 1e-6), "p")[0]
+    density, viscosity = of_solution("MITSW", temperature, salinity, "rhomass", "viscosity")
+    return Properties(density, viscosity, float(vapor_pressure))
 
 
 def solution(solute: str, temperature: float, mass_fraction: float) -> Properties:
     """`solute` is CoolProp's name. The vapor pressure is the water's alone, by Raoult's law."""
     from chemicals.iapws import iapws95_Psat
-    from CoolProp import CoolProp
 
-    state = _solution(solute, mass_fraction)
-    state.update(CoolProp.PT_INPUTS, _SOLUTION_PRESSURE, temperature)
+    density, viscosity = of_solution(solute, temperature, mass_fraction, "rhomass", "viscosity")
     water_moles = (1 - mass_fraction) / _WATER_MOLAR_MASS
     water_share = water_moles / (water_moles + mass_fraction / _PARTICLE_MASS[solute])
     # Water's curve ends at 235 K and 23 Pa, which stands as an upper bound below that.
     vapor_pressure = water_share * iapws95_Psat(max(temperature, _COLDEST_SUPERCOOLED_WATER))
-    return Properties(state.rhomass(), state.viscosity(), vapor_pressure)
+    return Properties(density, viscosity, vapor_pressure)
 
 
+def of_solution(solute: str, temperature: float, mass_fraction: float, *outputs: str) -> list[float]:
+    """`outputs` are CoolProp's names for the properties."""
+    return [
+        float(each) for each in _solution(solute, mass_fraction).at("PT", _SOLUTION_PRESSURE, temperature, *outputs)
+    ]
+
+
+@lru_cache(maxsize=64)
 def solution_freezing_point(solute: str, mass_fraction: float) -> float:
-    from CoolProp import CoolProp
-
-    return float(_solution(solute, mass_fraction).keyed_output(CoolProp.iT_freeze))
+    return _solution(solute, mass_fraction).constants(("keyed_output", "iT_freeze"))[0]
 
 
 def industrial_oil(grade: int, temperature: float) -> Properties:
@@ -130,9 +130,5 @@ def _last_where(holds: Callable[[float], bool], low: float, high: float) -> floa
     return low
 
 
-def _solution(solute: str, mass_fraction: float) -> Any:
-    from CoolProp import CoolProp
-
-    state = CoolProp.AbstractState("INCOMP", solute)
-    state.set_mass_fractions([mass_fraction])
-    return state
+def _solution(solute: str, mass_fraction: float) -> Substance:
+    return Substance((solute,), (mass_fraction,), "INCOMP")
