@@ -162,6 +162,37 @@ def test_a_speed_is_tuned_to_its_limit_together_with_a_size():
     assert design.to_dict()["found"]["pumps.pump.speed"] == close(math.sqrt(heads[best] / 30), rel=1e-6)
 
 
+@pytest.mark.parametrize("is_enumerated", [True, False])
+def test_sizes_and_a_range_that_only_pay_together(is_enumerated, monkeypatch):
+    """The worst of three branches sets the head, so a lower head needs all three to grow at once."""
+    pipe = {"from": "outlet", "length": "100 m", "diameter": "50 mm", "friction_factor": 0.02}
+    prices = {"50 mm": 1000, "100 mm": 4000}
+    case = load(
+        SIZED_TAP,
+        reservoirs={"tank": {"level": "0 m"}},
+        junctions={"outlet": {}} | {f"tap{n}": {"demand": "5 L/s"} for n in range(3)},
+        pipes={f"branch{n}": pipe | {"to": f"tap{n}"} for n in range(3)},
+        pumps={"pump": {"from": "tank", "to": "outlet", "head": "60 m", "efficiency": "50 %"}},
+        expect={"junctions.tap*.head": {"min": "11 m"}},
+        options={"energy_price": 0.2},
+        optimize={
+            "choose": [
+                {"vary": "pipes.*.diameter", "prices": prices},
+                {"vary": "pumps.pump.head", "between": ["10 m", "70 m"]},
+            ],
+            "energy": {"hours_per_year": 5000, "years": 3},
+        },
+    )
+    if not is_enumerated:
+        monkeypatch.setattr("pipenet.analysis.design.sizing.optimize.combinations", lambda trials: 99)
+        monkeypatch.setattr("pipenet.analysis.design.sizing.optimize._MOST_ENUMERATED", 1)
+        monkeypatch.setattr("pipenet.analysis.design.sizing.polish._FRUITLESS_RESTARTS", 0)
+    heads = {size: 11 + 2 / bore * velocity_head(0.005, bore) for size, bore in (("50 mm", 0.05), ("100 mm", 0.1))}
+    totals = [3 * prices[size] + WEIGHT * 0.015 * heads[size] / 0.5 / 1000 * 0.2 * 15_000 for size in prices]
+    assert totals[1] < totals[0]
+    assert library.optimize(case).cost["total"] == close(totals[1], rel=1e-6)
+
+
 def test_a_range_with_prices_is_interpolated():
     entry = {"vary": "pipes.riser.diameter", "per": "m", "between": ["80 mm", "200 mm"], "prices": PRICES}
     design = library.optimize(load(SIZED_TAP, optimize={"choose": entry}))

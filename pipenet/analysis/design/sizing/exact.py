@@ -18,7 +18,7 @@ from pipenet.arrays import Floats, Ints
 from pipenet.progress import Progress
 from pipenet.solver.network import Mode
 
-_COARSE_LEVELS = 5
+COARSE_LEVELS = 5
 _MOST_CHOICES_TO_BRANCH_ON = 120
 _MOST_BRANCHES = 5000
 _WORDS_OF_FLOW = ("status", "regime")
@@ -28,16 +28,16 @@ _UNDECIDED = ("no-convergence", "unsettled-valves", "target-out-of-reach")
 
 
 def combinations(trials: DesignTrials) -> int:
-    return math.prod(len(choice.levels(_COARSE_LEVELS)) for choice in trials.problem.choices)
+    return math.prod(len(choice.levels(COARSE_LEVELS)) for choice in trials.problem.choices)
 
 
-def enumerate_designs(trials: DesignTrials) -> float | None:
-    """Solve every design, cheapest first, until the price alone rules out the rest. It gives a lower bound, if any.
+def enumerate_designs(trials: DesignTrials) -> float:
+    """Solve every design, cheapest first, until the price alone rules out the rest. No choice may have a range.
 
-    A range is only sampled, so then there is no bound. The bound is infinite if no design passes.
+    It gives a lower bound, which is infinite if no design passes.
     """
     problem = trials.problem
-    designs = sorted(product(*(each.levels(_COARSE_LEVELS).tolist() for each in problem.choices)), key=problem.price)
+    designs = sorted(product(*(each.levels(COARSE_LEVELS).tolist() for each in problem.choices)), key=problem.price)
     least = math.inf
     with Progress(len(designs), "designs") as progress:
         for design in designs:
@@ -47,8 +47,6 @@ def enumerate_designs(trials: DesignTrials) -> float | None:
             if any(finding.code in _UNDECIDED for finding in trial.problems):
                 least = min(least, trial.price)
             progress.advance()
-    if not all(choice.options for choice in problem.choices):
-        return None
     return min(least, trials.best.cost) if trials.best and trials.best.passes else least
 
 

@@ -24,6 +24,7 @@ from pipenet.solver.fallback import by_kernels
 _MOST_ENUMERATED = 3000
 _POLISHING_SOLVES = 6000
 """Both count solves of a small network."""
+_FEWEST_TUNING_SOLVES = 60
 _LINKS_THAT_DOUBLE_A_SOLVE = 300
 _RANDOM_STARTS = 30
 _NO_NUMBA = "ran without numba"
@@ -111,13 +112,16 @@ class _Methods:
             self.bound = size_tree(trials, table)
         if is_proved(trials.best, self.bound):
             return
-        is_covered = False
+        solves = int(_POLISHING_SOLVES * self._solves)
         if combinations(trials) <= few:
-            self.bound, is_covered = enumerate_designs(trials), True
-        elif table is not None:
+            if has_ranges:
+                Polish(trials, combinations(trials) + max(solves, _FEWEST_TUNING_SOLVES)).try_every_combination()
+            self.bound = None if has_ranges else enumerate_designs(trials)
+            return
+        is_covered = False
+        if table is not None:
             is_covered = self._anneal(table)
         if has_ranges or not is_covered:
-            solves = int(_POLISHING_SOLVES * self._solves)
             Polish(trials, solves + 4 * len(choices)).run(0 if is_covered else solves // _solves_in_a_run(reference))
 
     def _anneal(self, table: Alternatives) -> bool:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
 from pipenet.analysis.design.sizing.problem import Design
+from pipenet.analysis.design.sizing.ranges import tune_each_combination
 from pipenet.analysis.design.sizing.trials import WORST_MARGIN, DesignTrials, SolvedDesign
 from pipenet.arrays import Floats
 from pipenet.progress import Progress
@@ -16,6 +18,10 @@ _CLEARANCE = 4e-9
 _FEW_NEIGHBOURS = 40
 _SOLVES_IN_A_TUNING = 12
 _FRUITLESS_RESTARTS = 12
+_RUNGS = (0.03, 0.06, 0.1, 0.15, 0.22, 0.32, 0.45, 0.65, 1.0)
+"""How far a range is moved, as a share of its width."""
+_HOPELESS = 1.1
+"""A range is moved no further once the cost is this many times the best."""
 
 
 class Polish:
@@ -25,10 +31,19 @@ class Polish:
         assert trials.best is not None
         self.trials, self.choices, self._last = trials, trials.problem.choices, trials.count + solves
         self._ranges = [index for index, choice in enumerate(self.choices) if not choice.options]
+        self._trading_solves = solves // 4
         self._progress = Progress(None, "designs")
         self._seen: dict[Design, SolvedDesign] = {}
         self._best = trials.best
         """Of the present descent."""
+
+    def try_every_combination(self) -> None:
+        """For a problem with ranges, and few combinations of its other choices."""
+        with self._progress:
+            tune_each_combination(self.trials, self._solve, self._tuned, lambda: self._has_room(1))
+            assert self.trials.best is not None
+            self._best = self.trials.best
+            self._descend()
 
     def run(self, restart_solves: int) -> None:
         """Descend from the best design, and then from designs near it for up to `restart_solves` more solves."""
@@ -36,6 +51,8 @@ class Polish:
         listed = [index for index, choice in enumerate(self.choices) if len(choice.options) > 1]
         with self._progress:
             best = self._descend()
+            if listed and self._ranges:
+                best = self._trade_ranges(best)
             self._last = min(self._last, self.trials.count + restart_solves)
             while listed and failures < _FRUITLESS_RESTARTS and self._has_room(4 * len(listed)):
                 some = random.permutation(listed)[: 2 + failures // 4].tolist()
@@ -43,6 +60,51 @@ class Polish:
                 self._best = self._solve(_with(best.design, picks))
                 end = self._descend()
                 best, failures = (end, 0) if _is_clearly_better(end, best) else (best, failures + 1)
+
+    def _trade_ranges(self, best: SolvedDesign) -> SolvedDesign:
+        """Move each range in steps, and choose the options again at each.
+
+        A lower pressure may pay only if several pipes grow at once, and no single move leads there.
+        """
+        last, self._last = self._last, min(self._last, self.trials.count + self._trading_solves)
+        start = None
+        while best is not start:
+            start = best
+            for index, direction in product(self._ranges, (-1, 1)):
+                (low, high), rung = self.choices[index].between, start
+                for share in _RUNGS:
+                    value = float(np.clip(start.design[index] + direction * share * (high - low), low, high))
+                    if value == rung.design[index] or not self._has_room(1):
+                        break
+                    rung = self._with_options_chosen(_with(rung.design, {index: value}))
+                    if _is_clearly_better(tuned := self._tuned(rung), best):
+                        best = tuned
+                    if best.passes and not (rung.passes and tuned.cost < _HOPELESS * best.cost):
+                        break
+            if best is not start:
+                self._best = best
+                best = self._descend()
+        self._last = last
+        return best
+
+    def _with_options_chosen(self, design: Design) -> SolvedDesign:
+        """A descent that leaves the ranges as they are."""
+        ranges, self._ranges = self._ranges, []
+        self._best = self._solve(design)
+        # With no solution there is nothing to steer by, and larger sizes are the likeliest to give one.
+        while self._best.problems and self._has_room(1) and (larger := self._one_size_up(design)) != design:
+            self._best = self._solve(design := larger)
+        end, self._ranges = self._descend(), ranges
+        return end
+
+    def _one_size_up(self, design: Design) -> Design:
+        sized = (index for index, choice in enumerate(self.choices) if choice.options and not choice.is_named)
+        return _with(design, {index: min(design[index] + 1, len(self.choices[index].options) - 1) for index in sized})
+
+    def _tuned(self, start: SolvedDesign) -> SolvedDesign:
+        self._best = start
+        self._tune(start.design)
+        return self._best
 
     def _descend(self) -> SolvedDesign:
         self._tune(self._best.design)
@@ -91,7 +153,7 @@ class Polish:
                 # Named options are in no order that their effects follow.
                 near = (each for each in range(len(choice.options)) if choice.is_named or abs(each - pick) <= reach)
                 yield from ((index, float(each)) for each in near if each != pick)
-            else:
+            elif index in self._ranges:
                 low, high = choice.between
                 steps = np.clip(pick + (high - low) * np.array([-0.1, -0.02, 0.02, 0.1]), low, high)
                 yield from ((index, each) for each in sorted(set(steps.tolist()) - {pick}))
