@@ -195,6 +195,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         choices = several
     elif len(choices) > _MOST_LISTED:
         choices = by_likeness(word, choices)
+    choices = [shortened(choice, 200) for choice in choices]
     return f"Choose from {listed(choices, _MOST_LISTED, 'or')}." if choices else "There are none."
 
 

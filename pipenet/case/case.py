@@ -14,6 +14,7 @@ from pipenet.case.model.changes import Change, as_map, read_changes, with_settin
 from pipenet.case.model.local_units import density_varies
 from pipenet.case.model.model import MODEL_KEYS, Model
 from pipenet.case.model.paths import Target, idle_parameter
+from pipenet.case.model.repeats import is_within_limit
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import is_total
 from pipenet.case.model.topology import as_graph
@@ -65,8 +66,9 @@ def read_blocks(data: Mapping[str, Any], model: Model, outer: Reader, old: Mappi
             or not block.reader.reads_alike(outer.context)
         ):
             reader = outer.fresh()
-            read = READERS.get(key)
-            value = read(model, source, reader) if read else reader.read(CASE.fields[key].type, source, (key,))
+            read, value = READERS.get(key), INVALID
+            if is_within_limit(key, source, reader):
+                value = read(model, source, reader) if read else reader.read(CASE.fields[key].type, source, (key,))
             block = Block(None if value is INVALID else value, source, reader)
         blocks[key] = block
     return blocks

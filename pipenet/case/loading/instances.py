@@ -8,6 +8,7 @@ from pipenet.case.format.assemblies import ASSEMBLY, INSTANCE, MOST_ELEMENTS
 from pipenet.case.format.merging import merged
 from pipenet.case.loading.assemblies import Assemblies, Assembly
 from pipenet.case.model.changes import as_map
+from pipenet.case.model.repeats import Sizes
 from pipenet.case.origin import Copy, Given, Origin, WrittenAt
 from pipenet.components import COMPONENTS, NODE_KINDS
 from pipenet.fields.containers import Either, ListOf
@@ -119,8 +120,39 @@ class Instance:
 MOST_NESTING = 10
 MOST_VALUES = 20 * MOST_ELEMENTS
 """Long curves and lists count too, or a few copies of them could fill the memory."""
+MOST_CHARACTERS = 200 * MOST_ELEMENTS
+"""In the names of the elements and of the nodes that they join. Each repeats the name of its instance."""
+_LIMITS = ((MOST_ELEMENTS, "elements"), (MOST_VALUES, "values"), (MOST_CHARACTERS, "characters in names"))
 _NODE_NAME = Text("a node's name")
 _LINK_NAMES = (Text("a link's name"), Text("a pipe's name"))
+
+
+_with_names: dict[int, bool] = {}
+
+
+def _holds_names(declared: ValueType) -> bool:
+    """Whether a field, or any part of it, may name a node or a link."""
+    if id(declared) not in _with_names:
+        parts: list[ValueType] = []
+        if isinstance(declared, Record):
+            parts = [each.type for each in declared.fields.values()]
+        elif isinstance(declared, Either | ListOf):
+            parts = [declared.item] if isinstance(declared, ListOf) else [declared.simple, declared.full]
+        _with_names[id(declared)] = declared in (_NODE_NAME, *_LINK_NAMES) or any(map(_holds_names, parts))
+    return _with_names[id(declared)]
+
+
+def _instances_in(body: Mapping[str, Any], place: WrittenAt) -> Iterator[Given]:
+    return (Given(entry, place.at("instances", name)) for name, entry in as_map(body.get("instances")).items())
+
+
+class _Size(NamedTuple):
+    elements: int = 0
+    values: int = 0
+    characters: int = 0
+
+    def plus(self, other: "_Size", times: int = 1) -> "_Size":
+        return _Size(*(own + times * more for own, more in zip(self, other, strict=True)))
 
 
 @dataclass(eq=False)
@@ -158,10 +190,18 @@ class ExpandedInstances:
         self._elements: dict[str, dict[str, Any]] = {section: {} for section in COMPONENTS}
         self._made: dict[Keys, tuple[Copy, str]] = {}
         self._nodes: set[str] = set()
-        self._count = self._values = 0
+        self._count = self._values = self._characters = self._uses = 0
+        self._sizes = Sizes({})
+        self._least_sizes: dict[int, _Size] = {}
+        self._constants: dict[int, object] = {}
+        """By id, the maps and lists that use no parameter, and that all copies therefore share."""
         self._unused: dict[WrittenAt, None] = {}
-        for name, entry in as_map(data.get("instances")).items():
-            self._add_instance(Given(entry, WrittenAt(None, ("instances", name))), _Scope())
+        entries = [*_instances_in(data, WrittenAt(None, ()))]
+        least = _Size()
+        for entry in entries:
+            self._check_size(least := least.plus(self._least_size(entry, 0)), entry.place)
+        for entry in entries:
+            self._add_instance(entry, _Scope())
         warnings = Document({}, messages=tuple(m for place in self._unused for m in self._unused_warning(place)))
         libraries = (warnings, *self._assemblies.libraries.values())
         self.origin = Origin(
@@ -181,6 +221,30 @@ class ExpandedInstances:
                 }
         return data
 
+    @property
+    def _size(self) -> _Size:
+        return _Size(self._count, self._values, self._characters)
+
+    def _least_size(self, entry: Given, depth: int) -> _Size:
+        """What an instance is sure to make, so that one past a limit is refused before any of the work is done."""
+        name, count = (as_map(entry.value).get(key) for key in ("assembly", "count"))
+        if not isinstance(name, str) or parameter_name(name) or depth == MOST_NESTING:
+            return _Size()
+        assembly = self._assemblies.named(name, entry.place.at("assembly"))
+        if (key := id(assembly.body)) not in self._least_sizes:
+            self._least_sizes[key] = _Size()  # A circle is refused later.
+            own = [each for section in COMPONENTS for each in as_map(assembly.body.get(section)).items()]
+            size = _Size(len(own), sum(self._sizes.of(raw) for _, raw in own), sum(len(each) for each, _ in own))
+            for inner in _instances_in(assembly.body, assembly.place):
+                size = size.plus(self._least_size(inner, depth + 1))
+            self._least_sizes[key] = size
+        size, typed = self._least_sizes[key], str(count if depth else self._follow(count))
+        elements = max(size.elements, 1)
+        copy = _Size(elements, size.values, size.characters + elements * len(str(entry.place.keys[-1])))
+        # A count that is wrong in itself has its own message.
+        is_sound = len(typed) < 10 and typed.isdecimal() and int(typed) <= MOST_ELEMENTS
+        return _Size().plus(copy, int(typed) if is_sound else 1)
+
     def _add_instance(self, entry: Given, outer: _Scope) -> None:
         raw = as_map(entry.value)
         filled = entry._replace(value=self._filled(entry.value, entry.place, outer)) if outer.copy else entry
@@ -191,7 +255,7 @@ class ExpandedInstances:
         if len(outer.within) == MOST_NESTING:
             text = f"nests assemblies more than {MOST_NESTING} deep"
             raise self._assemblies.refusal("too-deep", entry.place, text, True)
-        before, start = None, (self._count, self._values)
+        before, start = None, self._size
         for bindings in instance.copies():
             ports = {name: outer.node(given) for name, given in bindings.ports.items()}
             # A value that is only handed on is best shown where it is written.
@@ -203,10 +267,7 @@ class ExpandedInstances:
                 self._check_nodes(before)
             is_first, before = before is None, self._add_copy(instance, bindings._replace(ports=ports), outer)
             times = (instance.count or 1) if is_first and instance.is_uniform else 1
-            count, values = (
-                old + times * (new - old) for old, new in zip(start, (self._count, self._values), strict=True)
-            )
-            self._check_size(count, values, entry.place)
+            self._check_size(start.plus(self._size.plus(start, -1), times) if times > 1 else self._size, entry.place)
 
     def _add_copy(self, instance: Instance, bindings: Bindings, outer: _Scope) -> _Scope:
         assembly, parameters, count = instance.assembly, dict(bindings.parameters), self._count
@@ -214,6 +275,7 @@ class ExpandedInstances:
         scope = _Scope(
             f"{outer.prefix}{bindings.name}.", copy, (*outer.tags, *instance.tags), (*outer.within, assembly)
         )
+        self._values += len(parameters) + len(bindings.ports) + len(scope.tags)
         for name, default in instance.declared.items():
             if name not in parameters:
                 place = assembly.place.at("parameters", name)
@@ -221,8 +283,8 @@ class ExpandedInstances:
         for section in COMPONENTS:
             for name, element in as_map(assembly.body.get(section)).items():
                 self._add_element(section, name, element, scope, instance)
-        for name, entry in as_map(assembly.body.get("instances")).items():
-            self._add_instance(Given(entry, assembly.place.at("instances", name)), scope)
+        for entry in _instances_in(assembly.body, assembly.place):
+            self._add_instance(entry, scope)
         self._count = max(self._count, count + 1)
         self._check_nodes(scope)
         if idle := [port for port in instance.ports if port not in scope.used]:
@@ -244,10 +306,11 @@ class ExpandedInstances:
             usable = [key for key, value in defaults.items() if value is not None and key in record.fields]
             variant = record.variant(self._follow((defaults | element).get(record.selector)))
             element = element | {key: defaults[key] for key in record.inherited(given, usable, variant)}
-        element = self._renamed(element, record, place, scope)
+        element = self._renamed(dict(element), record, place, scope)
         if scope.tags:
             tags = self._assemblies.fixed_value(element.get("tags")) or []
             element["tags"] = [*(tags if isinstance(tags, list) else [tags]), *scope.tags]
+            self._values += len(element["tags"])
         if section in NODE_KINDS and name in instance.ports:
             raise self._assemblies.refusal("repeated-name", place, "has the same name as one of the ports", True)
         if (section, whole_name) in self._made:
@@ -258,6 +321,9 @@ class ExpandedInstances:
             self._nodes.add(whole_name)
         self._elements[section][whole_name], self._made[section, whole_name] = element, (scope.copy, name)
         self._count += 1
+        self._characters += len(whole_name)
+        if self._values > MOST_VALUES or self._characters > MOST_CHARACTERS:
+            self._check_size(self._size, instance.place)
 
     def _as_map(self, raw: Any, place: WrittenAt) -> dict[str, Any]:
         if not isinstance(value := self._assemblies.fixed_value(raw), dict | None):
@@ -266,16 +332,24 @@ class ExpandedInstances:
 
     def _filled(self, raw: Any, place: WrittenAt, scope: _Scope) -> Any:
         """The value with the copy's own parameters in it. Those of the case are left for reading to follow."""
+        if id(raw) in self._constants:
+            self._values += self._sizes.of(raw)
+            return raw
         self._values += 1
-        if isinstance(raw, dict):
-            return {key: self._filled(item, place.at(key), scope) for key, item in raw.items()}
-        if isinstance(raw, list):
-            return [self._filled(item, place.at(index), scope) for index, item in enumerate(raw)]
+        if isinstance(raw, dict | list):
+            uses, items = self._uses, raw.items() if isinstance(raw, dict) else enumerate(raw)
+            filled = {key: self._filled(item, place.at(key), scope) for key, item in items}
+            if self._uses == uses:
+                return self._constants.setdefault(id(raw), raw)
+            return filled if isinstance(raw, dict) else [*filled.values()]
         if (name := parameter_name(raw)) is None or scope.copy is None:
             return raw
+        self._uses += 1
         if name in scope.copy.parameters:
             scope.used.add(f"${name}")
-            self._count_values(value := scope.copy.parameters[name].value, place)
+            if isinstance(value := scope.copy.parameters[name].value, dict | list):
+                self._values += self._sizes.of(value) - 1
+                self._check_size(self._size, place)
             return value
         if (
             name not in self._parameters
@@ -286,15 +360,10 @@ class ExpandedInstances:
             raise self._assemblies.refusal("unknown-parameter", place, text)
         return raw
 
-    def _count_values(self, value: Any, place: WrittenAt) -> None:
-        if isinstance(value, dict | list):
-            self._values += len(value)
-            self._check_size(self._count, self._values, place)
-            for item in value.values() if isinstance(value, dict) else value:
-                self._count_values(item, place)
-
     def _renamed(self, raw: Any, value_type: ValueType, place: WrittenAt, scope: _Scope) -> Any:
         """The value with every node and link in it named as in the case."""
+        if not _holds_names(value_type):
+            return raw
         if isinstance(value_type, Either):
             value_type = value_type.full if isinstance(raw, value_type.full_shape) else value_type.simple
         if isinstance(value_type, ListOf):
@@ -309,9 +378,9 @@ class ExpandedInstances:
             }
         if not isinstance(value_type, Text) or isinstance(raw, dict | list | None):
             return raw
-        if value_type == _NODE_NAME:
-            return scope.node(Given(raw, place)).value
-        return f"{scope.prefix}{raw}" if value_type in _LINK_NAMES else raw
+        name = scope.node(Given(raw, place)).value if value_type == _NODE_NAME else f"{scope.prefix}{raw}"
+        self._characters += len(name)
+        return name
 
     def _check_nodes(self, scope: _Scope) -> None:
         for name, place in scope.wanted:
@@ -325,11 +394,11 @@ class ExpandedInstances:
                 raise self._assemblies.refusal("unknown-node", place, text)
         scope.wanted.clear()
 
-    def _check_size(self, count: int, values: int, place: WrittenAt) -> None:
-        if count > MOST_ELEMENTS or values > MOST_VALUES:
-            limit = f"{MOST_ELEMENTS:,} elements" if count > MOST_ELEMENTS else f"{MOST_VALUES:,} values"
-            text = f"would take the instances past their limit of {limit}"
-            raise self._assemblies.refusal("too-many-elements", place, text, True)
+    def _check_size(self, size: _Size, place: WrittenAt) -> None:
+        for amount, (most, noun) in zip(size, _LIMITS, strict=True):
+            if amount > most:
+                text = f"would take the instances past their limit of {most:,} {noun}"
+                raise self._assemblies.refusal("too-many-elements", place, text, True)
 
     def _unused_warning(self, place: WrittenAt) -> list[Message]:
         text = f"parameter {shortened(place.keys[-1])} of assembly {shortened(place.keys[1])} is used by no field"

@@ -10,6 +10,7 @@ from pipenet.case.case import Case
 from pipenet.case.format.case import CASE, FORMAT
 from pipenet.case.format.merging import extended
 from pipenet.case.model.changes import as_map
+from pipenet.case.model.repeats import is_within_limit
 from pipenet.case.origin import Origin
 from pipenet.case.questions.simulation import is_from_epanet
 from pipenet.components import COMPONENTS
@@ -73,6 +74,9 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
         mistakes = [*_stray_removals(base_data, layer.data), *_reread_numbers(base_data, data, layers[:depth])]
         if mistakes:
             raise CaseError(Origin((layer,)).place(mistakes))
+    reader = Reader(parameters=as_map(data.get("parameters")))
+    if not document.is_generated and not is_within_limit("patterns", data.get("patterns"), reader):
+        raise CaseError(origin.place(reader.findings))
     if any("file" in as_map(pattern) for pattern in as_map(data.get("patterns")).values()):
         from pipenet.case.loading.pattern_files import with_pattern_files
 

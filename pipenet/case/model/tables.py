@@ -194,9 +194,7 @@ class TableBuilder:
 
     def _read(self, field: Field, value_type: ValueType, raws: CodedColumn, members: Ints) -> Labels:
         is_text = set(map(type, raws.values)) <= _TEXT
-        codes, firsts = numbered(
-            raws.values if is_text else [raw if type(raw) in _TEXT else _identity(raw) for raw in raws.values]
-        )
+        codes, firsts = numbered(raws.values) if is_text else _numbered_by_content(raws.values)
         codes, distinct = codes[raws.codes], list(map(raws.values.__getitem__, firsts))
         values = _read_in_bulk(value_type, distinct, field.default, self.reader) if is_text else None
         if values is None:
@@ -335,6 +333,13 @@ def _groups(codes: Ints) -> list[Ints]:
     if not codes.any():
         return [np.arange(len(codes))]
     return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+
+
+def _numbered_by_content(raws: Sequence[object]) -> tuple[Ints, list[int]]:
+    """A list that many elements share, as the copies of an assembly do, is looked through only once."""
+    objects, rows = numbered(list(map(id, raws)))
+    codes, firsts = numbered([raw if type(raw) in _TEXT else _identity(raw) for raw in map(raws.__getitem__, rows)])
+    return codes[objects], [rows[first] for first in firsts]
 
 
 def _identity(raw: object) -> object:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +16,15 @@ from pipenet.case.questions.expectations import level_of, unit_of
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import DAY, Clock
 from pipenet.fields.reader import INVALID, Reader, ValueType, label
-from pipenet.messages import BadValue, Keys
+from pipenet.messages import BadValue, Keys, shortened
 from pipenet.quantities import kinds_of, split_quantity
 
 Element = tuple[str, int]
 """A section, and a place in it."""
 _PHRASES = {"above": "is at or above", "below": "is at or below", "more_than": "is above", "less_than": "is below"}
 _PHRASES |= {"is": "is", "is_not": "is not"}
+_LONGEST_TEXT = 2000
+"""Of a condition, which every event that it causes repeats."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +51,10 @@ class Combination:
     needs_all: bool
     parts: tuple["Condition", ...]
 
-    @property
+    @cached_property
     def text(self) -> str:
         texts = (f"({part.text})" if isinstance(part, Combination) else part.text for part in self.parts)
-        return (" and " if self.needs_all else " or ").join(texts)
+        return shortened((" and " if self.needs_all else " or ").join(texts), _LONGEST_TEXT)
 
 
 Condition = ValueCondition | Moment | Combination
