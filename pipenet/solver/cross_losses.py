@@ -101,7 +101,7 @@ class _Search:
 
     def by_degrees(self, solution: Solution) -> Solution:
         """Bring the losses in a little at a time. This can reach a solution that the plain search circles."""
-        reached, stride = 0.0, FIRST_STRIDE
+        reached, stride, jumped_from = 0.0, FIRST_STRIDE, None
         while True:
             self.strength = min(reached + stride, 1.0)
             try:
@@ -110,7 +110,12 @@ class _Search:
                 if self.rounds > ALL_ROUNDS or self.failed_solves > 2 * MOST_FAILED_SOLVES:
                     raise
                 # Where the path of solutions turns back, no stride is short enough, but a long one may jump the turn.
-                stride = stride / 2 if stride > LEAST_STRIDE else 2 * FIRST_STRIDE
+                if stride > LEAST_STRIDE:
+                    stride /= 2
+                elif jumped_from != reached:
+                    stride, jumped_from = 2 * FIRST_STRIDE, reached
+                else:
+                    raise
                 continue
             if (reached := self.strength) == 1:
                 return solution
