@@ -2,7 +2,7 @@
 
 import random
 
-from random_networks import _pump, _valve, pipe_network
+from random_networks import _pump, _valve, equipped_network, pipe_network
 
 WEIGHT = 9806.65
 
@@ -66,4 +66,21 @@ def valved_network(seed, junctions=None):
             case["valves"][f"V{index}"] = _valve(rng, ends)
         else:
             case["pumps"][f"U{index}"] = _pump(rng, ends)
+    return case
+
+
+def with_boosters(seed):
+    """Pumps of constant power, each feeding a reducing valve that may shut it in, and then it stops."""
+    case, rng = equipped_network(seed, junctions=8, most=4), random.Random(f"boosters {seed}")
+    for index in range(rng.randint(1, 3)):
+        first, last = rng.sample([name for name in case["junctions"] if name.startswith("J")], 2)
+        suction, discharge, inlet, outlet = names = [f"{place}{index}" for place in "sdio"]
+        case["junctions"] |= {name: {"elevation": "0 m", "demand": "0 m^3/s"} for name in names}
+        for start, end in ((first, suction), (discharge, inlet), (outlet, last)):
+            sizes = {"length": f"{rng.choice([0.3, 10, 300])} m", "diameter": f"{rng.choice([0.1, 0.2, 0.6])} m"}
+            case["pipes"][f"{start}-{end}"] = {"from": start, "to": end, "hazen_williams": 150, "fittings": []} | sizes
+        pump = {"hydraulic_power": f"{rng.choice([500, 4000, 20000])} W", "stops_if_blocked": True}
+        case["pumps"][f"booster{index}"] = {"from": suction, "to": discharge} | pump
+        valve = {"type": "pressure_reducing", "k": 2, "diameter": "0.2 m", "setting": f"{rng.uniform(1e5, 1e6)} Pa"}
+        case["valves"][f"reducer{index}"] = {"from": inlet, "to": outlet} | valve
     return case

@@ -1,11 +1,13 @@
 """Newton's method on all the energy and mass equations, with every link's mode held fixed."""
 
 import gc
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import root
 
 from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.graphs import components
 from pipenet.solver.linear import Factorization, Linearized, Singular
 from pipenet.solver.modes import Islands
 from pipenet.solver.network import Iterate, Mode, Network
@@ -14,6 +16,7 @@ HEAD_GOAL = 1e-8
 LOSS_GOAL = 1e-9
 FLOW_GOAL = 1e-12
 ROUNDING = 2e-15
+SPOILT, LEAST_FLOW = 1e-3, 1e-9
 # Most laws are flat at zero flow. A floor on the slope changes the path to the answer, not the answer.
 SLOPE_FLOOR = 1e-6
 PIVOTING_SLOPE_FLOOR = 1e-9
@@ -52,10 +55,17 @@ class Equations:
                 continue
             self.steps += 1
             flow = state.flow + flow_step
+            if not pivoting and not self.balances(flow):
+                continue
             return Iterate(
                 np.where(self.is_open, np.maximum(flow, links.least_guess), flow), state.head + head_step, self.mode
             )
         return state
+
+    def balances(self, flow: Floats) -> bool:
+        """Whether the nodes roughly balance, as they do after any whole step that rounding has not spoilt."""
+        imbalance = np.abs(self.network.outflow(flow) + self.demand)[self.free]
+        return bool(imbalance.max(initial=0.0) <= SPOILT * np.abs(flow).max(initial=0.0) + LEAST_FLOW)
 
     def converge(self, state: Iterate, just_opened: Flags, most_steps: int, pivoting: bool) -> tuple[Iterate, bool]:
         """The state that Newton's method reaches, and whether it has converged there."""
@@ -126,7 +136,7 @@ class Equations:
             least = np.where(flow > self.links.pole[self.poles], -0.9 * flow, -np.inf)
             flow_step[self.poles] = np.maximum(flow_step[self.poles], least)
         if self.steps > self._full_steps:
-            flow_step *= self._step_length(flow_step, head_step)
+            flow_step *= self._step_lengths(flow_step, head_step)
         step = np.concatenate([flow_step, head_step])
         if not 0 < np.abs(step).max() < 1e100:
             raise Singular
@@ -151,23 +161,39 @@ class Equations:
         where = self.is_open, self.holding, self.held_nodes, self.pins
         return Linearized(slope, *where, self.link_residual, self.node_residual)
 
-    def _step_length(self, flow_step: Floats, head_step: Floats) -> float:
-        """Shorten a step that overshoots the least of the network's content (the sum of ∫ loss dQ) along it."""
-        head = self.head + head_step
+    def _step_lengths(self, flow_step: Floats, head_step: Floats) -> Floats:
+        """Shorten a step that overshoots the least of a zone's content (the sum of ∫ loss dQ) along it."""
+        head, zone = self.head + head_step, self._zones if self._pivoting and self.holding.size else None
         across, direction = head[self.links.start] - head[self.links.end], flow_step * self.is_open
 
-        def gradient(length: float) -> float:
-            return float(direction @ (self.network.law(self.flow + length * flow_step)[0] - across))
+        def total(values: Floats) -> Floats:
+            """For each link, the sum over its zone; or one sum for them all."""
+            return np.asarray(values.sum(keepdims=True) if zone is None else np.bincount(zone, values)[zone], float)
+
+        def gradient(length: Floats | float) -> Floats:
+            return total(direction * (self.network.law(self.flow + length * flow_step)[0] - across))
 
         enough = -0.3 * gradient(0.0)
-        noise = ROUNDING * float(np.abs(direction) @ (np.abs(head[self.links.start]) + 5))
-        if enough <= noise or gradient(1.0) <= enough:
-            return 1.0
-        short, long = 0.0, 1.0
+        noise = ROUNDING * total(np.abs(direction) * (np.abs(head[self.links.start]) + 5))
+        short, long, length = np.zeros_like(enough), np.ones_like(enough), np.ones_like(enough)
+        if (is_found := enough <= noise).all() or (is_found := is_found | (gradient(1.0) <= enough)).all():
+            return length
         for _ in range(40):
-            length = (short + long) / 2
+            length = np.where(is_found, length, (short + long) / 2)
             found = gradient(length)
-            if abs(found) <= enough:
+            if (is_found := is_found | (np.abs(found) <= enough)).all():
                 break
-            short, long = (length, long) if found < 0 else (short, length)
+            short, long = np.where(found < 0, length, short), np.where(found < 0, long, length)
         return length
+
+    @cached_property
+    def _zones(self) -> Ints:
+        """A label for each link, shared by the open links that meet at heads which are neither fixed nor held.
+
+        A holding valve forces the flow of one zone on the next, so the network as a whole has no content to make least.
+        """
+        count, is_unknown = len(self.mode), self.free.copy()
+        is_unknown[self.held_nodes] = False
+        link, node = np.tile(np.arange(count), 2), np.append(self.links.start, self.links.end)
+        meets = self.is_open[link] & is_unknown[node]
+        return components(link[meets], node[meets] + count, count + len(is_unknown))[:count]

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.solver.graphs import Parts, components, search_parents
+from pipenet.solver.graphs import Parts
 from pipenet.solver.interior import SmoothPath
 from pipenet.solver.linear import Factorization, HeadMatrix
 from pipenet.solver.modes import (
@@ -26,8 +26,9 @@ from pipenet.solver.modes import (
     with_limiters_open,
     without_futile_holds,
 )
-from pipenet.solver.network import Iterate, Mode, Network, Reason, SolverFailure
+from pipenet.solver.network import Iterate, Mode, Network, SolverFailure
 from pipenet.solver.newton import Equations
+from pipenet.solver.proofs import FLOODED, STARVED, Piecewise, beyond_bounds, beyond_valves, drained
 
 FAST_STEPS = 40
 CAREFUL_STEPS = 150
@@ -114,7 +115,8 @@ class Switching:
         wanted = wanted_modes(network, state, islands)
         # With no loss between two different heads these modes have no solution, and the runaway shows what to switch.
         runs_away = np.abs(state.flow).max(initial=0.0) > RUNAWAY_FLOW and not np.array_equal(wanted, mode)
-        if not converged and not runs_away:
+        # Rounding can also throw the fast route's flows far out, but those do not balance, and show nothing.
+        if not converged and not (runs_away and equations.balances(state.flow)):
             state, converged = equations.converge(start, opened, CAREFUL_STEPS, pivoting=True)
             wanted = wanted_modes(network, state, islands)
         self.iterations += equations.steps
@@ -145,107 +147,6 @@ def _fingerprint(mode: Ints) -> bytes:
     return mode.astype(np.int8).tobytes()
 
 
-STARVED, FLOODED = 1, -1
-_AT_SETTING = 1e-6
-
-
-def beyond_bounds(network: Network, inside: Flags, side: int) -> SolverFailure | None:
-    """The failure, if the bounds of the links around some of these nodes cannot let their demands balance."""
-    links = network.links
-    inwards = _inwards(network, inside)
-    return _shortfall(network, inside, side, np.where(side * inwards > 0, links.upper, links.lower), 1e-12)
-
-
-def drained(network: Network, starved: Flags, flooded: Flags, depth: float) -> Network:
-    """The network with these nodes held far below and far above the rest, so that they draw or give all they can."""
-    links, held = network.links, starved | flooded
-    idle = (starved[links.start] & starved[links.end]) | (flooded[links.start] & flooded[links.end])
-    links = replace(links, lower=np.where(idle, 0.0, links.lower), upper=np.where(idle, 0.0, links.upper))
-    return replace(
-        network, links=links, fixed_head=np.where(held, np.where(starved, -depth, depth), network.fixed_head)
-    )
-
-
-def beyond_valves(network: Network, inside: Flags, side: int, state: Iterate) -> SolverFailure | None:
-    """The failure, if `state`, a solution of the drained network, shows that these nodes cannot balance.
-
-    If no loss falls as its flow rises, a link's flow never falls as its upstream head rises, nor rises with its
-    downstream head. Raising the heads inside then cannot bring in more water, so no solution has more than this state.
-    """
-    links, inwards = network.links, _inwards(network, inside)
-    held_inside = (state.mode == Mode.HOLDING) & inside[links.held_node]
-    if ((inwards != 0) & ((state.mode == Mode.OPEN) | held_inside)).any():
-        return None
-    if _may_gain(network, state, side)[inside].any():
-        return None
-    return _shortfall(network, inside, side, state.flow, 1e-8)
-
-
-def _inwards(network: Network, inside: Flags) -> Ints:
-    """1 for a link that points into the set, −1 for one that points out, and else 0."""
-    return inside[network.links.end].astype(np.intp) - inside[network.links.start]
-
-
-def _shortfall(network: Network, inside: Flags, side: int, flow: Floats, rounding: float) -> SolverFailure | None:
-    """The failure of those connected parts of the set that do not balance with these flows across their borders."""
-    links, count, inwards = network.links, len(inside), _inwards(network, inside)
-    within = inside[links.start] & inside[links.end] & ~links.shut
-    part, border = components(links.start[within], links.end[within], count), np.flatnonzero(inwards)
-    parts = np.append(part[inside], part[np.where(inwards > 0, links.end, links.start)[border]])
-    needs = side * np.append(network.demand[inside], -inwards[border] * flow[border])
-    lacking = np.bincount(parts, needs, count)
-    guilty = lacking > rounding * np.bincount(parts, np.abs(needs), count)
-    if not guilty.any():
-        return None
-    reason: Reason = "starved" if side == STARVED else "flooded"
-    return SolverFailure(reason, np.flatnonzero(inside & guilty[part]), shortfall=float(lacking[guilty].sum()))
-
-
-def _may_gain(network: Network, state: Iterate, side: int) -> Flags:
-    """The nodes for which the comparison of heads proves nothing, as more water might reach them in another state.
-
-    That water would have to come through a loss that falls, such as a pump's hump, or past a head that two things hold
-    at once, since those may share their flow in any way. For a flooded part, all directions are the other way round.
-    """
-    links, count, free = network.links, len(state.head), network.free
-    falls, flat = _shapes(network, state.flow)
-    onwards, backwards = state.flow < links.upper, state.flow > links.lower
-    if side == FLOODED:
-        onwards, backwards, falls = backwards, onwards, falls[::-1]
-    seeds = np.zeros(count, dtype=bool)
-    seeds[links.end[falls[0]]] = seeds[links.start[falls[1]]] = True
-
-    level = components(links.start[flat], links.end[flat], count)
-    valves = np.flatnonzero((links.holds != 0) & (np.abs(state.head[links.held_node] - links.held_head) < _AT_SETTING))
-    reduces, held = links.holds[valves] > 0, level[links.held_node[valves]]
-    far = np.where(reduces, links.start[valves], links.end[valves])
-    brings = np.where(reduces, onwards[valves], backwards[valves])
-    takes = np.where(reduces, backwards[valves], onwards[valves])
-    # Water that a valve brings from the very node that another takes it to is no gain.
-    least, most = np.full(count, count), np.full(count, -1)
-    np.minimum.at(least, held[brings], far[brings])
-    np.maximum.at(most, held[brings], far[brings])
-    is_fed = (least[held] < far) | (most[held] > far) | np.isin(held, level[~free])
-    seeds[far[takes & is_fed]] = True
-
-    source = np.append(links.start[onwards], links.end[backwards])
-    sink = np.append(links.end[onwards], links.start[backwards])
-    return search_parents(source[free[sink]], sink[free[sink]], seeds & free, directed=True) >= 0
-
-
-def _shapes(network: Network, flow: Floats) -> tuple[Flags, Flags]:
-    """In two rows, the links that lose less at more flow and more at less flow. Then those whose loss is level."""
-    links, loss = network.links, network.law(flow)[0]
-    falls, flat = np.zeros((2, len(flow)), dtype=bool), np.zeros(len(flow), dtype=bool)
-    for size in np.abs(flow).max(initial=1e-9) * np.geomspace(1e-4, 1e3, 50):
-        for row, sign in enumerate((1, -1)):
-            other = np.clip(flow + sign * size, links.lower, links.upper)
-            rise = sign * (network.law(other)[0] - loss)
-            falls[row] |= rise < -1e-9
-            flat |= (rise <= 0) & (other != flow)
-    return falls, flat
-
-
 Proof = Callable[[Network, Flags, int], SolverFailure | None]
 
 FIRST_ROUNDS = 20
@@ -259,6 +160,7 @@ SHARP, SHARPEST = 1e-5, 1e-8
 TRIES = ((0.1, 10.0), (0.003, 3.0), (3.0, 30.0))
 # Heads this many times beyond all the known heads and settings mark a part as starved or flooded.
 RUNAWAY = 10.0
+MOST_PIECEWISE_PROOFS = 4
 
 
 def most_smooth_steps(network: Network) -> int:
@@ -292,6 +194,8 @@ class _Search:
         self.suspects = np.zeros(len(network.demand), dtype=bool)
         """Nodes that seem unable to balance, though it is not proved."""
         self._tried: set[bytes] = set()
+        self._unproved: dict[bytes, tuple[Iterate, Flags, Flags, float]] = {}
+        """Solutions of drained networks that proved nothing, with their starved and flooded nodes and depth."""
 
     def switching(self, finishing: bool = False) -> Switching:
         return Switching(self.network, self.parts, self.factors, finishing)
@@ -329,6 +233,10 @@ class _Search:
             for factor, first_smoothing in TRIES:
                 state = state or self._follow(SmoothPath(self.network, factor * unit, first_smoothing))
             may_have_others = state is not None
+            if not may_have_others and not (self.failure and self.failure.reason == "flooded"):
+                # This proof takes many solves, so it waits until all else has failed.
+                for unproved in list(self._unproved.values())[::-1][:MOST_PIECEWISE_PROOFS]:
+                    self._raise_if_proved_piecewise(*unproved)
         except SolverFailure as failure:
             if failure.reason != "no-reference":
                 raise
@@ -372,18 +280,33 @@ class _Search:
                 raise failure
 
     def _raise_if_beyond_valves(self, point: Iterate, starved: Flags, flooded: Flags) -> None:
-        held, state = starved | flooded, None
-        depth = 1e4 + 4 * np.abs(point.head[~held]).max()
-        trial = drained(self.network, starved, flooded, depth)
-        links = trial.links
-        mode = np.where(links.lower == links.upper, Mode.AT_LOWER, point.mode)
-        start = Iterate(point.flow, np.where(held, trial.fixed_head, point.head), mode)
-        with HeadMatrix(links.start, links.end, trial.free).factorization() as factors, suppress(SolverFailure):
-            state = _Search(trial, self.parts, factors).finished(start)
+        depth, state = 1e4 + 4 * np.abs(point.head[~(starved | flooded)]).max(), None
+        with suppress(SolverFailure):
+            state = self._solve_drained(point, starved, flooded, depth, self.network)
         if state:
             # A dead end beside the held nodes has followed their head, and is one of them.
             starved, flooded = state.head < -depth / 2, state.head > depth / 2
             self._raise_first_proved(starved, flooded, partial(beyond_valves, state=state))
+            self._unproved[starved.tobytes() + flooded.tobytes()] = state, starved, flooded, depth
+
+    def _raise_if_proved_piecewise(self, state: Iterate, starved: Flags, flooded: Flags, depth: float) -> None:
+        start = replace(state, head=np.nan_to_num(state.head))
+        solve = partial(self._solve_drained, start, starved, flooded, depth, afresh=True)
+        scale = float(np.abs(np.append(state.flow, self.network.demand)).max())
+        self._raise_first_proved(starved, flooded, lambda *where: Piecewise(solve, scale, *where).failure())
+
+    def _solve_drained(
+        self, near: Iterate, starved: Flags, flooded: Flags, depth: float, network: Network, afresh: bool = False
+    ) -> Iterate | None:
+        """With `afresh`, switching starts again if it cannot finish from `near`."""
+        trial = drained(network, starved, flooded, depth)
+        links = trial.links
+        mode = np.where(links.lower == links.upper, Mode.AT_LOWER, near.mode)
+        start = Iterate(near.flow, np.where(starved | flooded, trial.fixed_head, near.head), mode)
+        with HeadMatrix(links.start, links.end, trial.free).factorization() as factors:
+            search = _Search(trial, self.parts, factors)
+            state = search.finished(start)
+            return search.judged(search.switching().run(None, FIRST_ROUNDS)) if afresh and not state else state
 
 
 def _flow_unit(network: Network) -> float:
