@@ -8,6 +8,7 @@ import numpy as np
 
 from pipenet.analysis.checks import Check, check, failure
 from pipenet.case.case import Case
+from pipenet.case.model.parts import marked_si
 from pipenet.case.model.paths import Target, Values, resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
@@ -90,7 +91,7 @@ class Result:
         values, context = self.values(target), self.case.settings.context
         if not target.many:
             value = as_list(values)[0]
-            return quantity(value, target.kind, context) if target.kind and value is not None else value
+            return quantity(value, target.kind, context) if target.kind and value is not None else marked_si(value)
         if isinstance(values, Labels):
             return np.fromiter(as_list(values), dtype=object)
         return quantity(values + 0.0, target.kind or "number", context)

@@ -18,6 +18,8 @@ INVALID: Final = object()
 class SI(float):
     """A number already in SI units, which therefore needs no unit."""
 
+    is_si = True
+
 
 class ValueType:
     """What a field may hold."""

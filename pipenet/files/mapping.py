@@ -38,7 +38,7 @@ class _Copier:
     def copy(self, value: Any) -> Any:
         if type(value) is dict or type(value) is list:
             return self._collection(value)
-        if type(value) in _KEPT:
+        if type(value) in _KEPT or hasattr(type(value), "is_si"):
             return value
         if isinstance(value, int):
             return self._whole_number(value)

@@ -206,6 +206,20 @@ def test_a_bad_path_is_refused_for_its_own_reason(path, said):
     assert said in refusal(pipenet.load(water(parameters={"bends": [{"k": 3}]})), {path: 1})
 
 
+def test_a_whole_map_or_list_from_a_result_is_taken_back_in_si():
+    case = pipenet.load(water(units={"flow": "gpm", "head": "ft", "pressure": "psi"}))
+    result = pipenet.solve(case)
+    paths = (
+        "junctions.c.leakage",
+        "junctions.c.demand[1]",
+        "pipes.p.fittings",
+        "pipes.q.fittings[0]",
+        "pumps.lift.curve",
+    )
+    again = pipenet.solve(case.with_values({path: result[path] for path in paths}))
+    assert again["junctions.*.head"].magnitude == pytest.approx(result["junctions.*.head"].magnitude, rel=1e-12)
+
+
 def test_a_name_may_look_like_a_path():
     document = water()
     document["pipes"] |= {"p.fittings[0]": {"from": "b", "to": "c", "length": "7 m"}}
@@ -278,6 +292,13 @@ def test_a_fitted_or_chosen_part_is_written_as_a_case_that_runs(command, tmp_pat
     written = tmp_path / "answer.yaml"
     assert main([command, str(tmp_path / "case.json"), "--set", f"{K}=5", "--write", str(written)]) == 0
     assert value(pipenet.load(written), path) == [pytest.approx(34, rel=1e-4)]
+
+
+def test_a_path_with_brackets_needs_quotes_inside_braces(tmp_path):
+    (tmp_path / "case.yaml").write_text(f"{WATER}find: {{vary: {K}, until: pipes.p.flow, equals: 6 L/s}}")
+    with pytest.raises(pipenet.CaseError, match="must be in quotes") as error:
+        pipenet.load(tmp_path / "case.yaml")
+    assert f'write "{K}"' in error.value.messages[0].text
 
 
 def test_a_path_is_refused_in_a_case_that_has_lost_its_item():

@@ -10,7 +10,16 @@ import numpy as np
 
 from pipenet.case.format.case import CASE
 from pipenet.case.format.merging import merged
-from pipenet.case.model.parts import Holder, Index, holder_of, part_type, spelled, with_part, without_removed
+from pipenet.case.model.parts import (
+    Holder,
+    Index,
+    fittings_as_maps,
+    holder_of,
+    part_type,
+    spelled,
+    with_part,
+    without_removed,
+)
 from pipenet.case.model.paths import Inputs, Target, refuse_mixed_uses, resolve
 from pipenet.case.origin import ANY_NAME
 from pipenet.components import COMPONENTS
@@ -102,7 +111,9 @@ def _changes(target: Target, value: Any, source: Keys | None) -> list[Change]:
 
 
 def _plain(value: Any) -> Any:
-    return value if isinstance(value, SI | str | None) else from_mapping({"value": value}).data["value"]
+    return (
+        value if isinstance(value, SI | str | None) else from_mapping({"value": fittings_as_maps(value)}).data["value"]
+    )
 
 
 def with_settings(data: dict[str, Any], changes: Iterable[Change]) -> dict[str, Any]:

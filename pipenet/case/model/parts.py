@@ -12,7 +12,7 @@ from pipenet.components.pipes.fitting_list import PipeFitting
 from pipenet.fields.advice import key_advice
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair, Points
 from pipenet.fields.patterns import Pattern, Patterned, PatternTerm, Varying
-from pipenet.fields.reader import ValueType
+from pipenet.fields.reader import SI, ValueType
 from pipenet.fields.records import Record
 from pipenet.messages import BadValue, listed, shortened
 from pipenet.physics.catalogues.names import normal
@@ -137,6 +137,26 @@ def _fields_of(value: Any) -> dict[str, Any]:
     if isinstance(value, Pattern):
         return {"step": value.step, "offset": value.offset, "factors": value.factors}
     return value if isinstance(value, dict) else {}
+
+
+def marked_si(value: Any) -> Any:
+    """A map or a list as it was read, with numbers that a case takes back, unless it is a curve in pressures."""
+    if isinstance(value, PipeFitting):
+        return PipeFitting(*map(marked_si, value))
+    if type(value) is tuple:
+        return tuple(map(marked_si, value))
+    if type(value) is dict:
+        return {key: marked_si(item) for key, item in value.items()}
+    return SI(value) if type(value) is float else value
+
+
+def fittings_as_maps(value: Any) -> Any:
+    """One fitting or a list of them, from a result, as a file would have them."""
+    if isinstance(value, PipeFitting):
+        return {name: part for name, part in _fields_of(value).items() if part is not None and name != "number"}
+    if type(value) in (list, tuple) and any(isinstance(item, PipeFitting) for item in value):
+        return [fittings_as_maps(item) if isinstance(item, PipeFitting) else item for item in value]
+    return value
 
 
 def suits(holder: Record, value: Any, name: str) -> bool:

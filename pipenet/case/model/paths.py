@@ -104,7 +104,7 @@ class Target:
         record = self.record
         return len(self.fields) > 1 and record is not None and follows_patterns(record.fields[self.fields[0]])
 
-    @property
+    @cached_property
     def is_share(self) -> bool:
         """Whether it is the share of one gas in a mixture."""
         return self.section == "fluid" and self.fields[0] == "gas" and len(self.fields) > 1
@@ -114,7 +114,7 @@ class Target:
         """What follows the element's name in its path."""
         return spelled(self.fields)[1:]
 
-    @property
+    @cached_property
     def field_type(self) -> ValueType:
         """That of the whole field, of which the target may be a part."""
         holder = holder_of(COMPONENTS[self.section].record if self.names else CASE.fields[self.section].type)
