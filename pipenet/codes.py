@@ -146,6 +146,7 @@ _FAILED_CODES = {
     "strict": "Fix the cause of the warning, or list its code under `accept`.",
 }
 WARNING_CODES = {
+    "atmosphere-lowered-twice": "Give the pressure at an elevation of zero, or measure the elevations from the site.",
     "about-to-switch": "Use the derivatives for smaller changes only, and solve the case again for larger ones.",
     "beyond-curve": "Add curve points that cover the duty.",
     "beyond-hydrant-test": "Lower the demand, or test the main at a higher flow.",
@@ -243,6 +244,7 @@ _NOTE_CODES = {
     "far-from-best-efficiency": "Choose a pump or a speed that puts the duty at 70 to 120 % of its best flow.",
     "found-values-dropped": "Write `keep_found: true` to keep the found values, or `keep_found: false`.",
     "hidden-rows": "Delete the rows that should not be read.",
+    "inlet-counted-twice": "Remove the `{k: 1}`, unless it stands for a real fitting.",
     "laminar-fittings": "Set `options.fitting_method` to `darby` or `hooper`.",
     "nearly-shut": "Choose a smaller valve, or give its `characteristic` as points.",
     "no-exit-loss": "Add `exit` to a pipe's fittings or `exit: true` to another link, unless a K allows for it.",
@@ -273,7 +275,14 @@ GROUPS = (
     ("Warnings", "`--strict` fails on them, unless the case lists the code under `accept`.", WARNING_CODES),
     ("Notes", "They never fail a run.", _NOTE_CODES),
 )
-_ABOUT_TYPING = {"empty-value", "suspicious-unit", "suspicious-value", "unconnected-node", "unused-parameter"}
+_ABOUT_TYPING = {
+    "atmosphere-lowered-twice",
+    "empty-value",
+    "suspicious-unit",
+    "suspicious-value",
+    "unconnected-node",
+    "unused-parameter",
+}
 ABOUT_RESULTS = frozenset({*_UNSOLVED_CODES, *_FAILED_CODES, *WARNING_CODES, *_NOTE_CODES} - _ABOUT_TYPING)
 """The codes whose messages tell of a sound case, and do not repeat what was typed."""
 

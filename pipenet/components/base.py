@@ -14,7 +14,9 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.conditions import Conditions
 from pipenet.components.gas_fields import NODE_GAS_OUTPUTS
 from pipenet.components.heat_fields import LINK_HEAT_OUTPUTS, NODE_HEAT_OUTPUTS, SUPPLY_FIELD
+from pipenet.components.media.medium import Need
 from pipenet.components.output import Output as Output
+from pipenet.components.passage import Form, Passage
 from pipenet.components.state import STATUSES, LinkState, NodeState
 from pipenet.components.state import Show as Show
 from pipenet.fields.containers import ListOf, MapPoint
@@ -23,6 +25,7 @@ from pipenet.fields.records import Field, Record
 from pipenet.fields.scalars import Keyword, Quantity, Text
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import Level
+from pipenet.physics.expansion import Expansion
 from pipenet.solver.network import Law, Links, PerMember
 
 ELEVATION = Quantity("elevation", usual=(-12_000, 12_000))
@@ -150,6 +153,9 @@ class Component:
     derived_inputs: ClassVar[tuple[str, ...]] = ()
     """Inputs that may follow from others, such as a roughness from a material. Each is an attribute."""
 
+    needs: ClassVar[tuple[Need, ...]] = ()
+    """Its fields that only some media have a use for. The others refuse them by name."""
+
     deciding_fields: ClassVar[tuple[str, ...]] = ()
     """Fields that `completed` and `path_type` go by, so that a change to one changes how others are read."""
     node_fields: ClassVar[tuple[str, ...]] = ()
@@ -202,8 +208,8 @@ class NodeComponent(Component):
 class LinkComponent(Component):
     state_type: ClassVar[type[LinkState[Any]]]
     """`add_link` sets this, so that the module of a state can import that of its component."""
-    has_heat_and_gas_forms: ClassVar[bool] = False
-    """Whether `hydraulics.heat` and `hydraulics.gas` know this kind. Otherwise it is refused in their cases."""
+    expands_isentropically: ClassVar[bool] = False
+    """Whether its `expansion` goes by the real gas's isentropic exponent, and not by the ideal gas's cp/cv."""
     stall_flow: Floats | float = np.inf
     """A link has no fault and does not trip above this flow, or at all if it is NaN. Simulations then skip asking."""
     fed_values: Floats | None = None
@@ -245,6 +251,32 @@ class LinkComponent(Component):
         with suppress(AttributeError):
             del fed.law
         return fed
+
+    def in_fluid(self, **properties: Floats) -> Self:
+        """A copy in a fluid with other properties, which may differ from link to link."""
+        other = type(self)(self.table, self.conditions.with_fluid(**properties), self.nodes)
+        other.fed_values = self.fed_values
+        return other
+
+    @property
+    def passage(self) -> Passage:
+        """What a gas needs to know. Unless a kind says more, a link with a bore is a conduit, and others are rated."""
+        start, end = map(circle_area, self.end_bores)
+        form = np.where(np.isnan(start + end), Form.RATED, Form.CONDUIT)
+        return Passage.of(form, area=np.minimum(start, end), from_area=start, to_area=end, has_exit=self.has_exit)
+
+    @property
+    def passage_law(self) -> Law:
+        """The law without the pressures that its `passage` takes whatever the flow."""
+        return self.law
+
+    def expansion(self, throats: Ints, flow: Floats, exponent: Floats) -> Expansion:
+        """Of the links whose form is a throat. `flow` is that of all the links, and `exponent` is the throats' γ."""
+        raise NotImplementedError
+
+    def efficiency_at(self, flow: Floats, head: Floats) -> Floats:
+        """Of the links that do work, or NaN."""
+        return np.full(len(flow), np.nan)
 
     def links(self) -> Links:
         """Bounds, held heads and the first guess. The `status` field and tanks are dealt with elsewhere."""

@@ -12,6 +12,7 @@ from pipenet.physics.friction import FlowModel
 from pipenet.physics.rheology import Rheology
 
 JOULES_PER_KWH = 3.6e6
+WATER_CRITICAL_PRESSURE = 22.064e6
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Fluid:
     critical_pressure: float | None = None
     rheology: Rheology | None = None
     """Makes the liquid non-Newtonian, and `viscosity` only a nominal one."""
+    inlet_density: float | None = None
+    """For a compressible gas, the density before each link."""
     friction_correction: float = 1.0
     """The mean friction factor along a pipe, over the factor at its mean viscosity."""
 
@@ -90,6 +93,8 @@ class Conditions:
     is_thermal: bool = False
     """Whether the fluid or the options turn heat on. An element may too: see `carries_heat`."""
     outside_air_density: float | None = None
+    is_saturated: bool = False
+    """Whether a source that gives no temperature supplies dry saturated steam."""
 
     @property
     def specific_weight(self) -> float:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from pipenet.components.media.medium import Feature, Need
 from pipenet.components.output import Output
 from pipenet.fields.records import Field
 from pipenet.fields.scalars import Quantity
-
-USUAL_XT = 0.7
+from pipenet.physics.expansion import USUAL_XT
 
 VALVE_GAS_FIELDS = (
     Field(
@@ -27,12 +27,13 @@ COMPRESSOR_FIELDS = (
 )
 
 
-def _with_gas(component: Any) -> bool:
-    return component.conditions.gas is not None
+def for_a_gas(*fields: Field) -> tuple[Need, ...]:
+    cure = "Give `fluid.gas` or `fluid.molar_mass`, which makes the flow compressible."
+    return tuple(Need(Feature.COMPRESSION, field.name, "is for a gas", cure) for field in fields)
 
 
 def _gas(kind: str, doc: str, **shown: Any) -> Output:
-    return Output(kind, f"With a gas: {doc}", only=_with_gas, **shown)
+    return Output(kind, f"With a gas: {doc}", needs=Feature.COMPRESSION, **shown)
 
 
 NODE_GAS_OUTPUTS = {

@@ -1,6 +1,7 @@
 """How heat is written on each kind of element, and what it adds to their results."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,20 +9,43 @@ from pipenet.arrays import Flags
 from pipenet.components.conditions import Conditions
 from pipenet.components.media.medium import Feature
 from pipenet.components.output import Output
-from pipenet.fields.containers import ListOf
+from pipenet.fields.containers import Either, ListOf
+from pipenet.fields.reader import Reader
 from pipenet.fields.records import Field, OneOf, Record
-from pipenet.fields.scalars import Quantity
+from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.fields.table import Table
+from pipenet.messages import Keys
 
 TEMPERATURE = Quantity("temperature", above=0, usual=(150, 1300))
 CONDUCTIVITY = Quantity("conductivity", above=0, usual=(1e-3, 500))
 EXCHANGER = ("heat_exchanger",)
 EXCHANGER_DUTIES = ("duty", "temperature_change", "outlet_temperature", "ua")
 
+SATURATED = "saturated"
+NOT_STEAM = (
+    "is `saturated`, which is for `gas: steam` with no `compressibility` or `specific_heat`. Give a temperature."
+)
+
+
+class TemperatureOrSaturated(Either):
+    def __init__(self, temperature: Quantity) -> None:
+        super().__init__(temperature, Keyword(SATURATED))
+
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
+        is_word = isinstance(raw, str) and raw.strip().lower().startswith("sat")
+        return (self.full if is_word else self.simple).parse(raw, reader, keys)
+
+    def schema(self) -> dict[str, Any]:
+        return {"anyOf": [self.simple.schema(), self.full.schema()]}
+
+    def describe(self) -> str:
+        return self.simple.describe()
+
+
 SUPPLY_FIELD = Field(
     "supply_temperature",
-    TEMPERATURE,
-    "The temperature of what enters the network here. Without it, `fluid.temperature`.",
+    TemperatureOrSaturated(TEMPERATURE),
+    "The temperature of what enters the network here, or `saturated` for steam. Without it, `fluid.temperature`.",
     "80 degC",
 )
 
@@ -115,6 +139,16 @@ LINK_HEAT_OUTPUTS = {
         "temperature", f"With heat: its own stream's, at the `{end}` end.", rank=60, baseline=True, needs=Feature.HEAT
     )
     for end in ("from", "to")
+} | {
+    "condensate": Output(
+        "mass_flow",
+        "With steam and heat: what condenses in it, and is taken out by traps.",
+        column="unless_usual",
+        rank=63,
+        baseline=True,
+        summed=True,
+        needs=Feature.CONDENSATION,
+    )
 }
 PIPE_HEAT_OUTPUTS = {
     "heat_loss": Output(
@@ -153,7 +187,7 @@ _THERMAL_FIELDS = {
 
 
 def has_field(table: Table, field: str) -> Flags:
-    return ~np.isnan(table.numbers[field]) if field in table.numbers else table.labels[field].given
+    return table.has(field, np.arange(len(table)))
 
 
 def has_wall(pipes: Table) -> Flags:

@@ -127,8 +127,9 @@ class StateWithEnds(LossState[E]):
 
         def text(i: int) -> str:
             return (
-                f"runs into still liquid with no exit loss, so its velocity head of {show(head[i], 'head')} is left "
-                "out. Give it `exit: true`, or end it at a boundary if it makes a free jet."
+                f"runs into still {self.fluid_noun} with no exit loss, so its velocity head of "
+                f"{show(head[i] * self.thinness[i], 'head')} "
+                "is left out. Give it `exit: true`, or end it at a boundary if it makes a free jet."
             )
 
         # A loss of less than one velocity head cannot have the exit in it.

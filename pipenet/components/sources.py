@@ -19,6 +19,7 @@ from pipenet.components.base import (
     filled,
 )
 from pipenet.components.conditions import Conditions
+from pipenet.components.media.medium import Feature, Need
 from pipenet.components.state import NodeState
 from pipenet.fields.containers import Pair, Points
 from pipenet.fields.patterns import Patterned
@@ -93,6 +94,7 @@ class Tanks(NodeComponent):
         ),
     )
     outputs = SOURCE_OUTPUTS
+    needs = (Need(Feature.HEAD, "", "holds a liquid", "For a vessel at a known pressure, use a reservoir."),)
 
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:

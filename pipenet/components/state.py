@@ -13,6 +13,7 @@ from pipenet.components.output import Output
 from pipenet.components.surroundings import Surroundings
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import Finding, Level, listed
+from pipenet.physics.expansion import Expansion
 from pipenet.quantities import KINDS
 from pipenet.solver.network import Mode
 
@@ -73,6 +74,10 @@ class Stream:
         """The results that tables show, from those that the state would list."""
         return outputs
 
+    def showing(self, show: Show) -> Show:
+        """How the state's own messages write their values."""
+        return show
+
     def faults(self, state: Any, show: Show) -> Iterator[Notice]:
         return iter(())
 
@@ -81,6 +86,63 @@ class Stream:
 
     def difference(self, high: Ints, low: Ints) -> Floats:
         """How far the pressure at some nodes is above that at others, apart from the weight of the fluid between."""
+        raise NotImplementedError
+
+
+class GasStream(Stream):
+    """What a gas tells the links of a section, whose own state is that of a fluid of the gas's normal density."""
+
+    @property
+    def pressure_loss(self) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def own_drop(self) -> Floats:
+        """From the gas at rest before each link to that after it, without an exit."""
+        raise NotImplementedError
+
+    @property
+    def open_drop(self) -> Floats:
+        """The part of it that a throat's flow accounts for."""
+        raise NotImplementedError
+
+    @property
+    def static_pressures(self) -> tuple[Floats, Floats]:
+        """At each inlet and at each outlet. They are absolute."""
+        raise NotImplementedError
+
+    @property
+    def density(self) -> Floats:
+        """At each inlet."""
+        raise NotImplementedError
+
+    @property
+    def heat_capacity_ratio(self) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def mach(self) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def between_taps(self) -> Floats:
+        """What a meter reads. One that is choked has no reading that is tied to its flow."""
+        raise NotImplementedError
+
+    def work_through(self, expansion: Expansion) -> Floats:
+        """Y²ρ₁Δp, for throats with this expansion between the solved pressures."""
+        raise NotImplementedError
+
+    @property
+    def pressure_ratio(self) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def work(self) -> Floats:
+        """Of an isentropic compression, on each kg."""
+        raise NotImplementedError
+
+    def discharge_temperature(self, efficiency: Floats) -> Floats:
         raise NotImplementedError
 
 
@@ -117,10 +179,15 @@ class SectionState(Generic[C]):
         """A declared result of every element. One that this case does not have has no values."""
         output, count = self.component.outputs[field], len(self.table)
         is_unlisted = output.only and field not in self.on_request and not output.only(self.component)
-        if is_unlisted or not self.has(output.needs | Feature.HEAD if output.kind == "head" else output.needs):
+        if is_unlisted or not self.gives(field):
             return np.full(count, np.nan) if output.kind else Labels.same(None, count)
         values: Floats | Labels = getattr(self.holder_of(field), field)
         return values
+
+    def gives(self, field: str) -> bool:
+        """Whether a result has values in this medium."""
+        output = self.component.outputs.get(field)
+        return output is not None and self.has(output.needs | (Feature.HEAD if output.kind == "head" else Feature.NONE))
 
     def holder_of(self, field: str) -> object:
         """What has this result as an attribute."""
@@ -150,7 +217,7 @@ class SectionState(Generic[C]):
         return iter(of_stream) if of_stream else self.faults(show)
 
     def all_notices(self, show: Show) -> Iterator[Notice]:
-        yield from self.notices(show)
+        yield from self.notices(self.stream.showing(show) if self.stream else show)
         if self.stream:
             yield from self.stream.notices(self, show)
 
@@ -174,6 +241,8 @@ class SectionState(Generic[C]):
             yield Notice(level, code, where, text, worst)
 
     def tell_boiling(self, pressure: Floats, place: Callable[[int], str], show: Show) -> Iterator[Notice]:
+        if not self.has(Feature.HEAD):
+            return iter(())
         vapor = np.fmax(spread(self.conditions.fluid.vapor_pressure, len(pressure)), 0.0)
         absolute = pressure + self.conditions.atmospheric_pressure
 
@@ -204,6 +273,19 @@ class LinkState(SectionState[C]):
     def __init__(self, component: C, flow: Floats, mode: Ints, node_head: Floats) -> None:
         super().__init__(component)
         self.flow, self.mode, self.node_head = flow, mode, node_head
+
+    @property
+    def gas(self) -> GasStream | None:
+        return self.stream if isinstance(self.stream, GasStream) else None
+
+    @property
+    def fluid_noun(self) -> str:
+        return "gas" if self.gas else "liquid"
+
+    @property
+    def thinness(self) -> Floats:
+        """What turns a velocity head of the state's own fluid into the real one's pressure, as a head of the first."""
+        return self.conditions.fluid.density / self.gas.density if self.gas else np.ones(len(self.flow))
 
     @cached_property
     def from_head(self) -> Floats:
@@ -261,4 +343,4 @@ class LinkState(SectionState[C]):
 
     @property
     def pressure_loss(self) -> Floats:
-        return self.head_loss * self.conditions.specific_weight
+        return self.gas.pressure_loss if self.gas else self.head_loss * self.conditions.specific_weight

@@ -30,9 +30,6 @@ def explained(system: System, failure: SolverFailure, show: Show) -> list[Findin
         )
         return [Finding("error", "no-pressure-reference", text, _keys(system, nodes[0], False), True)]
     links = failure.links[failure.links < system.link_count]
-    if failure.reason == "unsupported":
-        text = f"{_links(system, links)} cannot be combined with heat transfer, a gas or the stack effect."
-        return [Finding("error", "cannot-combine", text, _keys(system, links[0], True), True)]
     if failure.reason == "unsettled" and nodes.size and (border := _border(system, nodes)).size:
         text = (
             f"the search for statuses gave up. It found none that balance the flows at {_nodes(system, nodes)}, though "

@@ -10,7 +10,6 @@ from pipenet.arrays import Ints
 from pipenet.case.case import Case
 from pipenet.components.media.medium import OuterLoop
 from pipenet.components.pipes.law import CREEPING_FLOW
-from pipenet.components.state import spread
 from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.failures import explained, faults_of
 from pipenet.hydraulics.system import SolvedSystem, System, assemble
@@ -72,9 +71,6 @@ def solve_system(
     """
     one_round = partial(_run_round, solver, plans, exhaustive, start)
     if (fluid_loop := _loop_for_fluid(system)) is not None:
-        for section, component in system.link_kinds.items() if system.conditions.gas else ():
-            if not component.has_heat_and_gas_forms:
-                raise SolverFailure("unsupported", links=np.arange(system.link_count)[system.spans[section]])
         with np.errstate(all="ignore"):
             _require_reference(system)
             return fluid_loop(system, one_round)
@@ -140,8 +136,7 @@ def _with_pipe_loops(system: System, network: Network, solve: NetworkSolve, star
         band[span] = _FIRST_BAND * pipes.law.area
         solve = partial(solve_by_narrowing, band, CREEPING_FLOW, solve)
     if pipes.tees is not None:
-        density_ratio = spread(fluid.density / system.conditions.fluid.density, len(pipes.table))
-        law = TeeLaw.of(pipes.tees, pipes.law.area, system.conditions.gravity, density_ratio)
+        law = TeeLaw.of(pipes.tees, pipes.law.area, system.conditions.gravity, system.pipe_density_ratio)
         solve = partial(solve_with_cross_losses, pipes.tees.legs + span.start, law, solve)
     solution, has_yield = solve(network, start), fluid.rheology and fluid.rheology.yield_stress
     return without_creep(network, solution, band > 0, CREEPING_FLOW) if has_yield else solution

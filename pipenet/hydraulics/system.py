@@ -1,6 +1,6 @@
 """A case's sections put together as one network, and a solution taken apart into sections again."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import fields, replace
@@ -21,7 +21,7 @@ from pipenet.components.media.medium import Feature, Medium, OuterLoop
 from pipenet.components.pipes.model import Pipes
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.pumps.state import PumpState
-from pipenet.components.state import LinkState, NodeState, SectionState
+from pipenet.components.state import LinkState, NodeState, SectionState, spread
 from pipenet.components.surroundings import Surroundings
 from pipenet.components.tees.layout import Tees
 from pipenet.components.valves.state import ValveState
@@ -33,6 +33,9 @@ Key = TypeVar("Key")
 
 class System:
     """Nodes and links are numbered section by section. Outlets, and the fixed heads that they lead to, come last."""
+
+    view: "Callable[[Solution], SolvedSystem] | None" = None
+    """For a system that stands in for a gas: what reads the results of some flows and heads."""
 
     def __init__(self, tables: Mapping[str, Table], conditions: Conditions, like: "System | None" = None) -> None:
         """A section whose table and conditions are the very ones of `like` keeps all that was worked out there."""
@@ -102,6 +105,18 @@ class System:
         system._unlimited = {each: self._unlimited[each] for each in kept if each in self._unlimited}
         system._links_and_law = None
         return system
+
+    def with_network(self, network: Network, pipe_density_ratio: Floats) -> "System":
+        """The system as a medium has it solved."""
+        system = self._copy()
+        system.network, system.pipe_density_ratio = network, pipe_density_ratio
+        return system
+
+    @cached_property
+    def pipe_density_ratio(self) -> Floats:
+        """By this, each pipe's velocity head in the solver's terms is less than that of the case's own fluid."""
+        assert self.pipes is not None
+        return spread(self.pipes.conditions.fluid.density / self.conditions.fluid.density, len(self.pipes.table))
 
     def with_draw(self, junction: int, flow: float) -> "System":
         """The system with a further flow leaving a junction, as at a hydrant. It is no part of the `demand`."""

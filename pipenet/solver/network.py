@@ -197,14 +197,14 @@ NetworkSolve = Callable[[Network, Solution | None], Solution]
 """Solves a network, from an earlier solution if there is one. Raises SolverFailure."""
 
 _NONE = np.empty(0, dtype=np.intp)
-Reason = Literal["starved", "flooded", "no-reference", "unsettled", "no-convergence", "unsupported"]
+Reason = Literal["starved", "flooded", "no-reference", "unsettled", "no-convergence"]
 
 
 class SolverFailure(Exception):
     """No solution was found. `nodes` and `links` are where the trouble lies.
 
     "starved" and "flooded" are proved: the nodes lack, or are left with, a flow of at least `shortfall`. "unsettled"
-    and "no-convergence" say only that the search gave up. "unsupported" links have no law for the fluid.
+    and "no-convergence" say only that the search gave up.
     """
 
     def __init__(self, reason: Reason, nodes: Ints = _NONE, links: Ints = _NONE, shortfall: float = 0.0) -> None:

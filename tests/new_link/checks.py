@@ -159,13 +159,24 @@ def test_the_epanet_export_refuses_it_by_name(run, status):
 
 @pytest.mark.parametrize(
     ("fluid", "supply"),
-    [({"gas": "air"}, {"pressure": "1 bar"})],
+    [
+        ({"gas": "air", "temperature": "20 degC"}, {}),
+        ({"gas": "methane", "temperature": "20 degC"}, {"supply_temperature": "60 degC"}),
+        ({"gas": "steam", "temperature": "saturated"}, {}),
+    ],
 )
-def test_heat_and_gas_refuse_it_by_name(fluid, supply):
+def test_a_gas_drops_what_it_is_rated_for(run, fluid, supply):
     case = {
-        "fluid": fluid | {"temperature": "20 degC"},
-        "reservoirs": {"source": {"level": "1 m", **supply}, "sink": {"level": "0 m"}},
+        "fluid": fluid,
+        "reservoirs": {
+            "source": {"level": "0 m", "pressure": "5 bar", **supply},
+            "sink": {"level": "0 m", "pressure": "4.9 bar"},
+        },
         "filters": {"sand": {"from": "source", "to": "sink", "rated_flow": "1 kg/s", "rated_loss": "2 kPa"}},
     }
-    with pytest.raises(pipenet.SolveError, match="filter sand cannot be combined"):
-        pipenet.solve(pipenet.load(case))
+    result = pipenet.solve(pipenet.load(case))
+    assert result["filters.sand.mass_flow"].m_as("kg/s") == pytest.approx(5)
+    assert result["filters.sand.loading"] == pytest.approx(5) and result["filters.sand.head_loss"] is None
+    write("gas.json", json.dumps(case))
+    explained = run("explain", "gas.json", "*")
+    assert explained.code == 0 and "Filter sand" in explained.out

@@ -188,6 +188,8 @@ def fluid_name(case: Case, units: ReportUnits) -> str | None:
         name += f" ({share * 100:.5g} % by volume)"
     elif name and (share := given.get("concentration")) is not None:
         name += f" ({share * 100:.5g} % by mass)"
+    if case.conditions.is_saturated:
+        return f"saturated {name}"
     if name and (temperature := given.get("temperature")) is not None:
         name += f" at {units.show(temperature, 'temperature', 5)}"
     return name
@@ -215,14 +217,12 @@ def static_pressures(solved: SolvedSystem) -> Floats:
     """For every node, the lowest at the end of any of its links. NaN where none of them has a bore."""
     system = solved.system
     total = np.concatenate([solved.node_state(section).pressure for section in system.node_kinds])
-    if system.conditions.gas is not None:
-        return total
     lowest = np.full(system.node_count, np.nan)
     for section in system.link_kinds:
         state = solved.link_state(section)
         for side, (end, nodes) in enumerate((("from", state.table.start), ("to", state.table.end))):
-            if f"{end}_pressure" in state.outputs:
-                static = getattr(state, f"{end}_pressure")
+            if f"{end}_pressure" in state.outputs or state.gas:
+                static = getattr(state.holder_of(f"{end}_pressure"), f"{end}_pressure")
             else:
                 static = total[nodes] - state.end_velocity_heads[side] * state.conditions.specific_weight
                 static[~np.isnan(system.nodes.fixed_head[nodes])] = np.nan

@@ -13,6 +13,7 @@ from scipy.sparse import csc_matrix, csr_matrix, vstack
 from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
+from pipenet.components.media.medium import Feature
 from pipenet.components.valves.state import ValveState
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.hydraulics.values import values_of
@@ -27,22 +28,16 @@ def has_reducers(system: System) -> bool:
 def system_near(case: Case, solution: Solution) -> System:
     """The case's system without its outer loops. A gas gets the laws that hold at these pressures."""
     system = System(case.tables, case.conditions)
-    if case.conditions.gas is None:
+    if system.medium.has(Feature.HEAD):
         return system
-    from pipenet.hydraulics.gas.system import GasLayout, GasSystem
+    from pipenet.hydraulics.gas.solved import gas_system_near
 
-    return GasSystem(GasLayout(system), np.nan_to_num(solution.head), solution.flow)
+    return gas_system_near(system, solution)
 
 
 def viewed(system: System, solution: Solution) -> SolvedSystem:
     """For a system from `system_near`, or a plain one."""
-    if system.conditions.gas is None:
-        return SolvedSystem(system, solution)
-    from pipenet.hydraulics.gas.solved import GasSolution
-    from pipenet.hydraulics.gas.system import GasSystem
-
-    assert isinstance(system, GasSystem)
-    return GasSolution(GasSystem(system.layout, solution.head, solution.flow), solution, 0.0)
+    return system.view(solution) if system.view else SolvedSystem(system, solution)
 
 
 RELATIVE_STEP = 1e-5

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pipenet.case.format.simulation import ENERGY_PRICE
-from pipenet.components.heat_fields import CONDUCTIVITY, TEMPERATURE
+from pipenet.components.heat_fields import CONDUCTIVITY, TEMPERATURE, TemperatureOrSaturated
 from pipenet.components.junctions import EXPONENT
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.reader import Reader
@@ -55,8 +55,9 @@ FLUID = Record(
     ),
     Field(
         "temperature",
-        Quantity("temperature", above=0),
-        "Give it with `name`, a gas or `specific_heat`. With heat, it is the default supply temperature.",
+        TemperatureOrSaturated(Quantity("temperature", above=0)),
+        "Give it with `name`, a gas or `specific_heat`. With heat, it is the default supply temperature. "
+        "Steam may be `saturated`.",
         "20 degC",
     ),
     Field(

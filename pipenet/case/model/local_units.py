@@ -4,7 +4,7 @@ A gas's gauge pressures are against the atmosphere at their own height, but text
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,11 +17,12 @@ from pipenet.components.heat_fields import carries_heat
 from pipenet.fields.reader import SI, Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.fields.table import Table
-from pipenet.messages import BadValue, Keys, shortened
+from pipenet.messages import BadValue, Finding, Keys, shortened
 from pipenet.physics.isotherm import atmosphere
 from pipenet.quantities import Context, kinds_of, read_quantity
 
 PRESSURE_INPUTS = {"reservoirs": "pressure", "boundaries": "pressure", "valves": "setting", "pumps": "outlet_pressure"}
+_STANDARD_ATMOSPHERE, _LOWEST_AT_SEA_LEVEL = 101_325.0, 99_000.0
 _HOLD_THEIR_START = ("pressure_sustaining", "relief")
 
 
@@ -54,6 +55,26 @@ def has_raised_pressures(tables: Mapping[str, Table], conditions: Conditions) ->
         thinning(tables, conditions, section, field)[~np.isnan(tables[section].numbers[field])].any()
         for section, field in PRESSURE_INPUTS.items()
     )
+
+
+def altitude_findings(tables: Mapping[str, Table], conditions: Conditions) -> Iterator[Finding]:
+    """A site's own atmosphere, typed as that at zero, would be lowered a second time for the site's height."""
+    typed = conditions.atmospheric_pressure
+    if conditions.gas is None or not 0 < typed < _LOWEST_AT_SEA_LEVEL:
+        return
+    heights = np.append(tables["reservoirs"].numbers["level"], tables["boundaries"].numbers["elevation"])
+    if not heights.size or not np.isfinite(heights).all():
+        return
+    lowest = float(heights.min())
+    there = float(atmosphere(typed, np.array(lowest)))
+    # The height accounts for at least half of what the typed pressure lacks.
+    if there / typed < math.sqrt(typed / _STANDARD_ATMOSPHERE):
+        text = (
+            f"options.atmospheric_pressure is {typed / 1e3:.4g} kPa, which for a gas is that at an elevation of zero. "
+            f"It is lowered again with height, to {there / 1e3:.4g} kPa at the lowest reservoir or boundary. If it is "
+            f"the site's own, give {typed * typed / there / 1e3:.5g} kPa, or measure the elevations from the site."
+        )
+        yield Finding("warning", "atmosphere-lowered-twice", text, ("options", "atmospheric_pressure"))
 
 
 def with_local_gauges(

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from pipenet.case.model.changes import Change, as_map
-from pipenet.case.model.local_units import with_local_gauges
+from pipenet.case.model.local_units import altitude_findings, with_local_gauges
 from pipenet.case.model.paths import Target
 from pipenet.case.model.sections import CheckedSection, RestOfCase, is_writable
 from pipenet.case.model.settings import Settings, read_settings
@@ -100,7 +100,8 @@ class Model:
     @property
     def findings(self) -> list[Finding]:
         parts = (part for section in self.sections.values() for part in (section.reader.findings, section.flaws))
-        return [*self.settings_reader.findings, *(finding for part in parts for finding in part), *self.topology]
+        of_air = altitude_findings({name: each.table for name, each in self.sections.items()}, self.settings.conditions)
+        return [*self.settings_reader.findings, *of_air, *(each for part in parts for each in part), *self.topology]
 
     @cached_property
     def parameter_uses(self) -> Uses:

@@ -14,7 +14,7 @@ import numpy as np
 from pipenet.arrays import Floats, Ints
 from pipenet.case.format.case import CASE
 from pipenet.case.format.settings import FLUID, OPTIONS
-from pipenet.case.model.local_units import local_level
+from pipenet.case.model.local_units import PRESSURE_INPUTS, local_level
 from pipenet.case.model.parts import (
     Holder,
     Index,
@@ -148,7 +148,8 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
             steps, value_type = read_steps(target.type, field, inner)
             return _existing(case, replace(target, fields=(field, *steps), type=value_type))
         place = section, target.fields[0], target.kind, target.members
-        level = local_level(case.tables, case.settings.conditions, *place) if target.is_output else None
+        is_read = target.is_output or (not inputs_only and PRESSURE_INPUTS.get(section) == target.fields[0])
+        level = local_level(case.tables, case.settings.conditions, *place) if is_read else None
         return replace(target, type=level) if level else target
     only = np.zeros(1, dtype=np.intp)
     if section in SETTINGS or section == "simulation":

@@ -6,7 +6,15 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from pipenet.case.format.settings import DENSITY_FIELDS, FLUID, OPTIONS, REFERENCE_DENSITY, RHEOLOGY_FIELDS, UNITS
-from pipenet.components.conditions import STAND_IN, Conditions, DemandPressures, Fluid, ThermalFluid
+from pipenet.components.conditions import (
+    STAND_IN,
+    WATER_CRITICAL_PRESSURE,
+    Conditions,
+    DemandPressures,
+    Fluid,
+    ThermalFluid,
+)
+from pipenet.components.heat_fields import NOT_STEAM, SATURATED
 from pipenet.fields.patterns import Varying, read_patterns
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Record
@@ -23,9 +31,10 @@ from pipenet.quantities.standard_volumes import NORMAL, StandardVolumes, moles_p
 GAS_FIELDS = ("gas", "molar_mass")
 _STATE_FIELDS = ("name", "temperature", "concentration", "concentration_by_volume", "pressure")
 _KEYS = ("fluid",)
-_WATER_CRITICAL_PRESSURE = 22.064e6
 _GAS_ONLY = ("compressibility", "heat_capacity_ratio")
 _HEAT_ONLY = ("specific_heat", "conductivity")
+_USUAL_STEAM_TEMPERATURE = 450.0
+"""Saturated steam has no one temperature, but the properties that `fluid` lists need one."""
 
 
 class FluidReading(NamedTuple):
@@ -41,7 +50,7 @@ def density_of(values: dict[str, Any], context: Context) -> float:
         if context.standard_volumes:
             return NORMAL * (values.get("molar_mass") or _gas(values).molar_mass)
         return _given_density(values, context) or _named_properties(values, context).density
-    except (BadValue, KeyError):
+    except (BadValue, KeyError, TypeError):
         return STAND_IN.density
 
 
@@ -79,10 +88,12 @@ def _fields_agree(values: dict[str, Any], reader: Reader) -> bool:
             refuse("misplaced-field", "temperature", text)
     elif "temperature" not in given:
         refuse("missing-field", "", "needs `temperature`: a temperature, such as 20 degC")
+    if values["temperature"] == SATURATED and (
+        values["gas"] != "steam" or given & {"compressibility", "specific_heat"}
+    ):
+        reader.complain("cannot-combine", (*_KEYS, "temperature"), NOT_STEAM)
     for field in (field for field in values if field in given):
-        if is_gas and field in _HEAT_ONLY:
-            refuse("cannot-combine", field, f"has `{field}`, but heat does not combine with a gas, which is isothermal")
-        elif is_gas and field in (*RHEOLOGY_FIELDS, "viscosity_points"):
+        if is_gas and field in (*RHEOLOGY_FIELDS, "viscosity_points"):
             refuse("cannot-combine", field, f"has `{field}`, which is for a liquid and does not combine with a gas")
         elif is_gas and field in (*DENSITY_FIELDS, "vapor_pressure", "critical_pressure"):
             text = f"has `{field}`, which is for a liquid. A gas takes its density from `gas` or `molar_mass`"
@@ -174,21 +185,22 @@ def _read_liquid(values: dict[str, Any], reader: Reader) -> FluidReading:
     if named.caution and not (density and viscosity):
         reader.report(Finding("note", "assumed-properties", named.caution, (*_KEYS, "name")))
     if critical is None and named.name in ("water", "seawater", *SOLUTIONS):
-        critical = _WATER_CRITICAL_PRESSURE
+        critical = WATER_CRITICAL_PRESSURE
     vapor = known.vapor_pressure if vapor is None else vapor
     fluid = Fluid(density or known.density, viscosity or known.viscosity, vapor, named.name, named.is_gas, critical)
     return FluidReading(fluid, values, thermal)
 
 
 def _gas(values: dict[str, Any]) -> Gas:
-    given = [values.get(field) for field in ("viscosity", *_GAS_ONLY)]
+    given = [values.get(field) for field in ("viscosity", *_GAS_ONLY, *_HEAT_ONLY)]
+    temperature = _USUAL_STEAM_TEMPERATURE if values["temperature"] == SATURATED else values["temperature"]
     if values.get("molar_mass"):
-        return Gas(values["temperature"], values["molar_mass"], (), *given)
+        return Gas(temperature, values["molar_mass"], (), *given)
     try:
         composition = composition_of(values["gas"] if isinstance(values["gas"], dict) else {values["gas"]: 1.0})
     except BadValue as problem:
         raise BadValue(problem.code, problem.text, ("gas", *problem.keys)) from None
-    return Gas(values["temperature"], dilute_properties(composition, values["temperature"])[0], composition, *given)
+    return Gas(temperature, dilute_properties(composition, temperature)[0], composition, *given)
 
 
 def _read_gas(values: dict[str, Any]) -> FluidReading:
@@ -242,7 +254,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         options = {name: field.default for name, field in OPTIONS.fields.items()} | early
     fluid, fluid_values, thermal_fluid, gas = read_fluid(data.get("fluid"), reader)
     thermal = options["ambient_temperature"], fluid_values.get("specific_heat"), fluid_values.get("conductivity")
-    limits = options["demand_pressures"]
+    limits, is_saturated = options["demand_pressures"], fluid_values.get("temperature") == SATURATED
     conditions = Conditions(
         fluid,
         _flow_model(options),
@@ -256,8 +268,9 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         gas,
         thermal_fluid,
         options["ambient_temperature"],
-        any(thermal),
+        any(thermal) or is_saturated,
         options["outside_air_density"],
+        is_saturated,
     )
     if fluid is not STAND_IN:
         _check_options_suit_fluid(options, conditions, reader)
@@ -308,7 +321,6 @@ def _check_options_suit_fluid(options: dict[str, Any], conditions: Conditions, r
             reader.complain(code, ("options", name), text, on_key=True)
 
     if conditions.gas:
-        refuse("cannot-combine", "ambient_temperature", "is for heat, which does not combine with a gas")
         text = "does not combine with a compressible gas, whose gauge pressures allow for the atmosphere already"
         refuse("cannot-combine", "outside_air_density", text)
         return

@@ -1,7 +1,7 @@
 """A fitting's loss against its flow, from a table of fittings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,13 @@ from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EndLaw, LinkWithEnds
 from pipenet.components.fittings import fields
 from pipenet.components.fittings.fields import METER_TYPES, USUAL_STANDARD
+from pipenet.components.passage import Form, Passage
 from pipenet.components.state import spread
 from pipenet.fields.reader import ValueType
 from pipenet.fields.table import Table
 from pipenet.physics import curves, meters
 from pipenet.physics.area_change import narrowing_k, widening_k
+from pipenet.physics.expansion import Expansion, meter_expansion
 from pipenet.physics.meters import venturi_loss_share
 from pipenet.solver.network import Links, PerMember
 
@@ -115,7 +117,7 @@ class Fittings(LinkWithEnds):
     doc = "A loss between two nodes that is not part of a pipe."
     record, outputs = fields.RECORD, fields.OUTPUTS
     deciding_fields = ("size", "schedule")
-    has_heat_and_gas_forms, stall_flow = True, np.nan
+    expands_isentropically, stall_flow = True, np.nan
 
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
@@ -139,6 +141,16 @@ class Fittings(LinkWithEnds):
     def reference_diameter(self) -> Floats:
         given = self.table.numbers
         return filled(given["diameter"], np.minimum(given["from_diameter"], given["to_diameter"]))
+
+    @property
+    def passage(self) -> Passage:
+        plain = super().passage
+        return replace(plain, form=np.where(self.table.labels["type"].equals(*METER_TYPES), Form.THROAT, plain.form))
+
+    def expansion(self, throats: Ints, flow: Floats, exponent: Floats) -> Expansion:
+        meter, own = self.law.meter.take(throats), flow[throats]
+        recovery = meter.loss_coefficient(own)[0] / meters.tap_k(meter.beta, meter.discharge(own)[0])
+        return meter_expansion(meter.beta, recovery, self.table.labels["type"].equals("orifice")[throats], exponent)
 
     def links(self) -> Links:
         rated = filled(self.table.numbers["flow"], self.last_flow)

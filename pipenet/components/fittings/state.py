@@ -9,10 +9,12 @@ from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, circle_area, filled, ratio
 from pipenet.components.fittings.model import Fittings
 from pipenet.components.loss_state import StateWithEnds
-from pipenet.components.state import Notice, spread
+from pipenet.components.state import GasStream, Notice, spread
 from pipenet.physics import meters
+from pipenet.physics.expansion import LOWEST_METER_RATIO
 
 FURTHEST_OVER_RATING = 2.0
+FAST_MACH, NOTABLE_COEFFICIENT = 0.3, 0.1
 
 
 class FittingState(StateWithEnds[Fittings]):
@@ -50,12 +52,14 @@ class FittingState(StateWithEnds[Fittings]):
 
     @property
     def differential_pressure(self) -> Floats:
+        if self.gas:
+            return self.gas.between_taps
         k = meters.tap_k(self.component.law.meter.beta, self.discharge_coefficient)
         return k * self.conditions.fluid.density * self.velocity**2 / 2
 
     @property
     def manometer_reading(self) -> Floats:
-        heavier = np.abs(self.table.numbers["manometer_density"] - self.conditions.fluid.density)
+        heavier = np.abs(self.table.numbers["manometer_density"] - self.conditions.fluid.density / self.thinness)
         return ratio(self.differential_pressure, heavier * self.conditions.gravity)
 
     def notices(self, show: Show) -> Iterator[Notice]:
@@ -63,6 +67,8 @@ class FittingState(StateWithEnds[Fittings]):
         if self.component.law.is_meter.any():
             yield from self._meter_notices(show)
         yield from self._curve_notices(show)
+        if self.gas:
+            yield from self._gas_notices(self.gas)
         yield from self.tell(
             "warning",
             "far-over-rating",
@@ -77,6 +83,34 @@ class FittingState(StateWithEnds[Fittings]):
         # A plain loss of a velocity head or more may be the exit itself.
         yield from self.exit_notices(self.component.has_bore(self.table) & ~(given["k"] >= 1), show)
         yield from self.bore_notices(types.equals("area_change") | self.component.law.is_meter, show)
+
+    def _gas_notices(self, gas: GasStream) -> Iterator[Notice]:
+        inlet, is_meter = gas.static_pressures[0], self.component.law.is_meter & (self.flow != 0)
+        at_taps = 1 - gas.between_taps / inlet
+        is_beyond = ~(at_taps >= LOWEST_METER_RATIO) & is_meter
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            is_beyond,
+            lambda i: (
+                (
+                    "is choked"
+                    if np.isnan(at_taps[i])
+                    else f"has a ratio of {at_taps[i]:.2f} between the pressures at its taps"
+                )
+                + f", but the expansibility of ISO 5167 ends at a ratio of {LOWEST_METER_RATIO}, so its flow is less "
+                "certain."
+            ),
+            -filled(at_taps, 0.0),
+        )
+        is_fast = self.table.labels["type"].equals("area_change") & (gas.mach > FAST_MACH)
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            is_fast & (self.own_coefficient > NOTABLE_COEFFICIENT),
+            lambda i: f"reaches Mach {gas.mach[i]:.2f}, but its loss coefficient is for slow flow.",
+            gas.mach,
+        )
 
     def _meter_notices(self, show: Show) -> Iterator[Notice]:
         law, reynolds, nodes = self.component.law.meter, self.reynolds, self.component.nodes

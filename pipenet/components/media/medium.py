@@ -26,6 +26,7 @@ class Need(NamedTuple):
 
     feature: Feature
     field: str
+    """Empty if it is the element itself."""
     what: str
     """It reads on from the field's path, as in "is a formula for water"."""
     cure: str = ""

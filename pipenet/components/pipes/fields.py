@@ -9,6 +9,7 @@ from pipenet.components import sizes
 from pipenet.components.base import BORE, END_FIELDS, LINK_FIELDS, LOSS_OUTPUTS, Component, Flaws, Output, filled
 from pipenet.components.gas_fields import MACH_OUTPUT
 from pipenet.components.heat_fields import PIPE_HEAT_CHOICES, PIPE_HEAT_FIELDS, PIPE_HEAT_OUTPUTS
+from pipenet.components.media.medium import Feature, Need
 from pipenet.components.pipes import fitting_list
 from pipenet.components.pipes.fitting_list import FITTING_LIST
 from pipenet.components.pipes.fitting_list import PipeFitting as PipeFitting
@@ -81,6 +82,21 @@ RECORD = Record(
     ),
 )
 
+NEEDS = (
+    *(
+        Need(Feature.HEAD, field, "is a formula for water", "Give a `roughness` or a `material`.")
+        for field in ("hazen_williams", "manning")
+    ),
+    *(
+        Need(Feature.NEWTONIAN, field, "ignores how the liquid shears", "Give a `roughness`.")
+        for field in ("friction_factor", "hazen_williams", "manning")
+    ),
+    *(
+        Need(Feature.NEWTONIAN, field, "needs the film inside the pipe", "Give a `heat_loss_coefficient`.")
+        for field in ("layers", "outer_film", "burial")
+    ),
+)
+
 
 def _is_metric(pipes: Component) -> bool:
     return bool(pipes.table.labels["schedule"].where(lambda name: name in TUBES or name.startswith("EN")).any())
@@ -93,7 +109,7 @@ def _is_never_listed(_pipes: Component) -> bool:
 OUTPUTS = LOSS_OUTPUTS | {
     "diameter": Output("diameter", "The hydraulic diameter, 4A/P.", label="bore", rank=12, baseline=True),
     "velocity": Output("velocity", "The mean velocity, never negative.", rank=13, baseline=True),
-    "max_velocity": Output("velocity", "The velocity at the peak of the profile.", column="detail"),
+    "max_velocity": Output("velocity", "The velocity at the peak of the profile.", column="detail", needs=Feature.HEAD),
     "reynolds": Output("number", "The Reynolds number, on the hydraulic diameter.", label="Reynolds", baseline=True),
     "regime": Output(
         None,
@@ -108,7 +124,7 @@ OUTPUTS = LOSS_OUTPUTS | {
     "friction_loss": Output("head", "Head lost to the wall.", column="detail"),
     "minor_loss": Output("head", "Head lost in fittings.", column="unless_usual", rank=16),
     "wall_shear": Output("pressure_difference", "The mean shear stress at the wall.", column="detail"),
-    "power_loss": Output("power", "The pressure loss times the flow.", column="detail"),
+    "power_loss": Output("power", "The pressure loss times the flow.", column="detail", needs=Feature.HEAD),
     "from_pressure": Output("pressure", "Static pressure at the `from` end.", column="detail", baseline=True),
     "to_pressure": Output("pressure", "Static pressure at the `to` end.", column="detail", baseline=True),
     "pressure_gradient": Output(

@@ -1,7 +1,10 @@
 """From a table of pipes to their law and their bounds."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components import sizes
 from pipenet.components.base import TYPICAL_VELOCITY, Flaws, LinkComponent, circle_area, filled
 from pipenet.components.conditions import Conditions
+from pipenet.components.passage import Form, Passage
 from pipenet.components.pipes import fields
 from pipenet.components.pipes.fitting_list import PipeFitting, Reducer, bores_beside, shaped_items
 from pipenet.components.pipes.law import NonNewtonianLaw, PipeLaw
@@ -29,7 +33,7 @@ class Pipes(LinkComponent):
     doc = "A full conduit, with its fittings."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("diameter", "roughness")
     deciding_fields = ("schedule",)
-    has_heat_and_gas_forms, stall_flow = True, np.nan
+    needs, stall_flow = fields.NEEDS, np.nan
     tees: Tees | None = None
     """The system sets this, since the junctions say where they are."""
 
@@ -110,6 +114,30 @@ class Pipes(LinkComponent):
         """Which pipes have a fitting that is `one_way` or `directional`."""
         names = {name for name in self.fitting_names if getattr(FITTINGS[name], quality)}
         return self.table.labels["fittings"].where(lambda items: any(i.number and i.type in names for i in items))
+
+    def in_fluid(self, **properties: Floats) -> Self:
+        """It keeps the geometry, which is slow to work out."""
+        other = copy(self)
+        other.conditions = self.conditions.with_fluid(**properties)
+        if isinstance(self.law, NonNewtonianLaw):
+            del other.law
+        else:
+            other.law = replace(self.law, reynolds_per_speed=self.diameter / other.conditions.fluid.kinematic_viscosity)
+        return other
+
+    def law_at(self, members: Ints, viscosity: Floats) -> PipeLaw:
+        """Of some pipes, each with a viscosity of its own. A pipe may be named more than once."""
+        per_speed = self.diameter[members] * self.conditions.fluid.density / viscosity
+        return replace(self.law.take(members), reynolds_per_speed=per_speed)
+
+    @property
+    def passage(self) -> Passage:
+        area = self.law.area
+        port = circle_area(self.table.labels["fittings"].numbers(_narrowest_port))
+        ends = {"from_area": area, "to_area": area, "has_exit": self.has_exit}
+        return Passage.of(
+            np.full(len(area), Form.CONDUIT), area=area, throat_area=np.where(port < area, port, np.nan), **ends
+        )
 
     def links(self) -> Links:
         one_way = self.table.labels["check_valve"].equals(True) | self.has_fitting("one_way")
@@ -193,3 +221,7 @@ class Pipes(LinkComponent):
                 k_fixed[some] += item.number * fixed
                 k_viscous[some] += item.number * viscous
         return k_fixed, k_viscous, k_skew if self.has_reducers else None
+
+
+def _narrowest_port(items: tuple[PipeFitting, ...]) -> float:
+    return min((item.bore for item in items if item.bore and item.number), default=np.nan)

@@ -13,7 +13,7 @@ from pipenet.components.pipes.fields import REGIMES
 from pipenet.components.pipes.fitting_list import shaped_items
 from pipenet.components.pipes.law import NonNewtonianLaw, Shear
 from pipenet.components.pipes.model import Pipes
-from pipenet.components.state import Notice, Show
+from pipenet.components.state import GasStream, Notice, Show
 from pipenet.fields.table import Labels
 from pipenet.physics.catalogues.fittings import FITTINGS, method_used
 from pipenet.physics.catalogues.materials import MATERIALS
@@ -32,6 +32,8 @@ FASTEST_GAS = 100.0
 ROUGHEST_CHARTED = 0.05
 FASTEST_CHARTED = 1e8
 _NOTICEABLE_HEAD = 0.05
+TIGHT_FITTINGS, NOTABLE_DROP = 20.0, 0.15
+"""Fittings of this ΣK hide a throat far narrower than the pipe. From this share of a gas's pressure, that tells."""
 
 
 class PipeState(LossState[Pipes]):
@@ -161,6 +163,12 @@ class PipeState(LossState[Pipes]):
 
     @property
     def pressure_gradient(self) -> Floats:
+        if self.gas:
+            return (
+                filled(ratio(self.friction_loss, self.head_loss), 0.0)
+                * self.pressure_loss
+                / self.table.numbers["length"]
+            )
         loss, length = self.friction_loss, self.table.numbers["length"]
         if (held := self.is_unyielded).any():
             loss, length = np.where(held, self.head_across, loss), np.where(held, self.holding_length, length)
@@ -209,6 +217,9 @@ class PipeState(LossState[Pipes]):
             yield from self.tees.notices(self.reynolds, self.velocity_head)
         if (rheology := self.conditions.fluid.rheology) is not None:
             yield from shear_notices(self, rheology, show)
+        if self.gas:
+            yield from self._gas_notices(self.gas)
+            return
         yield from self.tell(
             "warning",
             "high-velocity",
@@ -219,6 +230,30 @@ class PipeState(LossState[Pipes]):
         at_start = ~(self.to_pressure < self.from_pressure) & ~np.isnan(self.from_pressure)
         lowest = np.fmin(self.from_pressure, self.to_pressure)
         yield from self.tell_boiling(lowest, lambda i: f" at its `{'from' if at_start[i] else 'to'}` end", show)
+
+    def _gas_notices(self, gas: GasStream) -> Iterator[Notice]:
+        in_fittings = gas.pressure_loss / gas.static_pressures[0] * ratio(self.minor_loss, self.head_loss)
+        is_open_bore = np.isnan(self.component.passage.throat_area)
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            (self.minor_loss > TIGHT_FITTINGS * self.velocity_head) & (in_fittings > NOTABLE_DROP) & is_open_bore,
+            lambda i: (
+                f"drops {100 * in_fittings[i]:.0f} % of its inlet pressure in its fittings, whose throats may choke "
+                "and pass less. Write a valve under `valves`, and an orifice under `fittings`."
+            ),
+            in_fittings,
+        )
+        nodes, has_one = self.component.nodes, self.component.summed(lambda item: item.k == 1) > 0
+        yield from self.tell(
+            "note",
+            "inlet-counted-twice",
+            has_one & (self.flow != 0) & ~np.isnan(nodes.fixed_head[self.inlet]) & ~nodes.is_static[self.inlet],
+            lambda _: (
+                "leaves a reservoir, and has {k: 1} among its fittings. If that is for speeding the gas up from rest, "
+                "remove it: that is counted already, so it now counts twice."
+            ),
+        )
 
     def _friction_notices(self) -> Iterator[Notice]:
         law, reynolds, regime = self.law, self.reynolds, self.regime
@@ -302,8 +337,9 @@ class PipeState(LossState[Pipes]):
                 "turbulent-formula",
                 self.matters(is_low, missing),
                 lambda i: (
-                    f"is laminar (Re {format_number(reynolds[i], 3)}), where friction takes {show(least[i], 'head')}, "
-                    f"but its given factor or formula takes {show(least[i] - missing[i], 'head')}. Give a roughness."
+                    f"is laminar (Re {format_number(reynolds[i], 3)}), where friction takes "
+                    f"{show(least[i] * self.thinness[i], 'head')}, but its given factor or formula takes "
+                    f"{show((least[i] - missing[i]) * self.thinness[i], 'head')}. Give a roughness."
                 ),
                 missing,
             )
@@ -352,7 +388,7 @@ class PipeState(LossState[Pipes]):
             "no-exit-loss",
             self.may_need_exit & (law.exits == 0) & (exit_loss > 0.05 * self.head_loss),
             lambda i: (
-                "runs into still liquid with no `exit` among its fittings"
+                f"runs into still {self.fluid_noun} with no `exit` among its fittings"
                 + (
                     f", which would add {100 * exit_loss[i] / self.head_loss[i]:.0f} % to its loss."
                     if self.head_loss[i]

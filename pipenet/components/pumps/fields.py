@@ -20,7 +20,8 @@ from pipenet.components.base import (
     Output,
     filled,
 )
-from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS
+from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS, for_a_gas
+from pipenet.components.media.medium import Feature, Need
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.reader import INVALID, Reader
@@ -201,7 +202,32 @@ class DataSheet:
         return np.where(flow > 0, flow, np.nan)
 
 
-_FLOW = Quantity("flow", at_least=0)
+class InletVolume(float):
+    """A flow of gas that was given as the actual volume at a machine's inlet, as a blower's curve has it."""
+
+
+@dataclass(frozen=True)
+class CurveFlow(Quantity):
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
+        try:
+            return super().parse(raw, reader, keys)
+        except BadValue as problem:
+            if not (reader.context.standard_volumes and problem.code == "ambiguous-unit"):
+                raise
+        return InletVolume(
+            super().parse(raw, Reader(replace(reader.context, standard_volumes=None), reader.parameters), keys)
+        )
+
+
+def is_at_inlet(points: curves.Points) -> bool:
+    return any(isinstance(flow, InletVolume) for flow, _ in points if flow)
+
+
+def _has_amounts(points: curves.Points) -> bool:
+    return not all(isinstance(flow, InletVolume) for flow, _ in points if flow)
+
+
+_FLOW = CurveFlow("flow", at_least=0)
 _HEAD = Quantity("head", at_least=0, usual=(0, 1e5))
 _POWER = Quantity("power", above=0)
 _SHARE = Quantity("ratio", above=0, at_most=1, usual=(0.02, 1))
@@ -251,7 +277,12 @@ RECORD = Record(
         default=False,
         beside="hydraulic_power",
     ),
-    Field("flow", _FLOW, "A fixed flow: positive displacement, or a duty to size a pump for.", "60 L/min"),
+    Field(
+        "flow",
+        Quantity("flow", at_least=0),
+        "A fixed flow: positive displacement, or a duty to size a pump for.",
+        "60 L/min",
+    ),
     Field(
         "hydrant_test",
         _HYDRANT_TEST,
@@ -310,6 +341,16 @@ RECORD = Record(
     choices=(
         OneOf(("curve", "head", "hydraulic_power", "flow", "hydrant_test", "pressure_ratio", "outlet_pressure")),
         OneOf(("efficiency", "shaft_power"), required=False),
+    ),
+)
+
+_COMPRESSOR = "A gas has a `curve`, a `head` as a pressure, a `flow`, a `pressure_ratio` or an `outlet_pressure`."
+NEEDS = (
+    *for_a_gas(*COMPRESSOR_FIELDS),
+    *(Need(Feature.HEAD, field, "is for a liquid", _COMPRESSOR) for field in ("hydraulic_power", "hydrant_test")),
+    *(
+        Need(Feature.HEAD, field, "is for a liquid")
+        for field in ("viscosity_correction", "stages", "npsh_required", "elevation")
     ),
 )
 
@@ -383,6 +424,15 @@ def flaws(table: Table) -> Iterator[Flaws]:
     yield Flaws(
         table.labels["speed"].where(lambda value: isinstance(value, Rotation)), "speed", "missing-field", NO_RATED_SPEED
     )
+    is_compressor = ~np.isnan(filled(given["pressure_ratio"], given["outlet_pressure"]))
+    text = "has no effect on a compressor that holds a ratio or a pressure. Give it a `curve` or a `flow`."
+    yield Flaws(is_compressor & (given["speed"] != 1) & (given["speed"] > 0), "speed", "misplaced-field", text)
+    by_volume = table.labels["curve"].where(is_at_inlet)
+    for field in ("curve", "efficiency", "shaft_power"):
+        actual, other = (table.labels[field].where(test) for test in (is_at_inlet, _has_amounts))
+        differs = np.where(by_volume, other, actual)
+        text = "needs its flows as those of the `curve` are: all actual volumes at the inlet, or none of them"
+        yield Flaws(differs, field, "ambiguous-unit", text)
     lone = ~np.isnan(given["impeller"]) & np.isnan(given["rated_impeller"])
     yield Flaws(lone, "impeller", "missing-field", "needs the `rated_impeller` that the curve is for")
     if (corrected := table.labels["viscosity_correction"].equals(True)).any():

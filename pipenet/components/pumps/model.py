@@ -10,8 +10,9 @@ import numpy as np
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import Flaws, LinkComponent, filled, is_set_closed, ratio
 from pipenet.components.conditions import Conditions
+from pipenet.components.passage import Form, Passage
 from pipenet.components.pumps import fields
-from pipenet.components.pumps.fields import DataSheet, speed_at
+from pipenet.components.pumps.fields import DataSheet, is_at_inlet, speed_at
 from pipenet.components.state import spread
 from pipenet.fields.reader import ValueType
 from pipenet.fields.table import Labels, Table
@@ -88,7 +89,7 @@ class Pumps(LinkComponent):
     doc = "A pump from its suction node to its discharge node. It never runs backwards."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
     deciding_fields = ("rated_speed", "rated_density")
-    has_heat_and_gas_forms = True
+    needs = fields.NEEDS
 
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
@@ -147,7 +148,25 @@ class Pumps(LinkComponent):
     def density_scale(self) -> Floats:
         """What corrects the heads of a curve that was given in pressures, for another density than the fluid's."""
         read_at = self.table.labels["curve"].numbers(lambda points: getattr(points, "density", np.nan))
-        return filled(read_at / self.table.numbers["rated_density"], 1.0)
+        return filled(read_at / self.table.numbers["rated_density"] * self._packing, 1.0)
+
+    @property
+    def inlet_density(self) -> float:
+        fluid = self.conditions.fluid
+        return fluid.density if fluid.inlet_density is None else fluid.inlet_density
+
+    @property
+    def _packing(self) -> float:
+        """The flow of a gas in normal volumes, over its actual volume at the inlet."""
+        return self.inlet_density / self.conditions.fluid.density
+
+    @property
+    def _flow_per_typed(self) -> Floats | float:
+        """A blower moves the same actual volume at any density."""
+        if self.conditions.fluid.inlet_density is None:
+            return 1.0
+        by_amount = filled(self.inlet_density / self.table.numbers["rated_density"], 1.0)
+        return np.where(self.table.labels["curve"].where(is_at_inlet), self._packing, by_amount)
 
     def viscous_b(self, best_flow: Floats, rated_speed: Floats) -> Floats:
         """The Hydraulic Institute's B as the pump runs, for this best flow and speed on its data sheet."""
@@ -180,7 +199,7 @@ class Pumps(LinkComponent):
     @cached_property
     def flow_per_speed(self) -> Floats:
         """The flow of the whole group over that on the data sheet, at rated speed."""
-        return np.asarray(np.maximum(self.count, 1) * self.trim * self.viscous_factors[0])
+        return np.asarray(np.maximum(self.count, 1) * self.trim * self.viscous_factors[0] * self._flow_per_typed)
 
     @cached_property
     def head_per_speed(self) -> Floats:
@@ -191,6 +210,14 @@ class Pumps(LinkComponent):
         if name == "steepness":
             return self.sheet.landmark(name) * (self.head_per_speed / self.flow_per_speed)
         return self.sheet.landmark(name) * (self.head_per_speed if name == "peak_head" else self.flow_per_speed)
+
+    @property
+    def passage(self) -> Passage:
+        given = self.table.numbers
+        form = np.where(self.shapes.given | ~np.isnan(given["head"]), Form.RATED, Form.COMPRESSOR)
+        return Passage.of(
+            form, does_work=True, pressure_ratio=given["pressure_ratio"], held_pressure=given["outlet_pressure"]
+        )
 
     def links(self) -> Links:
         law = self.law
@@ -237,7 +264,7 @@ class Pumps(LinkComponent):
         """The group's shaft power by its `shaft_power` field, at these flows of the group."""
         if not self.has_rated_power:
             return np.full(len(flow), np.nan)
-        law, density = self.law, self.conditions.fluid.density
+        law, density = self.law, self.inlet_density
         sheet_flow, (of_flow, of_efficiency) = flow / law.flow_scale, self.viscous_factors
         viscous = 1.0 if law.derating is None else of_flow * law.derating(sheet_flow)[0] / of_efficiency
         scale = self.count * (self.speed * self.trim) ** 3 * filled(density / self.table.numbers["rated_density"], 1.0)

@@ -52,7 +52,27 @@ class PumpState(LinkState[Pumps]):
 
     @property
     def hydraulic_power(self) -> Floats:
-        return self.pressure_rise * self.flow
+        return self._useful_head * self.conditions.specific_weight * self.flow
+
+    @property
+    def _useful_head(self) -> Floats:
+        """The work on each kg, over g."""
+        return self.gas.work / self.conditions.gravity if self.gas else self.head
+
+    @property
+    def pressure_ratio(self) -> Floats:
+        assert self.gas is not None
+        return np.where(self.is_closed, np.nan, self.gas.pressure_ratio)
+
+    @property
+    def discharge_temperature(self) -> Floats:
+        assert self.gas is not None
+        return np.where(self.flow > 0, self.gas.discharge_temperature(self.efficiency), np.nan)
+
+    @property
+    def _is_compressor(self) -> Flags:
+        """Those that hold a ratio of pressures, or an outlet pressure."""
+        return ~np.isnan(filled(self.table.numbers["pressure_ratio"], self.table.numbers["outlet_pressure"]))
 
     @property
     def flow_each(self) -> Floats:
@@ -71,13 +91,13 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def efficiency(self) -> Floats:
-        return np.where(self.is_running, self.component.efficiency_at(self.flow, self.head), np.nan)
+        return np.where(self.is_running, self.component.efficiency_at(self.flow, self._useful_head), np.nan)
 
     @cached_property
     def shaft_power(self) -> Floats:
         # Against a dead end, or taking head out, a pump still draws power, but an efficiency cannot say how much.
         power = ratio(np.maximum(self.hydraulic_power, 0), self.efficiency)
-        driven = np.where((self.flow > 0) & (self.head > -1e-6), power, np.nan)
+        driven = np.where(((self.flow > 0) & (self.head > -1e-6)) | self._is_compressor, power, np.nan)
         return np.where(self.is_running, filled(self.component.rated_power(self.flow), driven), 0.0)
 
     @property
@@ -174,6 +194,9 @@ class PumpState(LinkState[Pumps]):
         first, last = pumps.landmark("first_flow") * self.speed, pumps.landmark("last_flow") * self.speed
 
         def why_idle(i: int) -> str:
+            if self._is_compressor[i]:
+                outlet = (self.to_head[i] - pumps.nodes.datum[self.table.end[i]]) * self.conditions.specific_weight
+                return f"moves nothing, as its outlet is already at {show(outlet, 'pressure')}."
             if self.is_running[i]:
                 return "runs against a dead end, at its shut-off head with no flow."
             shut_off = -pumps.law(np.zeros(len(flow)))[0]
@@ -183,7 +206,7 @@ class PumpState(LinkState[Pumps]):
                 )
             return "is on but moves nothing: it has no supply, or nowhere to deliver."
 
-        idle = (flow == 0) & ~pumps.is_stopped & np.isnan(pumps.fixed_flow)
+        idle = (flow == 0) & ~pumps.is_stopped & np.isnan(pumps.fixed_flow) & (self.is_closed | ~self._is_compressor)
         yield from self.tell("warning", "pump-shut-off", idle, why_idle)
         yield from self.tell(
             "warning",
@@ -214,6 +237,14 @@ class PumpState(LinkState[Pumps]):
             "negative-pump-head",
             ~np.isnan(pumps.fixed_flow) & (self.head < -1e-6),
             lambda i: f"has to take out {show(-self.head[i], 'head')} to hold its flow: more would flow without it.",
+        )
+        yield from self.tell(
+            "warning",
+            "negative-pump-head",
+            self._is_compressor & (flow > 0) & (self.head < -1e-2),
+            lambda i: (
+                f"lowers the pressure by {show(-self.head[i], 'head')}, so it acts as a regulator, and draws no power."
+            ),
         )
 
     def _point_notices(self, show: Show) -> Iterator[Notice]:
@@ -275,7 +306,7 @@ class PumpState(LinkState[Pumps]):
                 f"gives the fluid {show(self.hydraulic_power[i], 'power')}, which is more than its `shaft_power`."
             ),
         )
-        density = spread(self.conditions.fluid.density, len(flow))
+        density = spread(self.component.inlet_density, len(flow))
         yield from self.tell(
             "warning",
             "no-rated-density",

@@ -18,7 +18,8 @@ from pipenet.components.base import (
 )
 from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EXIT_FIELD
-from pipenet.components.gas_fields import VALVE_GAS_FIELDS
+from pipenet.components.gas_fields import VALVE_GAS_FIELDS, for_a_gas
+from pipenet.components.media.medium import Feature, Need
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.records import Field, OneOf, Record
@@ -107,6 +108,11 @@ RECORD = Record(
     selector="type",
 )
 
+NEEDS = (
+    *for_a_gas(*VALVE_GAS_FIELDS),
+    *(Need(Feature.HEAD, field, "is for a liquid", "A gas's valve has `xt`.") for field in ("fl", "fd")),
+)
+
 
 def _any_with(field: str) -> Callable[[Component], bool]:
     return lambda valves: valves.table.uses(field)
@@ -118,6 +124,7 @@ OUTPUTS = LOSS_OUTPUTS | {
     "authority": Output(
         "ratio",
         "Its loss when fully open, over that plus the other losses in its branch. Listed if a valve has `fl`.",
+        needs=Feature.HEAD,
         only=_any_with("fl"),
     ),
     "choke_pressure": Output(
@@ -154,7 +161,9 @@ def flaws(table: Table, conditions: Conditions) -> Iterator[Flaws]:
             given[end] < given["diameter"] * (1 - 1e-9), end, "out-of-range", "must be at least the valve's `diameter`"
         )
     text = "is for liquids, and the fluid is a gas. Remove it."
-    yield Flaws(~np.isnan(given["fl"]) & conditions.fluid.is_gas, "fl", "misplaced-field", text)
+    yield Flaws(
+        ~np.isnan(given["fl"]) & (conditions.fluid.is_gas and not conditions.gas), "fl", "misplaced-field", text
+    )
     senses = table.labels["sense_from"].paired(table.labels["sense_to"])
     yield Flaws(
         senses.where(lambda pair: pair[0] == pair[1]), "sense_to", "same-ends", "is the same node as `sense_from`"

@@ -1,7 +1,7 @@
 """A valve's loss against its flow, from a table of valves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import TYPICAL_VELOCITY, Feedback, Flaws, circle_area, filled, ratio
 from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EndLaw, LinkWithEnds
+from pipenet.components.passage import Form, Passage
 from pipenet.components.state import spread
 from pipenet.components.valves import fields
 from pipenet.components.valves.fields import SENSE_FIELDS
@@ -17,6 +18,7 @@ from pipenet.fields.table import Table
 from pipenet.physics import control_valve
 from pipenet.physics.control_valve import CV_PER_KV, RANGEABILITY, reynolds_factor
 from pipenet.physics.curves import Points
+from pipenet.physics.expansion import USUAL_XT, Expansion, valve_expansion, xt_between_reducers
 from pipenet.solver.network import Links, Mode, PerMember
 
 # At this flow the loss still has its laminar limit, and nothing divides by zero.
@@ -80,15 +82,15 @@ class ValveLaw(PerMember):
 # A valve that needs feedback beyond these bounds cannot do what the network forces on it, and the case is unsolved.
 LEAST_DRIVING_SHARE = 1e-5
 MOST_THROTTLE = 1e3
-THROTTLE_UNIT = 100.0
-"""In metres of head."""
+THROTTLE_UNIT, GAS_THROTTLE_UNIT = 100.0, 1e5
+"""In metres of head, and in pascals."""
 
 
 class Valves(LinkWithEnds):
     section, noun = "valves", "valve"
     doc = "A valve between two nodes. With none of `k`, `cv` and `kv` it has no loss when fully open."
     record, outputs = fields.RECORD, fields.OUTPUTS
-    has_heat_and_gas_forms = True
+    needs = fields.NEEDS
     stall_flow = np.nan  # Only a valve with feedback can have a fault, and it is always asked.
     node_fields = SENSE_FIELDS
 
@@ -174,6 +176,50 @@ class Valves(LinkWithEnds):
         start, lower, upper = np.repeat([[1.0, 0.0], [LEAST_DRIVING_SHARE, 0.0], [1.0, MOST_THROTTLE]], counts, axis=1)
         return Feedback(np.append(self.can_choke, self.sensing), start, lower, upper)
 
+    @property
+    def throttle_unit(self) -> float:
+        """The head that a feedback of 1 stands for."""
+        return GAS_THROTTLE_UNIT / self.conditions.specific_weight if self.conditions.gas else THROTTLE_UNIT
+
+    @property
+    def passage(self) -> Passage:
+        law, weight, plain = self.law, self.conditions.specific_weight, super().passage
+        bore, holds = (
+            circle_area(self.table.numbers["diameter"]),
+            self.of_type("pressure_reducing", "pressure_sustaining", "relief"),
+        )
+        return replace(
+            plain,
+            form=np.full(len(bore), Form.THROAT),
+            throat_area=bore,
+            least_drop=law.least_loss * weight,
+            added_drop=plain.added_drop if law.throttle is None else law.throttle * weight,
+            held_pressure=np.where(holds, self.table.numbers["setting"], np.nan),
+        )
+
+    @property
+    def passage_law(self) -> ValveLaw:
+        return replace(self.law, least_loss=np.full(len(self.table), -np.inf), throttle=None)
+
+    def expansion(self, throats: Ints, flow: Floats, exponent: Floats) -> Expansion:
+        return self.expansion_at(self.resistance, flow < 0, exponent)
+
+    def static_fall(self, backwards: Flags) -> Floats:
+        """As a resistance: what its reducers add to the fall in static pressure, by their losses and their bores."""
+        start, end = (1 / (2 * self.conditions.gravity * circle_area(bore) ** 2) for bore in self.end_bores)
+        return self.reducers(backwards)[0] + filled(np.where(backwards, start - end, end - start), 0.0)
+
+    def expansion_at(self, resistance: Floats, backwards: Flags, heat_capacity_ratio: Floats) -> Expansion:
+        """For valves that are throttled to these resistances of their own."""
+        xt = filled(self.table.numbers["xt"], USUAL_XT)
+        if self.has_reducers.any():
+            shares = (
+                filled(ratio(each, resistance), 0.0)
+                for each in (self.static_fall(backwards), self.reducers(backwards)[1])
+            )
+            xt = xt_between_reducers(xt, *shares)
+        return valve_expansion(xt, heat_capacity_ratio)
+
     def links(self) -> Links:
         table, law, setting = self.table, self.law, self.table.numbers["setting"]
         holds = self.of_type("pressure_reducing").astype(np.intp) - self.of_type("pressure_sustaining", "relief")
@@ -210,7 +256,7 @@ class Valves(LinkWithEnds):
             self.resistance,
             least_loss,
             self.installation(self.resistance, driving_share) if self.is_installed.any() else None,
-            throttle * THROTTLE_UNIT if self.sensing.size else None,
+            throttle * self.throttle_unit if self.sensing.size else None,
             self.ends_in_law,
         )
 

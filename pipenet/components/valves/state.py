@@ -8,9 +8,9 @@ import numpy as np
 from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, circle_area, filled, ratio
 from pipenet.components.loss_state import NOTABLE_SHARE, StateWithEnds
-from pipenet.components.state import Notice, in_si, spread
+from pipenet.components.state import GasStream, Notice, in_si, spread
 from pipenet.components.valves.fields import REGIMES
-from pipenet.components.valves.model import THROTTLE_UNIT, Valves
+from pipenet.components.valves.model import Valves
 from pipenet.fields.table import Labels
 from pipenet.physics import control_valve
 from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY
@@ -35,7 +35,14 @@ class ValveState(StateWithEnds[Valves]):
     @cached_property
     def drop(self) -> Floats:
         """The fall in head over the valve and its reducers, in the direction of flow."""
+        if self.gas:
+            return self.gas.own_drop / self.conditions.specific_weight
         return np.where(self.flow < 0, -self.fall, self.fall) - self.exit_loss
+
+    @property
+    def open_drop(self) -> Floats:
+        """What that would be with the valve not throttling."""
+        return self.gas.open_drop / self.conditions.specific_weight if self.gas else self.open_loss
 
     def unchoked_resistance(self, own: Floats) -> Floats:
         """With reducers and viscosity, for valves throttled to these resistances of their own."""
@@ -102,13 +109,13 @@ class ValveState(StateWithEnds[Valves]):
         if law.throttle is None:
             return share[valves.can_choke]
         taken = np.where(self.flow > 0, law.throttle, np.minimum(law.throttle, np.maximum(self.drop, 0)))
-        throttle = filled(taken + self.sensed_excess, law.throttle) / THROTTLE_UNIT
+        throttle = filled(taken + self.sensed_excess, law.throttle) / valves.throttle_unit
         return np.append(share[valves.can_choke], throttle[valves.sensing])
 
     @cached_property
     def is_active(self) -> Flags:
         valves = self.component
-        breaks = valves.of_type("pressure_breaking") & (valves.law.least_loss > self.open_loss * np.sign(self.flow))
+        breaks = valves.of_type("pressure_breaking") & (valves.law.least_loss > self.open_drop * np.sign(self.flow))
         if valves.can_choke.size:
             breaks &= ~(self.drop > valves.law.least_loss + _SOLVER_NOISE)
         holds = (self.mode == Mode.HOLDING) | (self.mode == Mode.AT_UPPER) | breaks
@@ -130,7 +137,7 @@ class ValveState(StateWithEnds[Valves]):
     def is_on_its_spring(self) -> Flags:
         """Check valves that are part open, at their cracking pressure."""
         valves = self.component
-        return np.asarray(valves.of_type("check") & (self.flow > 0) & (valves.law.least_loss > self.open_loss))
+        return np.asarray(valves.of_type("check") & (self.flow > 0) & (valves.law.least_loss > self.open_drop))
 
     @cached_property
     def head_loss(self) -> Floats:
@@ -153,6 +160,8 @@ class ValveState(StateWithEnds[Valves]):
         throttles = self.is_active | self.is_on_its_spring
         if not throttles.any():
             return valves.resistance
+        if self.gas:
+            return np.where(throttles, self._resistance_to_gas(self.gas), valves.resistance)
         wanted, (reducers, before) = ratio(np.abs(self.drop), squared), valves.reducers(self.flow < 0)
         own = wanted - reducers
         if (is_viscous := valves.has("fd") & throttles & (own > 0)).any():
@@ -166,8 +175,19 @@ class ValveState(StateWithEnds[Valves]):
         choked = self.table.numbers["fl"] ** 2 * (ratio(self.choking_head, squared) - before)
         return np.where(throttles, np.fmin(own, choked), valves.resistance)
 
+    def _resistance_to_gas(self, gas: GasStream) -> Floats:
+        """The r that passes this flow between the solved pressures. Between reducers, xTP depends on it in turn."""
+        valves, backwards, own = self.component, self.flow < 0, np.full(len(self.flow), np.inf)
+        per_resistance = self.mass_flow**2 * self.conditions.gravity
+        for _ in range(_HALVINGS if valves.has_reducers.any() else 1):
+            work = gas.work_through(valves.expansion_at(own, backwards, gas.heat_capacity_ratio))
+            own = np.maximum(ratio(work, per_resistance) - valves.static_fall(backwards), valves.resistance)
+        return own
+
     @cached_property
     def required_kv(self) -> Floats:
+        if self.gas:
+            return np.where(self.flow != 0, control_valve.kv_of(self.own_resistance, self.conditions.gravity), np.nan)
         bars = (self.head_loss - self.exit_loss) * self.conditions.gravity * KV_DENSITY / 1e5
         kv = ratio(3600 * np.abs(self.flow), np.sqrt(np.maximum(bars, 0)))
         if (is_installed := self.component.is_installed & (self.flow != 0)).any():
@@ -237,7 +257,10 @@ class ValveState(StateWithEnds[Valves]):
         yield from self._setting_notices(show)
         if self.is_liquid:
             yield from self._choking_notices(show)
-        yield from self._viscosity_notices()
+        if self.gas:
+            yield from self._tell_assumed_xt(self.gas)
+        else:
+            yield from self._viscosity_notices()
         yield from self.exit_notices(valves.has("diameter") & ~self.is_active, show)
         yield from self.bore_notices(valves.has_reducers, show)
         yield from self.tell(
@@ -247,6 +270,22 @@ class ValveState(StateWithEnds[Valves]):
             & (given["opening"] < LEAST_CHARACTERISED_OPENING)
             & self.table.labels["characteristic"].equals("equal_percentage", "quick_opening"),
             lambda i: f"is {100 * given['opening'][i]:.2g} % open. Its characteristic is a guide only above 5 %.",
+        )
+
+    def _tell_assumed_xt(self, gas: GasStream) -> Iterator[Notice]:
+        drop = gas.own_drop / gas.static_pressures[0]
+        return self.tell(
+            "note",
+            "assumed-properties",
+            (self.mode == Mode.OPEN)
+            & (drop > 0.1)
+            & ~self.is_active
+            & ~self.component.has("xt")
+            & (self.open_loss > 0),
+            lambda i: (
+                f"drops {100 * drop[i]:.0f} % of its inlet pressure, and is taken as a globe valve. "
+                "A ball or a butterfly valve chokes sooner: give its `xt`."
+            ),
         )
 
     @property
@@ -349,7 +388,7 @@ class ValveState(StateWithEnds[Valves]):
             def shortfall(i: int, quantity: str = quantity) -> str:
                 return f"is fully open, and gives {show(held[i], quantity)} of its {show(setting[i], quantity)}."
 
-            is_short = valves.of_type(kind) & wide_open & (held < setting - 1e-2)
+            is_short = valves.of_type(kind) & wide_open & (held < setting - 1e-2 - 1e-7 * np.abs(setting))
             yield from self.tell("note", "setting-not-reached", is_short, shortfall)
         yield from self.tell(
             "warning",

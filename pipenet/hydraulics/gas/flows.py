@@ -1,13 +1,21 @@
-"""The state of the gas at every node and in every link of a solution."""
+"""The state of the gas at every node and at the ends of every link of a solution."""
 
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.hydraulics.gas.heads import LEAST_HEAD, GasState
+from pipenet.components.base import filled
+from pipenet.components.media.medium import Feature
+from pipenet.components.passage import Form
+from pipenet.fields.table import Scalar
+from pipenet.hydraulics.gas.heads import LEAST_HEAD, StillColumn
 from pipenet.hydraulics.gas.laws import Loss
-from pipenet.hydraulics.gas.system import GasSystem
+from pipenet.hydraulics.gas.layout import GasLayout
+from pipenet.hydraulics.gas.process import Moving, taken
+from pipenet.hydraulics.gas.profile import GasProfile, profile_near
+from pipenet.physics.gas_model import GasPoint
 from pipenet.solver.graphs import components
 from pipenet.solver.network import Solution
 
@@ -15,14 +23,19 @@ from pipenet.solver.network import Solution
 class GasFlows:
     """Arrays over all the solver's nodes or links. What has no pressure has NaN."""
 
-    def __init__(self, system: GasSystem, solution: Solution) -> None:
-        self.system, self.solution, self.layout = system, solution, system.layout
-        self.mass: Floats = np.abs(solution.flow) * system.conditions.fluid.density
-        self.upstream: Ints = np.where(solution.flow < 0, self.layout.end, self.layout.start)
-        self.downstream: Ints = self.layout.start + self.layout.end - self.upstream
+    def __init__(self, layout: GasLayout, solution: Solution, profile: GasProfile | None) -> None:
+        self.layout, self.solution, self._profile = layout, solution, profile
+        self.mass: Floats = np.abs(solution.flow) * layout.normal_density
+        self.upstream: Ints = np.where(solution.flow < 0, layout.end, layout.start)
+        self.downstream: Ints = layout.start + layout.end - self.upstream
+        self.features = layout.medium.features if layout.paths else Feature.COMPRESSION
 
     @cached_property
-    def nodes(self) -> GasState:
+    def profile(self) -> GasProfile:
+        return self._profile or profile_near(self.layout, self.solution)
+
+    @cached_property
+    def nodes(self) -> StillColumn:
         return self.layout.scale.gas_at(self.solution.head, self.layout.datum)
 
     @cached_property
@@ -30,40 +43,106 @@ class GasFlows:
         return self.nodes.pressure - self.layout.atmosphere
 
     @cached_property
-    def losses(self) -> Loss:
-        with np.errstate(all="ignore"):
-            return self.system.law.losses(self.solution.flow)
-
-    def sides(self, span: slice) -> tuple[GasState, GasState]:
-        """The gas before and after some links, at their mean height."""
-        gas_at, head, height = self.layout.scale.gas_at, self.solution.head, self.layout.middle[span]
-        return gas_at(head[self.upstream[span]], height), gas_at(head[self.downstream[span]], height)
+    def has_gas(self) -> Flags:
+        """The links whose ends both have a pressure."""
+        return np.asarray(~np.isnan(self.solution.head[self.layout.start] + self.solution.head[self.layout.end]))
 
     @cached_property
-    def ends(self) -> tuple[GasState, GasState]:
-        """The gas just inside each link's `from` and `to` ends. A choked outlet is above the pressure beyond it."""
-        layout, sonic = self.layout, np.zeros(len(self.mass))
-        if layout.conduits.size:
-            sonic[layout.conduits] = self.system.conduit_law.momentum * self.solution.flow[layout.conduits] ** 2
-        start, end = (
-            layout.scale.gas_at(np.maximum(self.solution.head[ends], sonic), layout.height[ends])
-            for ends in (layout.start, layout.end)
+    def losses(self) -> Loss:
+        with np.errstate(all="ignore"):
+            return self.profile.law.losses(self.solution.flow)
+
+    @cached_property
+    def at_rest(self) -> tuple[GasPoint, GasPoint]:
+        """At each inlet and each outlet. A choked outlet is above the pressure beyond it."""
+        profile = self.profile
+        inlet = profile.rest_at(profile.inlet_head, profile.points.first)[1]
+        return inlet, taken(profile.moving.rest, profile.points.last)
+
+    def moving_in(self, areas: tuple[Floats, Floats]) -> tuple[Moving, Moving]:
+        """The gas at each inlet and each outlet, in these areas. Where one is not known, it is at rest."""
+        profile, places = self.profile, (self.profile.points.first, self.profile.points.last)
+        inlet, outlet = (
+            self.layout.process.moving(rest, np.abs(profile.mass[at]) / filled(area, np.inf))
+            for rest, at, area in zip(self.at_rest, places, areas, strict=True)
         )
-        return start, end
+        # So near to choking, rounding would tell in the speed.
+        is_sonic = profile.ends.outlet.chokes & (outlet.share > 0.999)
+        return inlet, outlet._replace(share=np.where(is_sonic, 1.0, outlet.share))
+
+    @cached_property
+    def ends(self) -> tuple[Moving, Moving]:
+        """In the bore at each inlet and each outlet."""
+        return self.moving_in(self.profile.end_areas)
+
+    @cached_property
+    def inside(self) -> tuple[Moving, Moving]:
+        """In the bore whose velocity is reported."""
+        passage = self.layout.passage
+        is_same = all(np.array_equal(passage.area, each, equal_nan=True) for each in self.profile.end_areas)
+        return self.ends if is_same else self.moving_in((passage.area, passage.area))
 
     @cached_property
     def speeds(self) -> tuple[Floats, Floats]:
-        """At each end of the links that have a bore."""
-        start, end = (np.where(self.mass > 0, self.mass / each.density, 0.0) / self.layout.area for each in self.ends)
-        return start, end
+        """At each inlet and each outlet of the links that have a bore."""
+        mass, points = np.abs(self.profile.mass), self.profile.points
+        inlet, outlet = (
+            mass[places] / (gas.density * self.layout.passage.area)
+            for places, gas in zip((points.first, points.last), self.inside, strict=True)
+        )
+        return inlet, outlet
 
     @cached_property
     def mach(self) -> Floats:
         ratio = self.layout.gas.heat_capacity_ratio
-        pairs = zip(self.speeds, self.ends, strict=True)
-        return np.maximum(
-            *(np.where(speed == 0, 0.0, speed / np.sqrt(ratio * gas.speed_squared)) for speed, gas in pairs)
+        sounds = (
+            each.sound_squared if self.layout.paths else ratio * each.pressure / each.density for each in self.inside
         )
+        return np.maximum(*(speed / np.sqrt(sound) for speed, sound in zip(self.speeds, sounds, strict=True)))
+
+    def as_drawn(
+        self, at_inlet: NDArray[Scalar], at_outlet: NDArray[Scalar]
+    ) -> tuple[NDArray[Scalar], NDArray[Scalar]]:
+        """At each `from` end and at each `to` end."""
+        is_forward = self.profile.ends.way > 0
+        return np.where(is_forward, at_inlet, at_outlet), np.where(is_forward, at_outlet, at_inlet)
+
+    @cached_property
+    def node_pressures(self) -> tuple[Floats, Floats]:
+        """Those of the nodes before and after each link, brought to its mean height unless it is a compressor."""
+        layout, profile, is_compressor = self.layout, self.profile, self.layout.passage.form == Form.COMPRESSOR
+        before, after = (
+            layout.scale.gas_at(self.solution.head[nodes], np.where(is_compressor, layout.height[nodes], layout.middle))
+            for nodes in (profile.upstream, profile.downstream)
+        )
+        return before.pressure, after.pressure
+
+    @cached_property
+    def pressure_loss(self) -> Floats:
+        """Between the gas at rest before and after each link, apart from its weight.
+
+        A link from one boundary to another of the same bore loses the difference of their pressures, as for a liquid.
+        """
+        layout, profile, (before, after) = self.layout, self.profile, self.node_pressures
+        at_inlet, at_outlet = layout.is_static[profile.upstream], layout.is_static[profile.downstream]
+        loss = before - after
+        if (
+            counts := ~(at_inlet & at_outlet & (layout.passage.from_area == layout.passage.to_area))
+            & (at_inlet | at_outlet)
+        ).any():
+            loss += counts * (at_inlet * self.ends[0].dynamic_pressure - at_outlet * self.ends[1].dynamic_pressure)
+        if layout.paths:
+            loss -= profile.points.mean(profile.buoyancy)
+        return np.where(self.solution.flow == 0, 0.0, np.maximum(loss, 0))
+
+    @cached_property
+    def work(self) -> Floats:
+        """That of an isentropic compression in each link, on each kg. At one temperature, it is an ideal gas's."""
+        if energy := self.profile.energy:
+            return energy.work
+        inlet, power = self.at_rest[0], 1 - 1 / self.layout.gas.heat_capacity_ratio
+        ratio = np.maximum(self.at_rest[1].pressure / inlet.pressure, 1)
+        return np.asarray(inlet.pressure / inlet.density * (ratio**power - 1) / power)
 
     @cached_property
     def is_overloaded(self) -> Flags:
@@ -91,18 +170,20 @@ class GasFlows:
     @cached_property
     def chokes_first(self) -> Flags:
         """The overloaded links but for those that only run back from an outlet, while a better supply is left."""
-        is_overloaded, part = self.is_overloaded, self.starved_part[self.downstream]
-        has_pressure = self.gauge_pressure[self.upstream] > 1e-3
+        if not (is_overloaded := self.is_overloaded).any():
+            return is_overloaded
+        part, has_pressure = self.starved_part[self.downstream], self.gauge_pressure[self.upstream] > 1e-3
         is_supplied = np.bincount(part, is_overloaded & has_pressure, len(self.starved_part))[part] > 0
         return np.asarray(is_overloaded & (has_pressure | ~is_supplied))
 
     def capacity(self, links: Ints | int) -> float:
         """The most that some overloaded links pass together, from the pressures at their inlets."""
         some = np.atleast_1d(links)
-        law, available = self.system.law.take(some), np.maximum(self.solution.head[self.upstream[some]], LEAST_HEAD)
+        law, available = self.profile.law.take(some), np.maximum(self.solution.head[self.upstream[some]], LEAST_HEAD)
         low, high = np.zeros(len(some)), self.solution.flow[some]
-        for _ in range(40):
-            middle = (low + high) / 2
-            passes = np.abs(law(middle)[0]) < available
-            low, high = np.where(passes, middle, low), np.where(passes, high, middle)
+        with np.errstate(all="ignore"):
+            for _ in range(40):
+                middle = (low + high) / 2
+                passes = np.abs(law(middle)[0]) < available
+                low, high = np.where(passes, middle, low), np.where(passes, high, middle)
         return float(np.abs(low).sum())

@@ -30,15 +30,15 @@ class HeadScale:
             flow_pressure = self.isotherm.raised(flow_pressure, self.gravity * (self.datum - height))
         return np.maximum(self.per_square * flow_pressure**2, LEAST_HEAD)
 
-    def gas_at(self, head: Floats, height: Floats) -> "GasState":
-        return GasState(self, np.maximum(head, LEAST_HEAD), height)
+    def gas_at(self, head: Floats, height: Floats) -> "StillColumn":
+        return StillColumn(self, np.maximum(head, LEAST_HEAD), height)
 
 
-class GasState:
-    """The gas at some heads and heights."""
+class StillColumn:
+    """The gas of the column that heads are reckoned by, at some heads and heights."""
 
     def __init__(self, scale: HeadScale, head: Floats, height: Floats) -> None:
-        self.scale, self.isotherm, self.head = scale, scale.isotherm, head
+        self.scale, self.isotherm, self.head, self.height = scale, scale.isotherm, head, height
         self._at_datum = self._flow_pressure = np.sqrt(head / scale.per_square)
         if not scale.is_flat:
             self._flow_pressure = self.isotherm.raised(self._at_datum, scale.gravity * (height - scale.datum))
@@ -53,10 +53,6 @@ class GasState:
         return self.isotherm.density(self._flow_pressure)
 
     @cached_property
-    def viscosity(self) -> Floats:
-        return self.isotherm.viscosity(self._flow_pressure)
-
-    @cached_property
     def datum_density(self) -> Floats:
         return self.density if self.scale.is_flat else self.isotherm.density(self._at_datum)
 
@@ -69,3 +65,11 @@ class GasState:
     def speed_squared(self) -> Floats:
         """p/ρ = ZRT/M."""
         return self.pressure / self.density
+
+
+def head_per_square(one: StillColumn, other: StillColumn) -> Floats:
+    """The difference between two heads at one height, over that between the squares of their pressures."""
+    middle = one.scale.gas_at((one.head + other.head) / 2, one.height)
+    by_slope = middle.head_per_work / (2 * middle.speed_squared)
+    is_far = np.abs(one.head - other.head) > 1e-3 * middle.head
+    return np.asarray(np.divide(one.head - other.head, one.pressure**2 - other.pressure**2, out=by_slope, where=is_far))

@@ -1,19 +1,21 @@
 """The losses of links that carry a gas, against the flow in normal m³/s.
 
-Each law takes the pressure at its downstream end as known, and gives the head that the flow needs upstream. That is
-defined for any flow, choked or not. Each starts from the *incompressible* loss: ρΔp for the same link and mass flow,
-which is the same at any density.
+Each law takes the head beyond its outlet as known, and gives the head that the flow needs before its inlet. That is
+defined for any flow, choked or not. Each starts from the link's own law for a fluid of one density, whose ρΔp at a
+given mass flow is the same at any density. This is called the *work* here. The laws are exact for an ideal gas in a
+level link that passes no heat. A `GasProfile` supplies the coefficients that make them exact for the real one.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from functools import cached_property
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
+from pipenet.physics import fanno
+from pipenet.physics.expansion import Expansion
 from pipenet.solver.network import Law, PerMember
-
-_MOST_STEPS = 40
 
 
 class Loss(NamedTuple):
@@ -21,75 +23,83 @@ class Loss(NamedTuple):
     slope: Floats
     """By the flow."""
     sensitivity: Floats
-    """The slope of its size by the downstream head. It is −1 when the link is choked."""
+    """The slope of its size by the head beyond the outlet. It is −1 when the link is choked."""
     chokes: Flags
 
 
-class CompressibleLaw(Protocol):
-    def __call__(self, flow: Floats, incompressible: Floats, slope: Floats) -> Loss:
-        """`incompressible` is ρΔp with the sign of the flow, and `slope` is its slope."""
+class Duty(NamedTuple):
+    """What is asked of some links. Flows and works are in the direction from inlet to outlet."""
 
+    flow: Floats
+    work: Floats
+    work_slope: Floats
+    outlet: Floats
+    """The head of the gas there, once at rest."""
+
+
+class Part(Protocol):
     def take(self, members: Ints) -> Self: ...
+
+
+class Core(Part, Protocol):
+    def __call__(self, duty: Duty) -> Loss:
+        """Between the gas at rest before the link and that after it."""
+
+
+P = TypeVar("P", bound=Part)
+
+
+@dataclass(frozen=True, eq=False)
+class Some(Generic[P]):
+    """A part of a law that only some links have."""
+
+    members: Ints
+    part: P
+
+    def take(self, wanted: Ints) -> "Some[P]":
+        places = np.minimum(np.searchsorted(wanted, self.members), len(wanted) - 1)
+        kept = np.flatnonzero(wanted[places] == self.members) if wanted.size else wanted
+        return Some(places[kept], self.part.take(kept))
+
+
+class Upstream(NamedTuple):
+    """Some way up a conduit from its outlet."""
+
+    gain: Floats
+    """Of head."""
+    thinning: Floats
+    """As `fanno.thinning`."""
+    outlet_thinning: Floats
+    change: Floats
+    """The first less the second, free of rounding."""
+
+
+def upstream(outlet: Floats, load: Floats, k: Floats, friction: Floats) -> Upstream:
+    """`load` is as in `fanno.speed_share`, and `friction` is the head that a slow gas would lose."""
+    u = fanno.speed_share(load, k)
+    at_outlet = fanno.thinning(u, k)
+    rise = fanno.rise(friction / outlet * np.exp((1 - k) * at_outlet), u)
+    change = -np.log1p(k * u * rise / ((1 + rise) * (1 - k * u))) / k
+    return Upstream(outlet * np.expm1(np.log1p(rise) + (1 - k) * change), at_outlet + change, at_outlet, change)
 
 
 @dataclass(frozen=True, eq=False)
 class ConduitLaw(PerMember):
-    """H₁ − H₂ = F + a·ln(H₁/H₂), which is p₁² − p₂² = G²c²(K + 2 ln(p₁/p₂)) for an ideal gas.
-
-    At H₂ = a the outlet is at the speed c. A lower head beyond the link is then lost outside it.
-    """
-
     head_per_work: Floats
     momentum: Floats
-    """a over the square of the flow."""
-    tilt: Floats
-    """The head that it takes to speed the gas up as it thins with height, over the square of the flow."""
-    start_head: Floats
-    end_head: Floats
+    """The load times the head, over the square of the flow."""
+    k: Floats
 
-    def __call__(self, flow: Floats, incompressible: Floats, slope: Floats) -> Loss:
-        sign, size = np.where(flow < 0, -1.0, 1.0), np.abs(flow)
-        downstream, sonic = np.where(flow < 0, self.start_head, self.end_head), self.momentum * flow * flow
-        tilt = sign * self.tilt * size
-        friction = np.maximum(self.head_per_work * np.abs(incompressible) + tilt * size, 1e-12 * sonic)
-        outlet = np.maximum(downstream, sonic)
-        mach_squared = sonic / outlet
-        rise = _rise(friction / outlet, mach_squared)
-        gain = (1 + rise) / (1 - mach_squared + rise)
-        change = np.maximum(self.head_per_work * slope + 2 * tilt, 0) + 2 * self.momentum * size * np.log1p(rise)
-        head = sign * (outlet * rise + (outlet - downstream))
-        return Loss(head, gain * change, gain * (1 - mach_squared) - 1, sonic > downstream)
-
-
-def _rise(friction: Floats, mach_squared: Floats) -> Floats:
-    """The root u of u − m·ln(1 + u) = φ, by Newton's method from above."""
-    rise = np.minimum(friction / np.maximum(1 - mach_squared, 1e-300), friction + np.sqrt(friction * (friction + 2)))
-    some = np.flatnonzero(mach_squared * rise > 1e-14)
-    for _ in range(_MOST_STEPS):
-        if not some.size:
-            break
-        u, m = rise[some], mach_squared[some]
-        step = (u - m * np.log1p(u) - friction[some]) * (1 + u) / (1 - m + u)
-        rise[some] = u - step
-        some = some[step > 1e-8 * u]
-    return rise
-
-
-@dataclass(frozen=True, eq=False)
-class Expansion(PerMember):
-    """Y = 1 − size·(1 − (1 − x/recovery)^power), where x is the drop over the inlet pressure, up to `choking`."""
-
-    size: Floats
-    power: Floats
-    recovery: Floats
-    choking: Floats
-
-    def __call__(self, x: Floats) -> tuple[Floats, Floats]:
-        """Y, and the slope of ln(xY²) by ln x."""
-        left = 1 - x / self.recovery
-        lowered = self.size * left**self.power
-        factor = 1 - self.size + lowered
-        return factor, np.maximum(1 - 2 * x * self.power * lowered / (left * self.recovery * factor), 0)
+    def __call__(self, duty: Duty) -> Loss:
+        friction = self.head_per_work * duty.work
+        # A laminar inlet brings more than one velocity head, which can leave a short link with a gain.
+        held = np.maximum(friction, 0)
+        found = upstream(duty.outlet, self.momentum * duty.flow**2 / duty.outlet, self.k, held)
+        per_friction, sensitivity = np.exp(found.thinning), np.expm1(found.change)
+        # The gain is of the first degree in the outlet's head, the friction and the square of the flow together.
+        by_speed = 2 * (found.gain - per_friction * held - sensitivity * duty.outlet) / np.maximum(duty.flow, 1e-300)
+        slope = per_friction * self.head_per_work * duty.work_slope + by_speed
+        return Loss(found.gain + (friction - held), slope, sensitivity, np.zeros(len(held), dtype=bool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,55 +107,55 @@ class PressureLaw(PerMember):
     """Base of the laws that work in pressures, at the link's mean height."""
 
     head_per_square: Floats
-    start_pressure: Floats
-    end_pressure: Floats
+    """Between its two ends."""
+    square_per_head: Floats
+    """At its outlet."""
 
-    def downstream(self, flow: Floats) -> Floats:
-        return np.where(flow < 0, self.start_pressure, self.end_pressure)
+    def drop(self, duty: Duty, outlet: Floats) -> Loss:
+        """As a `Loss`, but in pressures."""
+        raise NotImplementedError
 
-
-@dataclass(frozen=True, eq=False)
-class ThroatLaw(PressureLaw):
-    """A valve or an orifice: the incompressible loss is Y²ρ₁Δp, and the flow stops rising at a certain Δp/p₁."""
-
-    expansion: Expansion
-    start_speed_squared: Floats
-    end_speed_squared: Floats
-
-    def __call__(self, flow: Floats, incompressible: Floats, slope: Floats) -> Loss:
-        outlet, inlet_speed = (
-            self.downstream(flow),
-            np.where(flow < 0, self.end_speed_squared, self.start_speed_squared),
-        )
-        load, limit = np.maximum(np.abs(incompressible) * inlet_speed / outlet**2, 1e-300), self.expansion.choking
-        chokes = load >= limit * (self.expansion(limit)[0] / (1 - limit)) ** 2
-        x = np.where(chokes, limit, np.minimum(2 * load / (1 + 2 * load + np.sqrt(1 + 4 * load)), limit))
-        for _ in range(_MOST_STEPS):
-            factor, growth = self.expansion(x)
-            step = np.log(x * (factor / (1 - x)) ** 2 / load) / (growth + 2 * x / (1 - x)) * ~chokes
-            if not (np.abs(step) > 1e-14).any():
-                break
-            x = np.minimum(x * np.exp(-step), limit)
-        growth = growth * ~chokes
-        squares = outlet**2 * np.where(chokes, load / (x * factor**2) - 1, x * (2 - x) / (1 - x) ** 2)
-        spread = 2 * x + growth * (1 - x)
-        change = self.head_per_square * 2 * inlet_speed * slope / (factor**2 * spread)
-        return Loss(
-            np.sign(incompressible) * self.head_per_square * squares, change, growth / ((1 - x) * spread) - 1, chokes
-        )
+    def __call__(self, duty: Duty) -> Loss:
+        outlet = np.sqrt(self.square_per_head * duty.outlet)
+        drop, slope, sensitivity, chokes = self.drop(duty, outlet)
+        inlet = outlet + drop
+        # A blower can ask for less than a vacuum at its inlet, and the head must go on falling there.
+        squares = np.where(inlet > 0, drop * (outlet + inlet), -(inlet**2 + outlet**2))
+        by_outlet = np.abs(inlet) * (1 + sensitivity) / outlet - 1
+        return Loss(self.head_per_square * squares, 2 * self.head_per_square * np.abs(inlet) * slope, by_outlet, chokes)
 
 
 @dataclass(frozen=True, eq=False)
 class RatedLaw(PressureLaw):
-    """Equipment, an emitter or a leak, whose drop in pressure is rated against the flow."""
-
     normal_density: float
 
-    def __call__(self, flow: Floats, incompressible: Floats, slope: Floats) -> Loss:
-        drop, outlet = np.abs(incompressible) / self.normal_density, self.downstream(flow)
-        head = np.sign(incompressible) * self.head_per_square * drop * (2 * outlet + drop)
-        change = self.head_per_square * 2 * (outlet + drop) * slope / self.normal_density
-        return Loss(head, change, drop / outlet, np.zeros(len(flow), dtype=bool))
+    def drop(self, duty: Duty, outlet: Floats) -> Loss:
+        none = np.zeros(len(outlet))
+        return Loss(duty.work / self.normal_density, duty.work_slope / self.normal_density, none, none > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class ThroatLaw(PressureLaw):
+    """The work is Y²ρ₁Δp, and the flow stops rising at a certain Δp/p₁."""
+
+    expansion: Expansion
+    speed_squared: Floats
+    """p/ρ at the inlet."""
+    least_drop: Floats
+    added_drop: Floats
+
+    def drop(self, duty: Duty, outlet: Floats) -> Loss:
+        per_work = self.speed_squared / outlet**2
+        load = np.maximum(np.abs(duty.work) * per_work, 1e-300)
+        excess, gain, chokes = self.expansion.inlet_over_outlet(load)
+        drop, slope = np.sign(duty.work) * outlet * excess, outlet * (1 + excess) * gain / load * per_work
+        is_free = drop >= self.least_drop
+        return Loss(
+            np.maximum(drop, self.least_drop) + self.added_drop,
+            slope * duty.work_slope * is_free,
+            (excess - 2 * gain * (1 + excess)) * is_free,
+            chokes & is_free,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,39 +163,139 @@ class CompressorLaw(PerMember):
     lift: Floats
     sensitivity: Floats
 
-    def __call__(self, flow: Floats, incompressible: Floats, slope: Floats) -> Loss:
-        return Loss(-self.lift, np.zeros(len(flow)), self.sensitivity, np.zeros(len(flow), dtype=bool))
+    def __call__(self, duty: Duty) -> Loss:
+        return Loss(-self.lift, np.zeros(len(self.lift)), self.sensitivity, np.zeros(len(self.lift), dtype=bool))
+
+
+@dataclass(frozen=True, eq=False)
+class StaticEnd(PerMember):
+    """One end of some links, where the node's head is that of the static pressure."""
+
+    head: Floats
+    momentum: Floats
+    k: Floats
+    when_leaving: Flags
+    when_entering: Flags
+    """A boundary is static either way, and the still gas beyond an exit only for gas that leaves the link."""
+    work_per_square: Floats
+    """What the link's own law has for the velocity head there, over the square of the flow."""
+
+    def lift(self, flow: Floats) -> Loss:
+        """The head that the gas gains as it comes to rest. A choked end is above the node's pressure."""
+        scale, k = self.momentum * flow**2, self.k
+        u = fanno.static_share(scale / self.head, k)
+        thinning, chokes = fanno.thinning(u, k), u == 1
+        lift = np.where(chokes, scale / fanno.sonic_load(k) - self.head, self.head * np.expm1((1 + k) * thinning))
+        sensitivity = np.where(chokes, -1.0, np.expm1(thinning + np.log1p(-u) - np.log1p(-((k * u) ** 2))))
+        return Loss(lift, 2 * (lift - sensitivity * self.head) / np.maximum(np.abs(flow), 1e-300), sensitivity, chokes)
+
+
+class Ends(NamedTuple):
+    """What the two ends of every link make of its flow."""
+
+    duty: Duty
+    way: Floats
+    """1 where the inlet is the `from` end, and −1 elsewhere."""
+    beyond: Floats
+    """The head of the node after the link."""
+    outlet: Loss
+    """From the gas at rest at the outlet to that node."""
+    inlet_lift: Floats
+    inlet_slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Joints(PerMember):
+    """How all the links of a network meet their nodes."""
+
+    own: Law
+    """The links' own laws, for a fluid of the normal density."""
+    work_per_head: float
+    """ρ²g of that fluid."""
+    is_one_way: Flags
+    """The `from` end counts as the inlet at any flow."""
+    start_head: Floats
+    end_head: Floats
+    sonic_outlet: Floats
+    """The head at which the outlet is sonic, over the square of the flow."""
+    at_start: Some[StaticEnd]
+    at_end: Some[StaticEnd]
+
+    def __call__(self, flow: Floats) -> Ends:
+        way = np.where((flow < 0) & ~self.is_one_way, -1.0, 1.0)
+        loss, slope = self.own(flow)
+        work, work_slope, along = loss * way * self.work_per_head, slope * self.work_per_head, flow * way
+        beyond = np.where(way < 0, self.start_head, self.end_head)
+        gap, gap_slope, sensitivity, inlet_lift, inlet_slope = np.zeros((5, len(flow)))
+        chokes = np.zeros(len(flow), dtype=bool)
+        for ends, leaving_way in ((self.at_start, -1), (self.at_end, 1)):
+            if (some := ends.members).size:
+                end, lift = ends.part, ends.part.lift(flow[some])
+                leaves, enters = (
+                    (way[some] == leaving_way) & end.when_leaving,
+                    (way[some] != leaving_way) & end.when_entering,
+                )
+                counted = end.work_per_square * along[some] * np.subtract(leaves, enters, dtype=float)
+                work[some] -= counted * along[some]
+                work_slope[some] -= 2 * counted
+                for whole, part in zip((gap, gap_slope, sensitivity, chokes), lift, strict=True):
+                    whole[some[leaves]] = part[leaves]
+                inlet_lift[some[enters]], inlet_slope[some[enters]] = lift.head[enters], lift.slope[enters]
+        sonic = self.sonic_outlet * flow**2
+        if (some := np.flatnonzero(sonic > beyond + gap)).size:
+            gap[some], gap_slope[some] = sonic[some] - beyond[some], 2 * sonic[some] / along[some]
+            sensitivity[some], chokes[some] = -1.0, True
+        outlet = Loss(gap, gap_slope, sensitivity, chokes)
+        return Ends(Duty(along, work, work_slope, beyond + gap), way, beyond, outlet, inlet_lift, inlet_slope)
 
 
 @dataclass(frozen=True, eq=False)
 class GasLaw:
     """Every link of a network, each in one of the groups."""
 
-    liquid: Law
-    """The links' own laws, for a liquid of the normal density."""
-    work_per_head: float
-    """ρ²g of that liquid."""
-    groups: tuple[tuple[Ints, CompressibleLaw], ...]
-    count: int
+    joints: Joints
+    cores: tuple[Some[Core], ...]
+    sonic_throat: Floats
+    """The head before a link at which its narrowest place is sonic, over the square of the flow."""
+    weight: Law | None
+    """The head that a gas takes as it differs from the still column that heads are reckoned by, or is heated."""
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
         return self.losses(flow)[:2]
 
     def losses(self, flow: Floats) -> Loss:
-        incompressible, slope = (self.work_per_head * each for each in self.liquid(flow))
-        if len(self.groups) == 1:
-            return self.groups[0][1](flow, incompressible, slope)
-        whole = Loss(np.empty(self.count), np.empty(self.count), np.empty(self.count), np.empty(self.count, dtype=bool))
-        for members, law in self.groups:
-            for column, part in zip(whole, law(flow[members], incompressible[members], slope[members]), strict=True):
-                column[members] = part
+        ends = self.joints(flow)
+        duty, outlet, core = ends.duty, ends.outlet, self._core(ends.duty)
+        head, slope = core.head + outlet.head, core.slope + (1 + core.sensitivity) * outlet.slope
+        sensitivity = (1 + core.sensitivity) * (1 + outlet.sensitivity) - 1
+        chokes = core.chokes | outlet.chokes
+        if self.weight is not None:
+            weight, change = self.weight(flow)
+            head += ends.way * weight
+            slope += change
+        if (some := self._with_throat).size:
+            sonic = self.sonic_throat[some] * flow[some] ** 2
+            binds = sonic - ends.beyond[some] > head[some]
+            some, sonic = some[binds], sonic[binds]
+            head[some], slope[some] = sonic - ends.beyond[some], 2 * self.sonic_throat[some] * duty.flow[some]
+            sensitivity[some], chokes[some] = -1.0, True
+        return Loss(ends.way * (head - ends.inlet_lift), slope - ends.inlet_slope, sensitivity, chokes)
+
+    @cached_property
+    def _with_throat(self) -> Ints:
+        return np.flatnonzero(self.sonic_throat)
+
+    def _core(self, duty: Duty) -> Loss:
+        if len(self.cores) == 1:
+            return self.cores[0].part(duty)
+        count = len(duty.flow)
+        whole = Loss(np.empty(count), np.empty(count), np.empty(count), np.empty(count, dtype=bool))
+        for core in self.cores:
+            for column, part in zip(whole, core.part(Duty(*(each[core.members] for each in duty))), strict=True):
+                column[core.members] = part
         return whole
 
     def take(self, members: Ints) -> "GasLaw":
-        place = np.full(self.count, -1)
-        place[members] = np.arange(len(members))
-        groups = []
-        for own, law in self.groups:
-            if (kept := np.flatnonzero(place[own] >= 0)).size:
-                groups.append((place[own[kept]], law.take(kept)))
-        return GasLaw(self.liquid.take(members), self.work_per_head, tuple(groups), len(members))
+        cores = tuple(core for core in (each.take(members) for each in self.cores) if core.members.size)
+        weight = self.weight and self.weight.take(members)
+        return GasLaw(self.joints.take(members), cores, self.sonic_throat[members], weight)

@@ -4,15 +4,20 @@ This is not the general outer loop, since the laws know their slopes by that est
 choked links and compressors in a few rounds, and the end is judged on the equations themselves.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
-from pipenet.hydraulics.coupling import Solve
+from pipenet.components.media.medium import OuterLoop
+from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.gas.heads import LEAST_HEAD
+from pipenet.hydraulics.gas.layout import GasLayout
+from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
-from pipenet.hydraulics.gas.system import GasLayout, GasSystem
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.solver.network import Mode, Solution, SolverFailure
 
@@ -20,6 +25,8 @@ MOST_ROUNDS = 200
 FULL_ROUNDS = 25
 TOLERANCE = 1e-10
 """Of the head upstream of each link."""
+TEMPERATURE_TOLERANCE = 1e-6
+"""In K."""
 # Below this, taking the last answer as the next estimate gains nearly as much as Newton's method, at less cost.
 _NOTABLE_SENSITIVITY = 0.02
 _LEAST_SENSITIVITY = -1 + 1e-7
@@ -27,30 +34,52 @@ _LEAST_SENSITIVITY = -1 + 1e-7
 
 def solve_gas(system: System, solve: Solve) -> SolvedSystem:
     """Raises SolverFailure."""
+    settled = partial(_settled, solve)
+    return solve_coupled(system, couplings, settled) if (couplings := couplings_of(system)) else settled(system, None)
+
+
+def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> SolvedSystem:
     layout = GasLayout(system)
-    trial, solved = GasSystem(layout, layout.first_estimate, np.zeros(len(layout.start))), None
+    if isinstance(solved, GasSolution):
+        trial = GasProfile(layout, solved.solution, solved.profile.head, solved.profile)
+    else:
+        trial = still_profile(layout, layout.first_estimate)
     for done in range(MOST_ROUNDS):
-        solved = solve(trial, solved)
+        solved = solve(trial.system, solved)
         solution = solved.solution
-        reached = GasSystem(layout, filled(solution.head, trial.head), solution.flow, trial)
-        error = np.abs(reached.law(solution.flow)[0] - solution.loss)
+        reached = GasProfile(layout, solution, filled(solution.head, trial.head), trial)
+        # A tee adds to the solution's losses.
+        held = trial.law(solution.flow)[0] if OuterLoop.TEES in system.outer_loops else solution.loss
+        error = np.abs(reached.law(solution.flow)[0] - held)
         size = np.maximum(reached.head[layout.start], reached.head[layout.end]) + np.abs(solution.loss)
-        unsettled = ~(error <= TOLERANCE * size + 1e-11)
+        unsettled = ~(error <= TOLERANCE * size + 1e-11) | _is_changing(reached, trial)
         if not unsettled.any():
-            return GasSolution(reached, solution, float(error.max()))
+            return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
         estimate = _newton_estimate(trial, solution)
         if done >= FULL_ROUNDS:
             estimate = (trial.head + (reached.head if estimate is None else estimate)) / 2
-        trial = reached if estimate is None else GasSystem(layout, estimate, solution.flow, trial)
+        trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
     raise SolverFailure("no-convergence", links=np.flatnonzero(unsettled))
 
 
-def _newton_estimate(trial: GasSystem, solution: Solution) -> Floats | None:
+def _is_changing(reached: GasProfile, trial: GasProfile) -> Flags:
+    """The links whose points, temperatures or condensate have yet to settle."""
+    points = reached.points
+    is_changing = reached.level > points.level
+    if reached.energy is not None:
+        condensate = reached.condensed[points.last]
+        is_changing |= ~(np.maximum.reduceat(reached.energy.change, points.first) <= TEMPERATURE_TOLERANCE)
+        gained = np.abs(condensate - trial.condensed[trial.points.last])
+        is_changing |= gained > 1e-9 * (condensate + np.abs(reached.inlet_mass)) + 1e-15
+    return is_changing
+
+
+def _newton_estimate(trial: GasProfile, solution: Solution) -> Floats | None:
     """The heads that would give themselves back, to first order. None if the last ones will do."""
     from scipy.sparse.linalg import splu
 
-    links, flow, head = trial.network.links, solution.flow, filled(solution.head, trial.head)
-    moves = trial.network.free & ~np.isnan(solution.head)
+    links, flow, head = trial.system.network.links, solution.flow, filled(solution.head, trial.head)
+    moves = trial.system.network.free & ~np.isnan(solution.head)
     downstream = np.where(flow < 0, links.start, links.end)
     is_open = (solution.mode == Mode.OPEN) & ~np.isnan(solution.head[links.start] + solution.head[links.end])
     # Where the demand is too great, the estimate rests at a vacuum.
@@ -82,5 +111,5 @@ def _newton_estimate(trial: GasSystem, solution: Solution) -> Floats | None:
     except RuntimeError:
         return None
     highest = 100 * np.maximum(head, trial.head)
-    ceiling = np.maximum(head.max(), highest if trial.layout.compressors.size else 0.0)
+    ceiling = np.maximum(head.max(), highest if trial.layout.passage.does_work.any() else 0.0)
     return np.minimum(head + step, ceiling) if np.isfinite(step).all() else None

@@ -86,7 +86,7 @@ class LimitTable:
 
     def _add(self, load: int, solved: SolvedSystem, expectation: Expectation) -> None:
         target, system, slots = expectation.target, solved.system, self._slots[load]
-        if not (target.is_output and target.kind and hasattr(solved.state(target.section), target.fields[0])):
+        if not (target.is_output and target.kind and solved.state(target.section).gives(target.fields[0])):
             self.is_complete = False
             return
         links, size = len(solved.solution.flow), size_of(expectation)

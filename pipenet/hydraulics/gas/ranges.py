@@ -1,0 +1,270 @@
+"""What a gas rules out in a link, and where its formulas end. Each check goes by the link's form, and not its kind."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pipenet.arrays import Flags, Floats
+from pipenet.components.base import Show, filled, is_set_closed, ratio
+from pipenet.components.media.medium import Feature
+from pipenet.components.passage import Form
+from pipenet.components.state import LinkState, Notice
+from pipenet.hydraulics.gas.energy import GasEnergy
+from pipenet.hydraulics.gas.flows import GasFlows
+from pipenet.physics import fanno
+from pipenet.solver.network import Mode
+
+FAST_MACH, SHORT_LINE = 0.3, 40.0
+"""Above this Mach number and below this fL/D + ΣK, adiabatic flow differs by more than about 1 %."""
+LARGEST_KNUDSEN = 0.01
+LARGEST_RATED_DROP = 0.2
+DENSEST = 4000.0
+"""In mol/m³ at the inlet. Above this, CoolProp's isentropic work is 4 to 18 % more, for air, methane, H₂ and CO₂."""
+NOTABLE_SUBCOOLING = 5.0
+"""In K."""
+
+
+class LinkChecks:
+    def __init__(self, flows: GasFlows, state: LinkState[Any], span: slice, show: Show) -> None:
+        self.flows, self.state, self.span, self.show, self.tell = flows, state, span, show, state.tell
+        self.layout, self.profile = flows.layout, flows.profile
+        self.form, self.moves = self.layout.passage.form[span], state.flow != 0
+
+    def faults(self) -> Iterator[Notice]:
+        flows, span, show, layout = self.flows, self.span, self.show, self.layout
+        yield from self.tell(
+            "error",
+            "demand-chokes",
+            flows.chokes_first[span],
+            lambda i: self._overload(span.start + i),
+            flows.solution.head[flows.upstream[span]],
+        )
+        if flows.chokes_first.any():
+            return
+        highest = np.fmax(*flows.node_pressures)[span]
+        limit = layout.medium.model.highest_pressure if layout.paths else layout.isotherm.highest_pressure
+        yield from self.tell(
+            "error",
+            "beyond-gas-range",
+            highest > limit,
+            lambda i: (
+                f"is at {show(highest[i], 'absolute_pressure')}, but at this temperature the gas "
+                + ("is known only up to " if limit > 9e7 else "has condensed by ")
+                + f"{show(limit, 'absolute_pressure')}."
+            ),
+            highest,
+        )
+        if self.profile.energy:
+            yield from self._heat_faults(self.profile.energy)
+
+    def _overload(self, link: int) -> str:
+        """How the links into a starved part share its draw is no real flow, so only the whole draw is given."""
+        flows, show = self.flows, self.show
+        feeders, inlet = flows.feeders(link), round(float(flows.gauge_pressure[flows.upstream[link]]), 3) + 0.0
+        drawn, others = np.abs(flows.solution.flow[feeders]).sum(), feeders[feeders != link]
+        own = f"from {show(inlet, 'pressure')} at its inlet it passes at most {show(flows.capacity(link), 'flow')}"
+        machines, part = self.layout.passage.does_work, flows.starved_part
+        draws = (part[flows.upstream[machines]] == part[flows.downstream[link]]) & (flows.mass[machines] > 0)
+        who = "the demand and the compressors beyond it" if draws.any() else "the demand"
+        if not others.size:
+            return f"chokes: {who} would draw {show(drawn, 'flow')} through it, but {own}."
+        rest = "the one other link" if others.size == 1 else f"the {others.size} other links"
+        return (
+            f"chokes: {who} would draw {show(drawn, 'flow')} through it and {rest} into that part of the network, "
+            f"but {own}, and the rest at most {show(flows.capacity(others), 'flow')}."
+        )
+
+    def _heat_faults(self, energy: GasEnergy) -> Iterator[Notice]:
+        span, paths, mixing, show = self.span, energy.paths, energy.mixing, self.show
+        moves = ~mixing.link_is_still | (energy.condensate[: len(mixing.flow)] > 0)
+        adrift = moves & energy.is_adrift[mixing.downstream]
+        drives = adrift & (paths.is_exchanger | self.layout.passage.does_work[: len(moves)])
+        yield from self.tell(
+            "error",
+            "no-temperature-reference",
+            (drives if drives.any() else adrift)[span],
+            lambda _: (
+                "is in a closed loop where nothing sets the temperature: fixed duties and changes balance at any "
+                "temperature or at none. Give one exchanger an `outlet_temperature` or a `ua`, or a pipe a heat loss."
+            ),
+        )
+        if adrift.any():
+            return
+        yield from self.tell(
+            "error",
+            "duty-not-carried",
+            (filled(paths.duty[span], 0.0) != 0) & ~moves[span] & ~is_set_closed(self.state.table),
+            lambda _: "has a `duty`, but no flow to carry it. Open a path through it, or give it `status: closed`.",
+        )
+        inlet, outlet = (each.temperature[span] for each in self.flows.at_rest)
+        yield from self.tell(
+            "error",
+            "duty-not-carried",
+            moves[span] & (outlet <= 1) & (inlet > 1),
+            lambda _: "would cool its stream below absolute zero. Take less heat, or raise the flow through it.",
+        )
+        is_told = ~np.isnan(filled(paths.outlet_temperature, paths.change))[span]
+        yield from self.tell(
+            "error",
+            "duty-not-carried",
+            is_told & moves[span] & (energy.condensate[span] > 1e-6 * self.flows.mass[span]),
+            lambda i: (
+                f"would cool its steam below saturation, which is {show(outlet[i], 'temperature')} there. To condense "
+                "steam, give it a `duty` or a `ua`."
+            ),
+        )
+
+    def notices(self) -> Iterator[Notice]:
+        yield from self._choking_notices()
+        if (is_conduit := self.form == Form.CONDUIT).any():
+            yield from self._conduit_notices(is_conduit & self.moves)
+        does_work, drop = self.layout.passage.does_work[self.span], self._drop_ratio
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            (self.form == Form.RATED) & ~does_work & (drop > LARGEST_RATED_DROP),
+            lambda i: (
+                f"drops {100 * drop[i]:.0f} % of its inlet pressure, too much for a loss that is rated in slow flow."
+            ),
+            drop,
+        )
+        if self.profile.energy:
+            yield from self._temperature_notices()
+        elif does_work.any():
+            yield from self._tell_dense_compression(does_work)
+        is_fast = (drop > 0.1) & ((self.form == Form.THROAT) | (self.profile.energy is not None))
+        gas = self.layout.gas
+        text = f"takes the gas's cp/cv as {gas.heat_capacity_ratio:g}. Give `fluid.heat_capacity_ratio` if it is not."
+        is_assumed = not (gas.knows_heat_capacity_ratio or gas.specific_heat)
+        matters = (is_fast & (self.state.mode == Mode.OPEN)) | does_work
+        if self.profile.energy:
+            matters |= (self.profile.energy.paths.is_exchanger | (self.profile.energy.paths.conductance > 0))[self.span]
+        yield from self.tell("note", "assumed-properties", matters & self.moves & is_assumed, lambda _: text)
+
+    @property
+    def _drop_ratio(self) -> Floats:
+        return (self.flows.pressure_loss / self.flows.node_pressures[0])[self.span]
+
+    def _choking_notices(self) -> Iterator[Notice]:
+        flows, span, show, passage = self.flows, self.span, self.show, self.layout.passage
+        chokes = flows.losses.chokes[span] & (self.state.mode == Mode.OPEN) & self.moves
+        inlet = flows.gauge_pressure[flows.upstream[span]]
+        has_port = (self.form == Form.CONDUIT) & (passage.throat_area < passage.area)[span]
+        at_port = (
+            has_port
+            & np.isclose(self.profile.law.sonic_throat * flows.solution.flow**2, self.profile.inlet_head, rtol=1e-6)[
+                span
+            ]
+        )
+
+        def text(i: int) -> str:
+            port = " at its narrowest port, which is taken to be at its inlet" * bool(at_port[i])
+            return (
+                f"is choked{port}: from {show(inlet[i], 'pressure')} it passes "
+                f"{show(abs(self.state.flow[i]), 'flow')}, and a lower pressure after it gives no more."
+                + " A port further along passes less: to place it, split the pipe there."
+                * bool(port)
+            )
+
+        yield from self.tell("warning", "gas-chokes", chokes & (self.form != Form.THROAT), text)
+        yield from self.tell("note", "gas-chokes", chokes & (self.form == Form.THROAT), text)
+        if has_port.any():
+            outlet = flows.inside[1]
+            load = (outlet.load_per_square * (flows.mass / passage.throat_area) ** 2 / fanno.sonic_load(outlet.k))[span]
+            yield from self.tell(
+                "warning",
+                "may-choke",
+                has_port & ~at_port & (load > 1),
+                lambda _: (
+                    "has a narrow port, which is taken to be at its inlet. Near its outlet, it would choke and pass "
+                    "less. To place it, split the pipe there."
+                ),
+            )
+
+    def _conduit_notices(self, is_conduit: Flags) -> Iterator[Notice]:
+        flows, span, area = self.flows, self.span, self.layout.passage.area[self.span]
+        mach, total_k = flows.mach[span], ratio(2 * self.profile.ends.duty.work[span] * area**2, flows.mass[span] ** 2)
+        chokes = flows.losses.chokes[span]
+        yield from self.tell(
+            "warning",
+            "near-adiabatic",
+            is_conduit & ((mach > FAST_MACH) | chokes) & (total_k < SHORT_LINE) & (self.profile.energy is None),
+            lambda i: (
+                f"reaches Mach {mach[i]:.2f}, with fL/D + ΣK of only {round(total_k[i], 6) + 0:.3g}. So short and fast "
+                "a line is nearer adiabatic than isothermal, and then passes more gas. For that, give the source a "
+                "`supply_temperature`."
+            ),
+            mach,
+        )
+        outlet = flows.inside[1]
+        viscosity = self.layout.process.viscosity(outlet.density, outlet.temperature)
+        knudsen = (viscosity * np.sqrt(np.pi / 2 / (outlet.pressure * outlet.density)))[span] / np.sqrt(
+            4 / np.pi * area
+        )
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            is_conduit & (knudsen > LARGEST_KNUDSEN),
+            lambda i: (
+                f"has so thin a gas (Knudsen number {knudsen[i]:.2g}) that it slips at the wall, and passes more."
+            ),
+            knudsen,
+        )
+
+    def _tell_dense_compression(self, does_work: Flags) -> Iterator[Notice]:
+        density = self.flows.at_rest[0].density[self.span]
+        is_dense = density > DENSEST * self.layout.gas.molar_mass
+        return self.tell(
+            "warning",
+            "outside-correlation",
+            does_work & self.moves & (self.flows.work[self.span] > 0) & is_dense & (not self.layout.isotherm.is_ideal),
+            lambda i: (
+                f"takes in gas as dense as {self.show(density[i], 'density')}, but its power and discharge temperature "
+                "follow an ideal gas's path. The power may be 5 % or more too low. With a `supply_temperature` at the "
+                "source, they follow the real gas's."
+            ),
+        )
+
+    def _temperature_notices(self) -> Iterator[Notice]:
+        flows, span, show, model = self.flows, self.span, self.show, self.layout.medium.model
+        ends, (low, high) = [each.temperature[span] for each in flows.inside], model.temperature_range
+        coldest, hottest = np.minimum(*ends), np.maximum(*ends)
+        beyond = np.where(self.moves, np.maximum(low - coldest, hottest - high), 0.0)
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            beyond > 0,
+            lambda i: (
+                f"reaches {show(hottest[i] if hottest[i] > high else coldest[i], 'temperature')}, but this gas is "
+                f"known from {show(low, 'temperature')} to {show(high, 'temperature')}."
+            ),
+            beyond,
+        )
+        if not self.layout.gas.composition:
+            return
+        pressure, temperature = flows.inside[1].pressure[span], ends[1]
+        if Feature.CONDENSATION in flows.features:
+            subcooling = model.saturation(pressure).temperature - temperature
+            yield from self.tell(
+                "note",
+                "gas-condenses",
+                self.moves & (subcooling > NOTABLE_SUBCOOLING),
+                lambda i: (
+                    f"expands its steam to {subcooling[i]:.0f} K below saturation, and it is taken to stay dry, as it "
+                    "does in a short nozzle. Steam that has time to form drops passes up to about 5 % less."
+                ),
+                subcooling,
+            )
+        elif (some := np.flatnonzero(self.moves & (flows.mach[span] > 0.1))).size:
+            is_wet = np.zeros(len(pressure), dtype=bool)
+            is_wet[some] = model.condenses(pressure[some], temperature[some])
+            yield from self.tell(
+                "warning",
+                "gas-condenses",
+                is_wet,
+                lambda i: (
+                    f"cools to {show(temperature[i], 'temperature')} as it speeds up, and this gas then condenses at "
+                    f"its {show(pressure[i], 'absolute_pressure')}. The results are for dry gas."
+                ),
+            )
