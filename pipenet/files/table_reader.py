@@ -57,6 +57,8 @@ _FOOTNOTE = re.compile(
     re.IGNORECASE,
 )
 _SENTENCE = re.compile(r"(?:\W*+\d*+\W*+[^\W\d]++){3}|[^\W\d][\w ]*+: ")
+_RULE = re.compile(r"```\w*|[-=_]{4,}|")
+"""A line that is drawn across a table, or a Markdown fence around it."""
 _NO_DATA = re.compile(r"-9999+(?:[.,][09]*)?|-999(?:[.,](?:[09]*|25))?")
 _MOST_GRAND_TOTALS = 10
 
@@ -138,7 +140,7 @@ def _find_header(tops: dict[CellGrid, list[CellRow]], layout: TableLayout) -> tu
     """The row with the most headings. Of equals, one that is no lone title and has no numbers, and then the first."""
     for is_heading in (layout.is_heading, layout.may_be_heading, bool):
         ranked = [
-            ((count, sum(map(bool, row.cells)) > 1, _is_all_text(row), -row.line, len(row.cells)), grid, row)
+            ((count, *_likeness_to_header(row), -row.line, len(row.cells)), grid, row)
             for grid, rows in tops.items()
             for row in (rows[:1] if is_heading is bool else rows)
             if (count := sum(bool(is_heading(cell[:LONGEST_HEADING])) for cell in filter(None, row.cells)))
@@ -146,6 +148,12 @@ def _find_header(tops: dict[CellGrid, list[CellRow]], layout: TableLayout) -> tu
         if ranked:
             return max(ranked, key=lambda each: each[0])[1:]
     return None
+
+
+def _likeness_to_header(row: CellRow) -> tuple[bool, bool, bool]:
+    first = next(filter(None, row.cells))[:LONGEST_HEADING]
+    is_alone = sum(map(bool, row.cells)) == 1
+    return not is_alone, _is_all_text(row), not is_alone or len(split_heading(first)[0].split()) < 4
 
 
 def _is_all_text(row: CellRow) -> bool:
@@ -212,6 +220,8 @@ class InputTable:
         if rows[start:] and self._is_row_of_units(rows[start], rows[start + 1 : start + 1 + MOST_TITLE_ROWS]):
             self._read_units(rows[start])
             start += 1
+        first_rows = rows[start : start + MOST_TITLE_ROWS]
+        self._is_numeric = any(is_number(_cell(row, column)) for row in first_rows for column in self._values or [0])
         self._rows = self._without_remarks(rows[start:], rows[:start])
         self._check_widths()
         check_size(len(self._rows) * len(self.header), grid.file)
@@ -298,7 +308,8 @@ class InputTable:
 
     def _is_row_of_units(self, row: CellRow, below: list[CellRow]) -> bool:
         """It has a unit above numbers or times, and nothing that could be a value."""
-        has_unit = False
+        # Dashes alone could be missing values, unless the row has no time or name either.
+        has_unit = bool(self._keys) and all(cell in NO_UNIT for cell in row.cells)
         for column, (heading, cell) in enumerate(zip(self.header, row.cells, strict=False)):
             if cell in NO_UNIT or cell == heading or is_remark_heading(heading):
                 continue
@@ -333,6 +344,11 @@ class InputTable:
         firsts = {cells[0] for cells in repeats}
         starts = {cell for row in rows if not (cell := next(filter(None, row.cells)))[0].isdigit() or ") " in cell}
         odd = {cell for cell in starts if folded(cell) in firsts or _FOOTNOTE.match(cell)}
+        rows = (
+            [row for row in rows if not all(map(_RULE.fullmatch, row.cells))]
+            if any(map(_RULE.fullmatch, starts))
+            else rows
+        )
         end = len(rows)
         while end and not any(is_number(cell) or isinstance(cell, Uncalculated) for cell in rows[end - 1].cells):
             end -= 1
@@ -357,7 +373,7 @@ class InputTable:
             return False
         # A label such as "*new" has values beside it. A remark may be split by its own commas, but into no numbers.
         is_alone = not any(cell for place, cell in enumerate(row.cells) if place != column and place in self._values)
-        return is_alone or (is_plain and not any(map(is_number, row.cells[column + 1 :])))
+        return is_alone or (is_plain and self._is_numeric and not any(map(is_number, row.cells[column + 1 :])))
 
     def _starts_footnotes(self, rows: list[CellRow], index: int) -> bool:
         row, column = rows[index], _first_filled(rows[index])
@@ -386,7 +402,10 @@ class InputTable:
     def _check_widths(self) -> None:
         if not self._grid.separator or isinstance(self._grid, Transposed):
             # A sheet's cells cannot slip sideways, so what has no heading is a column like any other.
-            extra = max((_filled_width(row.cells) for row in self._rows), default=0) - len(self.header)
+            named = len(self.header)
+            while self._rows and not any(self._rows[-1].cells[:named]):  # Other work, beside the table and below it.
+                self._rows.pop()
+            extra = max((_filled_width(row.cells) for row in self._rows), default=0) - named
             self.header += [""] * extra
             self._units += [""] * extra
         elif problems := list(islice(self._ragged(), MAX_MESSAGES)):

@@ -273,6 +273,25 @@ def read_times(table: InputTable, others: Collection[int] = (), step: float | No
         for index, heading in enumerate(table.header if len(table) else ())
         if index not in others and not is_remark_heading(heading)
     ]
+    times = _times_of(table, columns, step)
+    days = next((table.texts(each.index) for each in columns if each.words - {"no", "number"} == {"day"}), None)
+    return _on_numbered_days(times, days) if times and times.kind == "clock" and days else times
+
+
+def _on_numbered_days(times: RowTimes, days: list[str]) -> RowTimes:
+    """The numbers show which way the rows run. A column headed "day" may also hold factors."""
+    numbers, clocks = [int(day) for day in days if day.isdecimal() and len(day) < 4], [t % _DAY for t in times.written]
+    is_in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    if len(numbers) < len(days) or not is_in_order or len(set(clocks)) == len(clocks):
+        return times
+    first = min(numbers)
+    numbered = replace(
+        times, written=[(day - first) * _DAY + clock for day, clock in zip(numbers, clocks, strict=True)]
+    )
+    return numbered if numbered.step else times
+
+
+def _times_of(table: InputTable, columns: list["_TimeColumn"], step: float | None) -> RowTimes | None:
     # Of a period's start and end, the start is its time.
     columns = sorted((each for each in columns if each.holds_times()), key=lambda each: each.marks_ends)
     dated = next((each for each in columns if each.is_dated), None)
@@ -436,7 +455,13 @@ class _TimeColumn:
             return RowTimes(self.index, "elapsed", elapsed, marks_ends=self.marks_ends)
         numbers, is_of_day = self.from_zero() if self.size == _HOUR else self.numbers, max(self.numbers) <= 24
         times = RowTimes(self.index, "bare", numbers, marks_ends=self.marks_ends)
-        if self.size is None and step:
+        if self.size is None and is_of_day and not self.words.isdisjoint(("day", "clock")):
+            self.size = _HOUR
+        elif self.size is None and step:
+            if all(each % 100 < 60 and each % 1 == 0 for each in numbers) and 100 <= max(numbers) <= 2400:
+                as_digits = self.unwrapped([each // 100 * _HOUR + each % 100 * _MINUTE for each in numbers])
+                if as_digits.has_step(step):  # 630 for 06:30
+                    return as_digits
             sizes = (size for size in (_HOUR, _MINUTE, 1.0, _DAY) if times.has_step(step / size))
             self.size = next(sizes, _HOUR if step == _HOUR and is_of_day else None)
         if self.size is None:

@@ -156,6 +156,9 @@ def test_times_in_any_spelling_and_order_give_the_step(times):
         "hour,village [%]\n0,50\n6,200\n12,150\n18,100\n",
         "hour;village;Remarks\n0;0,500;night\n6;2\n12;1,5;\n18;1;n/a\n",
         "note,hour,village\n,0,0.5\npeak,6,2\nmean,12,1.5\n,18,1\n",
+        "hour,village\n,-\n" + DAY,
+        "```csv\nhour,village\n----,----\n" + DAY + "```\n",
+        book("hour,village\n" + DAY + ",,,7\n"),
         "hour,0,6,12,18\nvillage,0.5,2,1.5,1\n",
         "hour,day,village\n0,1,0.5\n6,3,2\n12,2,1.5\n18,1,1\n",
         "date,time,village\n04/03/2025,0:00,0.5\n,6:00,2\n,12:00,1.5\n,18:00,1\n",
@@ -184,6 +187,8 @@ def test_a_pattern_as_people_keep_it(table, step):
         "village\n\n0.5\n\n2\n\n1.5\n\n1\n",
         "period,village\nmin,0.5\nmax,2\nhigh,1.5\naverage,1\n",
         timed(1, 2, 3, 4),
+        timed(0, 600, 1200, 1800),
+        "The demand of a weekday\nflow [L/s]\n0.5\n2\n1.5\n1\n",
         timed(0, 0.25, 0.5, 0.75),
         timed("night", "peak", "afternoon", "evening"),
         with_formula(["village", *FACTORS, "=SUM(A2:A5)"], 5),
@@ -253,13 +258,17 @@ def test_daylight_saving_is_no_gap_and_no_repeat(day, hours):
         with_pattern(timed(*(f"2025-06-08 {hour:02}:00" for hour in hours)))
 
 
+def test_numbered_days_show_which_way_the_rows_run():
+    assert pattern_of(with_pattern("day,hour,village\n2,12,1\n2,0,1.5\n1,12,2\n1,0,0.5\n")) == (FACTORS, 12, 0)
+
+
 def test_a_series_follows_the_simulation_s_clock_by_every_route():
     def flows(case):
         return pipenet.simulate(case)["pipes.P.flow"].m_as("L/s").tolist()
 
     table = timed("18:00", "00:00", "06:00", "12:00")
     case = with_pattern(table, "06:00")
-    assert flows(case) == pytest.approx([1.5, 1, 0.5, 2, 1.5, 1]) and not case.messages
+    assert flows(case) == pytest.approx([1.5, 1, 0.5, 2, 1.5, 1]) and not warnings(case.messages)
     assert flows(case.with_values({"simulation.start": "18:00"})) == pytest.approx([*FACTORS, 0.5, 2])
     assert pattern_of(case.with_values({"patterns.village.offset": "6 h"})) == (FACTORS, 6, 6)
     assert pattern_of(with_pattern(table, "06:00", offset="0 h")) == (FACTORS, 6, 0)
@@ -310,6 +319,19 @@ def test_an_average_is_a_run_only_among_levels():
     assert values == pytest.approx([5, 15, 10]) and not messages
     values, messages = runs(f"name,{DEMAND} [L/s]\na,5\nb,15\naverage,10\n")
     assert values == pytest.approx([5, 15]) and [each.line for each in warnings(messages)] == [4]
+
+
+def test_a_label_that_reads_as_a_footnote_is_still_a_run():
+    design = read_designs(pipenet.load(LINE), saved("name,pipes.P.status\nas built,open\nshut by hand,closed\n"), ())[1]
+    assert design.labels == ["as built", "shut by hand"]
+
+
+def test_a_file_is_not_repeated_without_limit(monkeypatch):
+    monkeypatch.setattr("pipenet.analysis.design.calibration.readings._MOST_REPEATED_CELLS", 3)
+    scenarios = {name: {"readings": saved("junctions.J.head [m]\n45\n46\n")} for name in "abc"}
+    fit = {"vary": {"pipes.P.hazen_williams": {}}}
+    with pytest.raises(pipenet.CaseError, match="file-too-large"):
+        pipenet.calibrate(pipenet.load(LINE | {"scenarios": scenarios, "calibrate": fit}))
 
 
 def test_hidden_rows_are_read_with_a_note():

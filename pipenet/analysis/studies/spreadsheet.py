@@ -3,6 +3,7 @@
 import re
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
 from pipenet.files.table_cells import NumberMarks, folded, is_missing, is_remark_heading, split_heading, with_unit
 from pipenet.files.table_reader import HEADER, InputTable, TableFile, TableLayout
-from pipenet.files.table_times import is_time_heading
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, closest, shortened
 from pipenet.quantities import read_unit
 
@@ -62,9 +62,26 @@ def read_table(case: Case, file: str, keys: Keys, layout: TableLayout) -> InputT
     return table
 
 
-def known_spelling(case: Case, path: str) -> str:
-    """A path as the case has it, though it is typed in other letter case."""
-    return _with_known_name(case, declared_spelling(path))
+class PathSpelling:
+    """Paths as a case has them, though they are typed in other letter case or their accents are stored otherwise."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self._alike = case, dict[str, dict[str, list[str]]]()
+
+    def of(self, typed: str) -> str:
+        """A name that the case lacks stands for the only one that has its letters."""
+        section, _, rest = (path := declared_spelling(typed)).partition(".")
+        if section not in COMPONENTS and section != "parameters":
+            return path
+        name, dot, field = (rest, "", "") if section == "parameters" else rest.rpartition(".")
+        if name in (names := self.case.parameters if section == "parameters" else self.case.tables[section].index):
+            return path
+        if section not in self._alike:
+            self._alike[section] = {}
+            for each in names:
+                self._alike[section].setdefault(normalize("NFC", each).casefold(), []).append(each)
+        matches = self._alike[section].get(normalize("NFC", name).casefold(), [])
+        return f"{section}.{matches[0]}{dot}{field}" if len(matches) == 1 else path
 
 
 def declared_spelling(path: str) -> str:
@@ -87,6 +104,7 @@ def declared_spelling(path: str) -> str:
 class _RunTable:
     def __init__(self, case: Case, table: InputTable) -> None:
         self.case, self.table, self.problems = case, table, list[Message]()
+        self.spelling = PathSpelling(case)
 
     def read(self) -> tuple[list[Input], Design]:
         columns, label_columns = dict[int, tuple[str, Target, str]](), list[int]()
@@ -94,6 +112,8 @@ class _RunTable:
         for column, heading in enumerate(self.table.header):
             if folded(heading) in _LABELS:
                 label_columns += [column] * bool(heading or any(self.table.texts(column)))
+                if not heading and columns and self.table.has_numbers(column):
+                    self.table.note("this column has no heading, so its numbers only label the runs", 0, column)
             elif len(self.problems) < MOST_ERRORS and (found := self._heading(column, heading)) is not None:
                 if found[0] in paths:
                     self._refuse("repeated-key", f"{found[0]} heads two columns", HEADER, column)
@@ -121,7 +141,7 @@ class _RunTable:
             if is_whole
             else (split_heading(heading)[0], self.table.unit(column))
         )
-        path = known_spelling(self.case, path)
+        path = self.spelling.of(path)
         if path.partition(".")[0] not in _SECTIONS and not MEANT_AS_PATH.match(path):
             self._other_column(column, path)
             return None
@@ -140,11 +160,10 @@ class _RunTable:
     def _other_column(self, column: int, name: str) -> None:
         """A column that is passed over would leave its input at the file's value, so only plain remarks are."""
         meant, heading = closest(name, self.case.parameters), shortened(self.table.header[column])
-        is_remark = is_remark_heading(name) or is_time_heading(name)
         could_be_input = self.table.has_numbers(column) or not self._input_words.isdisjoint(
             [folded(name), *folded(name).split()]
         )
-        if meant or (could_be_input and not is_remark):
+        if meant or (could_be_input and not is_remark_heading(name)):
             offer = f'Did you mean "parameters.{meant}"?' if meant else 'Head a column of labels "name" or "notes".'
             self._refuse(
                 "unknown-path", f'"{heading}" is not a path such as pipes.main.diameter. {offer}', HEADER, column
@@ -186,12 +205,3 @@ class _RunTable:
                 stays_as_typed = stays_as_typed or (type(value) is float and dependent.shifts(target.type, raw))
         numeric = not (self.problems or stays_as_typed) and all(type(value) is float for value in known.values())
         return np.array([known[raw] for raw in raws])[:, None] if numeric else list(map(str, raws))
-
-
-def _with_known_name(case: Case, path: str) -> str:
-    """A whole heading may be in capitals. Its name is then the only one in the case that has those letters."""
-    section, _, rest = path.partition(".")
-    name, dot, field = (rest, "", "") if section == "parameters" else rest.rpartition(".")
-    names = case.tables[section].index if section in COMPONENTS else case.parameters if section == "parameters" else {}
-    matches = [] if name in names else [each for each in names if each.casefold() == name.casefold()]
-    return f"{section}.{matches[0]}{dot}{field}" if len(matches) == 1 else path

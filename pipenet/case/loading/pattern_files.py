@@ -12,7 +12,7 @@ from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.fields.patterns import DAY, INTERVAL, TIME, Clock
 from pipenet.fields.reader import INVALID, Reader, ValueType
 from pipenet.files.reading import ReadBytes
-from pipenet.files.table_cells import folded, is_missing, is_remark_heading, split_heading, with_unit
+from pipenet.files.table_cells import folded, is_missing, is_remark_heading, plain_number, split_heading, with_unit
 from pipenet.files.table_reader import HEADER, InputTable, TableFile, TableLayout
 from pipenet.files.table_times import RowTimes, UnreadableTime, is_time_heading, read_times
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, Position, shortened, suggestion
@@ -157,7 +157,7 @@ class _Series:
     def __init__(self, table: InputTable, wanted: set[str]) -> None:
         self.table, self._by_name = table, dict[str, list[int]]()
         for column, heading in enumerate(table.header):
-            for name in {heading, *(f"\0{each}" for each in _names(heading))}:
+            for name in set(_names(heading)):
                 self._by_name.setdefault(name, []).append(column)
         self._taken = {column for heading in wanted for column in self.columns(heading)[:1]}
         self._times: list[RowTimes | None] = []
@@ -167,7 +167,8 @@ class _Series:
 
     def columns(self, heading: str) -> list[int]:
         """Those with just this heading, or else with its letters."""
-        return self._by_name.get(heading) or self._by_name.get(f"\0{folded(heading)}", [])
+        alike = self._by_name.get(folded(heading), [])
+        return [column for column in alike if self.table.header[column] == heading] or alike
 
     @cached_property
     def only_column(self) -> int | None:
@@ -194,7 +195,7 @@ class _Series:
         if times is None or times.step is None or times.kind == "bare":
             return {"factors": factors}
         step = typed.step or times.step
-        found = {"step": _step_text(step), "factors": self._without_closing_row(factors, times, step, typed)}
+        found = {"step": _step_text(step), "factors": self._without_closing_row(column, times, step, typed)}
         if not typed.is_placed and (start := self._start(times, step, typed.clock)) is not None:
             found["start"] = clock_text(start)
         return found
@@ -228,7 +229,7 @@ class _Series:
                 text = f"these times are {times.step:g} apart, and have no unit"
                 text += "." if step is None else f" in which that is the pattern's step of {time_text(step)}."
                 raise table.refusal(
-                    "missing-unit", f"{text} End the heading with one, such as [h].", HEADER, times.column
+                    "missing-unit", f"{text} End the heading with one, such as [h] or [hhmm].", HEADER, times.column
                 )
         elif step is not None and not times.has_step(step):
             text = f"these times are {time_text(times.step)} apart, but the pattern's `step` is {time_text(step)}."
@@ -263,15 +264,16 @@ class _Series:
                     raise table.refusal(problem.code, f"this factor {problem.text}", row, column) from None
         return [known[type(cells[row]), cells[row]] for row in rows]
 
-    def _without_closing_row(self, factors: list[str], times: RowTimes, step: float, typed: _Typed) -> list[str]:
+    def _without_closing_row(self, column: int, times: RowTimes, step: float, typed: _Typed) -> list[str]:
         """A day from 0:00 to 24:00 has a row too many, with which each repeat would start a step later."""
+        factors = self._factors[column]
         span = (len(factors) - 1) * step
         if step >= DAY or span < DAY or not _fits_days(span):
             return factors
         if factors[-1] == factors[0]:
-            if id(factors) not in self._closed:
-                self._closed[id(factors)] = factors[:-1]
-            return self._closed[id(factors)]
+            if column not in self._closed:
+                self._closed[column] = factors[:-1]
+            return self._closed[column]
         if (typed.duration or 0) + (typed.clock or 0) > span + step:
             text = (
                 f"this row is {time_text(span)} after the first, and holds for a step too, so the pattern repeats "
@@ -286,13 +288,13 @@ class _Series:
         first = times.written[row] - step * times.marks_ends
         first = round(first / 60) * 60 if step >= 600 else round(first)
         if times.kind == "elapsed":
-            is_numbered = first == step and table.text(row, times.column) == "1"
+            is_numbered = first == step and plain_number(table.text(row, times.column)) == 1
             if first and not is_numbered and first != clock:
                 text = f"the times start at {time_text(first)}, but this row is taken to start at time zero."
                 table.warn(
                     f"{text} Give the pattern an `offset`, such as 0 h, or its `start` on the clock.", row, times.column
                 )
-            elif clock and first != clock and times.could_be_of_day and _fits_days(len(table) // 2 * 2 * step):
+            elif clock and first != clock and times.could_be_of_day and len(table) * step >= DAY:
                 text = (
                     f"these hours are taken to count from time zero, which is {clock_text(clock)}. If they do, give "
                     "the pattern `offset: 0 h`. If they are hours of the day, give it `start: 00:00`."
@@ -314,6 +316,10 @@ class _Series:
                 f"into the table. Set `simulation.start` to {clock_text(first)} to start at this row, or to 00:00."
             )
             table.warn(text, row, times.column)
+        elif clock is not None and step / 2 <= (into := (clock - first) % DAY) < min(len(table) * step, DAY - step / 2):
+            table.note(
+                f"time zero is {clock_text(clock)}, which is {time_text(into)} after this row", row, times.column
+            )
         return first
 
 

@@ -68,12 +68,18 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
             controls = enumerate(block or ()) if may_quote(case, *keys) else ()
             entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in controls]
         shown = entries if full or len(entries) <= _MOST_ENTRIES else entries[:_FIRST_ENTRIES]
-        rows = [(str(key), shortened(flow_style(raw), 10**9 if full else _LONGEST_ENTRY)) for key, raw in shown]
+        rows = [(str(key), flow_style(raw) if full else _in_short(raw)) for key, raw in shown]
         notes = [f"There are {len(entries) - len(shown):,} more, which --full lists."] * (len(shown) < len(entries))
         if withheld := len(block or ()) - len(entries):
             rows.append((f"{withheld:,} in another file", OUTSIDE))
         if rows:
             yield Grid(title, ("name", "as written"), rows, notes=notes)
+
+
+def _in_short(entry: object) -> str:
+    if isinstance(entry, dict) and isinstance(entry.get("factors"), list):  # A file may have given a great many.
+        entry = entry | {"factors": entry["factors"][:_LONGEST_ENTRY]}
+    return shortened(flow_style(entry), _LONGEST_ENTRY)
 
 
 def _control_label(entry: object, keys: Keys) -> str:

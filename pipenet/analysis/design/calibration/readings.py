@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pipenet.analysis.studies.spreadsheet import (
     MEANT_AS_PATH,
     PATH_HEADING,
+    PathSpelling,
     declared_spelling,
-    known_spelling,
     read_table,
     table_path,
 )
@@ -179,7 +179,7 @@ class _Sheet:
         self._marks = table.marks(
             column for column in self._cells if self.columns[column].name not in ("scenario", "path")
         )
-        self._paths: dict[str, str] = {}
+        self._spelling = PathSpelling(case)
         self._has_doubted = False
 
     def refuse(self, code: str, text: str, row: int, column: int) -> None:
@@ -258,6 +258,8 @@ class _Sheet:
             table.warn(
                 f'the numbers under "{heading}" are left out. Head each column with {known}.', HEADER, column.number
             )
+        elif not heading and table.has_numbers(column.number):
+            table.note("this column has no heading, so its numbers are left out", 0, column.number)
         elif heading:
             table.note(f'the column "{heading}" is taken as remarks, and left out', HEADER, column.number)
 
@@ -272,9 +274,7 @@ class _Sheet:
         )
         unit = column.unit if is_missing(own_unit) else own_unit
         typed = self._cell(row, "path") if column.name == "value" else column.name
-        if typed not in self._paths:
-            self._paths[typed] = known_spelling(self.case, typed)
-        path = self._paths[typed]
+        path = self._spelling.of(typed)
         try:
             centre, spread = split_tolerance(cell)
             if spread is None and not is_missing(own_spread):
