@@ -215,6 +215,7 @@ def _friction(case: Case) -> str:
     return f"{used}. Flow is laminar up to Re {model.laminar_limit:g}, and turbulent from {model.turbulent_limit:g}."
 
 
+_LONG_COLUMN = 10_000
 _FACTS = ("project", "client", "document", "revision", "date")
 _ROLES = {"author": "Prepared", "checker": "Checked", "approver": "Approved"}
 _ALWAYS_SHOWN = ("project", "revision", "author", "checker")
@@ -247,12 +248,24 @@ def title_block(case: Case) -> TitleBlock:
 def digest(case: Case) -> str:
     """Of every value as written, after `extends` and overrides. Comments, layout and the title block do not count."""
     inputs = {key: value for key, value in case.data.items() if key != "report"}
+    if isinstance(patterns := inputs.get("patterns"), dict):
+        inputs["patterns"] = dict(_with_long_columns_once(patterns))
     fingerprint = hashlib.sha256(json.dumps(inputs, default=str).encode())
     for file in {os.path.realpath(file): file for file in named_tables(case)}.values():
         # A table that cannot be read is an error only for the command that needs it.
         with suppress(CaseError):
             fingerprint.update(read_bytes(file).replace(b"\r\n", b"\n"))
     return fingerprint.hexdigest()
+
+
+def _with_long_columns_once(patterns: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Many patterns may share one column of a file. All but the first then give that one's name for it."""
+    first: dict[int, str] = {}
+    for name, pattern in patterns.items():
+        factors = pattern.get("factors") if isinstance(pattern, dict) else None
+        is_long = isinstance(factors, list) and len(factors) > _LONG_COLUMN
+        is_repeat = is_long and first.setdefault(id(factors), name) != name
+        yield name, pattern | {"factors": first[id(factors)]} if is_repeat else pattern
 
 
 def named_tables(case: Case) -> Iterator[str]:

@@ -193,7 +193,7 @@ def _nested(path: str, keys: Keys, old: object, new: object, cases: Sequence[Cas
         for index in range(max(len(old), len(new))):
             was, now = (side[index] if index < len(side) else None for side in (old, new))
             yield from _nested(f"{path}[{index}]", keys, was, now, cases)
-    elif not alike(old, new, cases[1].settings.context):
+    elif old != new and not alike(old, new, cases[1].settings.context):
         yield _as_typed(path, keys, (old or None, new or None), cases)
 
 
