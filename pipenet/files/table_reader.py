@@ -137,10 +137,10 @@ def _empty(file: str, layout: TableLayout) -> CaseError:
 
 
 def _find_header(tops: dict[CellGrid, list[CellRow]], layout: TableLayout) -> tuple[CellGrid, CellRow] | None:
-    """The row with the most headings. Of equals, one that is no lone title and has no numbers, and then the first."""
+    """The row with the most headings. Of equals, the least like a title, and then the first."""
     for is_heading in (layout.is_heading, layout.may_be_heading, bool):
         ranked = [
-            ((count, *_likeness_to_header(row), -row.line, len(row.cells)), grid, row)
+            ((count, *_likeness_to_header(row, layout), -row.line, len(row.cells)), grid, row)
             for grid, rows in tops.items()
             for row in (rows[:1] if is_heading is bool else rows)
             if (count := sum(bool(is_heading(cell[:LONGEST_HEADING])) for cell in filter(None, row.cells)))
@@ -150,10 +150,12 @@ def _find_header(tops: dict[CellGrid, list[CellRow]], layout: TableLayout) -> tu
     return None
 
 
-def _likeness_to_header(row: CellRow) -> tuple[bool, bool, bool]:
+def _likeness_to_header(row: CellRow, layout: TableLayout) -> tuple[bool, ...]:
+    """A title may name the table's subject too, but stands alone, has numbers, is a phrase, or has no key beside it."""
     first = next(filter(None, row.cells))[:LONGEST_HEADING]
     is_alone = sum(map(bool, row.cells)) == 1
-    return not is_alone, _is_all_text(row), not is_alone or len(split_heading(first)[0].split()) < 4
+    has_key = any(layout.is_key(cell[:LONGEST_HEADING]) for cell in filter(None, row.cells))
+    return not is_alone, _is_all_text(row), not is_alone or len(split_heading(first)[0].split()) < 4, has_key
 
 
 def _is_all_text(row: CellRow) -> bool:

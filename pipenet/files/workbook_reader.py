@@ -28,7 +28,7 @@ _BYTES_PER_CELL = 16
 """What a cell costs that a merged range stands for. One that is written out takes at least as many."""
 _PIECE = 2**16
 _DEEPEST = 100
-_LITERALS = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 _AGGREGATE = re.compile(
     r"(?:SUM|AVERAGE|MEDIAN|MIN|MAX|SUBTOTAL)\((?:[0-9]+, ?)?"

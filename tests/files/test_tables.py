@@ -159,6 +159,8 @@ def test_times_in_any_spelling_and_order_give_the_step(times):
         "hour,village\n,-\n" + DAY,
         "```csv\nhour,village\n----,----\n" + DAY + "```\n",
         book("hour,village\n" + DAY + ",,,7\n"),
+        "Pattern,village\nhour,village\n" + DAY,
+        book("hour,village\n" + DAY, lambda sheet: setattr(sheet["B2"], "number_format", "[Red]0.0_D_M")),
         "hour,0,6,12,18\nvillage,0.5,2,1.5,1\n",
         "hour,day,village\n0,1,0.5\n6,3,2\n12,2,1.5\n18,1,1\n",
         "date,time,village\n04/03/2025,0:00,0.5\n,6:00,2\n,12:00,1.5\n,18:00,1\n",
