@@ -173,7 +173,7 @@ WARNING_CODES = {
     "exit-counted-twice": "Remove `exit` from a link that ends at a boundary.",
     "far-over-rating": "Give a `curve` that covers the duty, or check the rated flow and its unit.",
     "freezing": "Insulate the line, raise its flow, take less heat, or add glycol.",
-    "friction-heat": "Split the line, and put a `heat_exchanger` with the missing rise after each part.",
+    "friction-heat": "Set `options.friction_heat` to true, and give each pump its `efficiency`.",
     "gas-chokes": "Enlarge the link, or accept the warning if it is meant to limit the flow, as a vent does.",
     "gas-column": "Give `options.outside_air_density`, or leave elevations out of a duct in air like its own.",
     "gas-condenses": "Lower the pressure, warm the gas, or dry it.",

@@ -95,6 +95,7 @@ class Conditions:
     outside_air_density: float | None = None
     is_saturated: bool = False
     """Whether a source that gives no temperature supplies dry saturated steam."""
+    friction_heat: bool = False
 
     @property
     def specific_weight(self) -> float:

@@ -8,7 +8,7 @@ from pipenet.components.junctions import EXPONENT
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.reader import Reader
 from pipenet.fields.records import Field, OneOf, Record
-from pipenet.fields.scalars import Count, Keyword, Named, Quantity, Text
+from pipenet.fields.scalars import Count, Flag, Keyword, Named, Quantity, Text
 from pipenet.messages import Keys
 from pipenet.physics.catalogues.fittings import METHODS
 from pipenet.physics.catalogues.fluids import FLUIDS, find_fluid
@@ -212,6 +212,13 @@ OPTIONS = Record(
         {"minimum": "0 bar", "required": "2 bar"},
     ),
     Field("ambient_temperature", TEMPERATURE, "The temperature around pipes that do not give their own.", "10 degC"),
+    Field(
+        "friction_heat",
+        Flag(),
+        "Whether friction, throttling and pumps warm a liquid. It turns heat on.",
+        True,
+        default=False,
+    ),
     Field(
         "outside_air_density",
         Quantity("density", above=0, usual=(0.5, 2)),

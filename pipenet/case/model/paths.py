@@ -30,7 +30,7 @@ from pipenet.case.model.parts import (
 from pipenet.case.model.settings import Settings
 from pipenet.components import COMPONENTS
 from pipenet.components.base import END_FIELDS
-from pipenet.components.pumps.fields import RatioOrRotation
+from pipenet.components.pumps.fields import RatioOrRotation, as_plain_value
 from pipenet.fields.advice import key_advice
 from pipenet.fields.containers import Either, ListOf, Points, simple_form
 from pipenet.fields.patterns import PATTERN, Patterned, Varying
@@ -358,7 +358,7 @@ def _wholes(case: Inputs, target: Target) -> Labels:
     ends = {END_FIELDS[0].name: table.start, END_FIELDS[1].name: table.end}
     column = (Labels(ends[first], case.node_names) if first in ends else table.labels[first]).take(target.members)
     if len(target.fields) == 1:
-        return column
+        return Labels(column.codes, list(map(as_plain_value, column.values))) if first == "curve" else column
     if target.is_pattern_part:
         pairs = zip(column.codes.tolist(), table.numbers[first][target.members].tolist(), strict=True)
         values = [

@@ -22,6 +22,7 @@ from pipenet.messages import BadValue, Finding, shortened
 from pipenet.physics import walther
 from pipenet.physics.catalogues.fluids import SOLUTIONS, Properties, find_fluid, fluid_properties, mass_fraction
 from pipenet.physics.catalogues.gases import Gas, composition_of, dilute_properties
+from pipenet.physics.catalogues.heat_properties import HEAT_PROPERTIES
 from pipenet.physics.catalogues.properties import ZERO_CELSIUS
 from pipenet.physics.friction import FlowModel, loss_rises_between_regimes
 from pipenet.physics.rheology import Rheology
@@ -268,9 +269,10 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         gas,
         thermal_fluid,
         options["ambient_temperature"],
-        any(thermal) or is_saturated,
+        any(thermal) or is_saturated or options["friction_heat"],
         options["outside_air_density"],
         is_saturated,
+        friction_heat=options["friction_heat"],
     )
     if fluid is not STAND_IN:
         _check_options_suit_fluid(options, conditions, reader)
@@ -332,7 +334,13 @@ def _check_options_suit_fluid(options: dict[str, Any], conditions: Conditions, r
     for name in _BASES:
         refuse("misplaced-field", name, "only goes with `fluid.gas` or `fluid.molar_mass`")
     if conditions.thermal_fluid is None:
-        refuse("missing-field", "ambient_temperature", "needs `fluid.specific_heat` and `fluid.temperature`")
+        needs = "`fluid.specific_heat` and `fluid.temperature`"
+    elif not (conditions.thermal_fluid.specific_heat or conditions.thermal_fluid.name in HEAT_PROPERTIES):
+        needs = "`fluid.specific_heat`"
+    else:
+        return
+    for name in filter(options.get, ("ambient_temperature", "friction_heat")):
+        refuse("missing-field", name, f"needs {needs}")
 
 
 def _flow_model(options: dict[str, Any]) -> FlowModel:

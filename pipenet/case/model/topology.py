@@ -8,6 +8,7 @@ import numpy as np
 
 from pipenet.arrays import Ints
 from pipenet.components import LINK_KINDS, NODE_KINDS
+from pipenet.components.pumps.fields import as_plain_value
 from pipenet.fields.reader import MOST_ERRORS, Reader
 from pipenet.fields.table import Table
 from pipenet.files.columns import ElementColumns
@@ -36,6 +37,8 @@ def as_graph(tables: Mapping[str, Table], node_names: Sequence[str]) -> "network
 
 def _attributes(table: Table, index: int) -> dict[str, Any]:
     row = table.row(index)
+    if "curve" in row:
+        row["curve"] = as_plain_value(row["curve"])
     if "section" in row:
         row["cross_section"] = row.pop("section")
     # Maps are copied, so that nothing done to the graph can reach the case.

@@ -20,7 +20,8 @@ from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EXIT_FIELD
 from pipenet.components.gas_fields import MACH_OUTPUT
 from pipenet.components.heat_fields import EXCHANGER, EXCHANGER_CHOICES, EXCHANGER_FIELDS, FITTING_HEAT_OUTPUTS
-from pipenet.fields.containers import Pair, Points
+from pipenet.components.pumps.fields import HeadCurve
+from pipenet.fields.containers import Pair
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.fields.table import Table
@@ -29,7 +30,7 @@ METER_TYPES = ("orifice", "nozzle", "venturi")
 USUAL_STANDARD = {"orifice": "corner", "nozzle": "long_radius", "venturi": "machined"}
 _IN_A_LINE = ("loss", *METER_TYPES)
 _TYPES = Keyword("loss", "area_change", *METER_TYPES, "equipment", *EXCHANGER)
-_CURVE = Points(Pair(Quantity("flow", at_least=0), Quantity("head", at_least=0), "[flow, pressure drop or head]"))
+_CURVE = HeadCurve(Pair(Quantity("flow", at_least=0), Quantity("head", at_least=0), "[flow, pressure drop or head]"))
 _AREA_CHANGE, _EQUIPMENT = ("area_change",), ("equipment", *EXCHANGER)
 
 

@@ -78,6 +78,7 @@ class FittingLaw(PerMember):
     gravity: float
     has_curve: Flags
     curve: curves.Curves
+    curve_scale: Floats
     ends: EndLaw | None
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
@@ -100,7 +101,7 @@ class FittingLaw(PerMember):
         loss = secant * flow
         if (some := np.flatnonzero(self.has_curve)).size:
             # A curve may start from a loss at no flow. Ramping up to it keeps the law continuous.
-            value, change = self.curve.take(some)(np.maximum(size[some], CREEPING_FLOW))
+            value, change = self.curve_scale[some] * self.curve.take(some)(np.maximum(size[some], CREEPING_FLOW))
             ramp = np.clip(flow[some] / CREEPING_FLOW, -1, 1)
             loss[some] = ramp * np.maximum(value, 0)
             slope[some] = np.where(np.abs(ramp) < 1, value / CREEPING_FLOW, change) * (value > 0)
@@ -173,8 +174,11 @@ class Fittings(LinkWithEnds):
         shapes = labels["curve"].paired(labels["fit"])
         distinct = [curves.rising(*shape) if shape else curves.constant(0.0) for shape in shapes.values]
         curve, meter = curves.Curves.of(distinct, shapes.codes), self._meter_law()
+        # A curve that was given in pressures keeps them at any density, as a rating does.
+        read_at = labels["curve"].numbers(lambda points: getattr(points, "density", np.nan))
+        by_curve = shapes.given, curve, filled(read_at / conditions.fluid.density, 1.0)
         return FittingLaw(
-            forward, backward, meter.standard >= 0, meter, conditions.gravity, shapes.given, curve, self.ends_in_law
+            forward, backward, meter.standard >= 0, meter, conditions.gravity, *by_curve, self.ends_in_law
         )
 
     def _meter_law(self) -> MeterLaw:

@@ -71,6 +71,10 @@ class Liquid(Medium):
     def viscosity(self, temperature: Floats, pressure: Floats | None = None) -> Floats:
         return self._properties["viscosity"](temperature)
 
+    def expansion(self, temperature: Floats) -> Floats:
+        """βT, where β is the growth of its volume for each kelvin. It is 1 for an ideal gas."""
+        return np.asarray(temperature * np.log(self.density(temperature - 0.5) / self.density(temperature + 0.5)))
+
     def vapor_pressure(self, temperature: Floats) -> Floats:
         return self._properties["vapor_pressure"](temperature)
 

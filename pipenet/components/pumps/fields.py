@@ -96,6 +96,11 @@ class PressurePoints(tuple[tuple[float, float], ...]):
     """The density that turned them into heads."""
 
 
+def as_plain_value(value: Any) -> Any:
+    """A field's value as a user's program gets it, since YAML and GraphML cannot write a subclass."""
+    return tuple(value) if isinstance(value, PressurePoints) else value
+
+
 class HeadCurve(Points):
     """Remembers a curve in pressures, since a fan's pressures are for a stated density and its heads are for any."""
 
@@ -404,15 +409,6 @@ def with_speed_ratios(table: Table) -> Table:
         numbers={**table.numbers, "speed": filled(ratios, table.numbers["speed"])},
         labels={**table.labels, "speed": rest},
     )
-
-
-def with_plain_curves(table: Table) -> Table:
-    """Curves forget that they were in pressures, unless a `rated_density` needs to know."""
-    curves = table.labels["curve"]
-    if not np.isnan(table.numbers["rated_density"]).all():
-        return table
-    plain = Labels(curves.codes, [points and tuple(points) for points in curves.values])
-    return replace(table, labels={**table.labels, "curve": plain})
 
 
 def flaws(table: Table) -> Iterator[Flaws]:

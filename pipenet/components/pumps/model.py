@@ -88,7 +88,7 @@ class Pumps(LinkComponent):
     section, noun = "pumps", "pump"
     doc = "A pump from its suction node to its discharge node. It never runs backwards."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
-    deciding_fields = ("rated_speed", "rated_density")
+    deciding_fields = ("rated_speed",)
     needs = fields.NEEDS
 
     @classmethod
@@ -97,7 +97,7 @@ class Pumps(LinkComponent):
 
     @classmethod
     def completed(cls, table: Table) -> Table:
-        return fields.with_plain_curves(fields.with_speed_ratios(table))
+        return fields.with_speed_ratios(table)
 
     @classmethod
     def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:

@@ -50,6 +50,11 @@ class LiquidColumns(PerMember):
         counts = (against > 0) | (np.abs(flow) > self.creeping_flow)
         return self.fixed + against * share, against * slope * counts
 
+    def weight(self, flow: Floats) -> Floats:
+        """Without its slope, and at no cost in effort."""
+        share = filling(flow, self.cooling_flow, self.creeping_flow)[0]
+        return self.fixed + np.where(flow >= 0, self.forward, self.backward) * share
+
     def straightened(self, flow: Floats) -> "StraightColumns":
         """Lines through the weights at these flows, steep enough that no step along one overshoots zero flow."""
         against = np.where(flow >= 0, self.forward, self.backward)
@@ -64,7 +69,10 @@ class StraightColumns(PerMember):
     slope: Floats
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
-        return self.intercept + self.slope * flow, self.slope
+        return self.weight(flow), self.slope
+
+    def weight(self, flow: Floats) -> Floats:
+        return self.intercept + self.slope * flow
 
 
 class ReversalDamper:

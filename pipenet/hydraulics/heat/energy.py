@@ -1,12 +1,15 @@
 """The temperatures that go with a set of flows: one balance of enthalpy at each node."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
-from pipenet.hydraulics.heat.exchange import Exchange
+from pipenet.hydraulics.heat.exchange import Exchange, Profile
+from pipenet.hydraulics.heat.friction import Dissipation
 from pipenet.hydraulics.mixing import Mixing
+from pipenet.physics.heat_transfer import mean_share
 from pipenet.solver.network import Solution
 
 MOST_SWEEPS = 60
@@ -19,9 +22,13 @@ _TRIAL_GAIN = 0.05
 class Temperatures(Mixing):
     """Still liquid has a working temperature too, which gives it its weight."""
 
-    def __init__(self, exchange: Exchange, solution: Solution, earlier: "Temperatures | None" = None) -> None:
+    def __init__(
+        self, exchange: Exchange, solution: Solution, earlier: "Temperatures | None", friction: Dissipation | None
+    ) -> None:
         super().__init__(exchange.system, solution, exchange.creeping_flow, exchange.conductance > 0)
-        self.exchange = exchange
+        self.exchange, self.friction = exchange, friction
+        self.gain = self.warming = np.zeros(len(self.flow))
+        """What friction adds in each link, in J/kg, and in K if the link kept it all."""
         self.node: Floats = earlier.node if earlier else exchange.supply_temperature
         losing = exchange.losing
         self.units: Floats = (
@@ -56,13 +63,41 @@ class Temperatures(Mixing):
         exchange, losing, exchangers = self.exchange, self.exchange.losing, self.exchange.exchangers
         self.inlet = self.node[self.upstream]
         self.outlet = self.inlet.copy()
+        if self.friction is not None:
+            self._warm_by_friction(self.friction)
         if update_units and not exchange.is_linear:
-            self.units = exchange.transfer_units(self.mass[losing], self.inlet[losing], self.units)
+            self.units = exchange.mean_transfer_units(self.mass[losing], self.profiles())
         self.outlet[losing] += (self.inlet[losing] - exchange.ambient[losing]) * np.expm1(-self.units)
+        if self.friction is not None:
+            self.outlet += self.kept_warming
         if exchangers.size:
             inlet, running = self.inlet[exchangers], self.running[exchangers]
-            outlet = exchange.exchanger_outlets(self.mass[exchangers] / running, inlet)
+            outlet = exchange.exchanger_outlets(self.mass[exchangers] / running, inlet, self.gain[exchangers])
             self.outlet[exchangers] = np.where(running < 1, inlet + running * (outlet - inlet), outlet)
+
+    def _warm_by_friction(self, friction: Dissipation) -> None:
+        liquid, losing = self.exchange.liquid, self.exchange.losing
+        middle = self.inlet.copy()
+        middle[losing] += (middle[losing] - self.exchange.ambient[losing]) * (mean_share(self.units) - 1)
+        # The first pass finds how much warmer the middle is, and the second takes the properties there.
+        for warmer in (0.0, 0.5):
+            at = middle + warmer * self.kept_warming
+            self.gain = np.where(self.link_is_still, 0.0, friction.gain(liquid.expansion(at)))
+            self.warming = self.gain / liquid.specific_heat(at)
+        whole = liquid.temperature(liquid.enthalpy(self.inlet) + self.gain) - self.inlet
+        self.warming = np.where((self.exchange.conductance > 0) | (self.gain == 0), self.warming, whole)
+
+    @property
+    def kept_warming(self) -> Floats:
+        """What is left of `warming` at each outlet."""
+        kept = self.warming.copy()
+        kept[self.exchange.losing] *= mean_share(self.units)
+        return kept
+
+    def profiles(self) -> Iterator[Profile]:
+        """Along the links that lose heat."""
+        losing = self.exchange.losing
+        return self.exchange.profiles(losing, self.inlet[losing], self.units, self.warming[losing])
 
     @property
     def _memory(self) -> Floats:

@@ -18,6 +18,7 @@ MILD_CHANGE = 2.0
 _FEW_POINTS, _MORE_POINTS, _MOST_POINTS = 2, 8, 24
 # The viscosity of an oil spans more than this factor, and that of water less.
 _WIDE_VISCOSITY = 100.0
+_LEAST_UNITS = 1e-9
 
 
 class Profile(NamedTuple):
@@ -44,7 +45,8 @@ class Exchange(HeatPaths):
     def is_linear(self) -> bool:
         """Whether an outlet's enthalpy is a straight line in the inlet's."""
         film = ("viscosity", "conductivity") if self.wall else ()
-        return not self.liquid.varies("specific_heat", *film)
+        expansion = ("density",) if self.system.conditions.friction_heat else ()
+        return not self.liquid.varies("specific_heat", *film, *expansion)
 
     @cached_property
     def _steep_points(self) -> int:
@@ -62,9 +64,12 @@ class Exchange(HeatPaths):
             return self.conductance[links]
         return self.conductance_with(links, self.film_at(links, mass, temperature))
 
-    def profiles(self, links: Ints, inlet: Floats, units: Floats) -> Iterator[Profile]:
-        """Of links that lose heat, given their inlet temperatures and their transfer units, UA/ṁc."""
-        ambient = self.ambient[links]
+    def profiles(self, links: Ints, inlet: Floats, units: Floats, warming: Floats) -> Iterator[Profile]:
+        """Of links that lose heat, given their inlet temperatures and their transfer units, UA/ṁc.
+
+        `warming` is what friction would add if none were lost. Spread evenly, it acts as a warmer ambient.
+        """
+        ambient = self.ambient[links] + warming / np.maximum(units, _LEAST_UNITS)
         excess = inlet - ambient
         is_steep = np.abs(excess * np.expm1(-units)) > MILD_CHANGE
         for steep, count in ((False, _FEW_POINTS), (True, self._steep_points)):
@@ -76,22 +81,23 @@ class Exchange(HeatPaths):
         """c/UA: in proportion to the length of pipe in which the excess falls by a given factor."""
         return self.liquid.specific_heat(temperature) / self.conductance_at(links, mass, temperature)
 
-    def transfer_units(self, mass: Floats, inlet: Floats, estimate: Floats | None = None) -> Floats:
-        """UA/ṁc of each link that loses heat. With an earlier estimate, c and UA are their means along it."""
-        links = self.losing
-        if estimate is None:
-            return 1 / (mass * self.capacity_over_conductance(links, mass, inlet))
-        units = np.empty(len(links))
-        for profile in self.profiles(links, inlet, estimate):
+    def transfer_units(self, mass: Floats, inlet: Floats) -> Floats:
+        """UA/ṁc of each link that loses heat, with the properties at its inlet."""
+        return 1 / (mass * self.capacity_over_conductance(self.losing, mass, inlet))
+
+    def mean_transfer_units(self, mass: Floats, profiles: Iterator[Profile]) -> Floats:
+        """The same, with c and UA as their means along each."""
+        links, units = self.losing, np.empty(len(mass))
+        for profile in profiles:
             some = profile.places
             ratio = self.capacity_over_conductance(links[some], mass[some], profile.temperature)
             units[some] = 1 / (mass[some] * profile.mean(ratio))
         return units
 
-    def exchanger_outlets(self, mass: Floats, inlet: Floats) -> Floats:
-        """The outlet temperature of each of `exchangers`."""
+    def exchanger_outlets(self, mass: Floats, inlet: Floats, gain: Floats) -> Floats:
+        """The outlet temperature of each of `exchangers`. `gain` is the heat of friction in each kilogram."""
         links, liquid = self.exchangers, self.liquid
-        by_duty = _heated(liquid, inlet, self.duty[links] / mass)
+        by_duty = _heated(liquid, inlet, self.duty[links] / mass + gain)
         return filled(filled(self.outlet_temperature[links], inlet + self.change[links]), by_duty)
 
 

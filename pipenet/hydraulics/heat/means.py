@@ -23,7 +23,7 @@ def link_means(heat: Temperatures) -> Means:
     between_ends = (heat.node[exchange.start] + heat.node[exchange.end]) / 2
     middle = np.where(heat.link_is_still, between_ends, (heat.inlet + heat.outlet) / 2)
     means = Means(liquid.density(middle), liquid.viscosity(middle), np.zeros(len(losing)))
-    for profile in exchange.profiles(losing, heat.inlet[losing], heat.units):
+    for profile in heat.profiles():
         links = losing[profile.places]
         densities, viscosities = liquid.density(profile.temperature), liquid.viscosity(profile.temperature)
         means.density[links] = profile.mean(densities)
@@ -60,15 +60,16 @@ def fast_density(heat: Temperatures, links: Ints, inlet: Floats, cooling_flow: F
     `inlet` has the temperature that every link would be filled at, and `cooling_flow` is that of their columns.
     """
     exchange, liquid, exchangers = heat.exchange, heat.exchange.liquid, heat.exchange.exchangers
-    middle = inlet.copy()
+    middle = inlet + heat.warming / 2
     if exchangers.size:
-        middle[exchangers] += (
-            exchange.exchanger_outlets(heat.mass[exchangers], inlet[exchangers]) - inlet[exchangers]
-        ) / 2
+        outlets = exchange.exchanger_outlets(heat.mass[exchangers], inlet[exchangers], heat.gain[exchangers])
+        middle[exchangers] = (inlet[exchangers] + outlets) / 2
     density, places = liquid.density(middle[links]), np.flatnonzero(cooling_flow)
     losing = links[places]
     filling = mean_share(cooling_flow[places] * liquid.fluid.density / heat.mass[losing])
-    for profile in exchange.profiles(losing, inlet[losing], heat.units[np.searchsorted(exchange.losing, losing)]):
-        along = liquid.density(profile.temperature)
-        density[places[profile.places]] = along[-1] + profile.mean(along - along[-1]) / filling[profile.places]
+    units, at_rest = heat.units[np.searchsorted(exchange.losing, losing)], liquid.density(exchange.ambient[losing])
+    for profile in exchange.profiles(losing, inlet[losing], units, heat.warming[losing]):
+        some = profile.places
+        excess = profile.mean(liquid.density(profile.temperature) - at_rest[some])
+        density[places[some]] = at_rest[some] + excess / filling[some]
     return density

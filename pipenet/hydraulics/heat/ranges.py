@@ -9,12 +9,12 @@ from pipenet.arrays import Floats
 from pipenet.components.base import Show
 from pipenet.components.media.liquid import Liquid
 from pipenet.components.pipes.state import PipeState
+from pipenet.components.pumps.state import PumpState
 from pipenet.components.state import LinkState, Notice
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.physics import walther
 from pipenet.physics.catalogues.heat_properties import property_table
 from pipenet.physics.catalogues.properties import ZERO_CELSIUS
-from pipenet.physics.heat_transfer import mean_share
 
 NOTABLE_WARMING, SERIOUS_WARMING = 0.5, 2.0
 """In K. Water gains the first over a loss of 21 bar, and oil over one of 8 bar."""
@@ -123,22 +123,45 @@ def regime_notices(state: PipeState, streams: Streams, span: slice) -> Iterator[
     )
 
 
-def friction_heat_notices(state: PipeState, streams: Streams, span: slice) -> Iterator[Notice]:
-    """The heat of friction is left out. This is what it would add at each outlet, less what the pipe would shed."""
-    heat, liquid = streams.heat, streams.liquid
-    if not state.is_liquid:
+def friction_heat_notices(state: LinkState[Any], streams: Streams, span: slice) -> Iterator[Notice]:
+    if state.conditions.friction_heat:
+        if isinstance(state, PumpState):
+            yield from state.tell(
+                "note",
+                "friction-heat",
+                streams.moves[span] & np.isnan(state.shaft_power) & (state.head > 0),
+                lambda _: "has no `efficiency` or `shaft_power`, so the heat of its own losses is left out.",
+            )
         return
-    kept = np.ones(len(streams.moves))
-    kept[streams.exchange.losing] = mean_share(heat.units)
-    work = np.where(streams.moves[span], state.head_loss * state.conditions.gravity, 0.0)
-    warming = np.nan_to_num(kept[span] * work / liquid.specific_heat(heat.outlet[span]))
-    yield from state.tell(
-        "warning" if warming.max() > SERIOUS_WARMING else "note",
-        "friction-heat",
-        warming > NOTABLE_WARMING,
+    if streams.most_warming < NOTABLE_WARMING / 2:
+        return
+    own, worst, is_chief = streams.missing_warmth
+    own, worst, is_chief = own[span], worst[span], is_chief[span]
+
+    def text(i: int) -> str:
+        alone = f"would warm its stream by {own[i]:.2g} K"
+        in_all = f", and that heat adds up to {worst[i]:.2g} K in the network" if worst[i] > 1.2 * own[i] else ""
+        return (
+            f"has losses that {alone}{in_all}. It is left out of the temperatures: set `options.friction_heat: true`."
+        )
+
+    is_named = (worst > NOTABLE_WARMING) & ((own > NOTABLE_WARMING) | is_chief)
+    yield from state.tell("warning", "friction-heat", is_named & (worst > SERIOUS_WARMING), text, own)
+    yield from state.tell("note", "friction-heat", is_named & (worst <= SERIOUS_WARMING), text, own)
+
+
+def curve_density_notices(state: PumpState, streams: Streams, show: Show) -> Iterator[Notice]:
+    """A pump's or a fan's pressure is in proportion to the density, so it matters which one its data are for."""
+    reference, density = streams.liquid.fluid.density, np.asarray(state.conditions.fluid.density)
+    in_pressures = state.table.labels["curve"].where(lambda points: hasattr(points, "density"))
+    share = density / reference + np.zeros(len(in_pressures))
+    return state.tell(
+        "note",
+        "no-rated-density",
+        in_pressures & np.isnan(state.table.numbers["rated_density"]) & (state.flow > 0) & (np.abs(share - 1) > 0.02),
         lambda i: (
-            f"has so much friction that it would warm its stream by up to {warming[i]:.2g} K. That heat is left out, "
-            "so the temperatures from here on are too low."
+            f"has a `curve` in pressures, which is taken to be for the density at `fluid.temperature`, "
+            f"{show(reference, 'density')}. In its own stream it gives {100 * share[i]:.0f} % of them. Give the "
+            "`rated_density` that it was measured at."
         ),
-        warming,
     )

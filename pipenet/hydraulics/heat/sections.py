@@ -9,13 +9,36 @@ from pipenet.arrays import Floats, Ints
 from pipenet.components.base import Output, Show, filled, is_set_closed
 from pipenet.components.media.medium import Feature
 from pipenet.components.pipes.state import PipeState
+from pipenet.components.pumps.state import PumpState
 from pipenet.components.state import LinkState, NodeState, Notice, Stream
 from pipenet.hydraulics import walls
 from pipenet.hydraulics.heat import ranges
 from pipenet.hydraulics.heat.streams import Streams
+from pipenet.hydraulics.system import System
+from pipenet.solver.network import Solution
 
 # Over more kelvins than this, a source that passes liquid through is plainly a heater or a cooler.
 _NOTABLE_RESET = 0.5
+
+
+def _difference(system: System, solution: Solution, high: Ints, low: Ints, density: Floats | float) -> Floats:
+    """As a `Stream` gives it, where the fluid between the nodes has this density."""
+    conditions, height = system.conditions, filled(system.nodes.elevation, system.nodes.datum)
+    heavier = density - conditions.fluid.density - (conditions.outside_air_density or 0.0)
+    in_reference = (solution.head[high] - solution.head[low]) * conditions.specific_weight
+    return np.asarray(in_reference + heavier * conditions.gravity * (height[high] - height[low]))
+
+
+class InOutsideAir(Stream):
+    """A fluid at one temperature, whose gauge pressures are against the air at their own height."""
+
+    features = Feature.HEAD
+
+    def __init__(self, system: System, solution: Solution) -> None:
+        self.system, self.solution = system, solution
+
+    def difference(self, high: Ints, low: Ints) -> Floats:
+        return _difference(self.system, self.solution, high, low, self.system.conditions.fluid.density)
 
 
 class LiquidInSection(Stream):
@@ -92,8 +115,8 @@ class LiquidInLinks(LiquidInSection):
         return np.where(self.streams.exchange.is_exchanger, self.streams.heat_added, np.nan)[self.span]
 
     def difference(self, high: Ints, low: Ints) -> Floats:
-        head = self.streams.heat.solution.head
-        return np.asarray((head[high] - head[low]) * self.streams.system.conditions.specific_weight)
+        streams, density = self.streams, self.streams.liquid.density(self.streams.heat.node)
+        return _difference(streams.system, streams.heat.solution, high, low, (density[high] + density[low]) / 2)
 
     def _end_pressures(self, state: LinkState[Any]) -> tuple[Floats, Floats]:
         weight, (at_start, at_end) = state.conditions.specific_weight, state.static_over_node
@@ -164,4 +187,6 @@ class LiquidInLinks(LiquidInSection):
                 film = exchange.film_at(exchange.pipes, heat.mass[span], (heat.inlet[span] + heat.outlet[span]) / 2)
                 yield from walls.wall_notices(state, exchange, film, self.streams.moves[span])
             yield from ranges.regime_notices(state, self.streams, self.span)
-            yield from ranges.friction_heat_notices(state, self.streams, self.span)
+        if isinstance(state, PumpState):
+            yield from ranges.curve_density_notices(state, self.streams, show)
+        yield from ranges.friction_heat_notices(state, self.streams, self.span)

@@ -1,20 +1,25 @@
 """A solution with varying density, taken apart into sections that each see their own liquid."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
+from pipenet.components.base import filled
 from pipenet.components.state import LinkState, NodeState
 from pipenet.hydraulics.heat.energy import Temperatures
 from pipenet.hydraulics.heat.exchange import Exchange
-from pipenet.hydraulics.heat.sections import LiquidAtNodes, LiquidInLinks
+from pipenet.hydraulics.heat.friction import Dissipation, dissipation
+from pipenet.hydraulics.heat.sections import InOutsideAir, LiquidAtNodes, LiquidInLinks
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.solver.network import Solution
+
+LOSS_BY_LAW = ("pipes", "fittings")
+"""The sections whose losses come from their laws. Those of any other come from the heads at its ends."""
 
 
 class WeightedSolution(SolvedSystem):
@@ -43,15 +48,27 @@ class WeightedSolution(SolvedSystem):
         return self._link_states[section]
 
     def _new_link_state(self, section: str, flow: Floats, mode: Ints) -> LinkState[Any]:
-        return self.system.link_kinds[section].solved(flow, mode, self.solution.head)
+        state = self.system.link_kinds[section].solved(flow, mode, self.solution.head)
+        state.stream = InOutsideAir(self.system, self.solution)
+        return state
+
+    def dissipation(self, with_heights: bool = True) -> Dissipation:
+        system, head, links = self.system, self.solution.head, self.system.network.links
+        start, end = links.start[: system.link_count], links.end[: system.link_count]
+        fall, height = head[start] - head[end], filled(system.nodes.elevation, system.nodes.datum)
+        if isinstance(system, WeightedSystem):
+            own = system.properties
+            fall[own.rising] -= own.columns.weight(self.solution.flow[own.rising])
+            fall *= system.conditions.fluid.density / own.density
+        return dissipation(self, fall, height[end] - height[start] if with_heights else 0.0)
 
     def _give_heads(self, state: LinkState[Any], system: WeightedSystem, ratio: Floats | float) -> None:
         height, start, end = system.heights.node, state.table.start, state.table.end
         state.from_head, state.to_head = (
             height[ends] + (self.solution.head[ends] - height[ends]) / ratio for ends in (start, end)
         )
-        if state.table.section in ("pumps", "valves"):
-            # Their results come from the difference, so both must be against the same outside air.
+        if state.table.section not in LOSS_BY_LAW:
+            # Both heads must be against the same outside air.
             state.to_head = state.to_head - system.heights.outside_air / ratio * (height[end] - height[start])
 
 
@@ -64,12 +81,13 @@ class HeatedSolution(WeightedSolution):
     ) -> None:
         super().__init__(system, solution)
         before = earlier.temperatures if isinstance(earlier, HeatedSolution) else None
-        self.temperatures: Temperatures = Temperatures(exchange, solution, before)
+        friction = WeightedSolution(system, solution).dissipation() if system.conditions.friction_heat else None
+        self.temperatures: Temperatures = Temperatures(exchange, solution, before, friction)
         self.liquid = exchange.liquid
 
     @cached_property
     def streams(self) -> Streams:
-        return Streams(self.temperatures, self.system)
+        return Streams(self.temperatures, self.system, partial(self.dissipation, with_heights=False))
 
     @property
     def residuals(self) -> dict[str, float]:
@@ -89,7 +107,7 @@ class HeatedSolution(WeightedSolution):
 
     def _new_link_state(self, section: str, flow: Floats, mode: Ints) -> LinkState[Any]:
         span = self.system.spans[section]
-        inlet = self.temperatures.inlet[span] if section in ("pumps", "valves", "fittings") else None
+        inlet = None if section == "pipes" else self.temperatures.inlet[span]
         component = self._seeing(self.system.link_kinds[section], **self._vapor_pressure(inlet))
         state: LinkState[Any] = component.solved(flow, mode, self.solution.head)
         state.stream = LiquidInLinks(self.streams, span)
@@ -97,7 +115,10 @@ class HeatedSolution(WeightedSolution):
 
     @cached_property
     def _node_density(self) -> Floats:
-        return self.liquid.density(self.temperatures.node)
+        """A source has that of its reported temperature, unless its own liquid stands above where its links join."""
+        own, system = self.temperatures.node, self.system
+        is_deep = system.heights.depth != 0 if isinstance(system, WeightedSystem) else False
+        return self.liquid.density(np.where(is_deep, own, filled(self.streams.node_temperature, own)))
 
     @cached_property
     def total_head(self) -> Floats:

@@ -1,12 +1,15 @@
 """The temperatures and heat flows to report, and their balance worked out afresh."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
+from pipenet.hydraulics.coupling import parts_of
 from pipenet.hydraulics.heat.energy import Temperatures
+from pipenet.hydraulics.heat.friction import Dissipation
 from pipenet.hydraulics.system import System
 
 BALANCE_TOLERANCE = 1e-6
@@ -16,7 +19,9 @@ BALANCE_TOLERANCE = 1e-6
 class Streams:
     """Arrays over all the nodes or all the links. Liquid that has no temperature has NaN."""
 
-    def __init__(self, heat: Temperatures, system: System) -> None:
+    def __init__(self, heat: Temperatures, system: System, friction: Callable[[], Dissipation]) -> None:
+        """`friction` gives what the links dissipate on the level. It is called only if that heat was left out."""
+        self._friction = friction
         self.heat, self.system, self.exchange, self.liquid = heat, system, heat.exchange, heat.exchange.liquid
         self.moves: Flags = ~heat.link_is_still
         self.is_unsettled: Flags = np.zeros(len(self.moves), dtype=bool)
@@ -69,19 +74,43 @@ class Streams:
 
     @cached_property
     def heat_added(self) -> Floats:
-        heat, enthalpy = self.heat, self.liquid.enthalpy
-        return np.where(self.moves, heat.mass * (enthalpy(heat.outlet) - enthalpy(heat.inlet)), 0.0)
+        """From outside, so without the heat of friction."""
+        heat, exchange, enthalpy = self.heat, self.exchange, self.liquid.enthalpy
+        passes_heat = self.moves & ((exchange.conductance > 0) | exchange.is_exchanger)
+        return np.where(passes_heat, heat.mass * (enthalpy(heat.outlet) - enthalpy(heat.inlet) - heat.gain), 0.0)
 
     @cached_property
     def conductance(self) -> Floats:
         """Each link's UA, as a mean along it."""
         heat, exchange, losing = self.heat, self.exchange, self.exchange.losing
         conductance = exchange.conductance.copy()
-        for profile in exchange.profiles(losing, heat.inlet[losing], heat.units) if exchange.wall else ():
+        for profile in heat.profiles() if exchange.wall else ():
             links = losing[profile.places]
             lengths = exchange.capacity_over_conductance(links, heat.mass[links], profile.temperature)
             conductance[links] = profile.mean(self.liquid.specific_heat(profile.temperature)) / profile.mean(lengths)
         return conductance
+
+    @cached_property
+    def most_warming(self) -> float:
+        """A quick bound on the heat of friction, in K. With no pump, a stream falls through the heads only once."""
+        if "pumps" in self.system.link_kinds:
+            return np.inf
+        head, heat = self.heat.solution.head, self.liquid.specific_heat(self.heat.node).min()
+        return float((np.nanmax(head) - np.nanmin(head)) * self.system.conditions.gravity / heat)
+
+    @cached_property
+    def missing_warmth(self) -> tuple[Floats, Floats, Flags]:
+        """What the heat of friction would add at these flows: in each link alone, and at the worst place in its part
+        of the network, where the heat of many links or of many rounds of a loop adds up. Then the link in each part
+        that gives the most."""
+        heat, part = self.heat, parts_of(self.system)[self.exchange.start]
+        warm = Temperatures(self.exchange, heat.solution, heat, self._friction())
+        worst, most = np.zeros((2, part.max() + 1))
+        power = np.abs(warm.gain) * heat.mass
+        np.maximum.at(worst, part, np.where(self.moves, np.abs(warm.outlet - heat.outlet), 0.0))
+        np.maximum.at(most, part, power)
+        is_told = ~np.isnan(filled(self.exchange.outlet_temperature, self.exchange.change))
+        return np.where(is_told, 0.0, warm.kept_warming), worst[part], power == most[part]
 
     @cached_property
     def imbalance(self) -> Floats:

@@ -129,7 +129,7 @@ def _basis(wiring: SolvedWiring, units: WorkingUnits) -> Worksheet:
         sheet.given("Atmospheric pressure", "p_atm", conditions.atmospheric_pressure, "absolute_pressure")
         sheet.given("Vapor pressure", "p_vap", fluid.vapor_pressure, "absolute_pressure")
     if isinstance(wiring.solved, HeatedSolution):
-        sheet.say(heat.BASIS)
+        sheet.say(heat.basis(wiring.solved))
     return sheet
 
 

@@ -132,7 +132,8 @@ def _equipment(fitting: LinkWork[FittingState]) -> None:
         sheet.given("Rated pressure drop", "Δp_r", fields["pressure_drop"], "pressure_difference")
         sheet.work("Head loss, as the flow squared", "h_L = (Q/Q_r)**2*Δp_r/(ρ*g)", "head", loss)
         return
-    points = fields["curve"]
+    scale = float(fitting.state.component.law.curve_scale[fitting.index])
+    points = tuple((flow, head * scale) for flow, head in fields["curve"])
     fit = f", {FIT_NAMES[fields['fit']]}" if len(points) > 1 else ""
     sheet.say(f"Its loss is {listed_points(sheet, points, 'head')}{fit}.")
     if flow < CREEPING_FLOW or not loss:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components.base import filled
-from pipenet.hydraulics.heat.solved import HeatedSolution
+from pipenet.hydraulics.heat.solved import LOSS_BY_LAW, HeatedSolution
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.physics.heat_transfer import BURIED_RECTANGLE
@@ -22,10 +22,13 @@ from pipenet.reports.grid import Grid
 from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.tables.numbers import heading
 
-BASIS = (
-    "Temperature varies, and the steps for heat are in SI units. Heat from friction and from pumps is left out. "
-    "Demands and settings are volumes at the density above."
-)
+
+def basis(solved: HeatedSolution) -> str:
+    friction = "counted" if solved.system.conditions.friction_heat else "left out"
+    return (
+        f"Temperature varies, and the steps for heat are in SI units. Heat from friction and from pumps is {friction}. "
+        "Demands and settings are volumes at the density above."
+    )
 
 
 class WeightedLinkWork(LinkWork[Any]):
@@ -60,7 +63,7 @@ class WeightedLinkWork(LinkWork[Any]):
     def check_heads(self) -> None:
         air, heights = self.conditions.outside_air_density, self.wiring.solved.system.heights  # type: ignore[attr-defined]
         rise = heights.node[self.outlet] - heights.node[self.inlet]
-        if not (air and rise and self.state.table.section in ("pipes", "fittings")):
+        if not (air and rise and self.state.table.section in LOSS_BY_LAW):
             return super().check_heads()
         self.sheet.given("Density of the outside air", "ρ_a", air, "density")
         self.sheet.given("Rise", "Δz", rise, "elevation")
@@ -100,35 +103,54 @@ def explain_link_heat(work: LinkWork[Any], link: int) -> None:
             ambient = work.solved("from_temperature")
             at = "no temperature" if math.isnan(ambient) else f"the ambient's, {sheet.show(ambient, 'temperature')}"
             return sheet.say(f"Its liquid is still, and has {at}.")
-        if not (exchange.conductance[link] or exchange.is_exchanger[link]):
+        passes_heat, gain = exchange.conductance[link] or exchange.is_exchanger[link], heat.gain[link]
+        if not (passes_heat or gain):
             return sheet.given("Temperature; it passes no heat", "T", inlet, "temperature")
         sheet.given("Mass flow", "m", heat.mass[link], "mass_flow")
         sheet.given(f"Temperature from {work.inlet_name}", "T_in", inlet, "temperature")
-        is_apart = abs(outlet - inlet) > 1e-6
-        mean = (
-            added / (heat.mass[link] * (outlet - inlet)) if is_apart else streams.liquid.specific_heat(heat.inlet)[link]
-        )
+        ends = np.array([inlet, outlet])
+        mean = streams.liquid.specific_heat(ends)[0]
+        if abs(outlet - inlet) > 1e-6:
+            mean = np.diff(streams.liquid.enthalpy(ends))[0] / (outlet - inlet)
         sheet.given("Specific heat, between inlet and outlet", "c", mean, "specific_heat")
+        if gain:
+            _friction(sheet, work, streams, link)
         if exchange.conductance[link]:
             _losing(sheet, work, streams, link)
+        elif not passes_heat:
+            return sheet.work("Outlet temperature", "T_out = T_in + w/c", "temperature", outlet)
         elif "duty" in work.fields:
             sheet.given("Duty", "q", added, "heat_flow")
-            return sheet.work("Outlet temperature", "T_out = T_in + q/(m*c)", "temperature", outlet)
+            rise = "(q/m + w)/c" if gain else "q/(m*c)"
+            return sheet.work("Outlet temperature", f"T_out = T_in + {rise}", "temperature", outlet)
         elif "temperature_change" in work.fields:
             sheet.given("Change of temperature", "ΔT", work.fields["temperature_change"], "temperature_difference")
             sheet.work("Outlet temperature", "T_out = T_in + ΔT", "temperature", outlet)
         else:
             sheet.given("Outlet temperature", "T_out", outlet, "temperature")
         if exchange.is_exchanger[link]:
-            return sheet.work("Duty", "q = m*c*(T_out - T_in)", "heat_flow", added)
-        return sheet.work("Heat lost", "q = m*c*(T_in - T_out)", "heat_flow", -added)
+            return sheet.work("Duty", "q = m*c*(T_out - T_in)" + " - m*w" * bool(gain), "heat_flow", added)
+        return sheet.work("Heat lost", "q = m*c*(T_in - T_out)" + " + m*w" * bool(gain), "heat_flow", -added)
 
     _in_si(work, steps)
+
+
+def _friction(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
+    heat, friction = streams.heat, streams.heat.friction
+    assert friction is not None
+    lost, compression, gain = friction.lost[link], friction.compression[link], heat.gain[link]
+    if abs(gain - lost) <= 1e-9 * lost:
+        return sheet.given("Work that becomes heat, in each kilogram", "w", gain, "enthalpy")
+    sheet.given("Work that becomes heat, in each kilogram", "w_f", lost, "enthalpy")
+    sheet.given("Rise in pressure, over the density", "w_p", compression, "enthalpy")
+    sheet.given("Expansion for each kelvin, times the temperature", "βT", (gain - lost) / compression)
+    return sheet.work("Heat that it gains so", "w = w_f + βT*w_p", "enthalpy", gain)
 
 
 def _losing(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
     heat, exchange = streams.heat, streams.exchange
     units = heat.units[np.searchsorted(exchange.losing, link)]
+    sheet.given("Temperature outside it", "T_a", exchange.ambient[link], "temperature")
     if exchange.is_exchanger[link]:
         sheet.given("Conductance", "UA", work.fields["ua"], "conductance")
     else:
@@ -138,7 +160,6 @@ def _losing(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) 
             _wall(sheet, work, streams, link)
         sheet.let("L", work.fields["length"])
         sheet.work("Conductance", "UA = U*L", "conductance", streams.conductance[link])
-    sheet.given("Temperature outside it", "T_a", exchange.ambient[link], "temperature")
     if streams.liquid.varies("specific_heat"):
         sheet.given(
             "Specific heat, as a mean along it",
@@ -147,7 +168,11 @@ def _losing(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) 
             "specific_heat",
         )
     sheet.work("Transfer units", f"N = UA/(m*{'c_m' if 'c_m' in sheet.known else 'c'})", solved=units)
-    sheet.work("Outlet temperature", "T_out = T_a + (T_in - T_a)*exp(-N)", "temperature", heat.outlet[link])
+    outlet = "T_out = T_a + (T_in - T_a)*exp(-N)"
+    if heat.gain[link]:
+        sheet.given("Warming by that heat, if it were all kept", "ΔT_w", heat.warming[link], "temperature_difference")
+        outlet += " + ΔT_w*(1 - exp(-N))/N"
+    sheet.work("Outlet temperature", outlet, "temperature", heat.outlet[link])
 
 
 def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
@@ -201,6 +226,19 @@ def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) ->
     sheet.work("Heat loss coefficient", f"U = 1/({total})", "conductivity", coefficient if exchange.is_linear else None)
     if not exchange.is_linear:
         sheet.given("Its mean along the pipe, as the film changes", "U", coefficient, "conductivity")
+    if "R_o" in sheet.known:
+        _surface(sheet, work, streams, link, " + ".join(["R_e", *parts[1:], "R_o"]))
+
+
+def _surface(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int, total: str) -> None:
+    heat, exchange, links = streams.heat, streams.exchange, np.array([link])
+    ends, ambient = np.array([[heat.inlet[link]], [heat.outlet[link]]]), exchange.ambient[link]
+    films = exchange.film_at(links, heat.mass[links], ends).resistance[:, 0]
+    end = int(np.argmax(np.abs(ends[:, 0] - ambient) / (exchange.wall_resistance[link] + films)))
+    sheet.given(f"Temperature at its {('inlet', 'outlet')[end]}", "T_e", ends[end, 0], "temperature")
+    sheet.given("Resistance of the inner film there", "R_e", films[end], "resistance")
+    formula = f"T_s = T_a + (T_e - T_a)*R_o/({total})"
+    sheet.work("Temperature of the outer surface there", formula, "temperature", work.solved("surface_temperature"))
 
 
 def explain_node_heat(work: NodeWork) -> None:
@@ -251,6 +289,7 @@ def heat_balance(solved: HeatedSolution, units: ReportUnits) -> Grid:
         "added by exchangers": added[is_exchanger & (added > 0)].sum(),
         "taken by exchangers": added[is_exchanger & (added < 0)].sum(),
         "gained or lost by pipes": added[~is_exchanger].sum(),
+        "from friction and pumps": heat.mass @ heat.gain,
     }
     largest = max(map(abs, terms.values()))
     shown = Decimals(units.unit("heat_flow").scale, largest)
