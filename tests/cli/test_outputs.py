@@ -63,3 +63,12 @@ def test_the_summary_recalls_only_the_failures_that_are_further_up(pipenet):
         "",
         "3 runs: 1 passed, 2 failed.",
     ]
+
+
+def test_a_full_temporary_folder_is_no_internal_error(pipenet, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("tempfile.SpooledTemporaryFile.write", fail)
+    done = pipenet("simulate", write("a.yaml", OIL_LINE + "simulation: {duration: 1 h}"))
+    assert done.code == 2 and "error[cannot-write]" in done.out and "TMPDIR" in done.out

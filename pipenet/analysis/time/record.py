@@ -20,8 +20,9 @@ from pipenet.case.case import Case
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS, Simulation
 from pipenet.components.base import Show
+from pipenet.files.problems import refuse
 from pipenet.hydraulics.solve import NoSolution
-from pipenet.messages import Finding
+from pipenet.messages import Finding, Position
 from pipenet.progress import Progress
 from pipenet.solver.network import Solution
 
@@ -58,7 +59,11 @@ class InstantStore:
             instant.time, instant.since, *residuals, *sizes, len(self._cases) - 1, solution.iterations
         )
         parts = instant.volumes, instant.depths, solution.flow, solution.head, solution.mode.astype(np.int8)
-        size = self._file.write(b"".join([header, *(np.ascontiguousarray(part).data for part in parts)]))
+        try:
+            size = self._file.write(b"".join([header, *(np.ascontiguousarray(part).data for part in parts)]))
+        except OSError as error:
+            text = f"a long history is kept in the temporary folder, which cannot be written: {error.strerror or error}"
+            raise refuse("cannot-write", f"{text}. Make room, or set TMPDIR.", Position()) from None
         self._offsets.append(self._offsets[-1] + size)
         self.times.append(instant.time)
 
