@@ -10,7 +10,7 @@ from pipenet.case.format.schema import check_structure
 from pipenet.case.model.changes import as_map
 from pipenet.case.origin import Origin, WrittenAt
 from pipenet.fields.reader import LONGEST_CHAIN, Reader, parameter_name
-from pipenet.files.boundary import path_beside as path_beside
+from pipenet.files.boundary import path_beside
 from pipenet.files.document import Document
 from pipenet.files.reading import ReadBytes, read_document
 from pipenet.messages import CaseError, Finding, Message, OutsideName, listed, shortened, suggestion
