@@ -155,14 +155,15 @@ class GasAudit:
         self.net, self.arriving = Counter(), {name: [] for name in self.nodes}
         self.largest = max(abs(pipe["mass_flow"]) for pipe in run["pipes"].values())
         for section, check in (("pipes", self.pipe), ("valves", self.valve), ("pumps", self.compressor)):
-            for self.name, link in case[section].items():
-                result = run[section][self.name]
+            for name, link in case[section].items():
+                self.name, result = name, run[section][name]
                 mass, sides = abs(result["mass_flow"]), ("from", "to")[:: -1 if result["mass_flow"] < 0 else 1]
                 self.net[link[sides[0]]] -= mass
                 self.net[link[sides[1]]] += mass - result.get("condensate", 0)
                 check(link, result, mass, *sides)
-        for self.name, node in self.given.items():
-            self.node(self.name, node)
+        for name, node in self.given.items():
+            self.name = name
+            self.node(name, node)
 
     def note(self, kind, error):
         if not abs(error) <= self.errors.get(kind, (-1,))[0]:
@@ -203,9 +204,9 @@ class GasAudit:
         speed = mass / (area * state.density)
         rest, mach = gas.at_rest(state, speed), speed / state.sound
         is_static = node in self.case["boundaries"] or ("exit" in link["fittings"] and not is_inlet)
-        gap = ((static if is_static else rest.pressure) - self.pressure[node]) / (
-            rest.pressure - static + 1e-6 * static
-        )
+        # Pressures are good to a millionth, which in slow gas is more than the dynamic pressure.
+        gap = (static if is_static else rest.pressure) - self.pressure[node]
+        gap /= rest.pressure - static + 1e-6 * static / LIMITS["ends"]
         if not is_inlet and gap > LIMITS["ends"]:
             self.note("mach", mach - 1)
         else:

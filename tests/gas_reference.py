@@ -1,4 +1,4 @@
-"""The states of a gas, and its flow along a pipe, from CoolProp or the ideal gas law and with none of pipenet's code."""
+"""A gas's states and its flow along a pipe, by CoolProp or the ideal gas law, with none of pipenet's code."""
 
 import math
 from functools import cache
