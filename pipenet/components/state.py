@@ -325,6 +325,11 @@ class LinkState(SectionState[C]):
         return unknown, unknown
 
     @property
+    def tee_heads(self) -> Floats:
+        """How far a tee puts the total head at each end above its node's. Row 0 is the `from` end."""
+        return np.zeros((2, 1))
+
+    @property
     def static_over_node(self) -> tuple[Floats | float, Floats | float]:
         """How far the static head just inside each end stands above its node's, where the link reports that."""
         return 0.0, 0.0

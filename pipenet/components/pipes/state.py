@@ -80,8 +80,7 @@ class PipeState(LossState[Pipes]):
 
     @property
     def tee_heads(self) -> Floats:
-        """How far a tee puts the total head at each end above its node's. Row 0 is the `from` end."""
-        return self.tees.end_heads if self.tees else np.zeros((2, 1))
+        return self.tees.end_heads if self.tees else super().tee_heads
 
     @cached_property
     def tee_loss(self) -> Floats:

@@ -1,7 +1,6 @@
 """The energy that a gas carries, h + V²/2 + gz: along each link, through the nodes, and out with steam's condensate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from pipenet.hydraulics.heat_paths import Film
 from pipenet.hydraulics.mixing import Mixing
 from pipenet.physics.gas_model import GasModel, GasPoint, Saturation
 from pipenet.physics.heat_transfer import mean_share
-from pipenet.solver.network import Mode, PerMember, Solution
+from pipenet.solver.network import Mode, Solution
 
 _NO_FLOOR = -1e12
 """In J/kg: below any enthalpy, and finite so that it can be scaled by zero."""
@@ -168,17 +167,17 @@ class GasEnergy:
         self._units = (per_mass + points.before(per_mass)) / 2 * points.step / self._mass
         ambient = paths.ambient[np.minimum(points.link, len(paths.ambient) - 1)]
         excess = np.where(per_mass > 0, at.moving.temperature - ambient, 0.0)
-        self._settled = at.enthalpy - rest.specific_heat * excess
+        self.settled = at.enthalpy - rest.specific_heat * excess
         """The energy at which each point would pass no heat."""
         memory, share = np.exp(-self._units), mean_share(self._units)
-        gain = self._settled * (1 - share) + points.before(self._settled) * (share - memory)
+        gain = self.settled * (1 - share) + points.before(self.settled) * (share - memory)
         self._add_exchangers(memory, gain)
         if (machines := np.flatnonzero(self.layout.passage.does_work)).size:
             gain[points.last[machines]] += self.work[machines] / self._efficiency[machines]
         floor = np.full(len(gain), _NO_FLOOR)
         if self.condenses:
             floor = np.maximum(self._saturation.vapor_enthalpy + self.layout.gravity * at.height, _NO_FLOOR)
-        self._settled = np.maximum(self._settled, floor)
+        self.settled = np.maximum(self.settled, floor)
         return EnergySteps(memory, gain, np.where(points.index > 0, floor, _NO_FLOOR))
 
     def _add_exchangers(self, memory: Floats, gain: Floats) -> None:
@@ -226,7 +225,7 @@ class GasEnergy:
         self.supply = node.copy()
         self.supply[suppliers] = supplied_enthalpy(layout, suppliers, pressure)
         real, is_forward = slice(len(mixing.flow)), points.way[: len(mixing.flow)] > 0
-        ends = self._settled[points.first[real]], self._settled[points.last[real]]
+        ends = self.settled[points.first[real]], self.settled[points.last[real]]
         resting = np.append(np.where(is_forward, *ends), np.where(is_forward, *ends[::-1]))
         is_dry = None
         for _ in range(_MOST_SWEEPS):
@@ -301,14 +300,3 @@ class GasEnergy:
             self.supply - self.node
         )
         return np.where(mixing.is_source | mixing.is_still, 0.0, gained)
-
-    def weight(self, exact: Floats, profile: object) -> "Weight":
-        return Weight(exact)
-
-
-@dataclass(frozen=True, eq=False)
-class Weight(PerMember):
-    fixed: Floats
-
-    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
-        return self.fixed, 0 * flow

@@ -118,24 +118,6 @@ class GasFlows:
         return before.pressure, after.pressure
 
     @cached_property
-    def pressure_loss(self) -> Floats:
-        """Between the gas at rest before and after each link, apart from its weight.
-
-        A link from one boundary to another of the same bore loses the difference of their pressures, as for a liquid.
-        """
-        layout, profile, (before, after) = self.layout, self.profile, self.node_pressures
-        at_inlet, at_outlet = layout.is_static[profile.upstream], layout.is_static[profile.downstream]
-        loss = before - after
-        if (
-            counts := ~(at_inlet & at_outlet & (layout.passage.from_area == layout.passage.to_area))
-            & (at_inlet | at_outlet)
-        ).any():
-            loss += counts * (at_inlet * self.ends[0].dynamic_pressure - at_outlet * self.ends[1].dynamic_pressure)
-        if layout.paths:
-            loss -= profile.points.mean(profile.buoyancy)
-        return np.where(self.solution.flow == 0, 0.0, np.maximum(loss, 0))
-
-    @cached_property
     def work(self) -> Floats:
         """That of an isentropic compression in each link, on each kg. At one temperature, it is an ideal gas's."""
         if energy := self.profile.energy:

@@ -24,7 +24,8 @@ _OF_HEAT = ("from_temperature", "to_temperature", "heat_loss", "heat_loss_coeffi
 
 
 class GasInLinks(GasStream):
-    def __init__(self, flows: GasFlows, span: slice) -> None:
+    def __init__(self, flows: GasFlows, span: slice, state: LinkState[Any]) -> None:
+        self._state = state
         self.flows, self.span, self.profile, self.layout = flows, span, flows.profile, flows.layout
         self.features, self.results = flows.features, (*_OF_ANY_GAS, *_OF_HEAT)
         if Feature.CONDENSATION in self.features:
@@ -62,9 +63,37 @@ class GasInLinks(GasStream):
         height = (layout.datum[high] + layout.datum[low]) / 2
         return layout.scale.gas_at(head[high], height).pressure - layout.scale.gas_at(head[low], height).pressure
 
-    @property
+    @cached_property
     def pressure_loss(self) -> Floats:
-        return self.flows.pressure_loss[self.span]
+        """Between the gas at rest before and after each link, apart from its weight and from any tee.
+
+        A link from one boundary to another of the same bore loses the difference of their pressures, as for a liquid.
+        """
+        layout, span, way = self.layout, self.span, self.profile.ends.way[self.span]
+        is_static = np.array([layout.is_static[nodes[span]] for nodes in (layout.start, layout.end)])
+        is_static &= ~(is_static.all(axis=0) & (layout.passage.from_area == layout.passage.to_area)[span])
+        at_ends = self._in_tees + (np.where(is_static, self._dynamic_pressures, 0.0) if is_static.any() else 0.0)
+        loss = way * (self.fall + at_ends[0] - at_ends[1])
+        if layout.paths:
+            loss -= self.profile.points.mean(self.profile.buoyancy)[span]
+        return np.where(self._state.flow == 0, 0.0, np.maximum(loss, 0))
+
+    @property
+    def _in_tees(self) -> Floats:
+        """How far a tee puts the pressure at rest at each end above its node's. Row 0 is the `from` end."""
+        heads = self._state.tee_heads
+        return heads * self._state.conditions.specific_weight * self._state.thinness if heads.any() else heads
+
+    @cached_property
+    def _dynamic_pressures(self) -> Floats:
+        """At each end, with the link's own factor α for the shape of the profile."""
+        passage, state, span = self.layout.passage, self._state, self.span
+        even = (state.flow / np.array([passage.from_area[span], passage.to_area[span]])) ** 2 / (
+            2 * self.layout.gravity
+        )
+        alpha = np.divide(state.end_velocity_heads, even, out=np.ones(even.shape), where=even > 0)
+        own = np.array(self.flows.as_drawn(*(each.dynamic_pressure for each in self.flows.ends)))[:, span]
+        return own * filled(alpha, 1.0)
 
     @property
     def velocity(self) -> Floats:
@@ -94,7 +123,8 @@ class GasInLinks(GasStream):
             is_outlet & ends.outlet.chokes[span]
         )
         at_node = layout.scale.gas_at(flows.solution.head[nodes], layout.height[nodes]).pressure
-        inside = flows.as_drawn(*(each.pressure for each in flows.ends))[side][span] + 0 * at_node
+        at_rest = flows.as_drawn(*(each.pressure for each in flows.at_rest))[side][span] + 0 * at_node
+        inside = at_rest + self._in_tees[side] - self._dynamic_pressures[side]
         outside = atmosphere(layout.system.conditions.atmospheric_pressure, layout.height[nodes])
         has_bore = (layout.passage.to_area if side else layout.passage.from_area)[span] > 0
         return np.where(has_bore, np.where(is_nodes, at_node, inside) - outside, np.nan)

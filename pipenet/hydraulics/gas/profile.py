@@ -39,6 +39,8 @@ from pipenet.hydraulics.gas.laws import (
 from pipenet.hydraulics.gas.layout import GasLayout
 from pipenet.hydraulics.gas.points import LinkPoints, level_for
 from pipenet.hydraulics.gas.process import Moving, taken
+from pipenet.hydraulics.gas.weight import WeightLaw, columns_of
+from pipenet.hydraulics.heat.buoyancy import ReversalDamper
 from pipenet.hydraulics.system import System
 from pipenet.physics import fanno
 from pipenet.physics.expansion import Expansion
@@ -78,6 +80,7 @@ class GasProfile:
         """`head` is the estimate, which has a value at every node. The first profile must be for still gas."""
         self.layout, self.solution, self.head = layout, solution, np.maximum(head, LEAST_HEAD)
         self.count: int = earlier.count + 1 if earlier else 0
+        self._damper: ReversalDamper = earlier._damper if earlier else ReversalDamper(len(solution.flow))
         self.flow = self._passable(head, earlier) if earlier else solution.flow
         """The solution's, but for a link that is asked for more than it can pass."""
         joints = self._rejoined(earlier.law.joints) if earlier else self._joints(layout.system.network.law)
@@ -224,7 +227,8 @@ class GasProfile:
         per_work = head_per_pressure / rest.density * np.exp((2 + moving.gruneisen) * expansion - self._thinning)
         laws = [(each.passage_law, len(each.table)) for each in self.components.values()]
         own = join_laws([*laws, *((each.law, len(each.nodes)) for each in layout.system.outlets.values())])
-        share, shortfall = self._local_friction()
+        share, shortfall, steepening = self._local_friction()
+        self._stiffening = np.maximum(points.mean(per_work * steepening), 0)
         weight = per_work * shortfall
         if layout.paths:
             weight += head_per_pressure * self.buoyancy
@@ -251,19 +255,19 @@ class GasProfile:
         is_open = self.layout.passage.form[self.points.link] != Form.COMPRESSOR
         return np.asarray((self.moving.rest.density - self.column.density) * self.layout.gravity * rise * is_open)
 
-    def _local_friction(self) -> tuple[Floats | float, Floats | float]:
+    def _local_friction(self) -> tuple[Floats | float, Floats | float, Floats | float]:
         """At each point of a pipe: its work with the viscosity there, over that with the mean one. Then the work that
-        the flow there adds to this, as steam condenses."""
+        the flow there adds to this as steam condenses, and the slope of that."""
         layout, points, pipes = self.layout, self.points, self.components.get("pipes")
         condenses = layout.medium.has(Feature.CONDENSATION)
         if pipes is None or (layout.gas.viscosity and not condenses):
-            return 1.0, 0.0
+            return 1.0, 0.0, 0.0
         span = layout.system.spans["pipes"]
         some = np.flatnonzero((points.level[points.link] > 0) & (points.link >= span.start) & (points.link < span.stop))
         if not some.size:
-            return 1.0, 0.0
+            return 1.0, 0.0, 0.0
         assert isinstance(pipes, Pipes)
-        links, (share, shortfall) = points.link[some], np.zeros((2, len(points.link)))
+        links, (share, shortfall, steepening) = points.link[some], np.zeros((3, len(points.link)))
         flow, per_head = self.flow[links], layout.normal_density**2 * layout.gravity * self.ends.way[links]
         local = pipes.law_at(links - span.start, self.viscosity_along[some])
         here, mean = local(flow)[0], pipes.law.take(links - span.start)(flow)[0]
@@ -272,8 +276,9 @@ class GasProfile:
         if condenses:
             inside = replace(local, static_ends=0 * local.static_ends, exits=np.maximum(local.exits - 1, 0))
             own_flow = self.mass[some] / layout.normal_density * self.ends.way[links]
-            shortfall[some] = (inside(own_flow)[0] - inside(flow)[0]) * per_head
-        return 1 + share, shortfall
+            loss, slope = np.subtract(inside(own_flow), inside(flow))
+            shortfall[some], steepening[some] = loss * per_head, slope * np.abs(per_head)
+        return 1 + share, shortfall, steepening
 
     def rest_at(self, head: Floats, places: Ints) -> tuple[StillColumn, GasPoint]:
         """The gas at rest at some points, if it had these heads."""
@@ -325,8 +330,16 @@ class GasProfile:
             Form.COMPRESSOR: self._compressor_law,
         }
         cores = (Some[Core](members[form], make(members[form])) for form, make in makers.items() if members[form].size)
-        weight = self.energy.weight(self.points.mean(self.terms.weight) * self.ends.way, self) if self.energy else None
-        return GasLaw(self.joints, tuple(cores), self._sonic_throats(), weight)
+        return GasLaw(self.joints, tuple(cores), self._sonic_throats(), self._weight_law())
+
+    def _weight_law(self) -> WeightLaw | None:
+        if self.energy is None:
+            return None
+        columns, head_per_pressure = None, self.points.mean(self.column.head_per_work * self.column.density)
+        if not self.layout.scale.is_flat:
+            columns = columns_of(self.energy, self.flow, head_per_pressure, self._damper)
+        law = WeightLaw(np.zeros(len(self.flow)), self._stiffening, columns)
+        return law.through(self.flow, self.points.mean(self.terms.weight) * self.ends.way)
 
     @cached_property
     def system(self) -> System:

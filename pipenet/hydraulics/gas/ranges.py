@@ -144,7 +144,7 @@ class LinkChecks:
 
     @property
     def _drop_ratio(self) -> Floats:
-        return (self.flows.pressure_loss / self.flows.node_pressures[0])[self.span]
+        return self.state.pressure_loss / self.flows.node_pressures[0][self.span]
 
     def _choking_notices(self) -> Iterator[Notice]:
         flows, span, show, passage = self.flows, self.span, self.show, self.layout.passage

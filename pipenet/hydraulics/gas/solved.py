@@ -47,7 +47,7 @@ class GasSolution(SolvedSystem):
         if section not in self._link_states:
             solution, span, component = self.solution, self.system.spans[section], self.profile.components[section]
             state = component.solved(solution.flow[span], solution.mode[span], np.full(len(solution.head), np.nan))
-            state.surroundings, state.stream = self._surroundings, (stream := GasInLinks(self.flows, span))
+            state.surroundings, state.stream = self._surroundings, (stream := GasInLinks(self.flows, span, state))
             state.to_head = self._as_heads[component.table.end]
             state.from_head = state.to_head + stream.fall / self.system.conditions.specific_weight
             self._link_states[section] = state

@@ -1,0 +1,58 @@
+"""The weight of a gas that carries heat, as a law that foresees how it changes with the link's own flow.
+
+A link is filled from the end that its flow comes from, and a slow stream takes on the ambient temperature. A weight
+that was only held at its last value would turn a slow flow round at every solve. So each gets a rough model of that,
+which is shifted to meet the exact weight at the estimate, and so leaves no mark on the answer.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipenet.arrays import Floats
+from pipenet.hydraulics.gas.energy import GasEnergy
+from pipenet.hydraulics.heat.buoyancy import LiquidColumns, ReversalDamper, filling
+from pipenet.hydraulics.heat.effort import Effort
+from pipenet.solver.network import PerMember
+
+_LARGEST_SHRINKING = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class WeightLaw(PerMember):
+    fixed: Floats
+    resistance: Floats
+    columns: LiquidColumns | None
+
+    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
+        weight, slope = self.fixed + self.resistance * flow, self.resistance
+        if self.columns is None:
+            return weight, slope
+        more, change = self.columns(flow)
+        return weight + more, slope + change
+
+    def through(self, flow: Floats, exact: Floats) -> "WeightLaw":
+        return replace(self, fixed=self.fixed + exact - self(flow)[0])
+
+
+def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, damper: ReversalDamper) -> LiquidColumns:
+    layout, points, rest = energy.layout, energy.at.points, energy.at.moving.rest
+    # The outlets, which come last, do not rise.
+    node = np.append(energy.node, np.zeros(len(layout.free) - len(energy.node)))
+    start, end, middle = node[layout.start], node[layout.end], points.mean(energy.at.enthalpy)
+    per_mass = points.mean(energy.conductance / rest.specific_heat)
+    still = np.where(per_mass > 0, points.mean(energy.settled), (start + end) / 2)
+    swelling, rise = (
+        points.mean(rest.gruneisen / rest.sound_squared),
+        layout.height[layout.end] - layout.height[layout.start],
+    )
+    whole = head_per_pressure * points.mean(rest.density) * layout.gravity * rise * ~layout.passage.does_work
+
+    def weight_at(enthalpy: Floats) -> Floats:
+        return np.asarray(whole / (1 + np.maximum(swelling * (enthalpy - middle), -_LARGEST_SHRINKING)))
+
+    cooling_flow, creeping = per_mass / layout.normal_density, energy.paths.creeping_flow
+    damper.watch(filling(flow, cooling_flow, creeping)[0], float(np.ptp(energy.along) * np.median(swelling)))
+    damping = damper.sizes(whole)
+    against = weight_at(start) - weight_at(still) + damping, weight_at(still) - weight_at(end) + damping
+    return LiquidColumns(np.zeros(len(flow)), *against, cooling_flow, creeping, Effort())
