@@ -102,7 +102,7 @@ EVERYTHING = {
         "limit": {"type": "flow_control", "from": "joint", "to": "tank", "setting": "1 L/s"},
     },
 }
-HOLD_PATHS = ("simulation.controls", "simulation.until", "simulation.expect")
+HOLD_PATHS = ("simulation.outputs", "simulation.controls", "simulation.until", "simulation.expect")
 
 
 def test_every_declared_part_has_a_path_and_takes_its_own_value_back():

@@ -45,7 +45,7 @@ from pipenet.quantities import KINDS, kinds_of, split_quantity
 SETTINGS = {"fluid": FLUID, "options": OPTIONS}
 _MOST_STEPS = 4
 """Into a field, as the two of `curve[1][0]` are."""
-_HOLD_PATHS = ("controls", "until", "expect", "expect_at")
+_HOLD_PATHS = ("controls", "until", "expect", "expect_at", "outputs")
 _USE_PARAMETER = "Write the value there as a `$parameter`, and give the path of that."
 _QUESTIONS = ("controls", "expect", "find", "scenarios", "study", "optimize", "calibrate")
 Values = Floats | Labels
