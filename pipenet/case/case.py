@@ -31,6 +31,7 @@ from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
 from pipenet.files.document import Document
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, shortened, suggestion
+from pipenet.physics.coolprop_client import prepare_for_gases
 
 if TYPE_CHECKING:
     import networkx
@@ -113,6 +114,8 @@ class Case:
         self.parameters = as_map(data.get("parameters"))
         reader = Reader(parameters=self.parameters)
         self.questions, self.findings = Questions(), reader.findings
+        if not like and as_map(data.get("fluid")).get("gas"):
+            prepare_for_gases()
         with collector_paused():
             sound = like._data if like else _generated_parts(origin.layers[0], data)
             check_structure({k: v for k, v in data.items() if k not in sound or v is not sound[k]}, reader)

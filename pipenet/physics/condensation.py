@@ -81,10 +81,8 @@ class PhaseMap:
     def condenses(self, pressure: Floats, temperature: Floats) -> Flags:
         can_condense = temperature[:, None] < 1.05 * self.critical_temperatures
         dew_share = pressure * (can_condense * self.fractions / self._vapor_pressures(temperature)).sum(axis=1)
-        found, left = (
-            np.zeros(len(pressure), dtype=bool),
-            np.flatnonzero((dew_share > _FAR_FROM_DEW) & (dew_share < np.inf)),
-        )
+        found = np.zeros(len(pressure), dtype=bool)
+        left = np.flatnonzero((dew_share > _FAR_FROM_DEW) & (dew_share < np.inf))
         places = np.log([pressure[left], temperature[left]]).T / _STEPS
         for stride in _STRIDES:
             if not left.size:
@@ -115,15 +113,15 @@ class PhaseMap:
         # A drop is rich in the heavy parts, and water makes one of its own. A bubble can form only in a dense fluid.
         volatility = self._vapor_pressures(temperature)
         drop = np.where(self.is_water, 1e-300, self.fractions / volatility)
-        for trial, start, matters in (drop, 3.3, True), (self.fractions * volatility, 0.05, density > 0.7):
-            some = np.flatnonzero(~is_wet & matters)
-            is_wet[some] = self._forms(trial[some], start, pressure[some], temperature[some], fugacities[some])
+        for is_drop, trial in (True, drop), (False, self.fractions * volatility):
+            some = np.flatnonzero(~is_wet & (is_drop | (density > 0.7)))
+            is_wet[some] = self._forms(trial[some], is_drop, pressure[some], temperature[some], fugacities[some])
         return is_wet
 
-    def _forms(self, trial: Floats, start: float, pressure: Floats, temperature: Floats, fugacities: Floats) -> Flags:
-        """Whether a phase lowers the Gibbs energy. It is sought from these amounts, and from this reduced density."""
+    def _forms(self, trial: Floats, is_drop: bool, pressure: Floats, temperature: Floats, fugacities: Floats) -> Flags:
+        """Whether a phase lowers the Gibbs energy. It is sought by substitution, from the `trial` amounts."""
         found, left = np.zeros(len(trial), dtype=bool), np.arange(len(trial))
-        density, last = np.full(len(trial), start), np.full(len(trial), np.inf)
+        density, last = np.full(len(trial), 3.3 if is_drop else 0.05), np.full(len(trial), np.inf)
         outputs: tuple[Output, ...] = "p", "rhomolar", "dalphar_dDelta", "d2alphar_dDelta2", *self.fugacities
         for _ in range(80):
             if not left.size:
@@ -137,21 +135,15 @@ class PhaseMap:
             distance = (trial * np.log(escape)).sum(axis=1) + shortfall
             found[left] = (distance < -1e-6) & (stiffness > 0)
             # Short steps keep the phase on its own side of the spinodal, beyond which the equation means nothing.
-            step = np.where(stiffness > 0, shortfall / stiffness, 0.1 if start > 1 else -0.1)
+            step = np.where(stiffness > 0, shortfall / stiffness, 0.1 if is_drop else -0.1)
             is_balanced = np.abs(step) < 0.02
             trial = np.where((is_balanced | (stiffness <= 0))[:, None], trial / np.clip(escape, 1e-3, 1e3), trial)
-            density = density * np.exp(np.clip(step, -0.08, 0.08 if start > 1 else 0.25))
-            goes_on = (
-                ~found[left]
-                & np.isfinite(distance)
-                & ~(is_balanced & (np.abs(distance - last) < 1e-3 * distance + 1e-8))
-            )
-            left, trial, density, last = (
-                left[goes_on],
-                trial[goes_on],
-                density[goes_on],
-                np.where(is_balanced, distance, np.inf)[goes_on],
-            )
+            density = density * np.exp(np.clip(step, -0.08, 0.08 if is_drop else 0.25))
+            has_settled = is_balanced & (np.abs(distance - last) < 1e-3 * distance + 1e-8)
+            has_evaporated = is_drop & (density < 0.9)
+            goes_on = np.isfinite(distance) & ~(found[left] | has_settled | has_evaporated)
+            last = np.where(is_balanced, distance, np.inf)
+            left, trial, density, last = left[goes_on], trial[goes_on], density[goes_on], last[goes_on]
         return found
 
 

@@ -26,11 +26,11 @@ from pipenet.physics.coolprop_server import Output
 
 
 class _CoolPropProcess:
-    def __init__(self) -> None:
+    def __init__(self, *arguments: str) -> None:
         if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith(("python", "pypy")):
             raise OSError("Python is embedded in another program, which must not be started again")
         self.process = subprocess.Popen(
-            [sys.executable, "-S", "-P", coolprop_server.__file__],
+            [sys.executable, "-S", "-P", coolprop_server.__file__, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -42,6 +42,7 @@ class _CoolPropProcess:
             cast(BufferedReader, self.process.stdout),
         )
         pickle.dump([str(folder) for folder in sys.path], self.requests)
+        self.requests.flush()
 
     def ask(self, request: tuple[object, ...]) -> bytes | ValueError:
         self.requests.write(pickle.dumps(request))
@@ -60,6 +61,12 @@ class _CoolPropSession:
     def __init__(self) -> None:
         self.running: _CoolPropProcess | None = None
         self.can_start, self.turn = True, threading.Lock()
+
+    def prepare_for_gases(self) -> None:
+        """Lets CoolProp load its equations of state while the caller goes on with other work."""
+        with self.turn, suppress(OSError):
+            if self.can_start and not self.running:
+                self.running = _CoolPropProcess(coolprop_server.FOR_GASES)
 
     def evaluate(self, *request: object) -> bytes:
         with self.turn:
@@ -97,6 +104,7 @@ class _CoolPropSession:
 
 
 _SESSION = _CoolPropSession()
+prepare_for_gases = _SESSION.prepare_for_gases
 atexit.register(_SESSION.stop)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_SESSION.leave_to_parent)

@@ -14,6 +14,8 @@ from functools import lru_cache, partial
 from typing import Any
 
 CORE = "CoolProp.CoolProp"
+FOR_GASES = "gases"
+"""The argument that has it load the equations of state at once."""
 Output = str | tuple[str, int | str]
 """A method of CoolProp's `AbstractState`, alone or with its argument: a number, or the name of a constant."""
 
@@ -87,6 +89,8 @@ def serve() -> None:
     with suppress(EOFError):
         sys.path[:] = pickle.load(requests)
         _import_core()
+        if FOR_GASES in sys.argv:
+            _state("HEOS", ("Nitrogen",), False)
         while True:
             request = pickle.load(requests)
             try:

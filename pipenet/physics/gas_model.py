@@ -80,8 +80,7 @@ class GasModel:
     def __init__(self, gas: Gas) -> None:
         self.gas, self._substance = gas, substance_of(gas.composition)
         self.is_real = bool(gas.composition) and gas.compressibility is None
-        self.gas_constant = (gas.compressibility or 1.0) * GAS_CONSTANT / gas.molar_mass
-        """ZR/M, with a Z of 1 unless it is given."""
+        self.gas_constant = gas.gas_constant
         self.temperature_range = self._substance.temperature_range if gas.composition else (0.0, math.inf)
         self.highest_pressure = HIGHEST_PRESSURE if self.is_real else math.inf
         self._constant_heat = gas.specific_heat
@@ -154,8 +153,8 @@ class GasModel:
         else:
             temperature, density = near.temperature, near.density * (pressure / near.pressure)
         # Newton's method on both unknowns at once settles nearly all.
-        moves = np.ones(len(pressure), dtype=bool)
-        is_near = ~moves
+        moves, is_near = ~np.isnan(pressure + enthalpy), np.zeros(len(pressure), dtype=bool)
+        density, temperature = np.where(moves, density, np.nan), np.where(moves, temperature, np.nan)
         for _ in range(10):
             slopes = self._slopes(density, temperature)
             squeeze = np.log(pressure / (density * slopes.work)) / slopes.pressure_by_density
@@ -204,11 +203,10 @@ class GasModel:
 
     def heat_capacity_ratio(self, temperature: Floats) -> Floats:
         """The given one, or else the ideal gas's."""
-        if ratio := self.gas.given_heat_capacity_ratio:
-            return ratio + 0 * temperature
+        if self.gas.given_heat_capacity_ratio or self._constant_heat:
+            return self.gas.heat_capacity_ratio + 0 * temperature
         specific_heat = self._ideal(temperature)[1]
-        constant = self.gas_constant if self._constant_heat else GAS_CONSTANT / self.gas.molar_mass
-        return specific_heat / (specific_heat - constant)
+        return specific_heat / (specific_heat - GAS_CONSTANT / self.gas.molar_mass)
 
     def condenses(self, pressure: Floats, temperature: Floats) -> Flags:
         """Where some or all of the gas would be liquid."""

@@ -24,8 +24,10 @@ _THINNEST = 1e-7
 """The reduced density below which the second virial coefficient is all that counts."""
 _ROWS_PER_LOG, _ROWS_PER_DENSITY = 4.0, 50.0
 _COLUMNS_PER_LOG, _CRITICAL_COLUMNS, _CRITICAL_WIDTH = 60.0, 5.0, 0.003
-_FLOOR_BEND, _TOP_BEND = 0.002, 0.03
-"""Over how much of ln T, or of ln ρ, the table levels off at its floor, and at its other edges."""
+_EDGE_BEND, _CRITICAL_BEND, _FLOOR_BEND = 0.03, 0.002, 0.05
+"""Over how much of ln T, or of ln ρ, the table levels off: at its edges, at the critical point, and far below that."""
+_BEND_RATE = 2.5
+"""How quickly the bend widens as the floor falls."""
 _FLOOR_ROWS = 2.0
 """Rows between the points of the floor."""
 SETTLED, NEARLY_SETTLED = 1e-13, 1e-9
@@ -50,7 +52,7 @@ class TablePlace(NamedTuple):
     """The slope of the place's ln T against the state's ln ρ, which is not zero on the floor."""
 
 
-def _levelled(values: Floats, limit: Floats | float, bend: float) -> tuple[Floats, Floats]:
+def _levelled(values: Floats, limit: Floats | float, bend: Floats | float) -> tuple[Floats, Floats]:
     """The values as they are until `bend` short of the limit, which they then never pass. Also gives the slope."""
     start = limit - bend
     turn = np.tanh(np.maximum((values - start) / bend, 0.0))
@@ -125,10 +127,10 @@ class RealGas:
         floor = np.log(_floor(gas, np.exp(_inverse(_row, rows)), coldest, 1.15 * self.reducing_temperature))
         self.floor = Spline(0.0, _FLOOR_ROWS, np.append(floor, [floor[-1]] * 3))
         self.log_critical = float(floor[-1])
-        self.log_hottest = max(math.log(hottest), self.log_critical + 0.1) + _TOP_BEND
+        self.log_hottest = max(math.log(hottest), self.log_critical + 0.1) + _EDGE_BEND
         densities = np.geomspace(2, 8, 70)
         is_reached = ~(gas.at("DeltaT", densities, math.exp(self.log_critical), "p")[0] < HIGHEST_PRESSURE)
-        self.log_densest = math.log(densities[is_reached].min(initial=8.0)) + _TOP_BEND
+        self.log_densest = math.log(densities[is_reached].min(initial=8.0)) + _EDGE_BEND
         self.first_column = 0.0
         self.first_column = float(self._column(floor[:1])[0]) - 1e-6
         self.shape = int(_row(np.array(self.log_densest))) + 1, int(self._column(np.array(self.log_hottest))) + 1
@@ -167,21 +169,26 @@ class RealGas:
         follows_density: Floats | float = 1.0
         follows_temperature: Floats | float = 1.0
         climb: Floats | float = 0.0
-        if log_density.max(initial=-math.inf) > self.log_densest - _TOP_BEND:
-            is_moved = log_density > self.log_densest - _TOP_BEND
-            log_density, follows_density = _levelled(log_density, self.log_densest, _TOP_BEND)
+        if log_density.max(initial=-math.inf) > self.log_densest - _EDGE_BEND:
+            is_moved = log_density > self.log_densest - _EDGE_BEND
+            log_density, follows_density = _levelled(log_density, self.log_densest, _EDGE_BEND)
             reduced = np.where(is_moved, np.exp(log_density), reduced)
         linear = _ROWS_PER_DENSITY * np.fmax(reduced, _THINNEST)
         row, row_rate = _ROWS_PER_LOG * (log_density - math.log(_THINNEST)) + linear, _ROWS_PER_LOG + linear
         row_rate *= reduced > _THINNEST
-        if log_temperature.max(initial=-math.inf) > self.log_hottest - _TOP_BEND:
-            log_temperature, follows_temperature = _levelled(log_temperature, self.log_hottest, _TOP_BEND)
-        if log_temperature.min(initial=math.inf) < self.log_critical + _FLOOR_BEND:
+        if log_temperature.max(initial=-math.inf) > self.log_hottest - _EDGE_BEND:
+            log_temperature, follows_temperature = _levelled(log_temperature, self.log_hottest, _EDGE_BEND)
+        if log_temperature.min(initial=math.inf) < self.log_critical + _CRITICAL_BEND:
             floor, rise = self.floor(row)
-            if (log_temperature < floor + _FLOOR_BEND).any():
-                lowered, follows = _levelled(-log_temperature, -floor, _FLOOR_BEND)
+            # A wide bend spares the speed of sound a jump, which would give a nozzle two throats.
+            width = np.tanh(_BEND_RATE * (self.log_critical - floor))
+            bend = _CRITICAL_BEND + _FLOOR_BEND * width
+            if (log_temperature < floor + bend).any():
+                lowered, follows = _levelled(-log_temperature, -floor, bend)
+                by_bend = (-lowered - floor - follows * (log_temperature - floor)) / bend
+                by_floor = 1 - follows - by_bend * _FLOOR_BEND * _BEND_RATE * (1 - width * width)
                 log_temperature, follows_temperature = -lowered, follows * follows_temperature
-                climb = (1 - follows) * rise * row_rate * follows_density
+                climb = by_floor * rise * row_rate * follows_density
         column_rate = _COLUMNS_PER_LOG + _CRITICAL_COLUMNS / np.sqrt(
             (log_temperature - self.log_critical) ** 2 + _CRITICAL_WIDTH**2
         )

@@ -66,6 +66,17 @@ class Gas:
     specific_heat: float | None = None
     conductivity: float | None = None
 
+    def __post_init__(self) -> None:
+        if self.specific_heat is not None and self.specific_heat <= self.gas_constant:
+            least = f"{self.gas_constant:.4g} J/(kg·K)"
+            text = f"is {self.specific_heat:g} J/(kg·K), but must be more than the gas constant ZR/M, which is {least}"
+            raise BadValue("out-of-range", text, ("specific_heat",))
+
+    @property
+    def gas_constant(self) -> float:
+        """ZR/M, with a Z of 1 unless it is given."""
+        return (self.compressibility or 1.0) * GAS_CONSTANT / self.molar_mass
+
     @property
     def normal_density(self) -> float:
         """The mass of a normal m³."""
@@ -73,11 +84,13 @@ class Gas:
 
     @property
     def knows_heat_capacity_ratio(self) -> bool:
-        return bool(self.composition) or self.given_heat_capacity_ratio is not None
+        return bool(self.composition or self.given_heat_capacity_ratio or self.specific_heat)
 
     @property
     def heat_capacity_ratio(self) -> float:
         """Of the ideal gas."""
+        if self.specific_heat and not self.given_heat_capacity_ratio:
+            return self.specific_heat / (self.specific_heat - self.gas_constant)
         if self.given_heat_capacity_ratio or not self.composition:
             return self.given_heat_capacity_ratio or ASSUMED_HEAT_CAPACITY_RATIO
         return _ideal_heat_capacity_ratio(self.composition, self.temperature)

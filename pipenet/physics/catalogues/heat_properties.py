@@ -12,7 +12,6 @@ from pipenet.physics.catalogues import properties
 from pipenet.physics.catalogues.fluids import OILS, SOLUTIONS, find_fluid, fluid_properties
 from pipenet.physics.catalogues.properties import ZERO_CELSIUS
 from pipenet.physics.coolprop_client import Substance
-from pipenet.physics.tabled import Spline
 
 _SAMPLE_STEP = 2.5
 _TABLE_STEP = 0.05
@@ -92,6 +91,8 @@ def freezing_point(name: str, concentration: float | None) -> float | None:
 @lru_cache(maxsize=16)
 def property_table(name: str, concentration: float | None, pressure: float) -> PropertyTable:
     """Over all the temperatures at which the fluid is known."""
+    from scipy.interpolate import CubicSpline
+
     low, high = (ZERO_CELSIUS + limit for limit in find_fluid(name).celsius_range)
     low = max(low, freezing_point(name, concentration) or low)
     samples, fine = (np.linspace(low, high, math.ceil((high - low) / step) + 1) for step in (_SAMPLE_STEP, _TABLE_STEP))
@@ -101,7 +102,7 @@ def property_table(name: str, concentration: float | None, pressure: float) -> P
         thermal = heat(temperature, _fraction(name, concentration), pressure) if heat else (math.nan, math.nan)
         rows.append([known.density, known.viscosity, known.vapor_pressure or math.nan, *thermal])
     columns = (
-        np.full(len(fine), np.nan) if np.isnan(column).any() else np.exp(Spline.through(samples, column)(fine)[0])
+        np.full(len(fine), np.nan) if np.isnan(column).any() else np.exp(CubicSpline(samples, column)(fine))
         for column in np.log(rows).T
     )
     return PropertyTable(fine, *columns)
