@@ -20,6 +20,7 @@ from pipenet.physics.tabled import Spline, Tabled
 from pipenet.quantities.standard_volumes import GAS_CONSTANT
 
 _MOLAR_DENSITIES = np.geomspace(1e-3, 6e4, 300)
+_FINE_DENSITIES = np.geomspace(1e-3, 6e4, 2400)
 _TABLE_POINTS = 40_000
 _PAST_SATURATION = 1.25
 
@@ -107,16 +108,23 @@ def _ratio(arguments: Floats, values: Floats) -> Lookup:
 
 def _sampled(gas: Gas) -> tuple[Floats, Floats]:
     """The molar density and Z, for as far as the gas can be compressed."""
-    substance, count, last = substance_of(gas.composition), 0, 0.0
+    substance = substance_of(gas.composition)
     saturation = saturation_pressure(substance, gas.temperature) if len(gas.composition) == 1 else math.inf
-    pressures, z = substance.at("DmolarT", _MOLAR_DENSITIES, gas.temperature, "p", "compressibility_factor")
-    for pressure in pressures.tolist():
-        if not pressure > last * 1.002:
-            break
-        count += 1
-        if (last := pressure) > min(HIGHEST_PRESSURE, _PAST_SATURATION * saturation) and count > 3:
-            break
-    return _MOLAR_DENSITIES[:count], z[:count]
+
+    def rising(densities: Floats, least_ratio: float) -> tuple[Floats, Floats, bool]:
+        """Also whether the pressure got as high as is wanted."""
+        pressure, z = substance.at("DmolarT", densities, gas.temperature, "p", "compressibility_factor")
+        count = 1 + int(np.argmin(np.append(pressure[1:] > least_ratio * pressure[:-1], False)))
+        enough = np.flatnonzero(pressure[3:count] > min(HIGHEST_PRESSURE, _PAST_SATURATION * saturation))
+        count = int(enough[0]) + 4 if enough.size else count
+        return densities[:count], z[:count], bool(enough.size)
+
+    coarse = rising(_MOLAR_DENSITIES, 1.002)
+    if coarse[2] or saturation < math.inf:
+        return coarse[:2]
+    # Just above the critical temperature the pressure all but stalls, and only short steps tell that from a fall.
+    fine = rising(_FINE_DENSITIES, 1.0)
+    return fine[:2] if fine[2] else coarse[:2]
 
 
 @lru_cache(maxsize=8)

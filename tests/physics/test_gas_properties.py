@@ -282,6 +282,14 @@ def test_an_isotherm_is_also_read_by_density():
     assert ideal.stiffness(density) == near(R * 280 / 0.02, 1e-9) and (ideal.viscosity_at(density) == 1e-5).all()
 
 
+def test_an_isotherm_just_above_the_critical_temperature_goes_on_into_the_dense_gas():
+    pressure, isotherm = np.linspace(70e5, 150e5, 161), isotherm_of(gas_of("co2", 305.0))
+    assert isotherm.density(isotherm.flow_pressure(pressure)) == near(
+        PropsSI("D", "P", pressure, "T", 305, "CO2"), 1e-3
+    )
+    assert isotherm.highest_pressure > 1e8 and isotherm_of(gas_of("co2", 303.0)).highest_pressure < 75e5
+
+
 def line_of(parts, pressure, demand, diameter):
     return solve(
         fluid={"gas": {name: f"{100 * share} %" for name, share in parts.items()}, "temperature": "15 degC"},
