@@ -208,6 +208,7 @@ WARNING_CODES = {
     "reversed-flow": "Swap `from` and `to`, or the entrance and exit.",
     "search-cut-short": "Let the search run to its end.",
     "setting-not-reached": "Give the valve more head to work with, or lower its setting.",
+    "several-steady-states": "Allow for both, or rule one out with a check valve, a pump or more insulation.",
     "shorter-than-its-rise": "Give each end its elevation, or correct the length.",
     "speed-out-of-range": "Choose another pump, or give the curve for a nearer speed.",
     "suspicious-unit": "Check the unit's letter case, or say whether the pressure is gauge or absolute.",

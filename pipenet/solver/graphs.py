@@ -32,6 +32,29 @@ def search_parents(start: Ints, end: Ints, roots: Flags, directed: bool) -> Ints
     return np.asarray(csgraph.breadth_first_order(graph, count, directed=directed)[1][:-1], dtype=np.intp)
 
 
+def circulation(start: Ints, end: Ints, is_fixed: Flags) -> Ints:
+    """A flow in each link that balances at every free node: an arbitrary one around each loop, added up.
+
+    So it is 0 in a link that lies in no loop, and as large in any two links that lie in just the same loops. A path
+    between two fixed nodes is a loop too.
+    """
+    count = len(is_fixed)
+    start, end = (np.where(is_fixed[nodes], count, nodes) for nodes in (start, end))
+    order, parent = csgraph.breadth_first_order(_adjacency(start, end, count + 1), count, directed=False)
+    child = np.where(parent[end] == start, end, np.where(parent[start] == end, start, -1))
+    children, tree = np.unique(child, return_index=True)
+    children, tree = children[children >= 0], tree[children >= 0]
+    flow = np.random.default_rng(0).integers(1, 2**40, len(start))
+    flow[tree] = flow[(parent[start] < 0) & (start < count)] = 0
+    gained = np.zeros(count + 1, dtype=np.int64)
+    np.add.at(gained, np.append(end, start), np.append(flow, -flow))
+    below, parents = gained.tolist(), parent.tolist()
+    for node in order[:0:-1].tolist():
+        below[parents[node]] += below[node]
+    flow[tree] = np.array(below)[children] * np.where(start[tree] == children, 1, -1)
+    return np.asarray(flow, dtype=np.intp)
+
+
 def _adjacency(start: Ints, end: Ints, count: int) -> csr_array:
     edges = coo_array((np.ones(len(start)), (start.astype(np.int32), end.astype(np.int32))), shape=(count, count))
     # A search needs its edges neither sorted nor distinct, and this spares SciPy the work.

@@ -86,15 +86,14 @@ class ReversalDamper:
     _FREE_TURNS, _NOTABLE_CHANGE = 2, 0.05
 
     def __init__(self, count: int) -> None:
-        self._turns, self._fill, self._way = np.zeros((3, count))
-        self._spread = 0.0
+        self._turns, self._fill, self._way, self._spread = np.zeros((4, count))
 
-    def watch(self, fill: Floats, spread: float) -> None:
+    def watch(self, fill: Floats, spread: Floats | float) -> None:
         """`fill` is each link's `filling`. `spread` is the range of the network's densities, over the reference."""
         change = fill - self._fill
         way = np.where(np.abs(change) > self._NOTABLE_CHANGE, np.sign(change), self._way)
         self._turns += way * self._way < 0
-        self._fill, self._way, self._spread = fill, way, max(self._spread, spread)
+        self._fill, self._way, self._spread = fill, way, np.maximum(self._spread, spread)
 
     def sizes(self, rise: Floats) -> Floats:
         return np.asarray(np.clip(self._turns / self._FREE_TURNS - 1, 0, 1) * self._spread * np.abs(rise) / 2)

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.arrays import Floats
+from pipenet.arrays import Floats, Ints
 from pipenet.hydraulics.heat.buoyancy import LiquidColumns, ReversalDamper, filling
 from pipenet.hydraulics.heat.effort import Effort
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.means import fast_density, link_means
 from pipenet.hydraulics.heat.solved import HeatedSolution
+from pipenet.hydraulics.heat.starts import greatest
 from pipenet.hydraulics.heat.system import Heights, LinkProperties, WeightedSystem
 from pipenet.hydraulics.system import SolvedSystem, System
 
@@ -35,8 +36,9 @@ class _Values(NamedTuple):
 class HeatCoupling:
     tolerance = 1e-9
 
-    def __init__(self, exchange: Exchange) -> None:
-        self.exchange, self.heights = exchange, Heights(exchange.system)
+    def __init__(self, exchange: Exchange, heights: Heights, part: Ints) -> None:
+        """`part` labels the links of each part of the network that no link joins to the rest."""
+        self.exchange, self.heights, self._part = exchange, heights, part
         self.fluid, liquid, rising = exchange.liquid.fluid, exchange.liquid, self.heights.rising
         every = np.arange(len(exchange.start))
         groups = every, every, exchange.losing, rising, rising, rising
@@ -83,7 +85,9 @@ class HeatCoupling:
         means, fill = link_means(heat), filling(heat.flow[rising], self._cooling_flow, exchange.creeping_flow)[0]
         forward = backward = fill
         if rising.size:
-            self._damper.watch(fill, float(np.ptp(exchange.liquid.density(heat.outlet))) / fluid.density)
+            share, count = exchange.liquid.density(heat.outlet) / fluid.density, int(self._part.max()) + 1
+            spread = greatest(share, self._part, count) + greatest(-share, self._part, count)
+            self._damper.watch(fill, spread[self._part[rising]])
             forward, backward = (
                 fast_density(heat, rising, heat.node[ends], self._cooling_flow)
                 for ends in (exchange.start, exchange.end)

@@ -15,8 +15,8 @@ class Effort:
     def __init__(self) -> None:
         self._left = math.inf
 
-    def limit(self, link_count: int) -> None:
-        self._left = max(LEAST_TRIALS, MOST_LINK_TRIALS / link_count)
+    def limit(self, link_count: int, share: float = 1.0) -> None:
+        self._left = share * max(LEAST_TRIALS, MOST_LINK_TRIALS / link_count)
 
     def lift(self) -> None:
         self._left = math.inf

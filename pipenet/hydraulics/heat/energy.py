@@ -23,17 +23,18 @@ class Temperatures(Mixing):
     """Still liquid has a working temperature too, which gives it its weight."""
 
     def __init__(
-        self, exchange: Exchange, solution: Solution, earlier: "Temperatures | None", friction: Dissipation | None
+        self, exchange: Exchange, solution: Solution, earlier: "Temperatures | Floats", friction: Dissipation | None
     ) -> None:
+        """`earlier` may be just a guess at each node's temperature."""
         super().__init__(exchange.system, solution, exchange.creeping_flow, exchange.conductance > 0)
         self.exchange, self.friction = exchange, friction
         self.gain = self.warming = np.zeros(len(self.flow))
         """What friction adds in each link, in J/kg, and in K if the link kept it all."""
-        self.node: Floats = earlier.node if earlier else exchange.supply_temperature
+        self.node: Floats = earlier.node if isinstance(earlier, Temperatures) else earlier
         losing = exchange.losing
         self.units: Floats = (
             earlier.units * earlier.mass[losing] / self.mass[losing]
-            if earlier
+            if isinstance(earlier, Temperatures)
             else exchange.transfer_units(self.mass[losing], self.node[self.upstream[losing]])
         )
         """UA/ṁc of each link that loses heat."""

@@ -190,3 +190,17 @@ class LiquidInLinks(LiquidInSection):
         if isinstance(state, PumpState):
             yield from ranges.curve_density_notices(state, self.streams, show)
         yield from ranges.friction_heat_notices(state, self.streams, self.span)
+        yield from self._tell_other_state(state, show)
+
+    def _tell_other_state(self, state: LinkState[Any], show: Show) -> Iterator[Notice]:
+        own, other = state.mass_flow, self.streams.other_mass_flow[self.span]
+
+        def text(i: int) -> str:
+            way = " the other way" if own[i] * other[i] < 0 else ""
+            there = f"{show(abs(other[i]), 'mass_flow')}{way}" if other[i] else "nothing"
+            return (
+                f"carries {show(abs(own[i]), 'mass_flow')}, but there is another steady state, in which it carries "
+                f"{there}. Which one a plant runs in depends on how it is started."
+            )
+
+        return state.tell("warning", "several-steady-states", ~np.isnan(other), text, np.abs(own - other))

@@ -55,11 +55,8 @@ class WeightedSolution(SolvedSystem):
     def dissipation(self, with_heights: bool = True) -> Dissipation:
         system, head, links = self.system, self.solution.head, self.system.network.links
         start, end = links.start[: system.link_count], links.end[: system.link_count]
-        fall, height = head[start] - head[end], filled(system.nodes.elevation, system.nodes.datum)
-        if isinstance(system, WeightedSystem):
-            own = system.properties
-            fall[own.rising] -= own.columns.weight(self.solution.flow[own.rising])
-            fall *= system.conditions.fluid.density / own.density
+        fall = system.fall(self.solution) if isinstance(system, WeightedSystem) else head[start] - head[end]
+        height = filled(system.nodes.elevation, system.nodes.datum)
         return dissipation(self, fall, height[end] - height[start] if with_heights else 0.0)
 
     def _give_heads(self, state: LinkState[Any], system: WeightedSystem, ratio: Floats | float) -> None:
@@ -76,13 +73,10 @@ class HeatedSolution(WeightedSolution):
     is_unsettled = False
     """Whether the search gave up here. `streams` then says at which links."""
 
-    def __init__(
-        self, system: System, solution: Solution, exchange: Exchange, earlier: SolvedSystem | None = None
-    ) -> None:
+    def __init__(self, system: System, solution: Solution, exchange: Exchange, earlier: Temperatures | Floats) -> None:
         super().__init__(system, solution)
-        before = earlier.temperatures if isinstance(earlier, HeatedSolution) else None
         friction = WeightedSolution(system, solution).dissipation() if system.conditions.friction_heat else None
-        self.temperatures: Temperatures = Temperatures(exchange, solution, before, friction)
+        self.temperatures: Temperatures = Temperatures(exchange, solution, earlier, friction)
         self.liquid = exchange.liquid
 
     @cached_property

@@ -28,7 +28,13 @@ class Streams:
         """The links whose flow and temperature were not found to agree."""
         self.last_change: Floats = np.zeros(len(self.moves))
         """Of each of their flows, in the last round."""
+        self.look_for_other_state: Callable[[], Floats] | None = None
         self.height = filled(system.nodes.elevation, system.nodes.datum)
+
+    @cached_property
+    def other_mass_flow(self) -> Floats:
+        """In a second steady state, at the link in each part of the network that differs most. NaN at the others."""
+        return self.look_for_other_state() if self.look_for_other_state else np.full(len(self.moves), np.nan)
 
     @cached_property
     def pressure(self) -> Floats:

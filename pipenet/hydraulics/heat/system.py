@@ -1,20 +1,17 @@
 """A system whose links each have their own density and viscosity."""
 
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.components import LINK_KINDS
-from pipenet.components.base import LinkComponent, Nodes, filled
-from pipenet.components.conditions import Conditions
+from pipenet.components.base import filled
 from pipenet.hydraulics.heat.buoyancy import LiquidColumns, StraightColumns, WeightedLaw
 from pipenet.hydraulics.heat.effort import Effort
 from pipenet.hydraulics.system import System
-from pipenet.solver.network import Law, Network, join_laws
+from pipenet.solver.network import Law, Network, Solution, join_laws
 
 
 class Heights:
@@ -51,34 +48,16 @@ class LinkProperties(NamedTuple):
     columns: LiquidColumns | StraightColumns
 
 
-def rebuilt(component: LinkComponent, conditions: Conditions, nodes: Nodes) -> LinkComponent:
-    """The component under other conditions. Pipes keep their geometry, which is slow to work out."""
-    if component.section == "pipes":
-        new = copy(component)
-        new.conditions = conditions
-        vars(new).pop("law", None)
-    else:
-        new = LINK_KINDS[component.section](component.table, conditions, nodes)
-    return new if component.fed_values is None else new.fed(component.fed_values)
-
-
 class WeightedSystem(System):
     def __init__(self, plain: System, heights: Heights, links: LinkProperties, source_density: Floats) -> None:
-        vars(self).update(vars(plain))
-        vars(self).pop("network", None)
+        super().__init__(plain.tables, plain.conditions, like=plain)
+        self.medium, self.outer_loops = plain.medium, plain.outer_loops
         self.plain, self.heights, self.properties, self.source_density = plain, heights, links, source_density
+        along = {name: getattr(links, name) for name in ("density", "viscosity", "friction_correction")}
         self.link_kinds = {
-            section: rebuilt(component, self.conditions_in(section), plain.nodes)
+            section: component.in_fluid(**{name: values[self.spans[section]] for name, values in along.items()})
             for section, component in plain.link_kinds.items()
         }
-
-    def conditions_in(self, section: str) -> Conditions:
-        span, links = self.spans[section], self.properties
-        return self.conditions.with_fluid(
-            density=links.density[span],
-            viscosity=links.viscosity[span],
-            friction_correction=links.friction_correction[span],
-        )
 
     @cached_property
     def network(self) -> Network:
@@ -92,19 +71,33 @@ class WeightedSystem(System):
         return Network(fixed_head, plain.demand, plain.links, law)
 
     def _law_of(self, section: str) -> Law:
-        law: Any = self.link_kinds[section].law
-        if section == "pipes":
-            law = replace(law, slenderness=law.slenderness * self.properties.friction_correction[self.spans[section]])
-        return law  # type: ignore[no-any-return]
+        if (pipes := self.pipes) is not self.link_kinds[section] or pipes is None:
+            return self.link_kinds[section].law
+        return replace(pipes.law, slenderness=pipes.law.slenderness * pipes.conditions.fluid.friction_correction)
+
+    def fall(self, solution: Solution) -> Floats:
+        """The head that each link's own law takes from `from` to `to`, in its own liquid."""
+        links, own = self.network.links, self.properties
+        fall = solution.head[links.start[: self.link_count]] - solution.head[links.end[: self.link_count]]
+        fall[own.rising] -= own.columns.weight(solution.flow[own.rising])
+        return np.nan_to_num(fall * self.conditions.fluid.density / own.density)
 
 
-def uniform_system(system: System, push: Floats | None = None) -> WeightedSystem:
-    """With the reference liquid everywhere. `push` is a head that helps each link forwards."""
-    heights, fluid, ones = Heights(system), system.conditions.fluid, np.ones(system.link_count)
-    weight = np.zeros(system.link_count) if push is None else -push
-    weight[heights.rising] += heights.weight(1.0)
+def filled_system(
+    system: System, heights: Heights, density: Floats, viscosity: Floats, sources: Floats, push: Floats | float = 0.0
+) -> WeightedSystem:
+    """With liquid that stays in its link whichever way that flows. `push` is a head that helps each link forwards."""
+    weight = np.zeros(system.link_count) - push
+    weight[heights.rising] += heights.weight(density[heights.rising] / system.conditions.fluid.density)
     some = np.flatnonzero(weight)
     none = np.zeros(len(some))
     columns = LiquidColumns(weight[some], none, none, none, 1.0, Effort())
-    links = LinkProperties(fluid.density * ones, fluid.viscosity * ones, ones, some, columns)
-    return WeightedSystem(system, heights, links, np.full(system.node_count, fluid.density))
+    links = LinkProperties(density, viscosity, np.ones(system.link_count), some, columns)
+    return WeightedSystem(system, heights, links, sources)
+
+
+def uniform_system(system: System) -> WeightedSystem:
+    """With the reference liquid everywhere."""
+    fluid, ones = system.conditions.fluid, np.ones(system.link_count)
+    sources = np.full(system.node_count, fluid.density)
+    return filled_system(system, Heights(system), fluid.density * ones, fluid.viscosity * ones, sources)
