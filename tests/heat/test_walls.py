@@ -4,8 +4,10 @@ import math
 
 import ht
 import pytest
+import yaml
 from small_cases import close, codes, said, si, solve
 
+from pipenet.cli import main
 from pipenet.physics.catalogues.sizes import SCHEDULES, sizes_in, wall_thickness
 from pipenet.physics.heat_transfer import annulus_nusselt, rectangle_nusselt
 
@@ -119,3 +121,21 @@ def test_a_deep_square_duct_is_as_a_pipe_of_its_conformal_diameter_and_a_shallow
 def test_laminar_films_meet_the_exact_solutions():
     assert [rectangle_nusselt(1, side) for side in (1, 2, 4, 8)] == close([2.976, 3.391, 4.439, 5.597], 0.002)
     assert [annulus_nusselt(1, core) for core in (0.1, 0.25, 0.5, 1)] == close([4.11, 4.23, 4.43, 4.86], 0.02)
+
+
+def test_explain_works_through_every_shape_and_its_surface(tmp_path, capsys):
+    shapes = [
+        {"size": "DN50", "schedule": 40},
+        {"section": {"shape": "rectangle", "width": "60 mm", "height": "30 mm"}},
+        {"section": {"shape": "annulus", "outer": "80 mm", "inner": "50 mm"}},
+        {"section": {"shape": "custom", "area": "12 cm^2", "perimeter": "16 cm"}},
+    ]
+    outsides = {"outer_film": "9 W/(m^2*K)"}, {"burial": {"depth": "1 m", "conductivity": "1.5 W/(m*K)"}}
+    plain = {"from": "a", "to": "b", "length": "90 m", "material": "steel"} | layers(WOOL)
+    pipes = {f"p{i}{j}": plain | shape | out for i, shape in enumerate(shapes) for j, out in enumerate(outsides)}
+    case = {"fluid": METAL | {"conductivity": "0.6 W/(m*K)", "viscosity": "1 cP"}, "pipes": pipes}
+    case |= {"options": {"ambient_temperature": "280 K"}, "reservoirs": {"a": {"level": "1 m"}, "b": {"level": "0 m"}}}
+    (file := tmp_path / "case.yaml").write_text(yaml.safe_dump(case))
+    assert main(["explain", str(file), "*"]) == 0
+    text = capsys.readouterr().out
+    assert "DOES NOT AGREE" not in text and text.count("outer surface") == 8 and text.count("Wall of its size") == 2

@@ -12,6 +12,7 @@ from pipenet.components.base import filled
 from pipenet.hydraulics.heat.solved import LOSS_BY_LAW, HeatedSolution
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat.system import WeightedSystem
+from pipenet.hydraulics.heat_paths import Film, HeatPaths
 from pipenet.physics.heat_transfer import BURIED_RECTANGLE
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.links import LinkWork
@@ -175,11 +176,16 @@ def _losing(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) 
     sheet.work("Outlet temperature", outlet, "temperature", heat.outlet[link])
 
 
-def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
-    heat, exchange, fields = streams.heat, streams.exchange, work.fields
-    middle, coefficient = np.array([(heat.inlet[link] + heat.outlet[link]) / 2]), work.solved("heat_loss_coefficient")
-    reynolds, prandtl, nusselt, _ = (each[0] for each in exchange.film_at(np.array([link]), heat.mass[[link]], middle))
-    wall, index = exchange.wall, work.index
+def explain_wall(
+    sheet: Worksheet, work: LinkWork[Any], paths: HeatPaths, link: int, film: Film, conductivity: float
+) -> list[str]:
+    """The resistances from the stream outwards, for any medium. It gives their symbols. `film` has one entry."""
+    (reynolds, prandtl, nusselt, _), wall, index, fields = (
+        (each[0] for each in film),
+        paths.wall,
+        work.index,
+        work.fields,
+    )
     assert wall is not None
     sheet.say(
         f"Halfway between its temperatures, Re is {reynolds:.0f} and Pr {prandtl:.4g}. Nu is "
@@ -187,15 +193,15 @@ def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) ->
         "between them."
     )
     sheet.given("Nusselt number", "Nu", nusselt)
-    sheet.given("Conductivity of the fluid", "k", streams.liquid.conductivity(middle)[0], "conductivity")
+    sheet.given("Conductivity of the fluid", "k", conductivity, "conductivity")
     shape = fields["section"]["shape"] if "section" in fields else "round"
     growth, stack = "8" if shape == "rectangle" else "2*π", wall.stacks[index]
     if shape == "round":
         sheet.work("Resistance of the inner film", "R_i = 1/(π*Nu*k)", "resistance")
-        sheet.let("D_0", exchange.bore[link])
+        sheet.let("D_0", paths.bore[link])
     else:
         sheet.given("Perimeter that passes heat", "P_0", wall.inner_perimeter[index], "diameter")
-        sheet.let("D", exchange.bore[link])
+        sheet.let("D", paths.bore[link])
         sheet.work("Resistance of the inner film", "R_i = D/(P_0*Nu*k)", "resistance")
     parts, last = ["R_i"], len(stack.layers)
     for place, layer in enumerate(stack.layers, 1):
@@ -222,12 +228,20 @@ def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) ->
             sheet.work("Diameter of a pipe that loses as much", f"D_{last} = {as_round}", "diameter")
         sheet.work("Depth over the outer radius", f"s = 2*z/D_{last}")
         sheet.work("Resistance of the soil", "R_o = ln(s + sqrt(s**2 - 1))/(2*π*k_s)", "resistance")
-    total = " + ".join([*parts, *["R_o"] * ("R_o" in sheet.known)])
+    return parts + ["R_o"] * ("R_o" in sheet.known)
+
+
+def _wall(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int) -> None:
+    heat, exchange = streams.heat, streams.exchange
+    middle, coefficient = np.array([(heat.inlet[link] + heat.outlet[link]) / 2]), work.solved("heat_loss_coefficient")
+    film = exchange.film_at(np.array([link]), heat.mass[[link]], middle)
+    parts = explain_wall(sheet, work, exchange, link, film, streams.liquid.conductivity(middle)[0])
+    total = " + ".join(parts)
     sheet.work("Heat loss coefficient", f"U = 1/({total})", "conductivity", coefficient if exchange.is_linear else None)
     if not exchange.is_linear:
         sheet.given("Its mean along the pipe, as the film changes", "U", coefficient, "conductivity")
     if "R_o" in sheet.known:
-        _surface(sheet, work, streams, link, " + ".join(["R_e", *parts[1:], "R_o"]))
+        _surface(sheet, work, streams, link, " + ".join(["R_e", *parts[1:]]))
 
 
 def _surface(sheet: Worksheet, work: LinkWork[Any], streams: Streams, link: int, total: str) -> None:
