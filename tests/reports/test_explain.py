@@ -1,10 +1,10 @@
 """The hand calculation is checked as a reader would check it: from what is printed, with a calculator."""
 
-import math
 import re
 from dataclasses import replace
 
 import pytest
+from printed_working import explained, printed_steps, value_of, worked_steps
 
 import pipenet
 from pipenet.components import COMPONENTS
@@ -14,34 +14,6 @@ from pipenet.reports.explain.worksheet import Worksheet
 from pipenet.reports.grid import Grid
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
-KEYS = {"×": "*", "−": "-", "^": "**", "²": "**2", "³": "**3", "⁴": "**4", "π": "pi", "√": "sqrt"}
-
-
-def calculator(figures):
-    keyed = re.sub(r"√([\d.]+)", r"√(\1)", figures).translate(str.maketrans(KEYS))
-    return eval(keyed, {"__builtins__": {}, "ln": math.log, **vars(math)})
-
-
-def explained(case, *names, units=None):
-    result = pipenet.solve(case)
-    return calculation(result, case.report_units(units), chosen_elements(case, names) if names else None)
-
-
-def printed_steps(sections):
-    """The sides of each equation, read back from the Markdown."""
-    return [line.split(" = ") for line in re.findall(r"\| `(.*)` \|", as_markdown("", sections))]
-
-
-def value_of(symbol, sections):
-    *_, last = (sides for sides in printed_steps(sections) if sides[0] == symbol)
-    return last[-1]
-
-
-def worked_steps(sections):
-    """For each step that has figures: its sides, what the figures give, and what it says that they give."""
-    for sides in printed_steps(sections):
-        if len(sides) > 3 and not re.match(r"-?[\d.e-]+ [a-zA-Z]", sides[2]):
-            yield sides, calculator(sides[2]), float(sides[3].split()[0])
 
 
 def balances(sections):

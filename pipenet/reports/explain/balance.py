@@ -75,7 +75,7 @@ def _summed(legs: list[Leg]) -> Leg:
 
 def flow_balance(wiring: SolvedWiring, units: ReportUnits) -> Grid:
     drawn = wiring.drawn
-    shown = Decimals(units.unit("flow").scale, float(drawn[drawn > 0].sum()))
+    shown = Decimals(units.unit("flow").scale, float(drawn[drawn > 0].sum() + wiring.condensate.sum()))
     rows = []
     for verb, nodes in (("in at", np.flatnonzero(drawn < 0)), ("out at", np.flatnonzero(drawn > 0))):
         nodes = nodes[np.argsort(-np.abs(drawn[nodes]), kind="stable")]
@@ -83,7 +83,9 @@ def flow_balance(wiring: SolvedWiring, units: ReportUnits) -> Grid:
         rows += [[f"{verb} {wiring.nodes.described(node)}", shown.signed(-drawn[node])] for node in listed.tolist()]
         if rest.size:
             rows.append([f"{verb} {rest.size:,} other nodes", shown.signed(-drawn[rest].sum())])
-    rows.append(["Left over", shown(-drawn.sum())])
+    if condensate := wiring.condensate.sum():
+        rows.append(["out at traps, as condensate", shown.signed(-condensate)])
+    rows.append(["Left over", shown(-drawn.sum() - condensate)])
     return Grid("", ["where", heading("flow", "flow", units)], rows, "lr")
 
 
@@ -136,8 +138,18 @@ def _changes(wiring: SolvedWiring, link: int) -> Iterator[Term]:
         yield Term(name, -np.sign(wiring.flow[link]) * wiring.solved.solution.loss[link])
 
 
-TERMS = ("pumps", "height", "pipe friction", "fittings, equipment", "tees", "open valves", "throttling", "other")
-_PUMPS, _HEIGHT, _FRICTION, _FITTINGS, _TEES, _VALVES, _THROTTLING, _OTHER = range(len(TERMS))
+TERMS = (
+    "pumps",
+    "height",
+    "pipe friction",
+    "fittings, equipment",
+    "tees",
+    "open valves",
+    "throttling",
+    "choking",
+    "other",
+)
+_PUMPS, _HEIGHT, _FRICTION, _FITTINGS, _TEES, _VALVES, _THROTTLING, _CHOKING, _OTHER = range(len(TERMS))
 _MOST_ROWS = 30
 _DIGITS = 4
 
@@ -154,44 +166,68 @@ class Budget:
 
 def budget(wiring: SolvedWiring, route: Route) -> Budget:
     """Each term is the link's own result. `other` is what they leave of the solved pressures."""
-    nodes, throttled = wiring.solved.system.nodes, throttling(wiring)
-    is_gas = wiring.case.conditions.gas is not None
     pressures = wiring.nodes.results(wiring.result, "pressure")[route.nodes]
+    changes = np.nan_to_num((_gas_changes if wiring.is_gas else _liquid_changes)(wiring, route, pressures))
+    changes[:, _OTHER] = np.nan_to_num(np.diff(pressures) - changes.sum(axis=1))
+    return Budget(changes, pressures)
+
+
+def _liquid_changes(wiring: SolvedWiring, route: Route, pressures: Floats) -> Floats:
+    """It adds the velocity head to the pressures of boundaries."""
+    nodes, throttled = wiring.solved.system.nodes, throttling(wiring)
     changes = np.zeros((len(route.links), len(TERMS)))
     rises, losses = (wiring.links.results(wiring.result, field) for field in ("pressure_rise", "pressure_loss"))
     for position, (before, link, after) in enumerate(route.legs()):
         section, index = wiring.links.place(link)
         state, row = wiring.solved.state(section), changes[position]
         along = 1.0 if wiring.ends(link)[0] == before else -1.0
-        if not is_gas:
-            weight = state.conditions.of_element(index).specific_weight
-            air = (state.conditions.outside_air_density or 0.0) * state.conditions.gravity
-            row[_HEIGHT] = (weight - air) * (nodes.datum[before] - nodes.datum[after])
-            for at, node in ((position, before), (position + 1, after)):
-                if nodes.is_static[node]:
-                    heads = wiring.solved.link_state(section).end_velocity_heads
-                    pressures[at] += weight * heads[int(state.table.end[index] == node)][index]
-            row[_HEIGHT] += _in_vessel(wiring, before, weight) - _in_vessel(wiring, after, weight)
+        weight = state.conditions.of_element(index).specific_weight
+        air = (state.conditions.outside_air_density or 0.0) * state.conditions.gravity
+        row[_HEIGHT] = (weight - air) * (nodes.datum[before] - nodes.datum[after])
+        for at, node in ((position, before), (position + 1, after)):
+            if nodes.is_static[node]:
+                heads = wiring.solved.link_state(section).end_velocity_heads
+                pressures[at] += weight * heads[int(state.table.end[index] == node)][index]
+        row[_HEIGHT] += _in_vessel(wiring, before, weight) - _in_vessel(wiring, after, weight)
         if not wiring.flow[link]:
             continue
         loss = along * losses[link]
         if section == "pumps":
             row[_PUMPS] = along * rises[link]
         elif section == "pipes":
-            # A gas's loss divides between wall and fittings as that of a liquid with its Reynolds number does.
-            pipes = getattr(state, "as_liquid", wiring.solved.state("pipes"))
+            pipes = wiring.solved.state("pipes")
             minor = pipes.minor_loss[index] / pipes.head_loss[index] if pipes.head_loss[index] > 0 else 0.0
             row[[_FRICTION, _FITTINGS]] = -loss * (1 - minor), -loss * minor
-            if not is_gas:
-                row[_TEES] = -along * pipes.tee_loss[index] * weight
+            row[_TEES] = -along * pipes.tee_loss[index] * weight
         elif section == "valves":
             row[[_VALVES, _THROTTLING]] = along * throttled[link] - loss, -along * throttled[link]
         else:
             row[_FITTINGS] = -loss
-    changes = np.nan_to_num(changes)
-    # A gas's column has no one density, so its weight is what the losses leave.
-    changes[:, _HEIGHT if is_gas else _OTHER] = np.nan_to_num(np.diff(pressures) - changes.sum(axis=1))
-    return Budget(changes, pressures)
+    return changes
+
+
+def _gas_changes(wiring: SolvedWiring, route: Route, pressures: Floats) -> Floats:
+    """It brings the gas at boundaries to rest. A loss along a pipe is shared out as its coefficients are."""
+    gas, throttled = wiring.gas, throttling(wiring)
+    changes, rises = np.zeros((len(route.links), len(TERMS))), wiring.links.results(wiring.result, "pressure_rise")
+    for position, (before, link, _) in enumerate(route.legs()):
+        section, index = wiring.links.place(link)
+        row, is_along, falls = changes[position], wiring.ends(link)[0] == before, gas.falls(link)
+        pressures[position : position + 2] += gas.over_nodes(link)[:: 1 if is_along else -1]
+        row[_HEIGHT] = -falls.height
+        if wiring.flow[link] and section == "pumps":
+            row[_PUMPS] = rises[link]
+        elif wiring.flow[link] and section == "valves":
+            row[[_VALVES, _THROTTLING]] = throttled[link] - sum(falls[1:]), -throttled[link]
+        elif wiring.flow[link]:
+            if section == "pipes":
+                pipes = wiring.solved.state("pipes")
+                at_exit = pipes.law.exits[index] * pipes.end_velocity_heads[0][index]
+                row[_FRICTION] = -falls.inside * pipes.friction_loss[index] / (pipes.head_loss[index] - at_exit or 1.0)
+            row[_FITTINGS] = -falls.inside - falls.exit - row[_FRICTION]
+            row[[_TEES, _CHOKING]] = -falls.tees, -falls.choking
+        row *= 1 if is_along else -1
+    return changes
 
 
 def _in_vessel(wiring: SolvedWiring, node: int, weight: float) -> float:
@@ -242,13 +278,11 @@ def budget_table(wiring: SolvedWiring, route: Route, units: ReportUnits, full: b
     headings += [heading(TERMS[term], "pressure_difference", units) for term in used]
     headings += [heading(name, "pressure_difference", units) for name in ("pressure", "static")]
     title = f"From {names[route.nodes[0]]} {'round ' * (route.nodes[0] == route.nodes[-1])}to {names[route.nodes[-1]]}"
-    if wiring.case.conditions.gas:  # Its pressures are static already.
-        headings, rows = headings[:-1], [row[:-1] for row in rows]
     return Grid(title, headings, rows, "ll" + "r" * (len(headings) - 2), _notes(wiring, used), has_total=True)
 
 
 def _static_pressures(wiring: SolvedWiring, route: Route) -> Floats:
-    """A vessel's pressure is that of still liquid, so it is static already."""
+    """A vessel's pressure is that of still fluid, so it is static already."""
     own = wiring.nodes.results(wiring.result, "pressure")
     return np.where(wiring.has_fixed_head, own, static_pressures(wiring.solved))[route.nodes]
 
@@ -261,10 +295,12 @@ def _described(wiring: SolvedWiring, link: int) -> str:
 
 def _notes(wiring: SolvedWiring, used: list[int]) -> list[str]:
     notes = ["Each row's terms, added to the pressure in the row above, give the gauge pressure at its node."]
-    if wiring.case.conditions.gas is None:
-        notes.append("That includes the velocity head. The static pressure is the lowest in any link at the node.")
+    notes.append("That is the pressure at rest." if wiring.is_gas else "That includes the velocity head.")
+    notes.append("The static pressure is the lowest in any link at the node.")
     if _THROTTLING in used:
         notes.append("Throttling is what a valve loses beyond its loss when fully open.")
+    if _CHOKING in used:
+        notes.append("Choking is what the gas loses as it expands beyond a place where it is sonic.")
     if _OTHER in used:
         notes.append("Other changes are those that no link accounts for, as across a link with no flow.")
     return [" ".join(notes)]

@@ -12,15 +12,19 @@ from pipenet.analysis.answers.steady import fluid_name, found_texts
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.components.media.medium import Feature
 from pipenet.hydraulics.heat.solved import HeatedSolution
 from pipenet.hydraulics.heat.system import WeightedSystem
 from pipenet.messages import cell_width, printable
 from pipenet.reports import escaping
-from pipenet.reports.explain import gas, heat
+from pipenet.reports.explain import heat
 from pipenet.reports.explain.balance import budget_table, energy_balance, flow_balance
 from pipenet.reports.explain.departures import say_controls, say_patterns
 from pipenet.reports.explain.fittings import explain_fitting
 from pipenet.reports.explain.friction import rheology_basis
+from pipenet.reports.explain.gas.energy import gas_heat_balance
+from pipenet.reports.explain.gas.links import explain_gas_link
+from pipenet.reports.explain.gas.nodes import explain_gas_node, gas_basis
 from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NODE_EXPLAINERS, NodeWork
 from pipenet.reports.explain.pipes import explain_pipe
@@ -72,7 +76,7 @@ def calculation(
     A brief one sums up the runs of links in a long energy balance. The results in `without` are not worked out.
     """
     wiring = SolvedWiring(result)
-    working = SIWorkingUnits(units, is_gas=True) if result.case.conditions.gas else WorkingUnits(units)
+    working = SIWorkingUnits(units, is_gas=True) if wiring.is_gas else WorkingUnits(units)
     basis = _basis(wiring, working)
     if chosen is not None:
         routes = _routes(wiring, chosen, [])
@@ -114,8 +118,8 @@ def _basis(wiring: SolvedWiring, units: WorkingUnits) -> Worksheet:
         how = "is kept from the base case" if path in result.case.kept else "was solved for"
         sheet.say(f"{path} {how}, and is {value}.")
     say_controls(sheet, result)
-    if conditions.gas:
-        gas.gas_basis(sheet, wiring)
+    if wiring.is_gas:
+        gas_basis(sheet, wiring.gas)
         return sheet
     if name := fluid_name(result.case, units.report):
         sheet.say(f"The fluid is {name}.")
@@ -158,8 +162,8 @@ def _largest_changes(wiring: SolvedWiring, routes: list[Route]) -> Chosen:
 def _link(sheet: Worksheet, wiring: SolvedWiring, link: int) -> Section:
     work, names = heat.link_work(sheet, wiring, link), wiring.nodes.names
     say_patterns(sheet, work.state.table, work.index)
-    if wiring.case.conditions.gas:
-        gas.explain_gas_link(work, link)
+    if wiring.is_gas:
+        explain_gas_link(sheet, wiring, link)
     else:
         _LINK_EXPLAINERS.get(work.state.table.section, _results_only)(work)
         heat.explain_link_heat(work, link)
@@ -171,8 +175,8 @@ def _link(sheet: Worksheet, wiring: SolvedWiring, link: int) -> Section:
 def _node(sheet: Worksheet, wiring: SolvedWiring, node: int) -> Section:
     work, title = heat.node_work(sheet, wiring, node), wiring.nodes.described(node)
     say_patterns(sheet, work.state.table, work.index)
-    if wiring.case.conditions.gas:
-        gas.explain_gas_node(work)
+    if wiring.is_gas:
+        explain_gas_node(work, wiring.gas)
     else:
         NODE_EXPLAINERS.get(work.state.table.section, _results_only)(work)
         heat.explain_node_heat(work)
@@ -194,7 +198,7 @@ def _balances(wiring: SolvedWiring, routes: list[Route], units: ReportUnits, is_
         "The head at the start, plus each pump, less each loss, must come to the head at the end. "
         "Each figure is rounded on its own."
     )
-    if wiring.case.conditions.gas or isinstance(wiring.solved.system, WeightedSystem):
+    if wiring.is_gas or isinstance(wiring.solved.system, WeightedSystem):
         budgets = (budget_table(wiring, route, units, not is_brief) for route in routes)
         yield Section("Pressure balance", ["Heads do not add up in this case, but pressures do.", *budgets])
     else:
@@ -203,7 +207,9 @@ def _balances(wiring: SolvedWiring, routes: list[Route], units: ReportUnits, is_
         )
     if isinstance(wiring.solved, HeatedSolution):
         yield Section("Heat balance", [heat.heat_balance(wiring.solved, units)])
-    if np.count_nonzero(wiring.drawn) > 2:
+    elif wiring.is_gas and wiring.solved.system.medium.has(Feature.HEAT) and (heats := gas_heat_balance(wiring, units)):
+        yield Section("Heat balance", [heats])
+    if np.count_nonzero(wiring.drawn) > 2 or wiring.condensate.any():
         yield Section("Flow balance", [flow_balance(wiring, units)])
 
 

@@ -19,11 +19,11 @@ _NOZZLES = {
 
 def explain_meter(meter: LinkWork[FittingState]) -> None:
     """Leaves K."""
-    sheet, fields, k = meter.sheet, meter.fields, meter.solved("own_coefficient")
+    sheet, fields = meter.sheet, meter.fields
     sheet.given(f"Bore of the {'hole' if fields['type'] == 'orifice' else 'throat'}", "d", fields["bore"], "diameter")
     sheet.work("Ratio of the bores", "β = d/D")
     sheet.work("Reynolds number in the line", "Re = V*D/ν", solved=meter.solved("reynolds"))
-    _discharge_coefficient(meter)
+    discharge_coefficient(meter)
     if "differential_pressure" in meter.state.outputs:
         equation, reading = "Δp_t = ρ*V**2/2*(1 - β**4)/(C*β**2)**2", meter.solved("differential_pressure")
         sheet.work("Difference between the taps", equation, "pressure_difference", reading)
@@ -31,7 +31,12 @@ def explain_meter(meter: LinkWork[FittingState]) -> None:
         sheet.given("Density of the manometer's liquid", "ρ_m", fields["manometer_density"], "density")
         heavier = "ρ_m - ρ" if fields["manometer_density"] > meter.conditions.fluid.density else "ρ - ρ_m"
         sheet.work("Its reading", f"y = Δp_t/(g*({heavier}))", "diameter", meter.solved("manometer_reading"))
-    if fields["type"] == "venturi":
+    permanent_loss(meter)
+
+
+def permanent_loss(meter: LinkWork[FittingState]) -> None:
+    sheet, k = meter.sheet, meter.solved("own_coefficient")
+    if meter.fields["type"] == "venturi":
         share = meter.state.component.law.meter.loss_share[meter.index]
         sheet.given("Share of that which is lost (ISO 5167-4)", "ξ", share)
         sheet.work("Permanent loss coefficient", "K = ξ*(1 - β**4)/(C*β**2)**2", solved=k)
@@ -39,7 +44,7 @@ def explain_meter(meter: LinkWork[FittingState]) -> None:
         sheet.work("Permanent loss coefficient", "K = (sqrt(1 - β**4*(1 - C**2))/(C*β**2) - 1)**2", solved=k)
 
 
-def _discharge_coefficient(meter: LinkWork[FittingState]) -> None:
+def discharge_coefficient(meter: LinkWork[FittingState]) -> None:
     sheet, fields, value = meter.sheet, meter.fields, meter.solved("discharge_coefficient")
     name = METER_NAMES[meter.state.component.law.meter.standard[meter.index]]
     if "discharge_coefficient" in fields or fields["type"] == "venturi":
@@ -98,7 +103,7 @@ def explain_fitting(fitting: LinkWork[FittingState]) -> None:
         if fields["type"] == "loss":
             sheet.given("Loss coefficient, as given", "K", fields["k"])
         else:
-            (_area_change if fields["type"] == "area_change" else explain_meter)(fitting)
+            (explain_area_change if fields["type"] == "area_change" else explain_meter)(fitting)
         if fields.get("exit"):
             sheet.work("Its own loss", "h_K = K*V**2/(2*g)", "head", fitting.solved("own_loss"))
             add_exit(fitting, "h_K")
@@ -107,7 +112,7 @@ def explain_fitting(fitting: LinkWork[FittingState]) -> None:
     fitting.close_loss()
 
 
-def _area_change(fitting: LinkWork[FittingState]) -> None:
+def explain_area_change(fitting: LinkWork[FittingState]) -> None:
     sheet, fields = fitting.sheet, fitting.fields
     widens = (fields["to_diameter"] > fields["from_diameter"]) == (fitting.flow > 0)
     sheet.given("Larger bore", "D_2", max(fields["from_diameter"], fields["to_diameter"]), "diameter")

@@ -88,16 +88,30 @@ def energy_factor(link: LinkWork[Any], bore: float) -> float:
     return float(link.conditions.flow_model.energy_factor(np.array([reynolds]))[0][0])
 
 
-def read_curve(sheet: Worksheet, curve: Curve, flow: float, at: str, label: str, symbol: str, solved: float) -> None:
-    """The head that a fitted curve gives at the flow whose symbol is `at`, from the piece that the flow is on."""
+def read_curve(
+    sheet: Worksheet,
+    curve: Curve,
+    flow: float,
+    at: str,
+    label: str,
+    symbol: str,
+    solved: float,
+    kinds: tuple[str, str] = ("flow", "head"),
+    weight: float = 1.0,
+) -> None:
+    """The head that a fitted curve gives at the flow whose symbol is `at`, from the piece that the flow is on.
+
+    It is shown in these `kinds` of flow and head, and `weight` turns a head into the second.
+    """
+    of_flow, of_head = kinds
     origin, constant, *coefficients = curve.pieces[int((flow >= curve.knots).sum())]
-    per_flow, per_head = sheet.units.unit("flow").scale, sheet.units.unit("head").scale
+    per_flow, per_head = sheet.units.unit(of_flow).scale, sheet.units.unit(of_head).scale / weight
     terms, distance = ["c_0"], at
     if origin:
-        sheet.given("Flow where this piece starts", "Q_0", origin, "flow")
-        sheet.work("Flow past that", f"q = {at} - Q_0", "flow")
+        sheet.given("Flow where this piece starts", "Q_0", origin, of_flow)
+        sheet.work("Flow past that", f"q = {at} - Q_0", of_flow)
         distance = "q"
-    sheet.given("Coefficients of the fit", "c_0", constant, "head")
+    sheet.given("Coefficients of the fit", "c_0", constant * weight, of_head)
     for power, coefficient in enumerate(coefficients, 1):
         # A fit through exact points leaves rounding error where a term should be zero.
         if abs(coefficient * (flow - origin) ** power) > 1e-12 * abs(solved):
@@ -107,7 +121,7 @@ def read_curve(sheet: Worksheet, curve: Curve, flow: float, at: str, label: str,
         sheet.given("", "b", curve.scale * per_flow**curve.exponent / per_head)
         sheet.given("", "n", curve.exponent)
         terms.append(f"b*{at}**n")
-    sheet.work(label, f"{symbol} = {' + '.join(terms)}", "head", solved)
+    sheet.work(label, f"{symbol} = {' + '.join(terms)}", of_head, solved * weight)
 
 
 def listed_points(sheet: Worksheet, points: tuple[tuple[float, float], ...], kind: str) -> str:

@@ -1,6 +1,7 @@
 """A pipe, from its bore, through its fittings and tees, to the pressures at its ends."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.worksheet import Worksheet, value_of
 
 
-def explain_minor_loss(pipe: LinkWork[PipeState], items: list[PipeFitting]) -> None:
+def sum_coefficients(pipe: LinkWork[PipeState], items: list[PipeFitting]) -> None:
+    """Leaves ΣK."""
     sheet, method = pipe.sheet, pipe.conditions.fitting_method
     methods = {catalogue.method_used(item.type, method) for item in items if item.type}
     if "crane" in methods:
@@ -35,7 +37,6 @@ def explain_minor_loss(pipe: LinkWork[PipeState], items: list[PipeFitting]) -> N
         _coefficient(pipe, item, f"K_{position}", method)
         terms.append(f"{item.number}*" * (item.number > 1) + f"K_{position}")
     sheet.work("Sum of the coefficients", f"ΣK = {' + '.join(terms)}")
-    sheet.work("Minor loss", "h_m = ΣK*h_v", "head", pipe.solved("minor_loss"))
 
 
 def _coefficient(pipe: LinkWork[PipeState], item: PipeFitting, symbol: str, method: str) -> None:
@@ -147,32 +148,49 @@ def _nominal_size(pipe: LinkWork[PipeState], fixed: float, k_i: float, k_d: floa
 
 def explain_tee_loss(pipe: LinkWork[PipeState]) -> bool:
     """Leaves h_t, with h_tin or h_tout for each end that has a share in it. False if the pipe ends at no tee."""
-    sheet, flows, terms = pipe.sheet, pipe.state.tees, []
+    terms = []
+    for end, flows, tee, leg in tees_at_ends(pipe):
+        _one_tee(pipe, flows, tee, leg, f"h_t{end}")
+        terms.append(f"h_t{end}")
+    if terms:
+        pipe.sheet.work("Tee loss", f"h_t = {' + '.join(terms)}", "head", pipe.solved("tee_loss"))
+    return bool(terms)
+
+
+def tees_at_ends(pipe: LinkWork[PipeState]) -> Iterator[tuple[str, TeeFlows, int, int]]:
+    """Says what the pipe is to each of its tees. For those that give it a loss: "in" or "out", the tee and its leg."""
+    sheet, flows = pipe.sheet, pipe.state.tees
     if flows is None or not (flows.tees.legs == pipe.index).any():
-        return False
+        return
     for end, node in (("in", pipe.inlet), ("out", pipe.outlet)):
         for tee in np.flatnonzero(flows.tees.node == node).tolist():
             leg, name = flows.tees.legs[:, tee].tolist().index(pipe.index), pipe.wiring.nodes.names[node]
             if flows.is_combined[leg, tee]:
                 sheet.say(f"It is the combined leg of the tee at {name}, whose losses belong to the other two pipes.")
-            else:
-                _one_tee(pipe, flows, tee, leg, f"h_t{end}")
-                terms.append(f"h_t{end}")
-    if terms:
-        sheet.work("Tee loss", f"h_t = {' + '.join(terms)}", "head", pipe.solved("tee_loss"))
-    return bool(terms)
+                continue
+            main = pipe.state.table.names[flows.tees.legs[flows.split.combined[tee], tee]]
+            sheet.say(
+                f"It is {'the branch' if leg == BRANCH else 'a run leg'} of the tee at {name}, where the flow "
+                f"{'converges into' if flows.split.is_converging[tee] else 'diverges from'} pipe {main}."
+            )
+            yield end, flows, tee, leg
 
 
 def _one_tee(pipe: LinkWork[PipeState], flows: TeeFlows, tee: int, leg: int, symbol: str) -> None:
-    sheet, state, split = pipe.sheet, pipe.state, flows.split
-    combined, joins = int(split.combined[tee]), bool(split.is_converging[tee])
-    main, area = int(flows.tees.legs[combined, tee]), flows.law.area[:, tee]
-    sheet.say(
-        f"It is {'the branch' if leg == BRANCH else 'a run leg'} of the tee at "
-        f"{pipe.wiring.nodes.names[flows.tees.node[tee]]}, where the flow "
-        f"{'converges into' if joins else 'diverges from'} pipe {state.table.names[main]}."
-    )
+    sheet, state, main = pipe.sheet, pipe.state, int(flows.tees.legs[flows.split.combined[tee], tee])
     sheet.given("Velocity in that combined leg", "V_c", state.velocity[main], "velocity")
+    tee_coefficient(sheet, flows, tee, leg)
+    own, theirs = (state.conditions.of_element(index).fluid.density for index in (pipe.index, main))
+    scale = "" if math.isclose(own, theirs, rel_tol=1e-12) else "(ρ_c/ρ)*"
+    if scale:
+        sheet.given("Density in the combined leg", "ρ_c", theirs, "density")
+    sheet.work("Head lost between it and the combined leg", f"{symbol} = {scale}K_t*V_c**2/(2*g)", "head")
+
+
+def tee_coefficient(sheet: Worksheet, flows: TeeFlows, tee: int, leg: int) -> None:
+    """Leaves K_t, which is on the combined leg's velocity."""
+    split, area = flows.split, flows.law.area[:, tee]
+    combined, joins = int(split.combined[tee]), bool(split.is_converging[tee])
     side, whose = (leg, "This pipe's") if combined == BRANCH else (BRANCH, "The branch's")
     share, ratio = split.share[[side], tee], area[[side]] / area[combined]
     sheet.given(f"{whose} share of its flow", "q", share[0])
@@ -187,11 +205,6 @@ def _one_tee(pipe: LinkWork[PipeState], flows: TeeFlows, tee: int, leg: int, sym
     else:
         sheet.work(label, f"K_t = {formula}")
         sheet.given("Adjusted, as a leg is near reversal or the tee would gain energy", "K_t", k)
-    own, theirs = (state.conditions.of_element(index).fluid.density for index in (pipe.index, main))
-    scale = "" if math.isclose(own, theirs, rel_tol=1e-12) else "(ρ_c/ρ)*"
-    if scale:
-        sheet.given("Density in the combined leg", "ρ_c", theirs, "density")
-    sheet.work("Head lost between it and the combined leg", f"{symbol} = {scale}K_t*V_c**2/(2*g)", "head")
 
 
 def _head_on(sheet: Worksheet, joins: bool, share: Floats, ratio: Floats) -> tuple[str, str]:
@@ -230,7 +243,7 @@ def _along_run(
 def explain_pipe(pipe: LinkWork[PipeState]) -> None:
     sheet = pipe.sheet
     sheet.given("Length", "L", pipe.fields["length"], "length")
-    _bore(pipe)
+    explain_bore(pipe)
     if pipe.state.is_unyielded[pipe.index]:
         explain_unyielded(pipe)
         return
@@ -244,10 +257,11 @@ def explain_pipe(pipe: LinkWork[PipeState]) -> None:
         explain_sheared_friction(pipe, law)
     else:
         sheet.work("Reynolds number", "Re = V*D/ν", solved=pipe.solved("reynolds"))
-        _regime(pipe)
+        explain_regime(pipe)
         explain_friction(pipe)
     if items := [item for item in pipe.fields.get("fittings", ()) if item.number]:
-        explain_minor_loss(pipe, items)
+        sum_coefficients(pipe, items)
+        sheet.work("Minor loss", "h_m = ΣK*h_v", "head", pipe.solved("minor_loss"))
     sheet.work("Head loss", "h_L = h_f + h_m" if items else "h_L = h_f", "head", pipe.solved("head_loss"))
     sheet.work("Wall shear stress", "τ = f*ρ*V**2/8", "pressure_difference", pipe.solved("wall_shear"))
     if "pressure_gradient" in pipe.state.outputs:
@@ -259,7 +273,7 @@ def explain_pipe(pipe: LinkWork[PipeState]) -> None:
     _end_pressures(pipe)
 
 
-def _bore(pipe: LinkWork[PipeState]) -> None:
+def explain_bore(pipe: LinkWork[PipeState]) -> None:
     sheet, shape = pipe.sheet, pipe.fields.get("section")
     area, diameter = pipe.state.law.area[pipe.index], pipe.solved("diameter")
     if shape is None:
@@ -287,7 +301,7 @@ def _bore(pipe: LinkWork[PipeState]) -> None:
     sheet.work("Hydraulic diameter", "D = 4*A/P_w", "diameter", diameter)
 
 
-def _regime(pipe: LinkWork[PipeState]) -> None:
+def explain_regime(pipe: LinkWork[PipeState]) -> None:
     sheet, model, regime = pipe.sheet, pipe.state.law.model, pipe.state.regime[pipe.index]
     low, high, alpha = model.laminar_limit, model.turbulent_limit, pipe.solved("energy_factor")
     where = {

@@ -74,11 +74,16 @@ def _shaft_power(pump: LinkWork[PumpState]) -> None:
 
 
 def explain_power(pump: LinkWork[PumpState]) -> None:
-    sheet, price, drawn = pump.sheet, pump.conditions.energy_price, "P_s"
     if not {"efficiency", "shaft_power"} & pump.fields.keys():
-        sheet.say("It has no efficiency, so its shaft power is unknown.")
+        pump.sheet.say("It has no efficiency, so its shaft power is unknown.")
         return
     _shaft_power(pump)
+    explain_drawn_power(pump)
+
+
+def explain_drawn_power(pump: LinkWork[PumpState]) -> None:
+    """Needs P_s."""
+    sheet, price, drawn = pump.sheet, pump.conditions.energy_price, "P_s"
     if math.isnan(pump.solved("shaft_power")):
         sheet.say("With no flow or no efficiency, the shaft power cannot be worked out.")
         return
@@ -119,7 +124,7 @@ def explain_npsh(pump: LinkWork[PumpState]) -> None:
 
 def explain_pump(pump: LinkWork[PumpState]) -> None:
     sheet = pump.sheet
-    _scales(pump)
+    explain_scales(pump)
     if not pump.state.is_running[pump.index]:
         _idle(pump)
         return
@@ -149,7 +154,7 @@ def explain_pump(pump: LinkWork[PumpState]) -> None:
         explain_npsh(pump)
 
 
-def _scales(pump: LinkWork[PumpState]) -> None:
+def explain_scales(pump: LinkWork[PumpState]) -> None:
     """Leaves the factors that take the data sheet to the pump as it runs."""
     sheet, fields, pumps, index = pump.sheet, pump.fields, pump.state.component, pump.index
     if "rated_speed" in fields:

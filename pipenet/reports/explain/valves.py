@@ -102,7 +102,7 @@ def _choking_pressure(valve: LinkWork[ValveState]) -> None:
     sheet.work("The most that can drive the flow", "p_a = p_1 - F_F*p_v", "pressure_difference", available)
 
 
-_SETTINGS = {
+SETTINGS = {
     "pressure_reducing": ("Highest pressure at its outlet", "pressure"),
     "pressure_sustaining": ("Lowest pressure at its inlet", "pressure"),
     "relief": ("Inlet pressure at which it lifts", "pressure"),
@@ -115,7 +115,7 @@ _CHARACTERISTICS = {"linear": "x", "equal_percentage": f"{RANGEABILITY:g}**(x - 
 
 def explain_valve(valve: LinkWork[ValveState]) -> None:
     sheet, fields = valve.sheet, valve.fields
-    if fields["type"] in _SETTINGS:
+    if fields["type"] in SETTINGS:
         _setting(valve)
     if not valve.flow:
         if fields.get("opening") == 0:
@@ -139,7 +139,7 @@ def explain_valve(valve: LinkWork[ValveState]) -> None:
         sheet.work(label, f"h_L = {difference}", "head", valve.solved("head_loss"))
         sheet.work("As a pressure", "Δp = ρ*g*h_L", "pressure_difference", valve.solved("pressure_loss"))
     else:
-        if fields["type"] in _SETTINGS:
+        if fields["type"] in SETTINGS:
             sheet.say("It is fully open, since its setting does not call for any throttling.")
         if fields.get("exit"):
             _open_loss(valve, "Its own loss", "h_open")
@@ -160,7 +160,7 @@ def explain_valve(valve: LinkWork[ValveState]) -> None:
 
 
 def _setting(valve: LinkWork[ValveState]) -> None:
-    sheet, (label, kind) = valve.sheet, _SETTINGS[valve.fields["type"]]
+    sheet, (label, kind) = valve.sheet, SETTINGS[valve.fields["type"]]
     sheet.given(label, "Q_set" if kind == "flow" else "p_set", valve.fields["setting"], kind)
     if valve.fields["type"] == "differential_pressure":
         for symbol, field in (("H_a", "sense_from"), ("H_b", "sense_to")):
@@ -198,7 +198,7 @@ def _turbulent_loss(valve: LinkWork[ValveState], label: str, symbol: str) -> Non
     if coefficient is None:
         sheet.given(f"{label}: it has no K, Cv or Kv", symbol, loss, "head")
         return
-    is_throttled = _opening(valve)
+    is_throttled = explain_opening(valve)
     if coefficient == "k":
         sheet.given("Loss coefficient, fully open", "K", fields["k"])
         sheet.given("Bore", "D", fields["diameter"], "diameter")
@@ -230,7 +230,7 @@ def _in_valve_units(valve: LinkWork[ValveState], coefficient: str) -> None:
         sheet.given(f"Flow, in {coefficient.capitalize()}'s units", symbol, abs(valve.flow), unit)
 
 
-def _opening(valve: LinkWork[ValveState]) -> bool:
+def explain_opening(valve: LinkWork[ValveState]) -> bool:
     """Leaves φ, the share of the full flow coefficient, if the valve is throttled."""
     sheet, share = valve.sheet, valve.state.component.share[valve.index]
     if share == 1:

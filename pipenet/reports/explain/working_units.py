@@ -101,3 +101,4 @@ class SIWorkingUnits(WorkingUnits):
         self._units |= {kind: WorkingUnit(label, 1.0, None) for kind, label in _UNREPORTED.items()}
         if is_gas:
             self._units["flow"] = WorkingUnit("Nm³/s", 1.0, "flow")
+            self._units["actual_flow"] = WorkingUnit("m³/s", 1.0, None)

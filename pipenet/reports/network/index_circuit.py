@@ -50,11 +50,11 @@ def throttling(wiring: SolvedWiring) -> Floats:
     lost, valves = np.zeros(len(wiring.links)), wiring.links.of("valves")
     if valves.size:
         state: Any = wiring.solved.state("valves")
-        if wiring.case.conditions.gas:
+        if state.gas:
             # Wide open, it would drop so little that the gas would keep the density of its inlet.
-            model, gravity = state.component, state.conditions.gravity
-            fully_open = model.resistance * (model.share * state.mass_flow) ** 2 * gravity / state.sides[0].density
-            share = (1 - ratio(fully_open, state.pressure_loss)) * (state.is_active | (model.share < 1))
+            wide_open = state.wide_open_loss * state.thinness * state.conditions.specific_weight
+            throttles = state.is_active | (state.component.share < 1)
+            share = ratio(state.gas.own_drop - wide_open, state.pressure_loss) * throttles
         else:
             share = ratio(state.throttling_loss, state.head_loss)
         lost[valves] = np.nan_to_num(state.pressure_loss * np.where(share > 1e-9, share, 0.0))

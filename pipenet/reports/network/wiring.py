@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,11 @@ from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import matching
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components.media.medium import Feature
 from pipenet.messages import BadValue, CaseError, Finding, shortened, suggestion
+
+if TYPE_CHECKING:
+    from pipenet.reports.network.gas_states import GasStates
 
 
 class Elements:
@@ -81,6 +85,21 @@ class SolvedWiring(Wiring):
         self.result, self.solved = result, result.solved
         self.flow, self.head = self.links.results(result, "flow"), result.solved.total_head
         self.has_fixed_head = ~np.isnan(result.solved.system.nodes.fixed_head)
+        self.is_gas = result.solved.system.medium.has(Feature.COMPRESSION)
+
+    @cached_property
+    def gas(self) -> "GasStates":
+        """Only if it `is_gas`."""
+        from pipenet.reports.network.gas_states import GasStates
+
+        return GasStates(self.solved)
+
+    @cached_property
+    def condensate(self) -> Floats:
+        """What each link's traps take out of its flow, in the same volumes."""
+        if not self.solved.system.medium.has(Feature.CONDENSATION):
+            return np.zeros(len(self.links))
+        return self.gas.condensate[: len(self.links)] / self.case.conditions.fluid.density
 
     @cached_property
     def drawn(self) -> Floats:
