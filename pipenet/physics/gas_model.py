@@ -88,6 +88,10 @@ class GasModel:
         if ratio and not (self.is_real or gas.specific_heat):
             self._constant_heat = ratio / (ratio - 1) * self.gas_constant
 
+    def __reduce__(self) -> tuple[object, tuple[Gas]]:
+        """The tables are large, and hold locks. Another process makes its own."""
+        return gas_model, (self.gas,)
+
     @cached_property
     def _ideal_heat(self) -> IdealHeat:
         return ideal_heat(self._substance)
@@ -131,9 +135,9 @@ class GasModel:
         return slopes.point(density, temperature, density * slopes.work, slopes.enthalpy)
 
     def _density(self, pressure: Floats, temperature: Floats) -> Floats:
-        return (
-            self._real.density(pressure, temperature) if self.is_real else pressure / (self.gas_constant * temperature)
-        )
+        if self.is_real:
+            return self._real.density(pressure, temperature)
+        return pressure / (self.gas_constant * temperature)
 
     @np.errstate(all="ignore")
     def at_pressure(self, pressure: Floats, temperature: Floats) -> GasPoint:

@@ -1,5 +1,7 @@
 """The model of a gas against CoolProp called directly, `chemicals`, and published values."""
 
+import pickle
+
 import chemicals
 import numpy as np
 import pytest
@@ -141,7 +143,7 @@ def test_a_result_depends_on_nothing_that_was_asked_before_or_beside_it():
     for i in reversed(range(len(pressure))):
         point = fresh.at_enthalpy(pressure[i : i + 1], enthalpy[i : i + 1], point)
         assert np.array(point)[:, 0] == near(together[:, i], 1e-11)
-    assert gas_model(gas_of("carbon dioxide", 400.0)) is gas_model(gas)
+    assert gas_model(gas_of("carbon dioxide", 400.0)) is gas_model(gas) is pickle.loads(pickle.dumps(fresh))
 
 
 @pytest.mark.parametrize("gas", [Gas(300.0, 0.029, viscosity=1.8e-5), "steam", RICH_GAS])
