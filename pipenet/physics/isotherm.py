@@ -79,20 +79,26 @@ class Isotherm:
             self.flow_pressure, self.pressure = _ratio(pressure, flow_pressure), _ratio(flow_pressure, pressure)
             self.fugacity, self.at_fugacity = _ratio(flow_pressure, fugacity), _ratio(fugacity, flow_pressure)
             self.density = _ratio(flow_pressure, density)
-            stiffness = _on_logarithms(density, pressure / density * (1 + z_slope))
-            self.stiffness = lambda at: stiffness(np.log(at))
-            from_density = _ratio(density, flow_pressure)
-            self.viscosity_at = lambda at: self.viscosity(from_density(at))
+            self.stiffness = _by_density(density, pressure / density * (1 + z_slope))
         if not self.gas.viscosity:
             samples = transport(
                 "viscosity", substance_of(self.gas.composition), molar_density, np.array([self.gas.temperature])
             )
-            viscosity = _on_logarithms(flow_pressure, np.exp(Spline.through(log_density, np.log(samples))(fine)[0]))
+            viscosities = np.exp(Spline.through(log_density, np.log(samples))(fine)[0])
+            viscosity = _on_logarithms(flow_pressure, viscosities)
             self.viscosity = lambda at: viscosity(np.log(at))
+            if not self.is_ideal:
+                self.viscosity_at = _by_density(density, viscosities)
 
 
 def _integral(values: Floats, over: Floats) -> Floats:
     return np.append(0.0, np.cumsum(np.diff(over) * (values[1:] + values[:-1]) / 2))
+
+
+def _by_density(densities: Floats, values: Floats) -> Lookup:
+    """The densities are already even in their logarithms."""
+    table = Tabled(np.log(densities), values)
+    return lambda at: table(np.log(at))
 
 
 def _on_logarithms(arguments: Floats, values: Floats) -> Tabled:
