@@ -23,6 +23,8 @@ _NO_FLOOR = -1e12
 _LEAST_MASS_FLOW = 1e-30
 _MOST_SWEEPS = 30
 _COMPRESSION_STEPS = 4
+_TANGENT_ESTIMATES = 14
+"""After this many, the specific heat is a mean up to the ambient. That costs more, but settles where it has a peak."""
 
 
 class Stations(NamedTuple):
@@ -104,6 +106,7 @@ class GasEnergy:
         assert layout.paths is not None
         self.layout, self.paths, self.model, self.at = layout, layout.paths, layout.medium.model, at
         system, points, real = layout.system, at.points, slice(layout.system.link_count)
+        self.count: int = earlier.count + 1 if earlier else 0
         self.condenses = layout.medium.has(Feature.CONDENSATION)
         has_gas = ~np.isnan(solution.head[layout.start] + solution.head[layout.end])
         self.is_live: Flags = has_gas & ((solution.mode == Mode.OPEN) | (solution.flow != 0))
@@ -163,12 +166,17 @@ class GasEnergy:
 
     def _steps(self) -> EnergySteps:
         at, points, paths, rest = self.at, self.at.points, self.paths, self.at.moving.rest
-        per_mass = self.conductance / rest.specific_heat
-        self._units = (per_mass + points.before(per_mass)) / 2 * points.step / self._mass
         ambient = paths.ambient[np.minimum(points.link, len(paths.ambient) - 1)]
-        excess = np.where(per_mass > 0, at.moving.temperature - ambient, 0.0)
-        self.settled = at.enthalpy - rest.specific_heat * excess
+        excess, heat = np.where(self.conductance > 0, at.moving.temperature - ambient, 0.0), rest.specific_heat.copy()
+        if self.count > _TANGENT_ESTIMATES and not self.condenses:
+            some = np.flatnonzero(np.abs(excess) > 1e-3)
+            there = self.layout.medium.enthalpy(rest.temperature[some] - excess[some], rest.pressure[some])
+            heat[some] = np.maximum((rest.enthalpy[some] - there) / excess[some], 1e-2 * heat[some])
+        self.settled = at.enthalpy - heat * excess
         """The energy at which each point would pass no heat."""
+        self.cooling = self.conductance / heat
+        """UA/c at each point: a mass flow."""
+        self._units = (self.cooling + points.before(self.cooling)) / 2 * points.step / self._mass
         memory, share = np.exp(-self._units), mean_share(self._units)
         gain = self.settled * (1 - share) + points.before(self.settled) * (share - memory)
         self._add_exchangers(memory, gain)

@@ -13,16 +13,19 @@ from scipy.sparse import csc_matrix
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
 from pipenet.components.media.medium import OuterLoop
-from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
+from pipenet.hydraulics.coupling import FixedPointSearch, Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.gas.heads import LEAST_HEAD
 from pipenet.hydraulics.gas.layout import GasLayout
 from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
 from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, Solution, SolverFailure
 
 MOST_ROUNDS = 200
-FULL_ROUNDS = 25
+PLAIN_ROUNDS = 12
+"""Most networks have settled by then."""
+_SWEEPS = 3
 TOLERANCE = 1e-10
 """Of the head upstream of each link."""
 TEMPERATURE_TOLERANCE = 1e-6
@@ -44,6 +47,7 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         trial = GasProfile(layout, solved.solution, solved.profile.head, solved.profile)
     else:
         trial = still_profile(layout, layout.first_estimate)
+    search = None
     for done in range(MOST_ROUNDS):
         solved = solve(trial.system, solved)
         solution = solved.solution
@@ -56,10 +60,39 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         if not unsettled.any():
             return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
         estimate = _newton_estimate(trial, solution)
-        if done >= FULL_ROUNDS:
-            estimate = (trial.head + (reached.head if estimate is None else estimate)) / 2
-        trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
+        if done < PLAIN_ROUNDS:
+            trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
+        else:
+            search = search or _Acceleration(reached)
+            trial = search.next(trial, reached, reached.head if estimate is None else estimate, unsettled)
     raise SolverFailure("no-convergence", links=np.flatnonzero(unsettled))
+
+
+class _Acceleration:
+    """Anderson's method on the flows and the logarithms of the heads, for what Newton's method does not see."""
+
+    def __init__(self, profile: GasProfile) -> None:
+        layout, flow = profile.layout, profile.solution.flow
+        part = components(layout.start, layout.end, len(layout.free))
+        self._part = part[layout.start]
+        self._scale = np.zeros(len(part))
+        np.maximum.at(self._scale, self._part, np.abs(flow) + 1e-12)
+        self._scale = self._scale[self._part]
+        endless = np.full(len(flow) + len(part), np.inf)
+        self._search = FixedPointSearch(-endless, endless, np.append(self._part, part))
+
+    def next(self, trial: GasProfile, reached: GasProfile, head: Floats, unsettled: Flags) -> GasProfile:
+        layout, count = reached.layout, len(self._scale)
+        tried = np.append(trial.solution.flow / self._scale, np.log(trial.head + 1))
+        found = np.append(reached.solution.flow / self._scale, np.log(np.maximum(head, 0) + 1))
+        values = self._search.next(tried, found, np.ones(len(found), dtype=bool))
+        flow = np.clip(values[:count] * self._scale, layout.links.lower, layout.links.upper)
+        head = np.where(layout.free, np.expm1(np.clip(values[count:], found[count:] - 1, found[count:] + 1)), head)
+        solution = replace(reached.solution, flow=np.where(reached.solution.flow == 0, 0.0, flow))
+        # The search takes a profile to follow from the flows and heads alone.
+        for _ in range(_SWEEPS):
+            reached = GasProfile(layout, solution, head, reached)
+        return reached
 
 
 def _is_changing(reached: GasProfile, trial: GasProfile) -> Flags:

@@ -40,7 +40,7 @@ def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, dampe
     # The outlets, which come last, do not rise.
     node = np.append(energy.node, np.zeros(len(layout.free) - len(energy.node)))
     start, end, middle = node[layout.start], node[layout.end], points.mean(energy.at.enthalpy)
-    per_mass = points.mean(energy.conductance / rest.specific_heat)
+    per_mass = points.mean(energy.cooling)
     still = np.where(per_mass > 0, points.mean(energy.settled), (start + end) / 2)
     swelling, rise = (
         points.mean(rest.gruneisen / rest.sound_squared),
