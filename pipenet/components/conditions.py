@@ -1,7 +1,7 @@
 """What every element of a case shares: the fluid and the options."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Fluid:
         return self.viscosity / self.density
 
     def of_element(self, index: int) -> "Fluid":
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         own = {name: value[index].item() for name, value in values.items() if isinstance(value, np.ndarray)}
         return replace(self, **own) if own else self
 
@@ -95,6 +95,8 @@ class Conditions:
     outside_air_density: float | None = None
     is_saturated: bool = False
     """Whether a source that gives no temperature supplies dry saturated steam."""
+    lists_gradient: bool = field(default=False, kw_only=True)
+    """Whether `units` names a unit for the pipes' gradient, which is then listed."""
     friction_heat: bool = False
 
     @property

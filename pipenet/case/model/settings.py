@@ -272,6 +272,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         any(thermal) or is_saturated or options["friction_heat"],
         options["outside_air_density"],
         is_saturated,
+        lists_gradient=isinstance(units, dict) and units.get("pressure_gradient") is not None,
         friction_heat=options["friction_heat"],
     )
     if fluid is not STAND_IN:

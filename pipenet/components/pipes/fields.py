@@ -98,8 +98,10 @@ NEEDS = (
 )
 
 
-def _is_metric(pipes: Component) -> bool:
-    return bool(pipes.table.labels["schedule"].where(lambda name: name in TUBES or name.startswith("EN")).any())
+def _lists_gradient(pipes: Component) -> bool:
+    return pipes.conditions.lists_gradient or bool(
+        pipes.table.labels["schedule"].where(lambda name: name in TUBES or name.startswith("EN")).any()
+    )
 
 
 def _is_never_listed(_pipes: Component) -> bool:
@@ -129,10 +131,10 @@ OUTPUTS = LOSS_OUTPUTS | {
     "to_pressure": Output("pressure", "Static pressure at the `to` end.", column="detail", baseline=True),
     "pressure_gradient": Output(
         "pressure_gradient",
-        "The wall's friction as a pressure, per length. Listed if a pipe is of a metric series.",
+        "The wall's friction as a pressure, per length. Listed for a gas, for a metric series, or if `units` names it.",
         label="gradient",
         rank=18,
-        only=_is_metric,
+        only=_lists_gradient,
     ),
     "loss_coefficient": Output(
         "number",

@@ -24,11 +24,11 @@ from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS,
 from pipenet.components.media.medium import Feature, Need
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
-from pipenet.fields.reader import INVALID, Reader
+from pipenet.fields.reader import INVALID, SI, Reader
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Count, Flag, Keyword, Quantity
 from pipenet.fields.table import Labels, Table
-from pipenet.messages import BadValue, Keys
+from pipenet.messages import BadValue, Keys, shortened
 from pipenet.physics import curves
 from pipenet.quantities import Context, Unit, kinds_of, read_quantity, read_unit, split_quantity
 
@@ -99,6 +99,20 @@ class PressurePoints(tuple[tuple[float, float], ...]):
 def as_plain_value(value: Any) -> Any:
     """A field's value as a user's program gets it, since YAML and GraphML cannot write a subclass."""
     return tuple(value) if isinstance(value, PressurePoints) else value
+
+
+@dataclass(frozen=True)
+class Lift(Quantity):
+    """What a pump adds. A length would be of a gas whose density is not known until it is solved."""
+
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
+        value, context = super().parse(raw, reader, keys), reader.context
+        if value and context.standard_volumes and context.density and not isinstance(raw, SI):
+            denser = Reader(replace(context, density=2 * context.density), reader.parameters)
+            if super().parse(raw, denser, keys) == value:
+                text = f'is "{shortened(raw)}", a head, which is ambiguous for a gas. Give the rise in pressure.'
+                raise BadValue("ambiguous-unit", text)
+        return value
 
 
 class HeadCurve(Points):
@@ -260,7 +274,7 @@ RECORD = Record(
     *END_FIELDS,
     Field(
         "curve",
-        HeadCurve(Pair(_FLOW, Quantity("head"), "[flow, head or pressure rise]")),
+        HeadCurve(Pair(_FLOW, Lift("head"), "[flow, head or pressure rise]")),
         "Head or pressure rise against flow, at full speed. One point (Q₀, h₀) means h = h₀(4 − (Q/Q₀)²)/3.",
         [["0 L/s", "40 m"], ["4 L/s", "36 m"], ["8 L/s", "24 m"]],
     ),
@@ -272,7 +286,9 @@ RECORD = Record(
         default="pchip",
         beside="curve",
     ),
-    Field("head", _HEAD, "A head or pressure rise that holds at any flow.", "30 m"),
+    Field(
+        "head", Lift("head", at_least=0, usual=_HEAD.usual), "A head or pressure rise that holds at any flow.", "30 m"
+    ),
     Field("hydraulic_power", Quantity("power", above=0), "A power given to the liquid at any flow.", "5.6 kW"),
     Field(
         "stops_if_blocked",

@@ -124,8 +124,11 @@ class GasEnergy:
         if self.condenses:
             # The deficit that a step would leave is spent over its whole length, and not only at its end.
             deficit = np.maximum(steps.floor - steps.memory * points.before(self.along) - steps.gain, 0)
-            heat = self._mass * deficit / mean_share(self._units) * self.is_live[points.link]
-            self._to_liquid = np.where(heat > 0, heat / self._latent_heat, 0.0)
+            heat = self._mass * deficit / mean_share(self._units)
+            # What condenses must be brought to saturation too.
+            heat += (np.abs(points.before(at.mass)) - self._mass) * (steps.floor - points.before(self.along))
+            is_wet = (deficit > 0) & (heat > 0) & self.is_live[points.link]
+            self._to_liquid = np.where(is_wet, heat / self._latent_heat, 0.0)
             self.condensed = np.maximum(points.so_far(self._to_liquid), 0)
 
     @property

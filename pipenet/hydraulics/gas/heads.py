@@ -25,6 +25,13 @@ class HeadScale:
 
     def head(self, pressure: Floats, height: Floats) -> Floats:
         """From an absolute pressure."""
+        head = self._looked_up(pressure, height)
+        if self.isotherm.is_ideal:
+            return head
+        # The tables are not quite each other's inverse, and a source must give back its own pressure.
+        return self._looked_up(pressure * np.clip(pressure / self.gas_at(head, height).pressure, 0.99, 1.01), height)
+
+    def _looked_up(self, pressure: Floats, height: Floats) -> Floats:
         flow_pressure = self.isotherm.flow_pressure(np.maximum(pressure, 1e-9))
         if not self.is_flat:
             flow_pressure = self.isotherm.raised(flow_pressure, self.gravity * (self.datum - height))

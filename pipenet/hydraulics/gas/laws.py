@@ -186,7 +186,7 @@ class StaticEnd(PerMember):
         u = fanno.static_share(scale / self.head, k)
         thinning, chokes = fanno.thinning(u, k), u == 1
         lift = np.where(chokes, scale / fanno.sonic_load(k) - self.head, self.head * np.expm1((1 + k) * thinning))
-        sensitivity = np.where(chokes, -1.0, np.expm1(thinning + np.log1p(-u) - np.log1p(-((k * u) ** 2))))
+        sensitivity = np.where(chokes, -1.0, np.expm1(thinning + np.log1p(-u * ~chokes) - np.log1p(-((k * u) ** 2))))
         return Loss(lift, 2 * (lift - sensitivity * self.head) / np.maximum(np.abs(flow), 1e-300), sensitivity, chokes)
 
 

@@ -65,6 +65,12 @@ class LinkPoints:
         running = np.cumsum(parts)
         return np.asarray(running - running[self.first][self.link])
 
+    def rate(self, parts: Floats) -> Floats:
+        """Something that each interval has, as values at the points whose `mean` is each link's total."""
+        after, next_step = np.append(parts[1:], 0.0), np.append(self.step[1:], 0.0)
+        rate = (parts + after) / (self.step + next_step)
+        return np.asarray(rate + (self.total(parts) - self.mean(rate))[self.link])
+
     def onwards(self, values: Floats) -> Floats:
         """The integral from each point to the outlet. That from the inlet is the `mean`."""
         done = self.so_far((values + self.before(values)) / 2 * self.step)

@@ -105,7 +105,10 @@ class Process:
         load = (flux / rest.density) ** 2 / rest.sound_squared
         if (some := np.flatnonzero(load > _NOTABLE_LOAD)).size:
             own, span = taken(rest, some), np.clip(0.9 * load[some], 0.01, 0.3)
-            other = self.at_density(own.density * np.exp(-span), own.temperature * np.exp(-own.gruneisen * span))
+            density, mean = own.density * np.exp(-span), own.gruneisen
+            for _ in range(1 + bool(mean.any())):
+                other = self.at_density(density, own.temperature * np.exp(-mean * span))
+                mean = (own.gruneisen + other.gruneisen) / 2
             exponent[some] = np.clip(1 + np.log(own.sound_squared / other.sound_squared) / span, *_EXPONENTS)
             gruneisen[some] += 0.75 * (other.gruneisen - own.gruneisen)
         return Moving(rest, exponent, fanno.k_of(exponent), np.zeros(len(flux)), gruneisen)

@@ -39,8 +39,7 @@ from pipenet.hydraulics.gas.laws import (
 from pipenet.hydraulics.gas.layout import GasLayout
 from pipenet.hydraulics.gas.points import LinkPoints, level_for
 from pipenet.hydraulics.gas.process import Moving, taken
-from pipenet.hydraulics.gas.weight import WeightLaw, columns_of
-from pipenet.hydraulics.heat.buoyancy import ReversalDamper
+from pipenet.hydraulics.gas.weight import ChainDamper, WeightLaw, columns_of
 from pipenet.hydraulics.system import System
 from pipenet.physics import fanno
 from pipenet.physics.expansion import Expansion
@@ -80,7 +79,7 @@ class GasProfile:
         """`head` is the estimate, which has a value at every node. The first profile must be for still gas."""
         self.layout, self.solution, self.head = layout, solution, np.maximum(head, LEAST_HEAD)
         self.count: int = earlier.count + 1 if earlier else 0
-        self._damper: ReversalDamper = earlier._damper if earlier else ReversalDamper(len(solution.flow))
+        self._damper: ChainDamper = earlier._damper if earlier else ChainDamper(len(solution.flow))
         self.flow = self._passable(head, earlier) if earlier else solution.flow
         """The solution's, but for a link that is asked for more than it can pass."""
         joints = self._rejoined(earlier.law.joints) if earlier else self._joints(layout.system.network.law)
@@ -234,7 +233,7 @@ class GasProfile:
             weight += head_per_pressure * self.buoyancy
             heating = head_per_pressure * rest.density * np.expm1(moving.gruneisen * expansion)
             added = (heating + points.before(heating)) / 2 * (self.enthalpy - points.before(self.enthalpy))
-            weight += (points.total(added) * layout.is_conduit)[points.link]
+            weight += points.rate(added) * layout.is_conduit[points.link]
         self.terms = Terms(per_work * share, weight, self.enthalpy, self.condensed)
         self.head_per_work = points.mean(self.terms.head_per_work)
         outlet = self.ends.duty.outlet

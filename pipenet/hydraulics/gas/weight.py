@@ -11,11 +11,12 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.hydraulics.gas.energy import GasEnergy
-from pipenet.hydraulics.heat.buoyancy import LiquidColumns, ReversalDamper, filling
+from pipenet.hydraulics.heat.buoyancy import LiquidColumns, filling
 from pipenet.hydraulics.heat.effort import Effort
 from pipenet.solver.network import PerMember
 
 _LARGEST_SHRINKING = 0.8
+_QUICK_GAIN, _FIRST_SHARE = 0.5, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,25 @@ class WeightLaw(PerMember):
         return replace(self, fixed=self.fixed + exact - self(flow)[0])
 
 
-def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, damper: ReversalDamper) -> LiquidColumns:
+class ChainDamper:
+    """In a chain of links, the gas at the inner nodes changes with the flow too, which no one link's model knows.
+
+    So a link whose filling swings to and fro gets a steeper model, and one whose filling drifts gets a flatter one.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._fill, self._change, self.share = np.zeros((3, count))
+        """Of the largest change in weight that the network's temperatures allow."""
+
+    def watch(self, fill: Floats) -> None:
+        change = fill - self._fill
+        goes_on = np.abs(change) > np.maximum(_QUICK_GAIN * np.abs(self._change), 1e-9)
+        turns, drifts = goes_on & (change * self._change < 0), goes_on & (change * self._change > 0)
+        self.share = np.where(turns, np.clip(3 * self.share, _FIRST_SHARE, 1.0), self.share / (1 + drifts))
+        self._fill, self._change = fill, np.where(change == 0, self._change, change)
+
+
+def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, damper: ChainDamper) -> LiquidColumns:
     layout, points, rest = energy.layout, energy.at.points, energy.at.moving.rest
     # The outlets, which come last, do not rise.
     node = np.append(energy.node, np.zeros(len(layout.free) - len(energy.node)))
@@ -52,7 +71,7 @@ def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, dampe
         return np.asarray(whole / (1 + np.maximum(swelling * (enthalpy - middle), -_LARGEST_SHRINKING)))
 
     cooling_flow, creeping = per_mass / layout.normal_density, energy.paths.creeping_flow
-    damper.watch(filling(flow, cooling_flow, creeping)[0], float(np.ptp(energy.along) * np.median(swelling)))
-    damping = damper.sizes(whole)
+    damper.watch(filling(flow, cooling_flow, creeping)[0])
+    damping = damper.share * np.ptp(energy.along) * swelling * np.abs(whole) / 2
     against = weight_at(start) - weight_at(still) + damping, weight_at(still) - weight_at(end) + damping
     return LiquidColumns(np.zeros(len(flow)), *against, cooling_flow, creeping, Effort())
