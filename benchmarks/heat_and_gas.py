@@ -68,6 +68,9 @@ PROBLEMS = {
     "methane": Problem(
         {"gas": "methane", "temperature": f"{GAS_TEMPERATURE} K"}, lambda: "methane", "hydraulics", 4.0, 0.1
     ),
+    "methane with heat": Problem(
+        {"gas": "methane", "temperature": f"{SUPPLY} K"}, lambda: "methane", "bidirectional", 4.0, 0.1
+    ),
 }
 
 

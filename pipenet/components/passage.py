@@ -1,5 +1,6 @@
 """What a link says of its inside, so that one law serves a gas too, and what a solved gas tells it back."""
 
+from functools import cached_property
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -45,6 +46,11 @@ class Passage(PerMember):
     pressure_ratio: Floats
     held_pressure: Floats
     """The gauge pressure that it holds at one end."""
+
+    @cached_property
+    def is_one_way(self) -> Flags:
+        """The links that take or give a pressure in one direction, even with no flow."""
+        return self.does_work | (self.least_drop > 0) | (self.added_drop > 0)
 
     @classmethod
     def of(cls, form: Ints, **given: ArrayLike) -> "Passage":

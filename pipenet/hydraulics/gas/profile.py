@@ -117,7 +117,8 @@ class GasProfile:
             Some(ends.members, replace(ends.part, head=head[ends.members]))
             for ends, head in ((joints.at_start, start_head), (joints.at_end, end_head))
         )
-        return replace(joints, start_head=start_head, end_head=end_head, at_start=at_start, at_end=at_end)
+        joints = replace(joints, start_head=start_head, end_head=end_head, at_start=at_start, at_end=at_end)
+        return replace(joints, is_one_way=self.layout.passage.is_one_way)
 
     def _joints(self, own: Law) -> Joints:
         """With ends that give no lift, and an outlet that does not choke."""
@@ -127,9 +128,8 @@ class GasProfile:
             none, per_square = np.zeros(len(some)), (layout.normal_density / area[some]) ** 2 / 2
             flags = np.ones(len(some), dtype=bool), layout.is_static[nodes[some]]
             ends.append(Some(some, StaticEnd(self.head[nodes[some]], none, none + fanno.LEAST_K, *flags, per_square)))
-        is_one_way = passage.does_work | (passage.least_drop > 0)
         heads = self.head[layout.start], self.head[layout.end]
-        return Joints(own, layout.normal_density**2 * layout.gravity, is_one_way, *heads, 0 * heads[0], *ends)
+        return Joints(own, layout.normal_density**2 * layout.gravity, passage.is_one_way, *heads, 0 * heads[0], *ends)
 
     def _placed(self, earlier: "GasProfile | None") -> tuple[LinkPoints, Terms]:
         """The points that the last profile showed a need for, with its terms."""
