@@ -44,7 +44,17 @@ def beyond_valves(network: Network, inside: Flags, side: int, state: Iterate) ->
         return None
     if _doubtful_links(network, state, side, _upstream(network, state, side, inside)).any():
         return None
-    return _shortfall(network, inside, side, state.flow, 1e-8)
+    # What one part of the set draws beyond its needs could go to another, so only their total is proved.
+    failure, lacking = _shortfall(network, inside, side, state.flow, 1e-8), _lacking(network, inside, side, state.flow)
+    if failure is None or not lacking:
+        return None
+    return SolverFailure(failure.reason, failure.nodes, shortfall=lacking)
+
+
+def _lacking(network: Network, inside: Flags, side: int, flow: Floats) -> float:
+    """What the set as a whole lacks, or is left with, with these flows across its border. Zero if it is rounding."""
+    needs = side * np.append(network.demand[inside], -_inwards(network, inside) * flow)
+    return float(needs.sum()) if needs.sum() > 1e-8 * np.abs(needs).sum() else 0.0
 
 
 def _is_sealed(network: Network, inside: Flags, state: Iterate) -> bool:
@@ -200,8 +210,7 @@ class Piecewise:
         if state is None or not _is_sealed(network, inside, state):
             return None
         links, upstream = network.links, _upstream(network, state, side, inside)
-        needs = side * np.append(network.demand[inside], -_inwards(network, inside) * state.flow)
-        if (lacking := needs.sum() - 1e-8 * np.abs(needs).sum()) <= 0:
+        if not (lacking := _lacking(network, inside, side, state.flow)):
             return None
         if doubtful := np.flatnonzero(_doubtful_links(network, state, side, upstream)).tolist():
             if any(link in piece or links.lower[link] != 0 for link in doubtful):
@@ -209,8 +218,8 @@ class Piecewise:
             return np.inf, [piece | {link: self._range(link, 0.0, links.upper[link]) for link in doubtful}]
         matters = upstream[links.start if side == STARVED else links.end]
         spared = {link: self._spared(link, each, state) for link, each in piece.items() if matters[link]}
-        if sum(spared.values()) < lacking:
-            return float(lacking - sum(spared.values())), []
+        if sum(spared.values()) < 0.999 * lacking:
+            return lacking - sum(spared.values()), []
         link = max(spared, key=spared.__getitem__)
         (low, high, best), flow = piece[link], state.flow[link]
         cut = best if low < best < flow else (low + flow) / 2

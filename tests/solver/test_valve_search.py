@@ -12,6 +12,8 @@ from valve_networks import hillside, valved_network, with_boosters
 
 import pipenet
 from pipenet.solver import newton, search
+from pipenet.solver.network import Iterate, Links, Mode, Network
+from pipenet.solver.proofs import STARVED, beyond_valves
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
 PIPE = {"length": "1000 m", "diameter": "100 mm", "friction_factor": 0.02}
@@ -149,6 +151,18 @@ def test_a_shortage_past_doubtful_links_is_proved_and_not_overstated(seed):
     junction = case["junctions"][re.search(r"at junctions? (\w+)", message.text)[1]]
     junction["demand"] = f"{si(junction['demand']) - 0.98 * missing(message)} m^3/s"
     assert refusal(pipenet.load(case)).code in ("no-supply", "unsettled-valves")
+
+
+@pytest.mark.parametrize(("demands", "shortfall"), [((1, 2), None), ((9, 2), 1)])
+def test_what_one_starved_part_does_not_need_may_go_to_another(demands, shortfall):
+    """A pipe that loses 1 m for each m³/s leads from 50 m to two sustaining valves, set to 40 m and 45 m."""
+    valves = {"lower": [-np.inf, 0, 0], "holds": [0, -1, -1], "held_head": [np.nan, 40, 45]}
+    links = Links.of(np.array([0, 1, 1]), np.array([1, 2, 3]), np.ones(3), **valves)
+    network = Network(np.array([50, *[np.nan] * 3]), np.array([0.0, 0, *demands]), links, lambda q: (q, np.ones(3)))
+    modes = np.array([Mode.OPEN, Mode.HOLDING, Mode.AT_LOWER])
+    drained = Iterate(np.array([10.0, 10, 0]), np.array([50, 40, -1e4, -1e4]), modes)
+    failure = beyond_valves(network, drained.head < 0, STARVED, drained)
+    assert (failure and failure.shortfall) == shortfall
 
 
 def test_a_search_that_gives_up_says_so_and_claims_no_shortage(monkeypatch):
