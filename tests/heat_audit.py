@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 from audit import GRAVITY, darcy, si
@@ -56,6 +57,59 @@ def heat_network(seed, named=True, hills=15.0, load=1.0, bare=0.7):
     return case
 
 
+SCHEDULE_40 = {"1 1/2 in": (0.0483, 0.00368), "2 in": (0.0603, 0.00391), "4 in": (0.1143, 0.00602)}
+"""Outside diameters and walls."""
+
+
+def with_walls(case, seed):
+    """The pipes that lose heat do so through a wall: of a size or not, bare or lagged, in air or soil."""
+    rng = random.Random(seed)
+    case["fluid"] |= {} if "name" in case["fluid"] else {"conductivity": "0.6 W/(m*K)"}
+    for pipe in (each for each in case["pipes"].values() if each.pop("heat_loss_coefficient", None)):
+        if rng.random() < 0.7:
+            del pipe["diameter"]
+            pipe |= {"size": rng.choice(list(SCHEDULE_40)), "schedule": 40}
+        if rng.random() < 0.6:
+            pipe["layers"] = [{"thickness": f"{rng.uniform(0.01, 0.05)} m", "conductivity": "0.04 W/(m*K)"}]
+        buried = {"burial": {"depth": f"{rng.uniform(0.5, 2)} m", "conductivity": "1.2 W/(m*K)"}}
+        pipe |= rng.choice([buried, {"outer_film": f"{rng.uniform(5, 20)} W/(m^2*K)"}])
+    return case
+
+
+def _bore(pipe):
+    outside, wall = SCHEDULE_40.get(pipe.get("size"), (None, None))
+    return outside - 2 * wall if outside else si(pipe["diameter"])
+
+
+def _resistances(fluid, pipe, mass, temperature):
+    """For a metre: all of it, with the inner film at these temperatures, and that beyond the outer surface."""
+    _, viscosity, heat, _ = properties(fluid)
+    conductivity = water_conductivity()(temperature) if "name" in fluid else si(fluid["conductivity"])
+    diameter = _bore(pipe)
+    reynolds = 4 * mass / (math.pi * diameter * viscosity(temperature))
+    prandtl, held = viscosity(temperature) * heat(temperature) / conductivity, np.maximum(reynolds, 4000)
+    eighth = (0.79 * np.log(held) - 1.64) ** -2 / 8
+    turbulent = eighth * (held - 1000) * prandtl / (1 + 12.7 * np.sqrt(eighth) * (prandtl ** (2 / 3) - 1))
+    total = 1 / (math.pi * conductivity * (3.66 + np.clip((reynolds - 2300) / 1700, 0, 1) * (turbulent - 3.66)))
+    layers = [(SCHEDULE_40[pipe["size"]][1], 50.0)] if "size" in pipe else []
+    for thickness, its_own in layers + [(si(each["thickness"]), 0.04) for each in pipe.get("layers", ())]:
+        total = total + math.log(1 + 2 * thickness / diameter) / (2 * math.pi * its_own)
+        diameter += 2 * thickness
+    if "burial" in pipe:
+        outer = math.acosh(2 * si(pipe["burial"]["depth"]) / diameter) / (2 * math.pi * 1.2)
+    else:
+        outer = 1 / (math.pi * diameter * si(pipe["outer_film"]))
+    return total + outer, outer
+
+
+@cache
+def water_conductivity():
+    from CoolProp.CoolProp import PropsSI
+
+    points = np.linspace(274, 370, 25)
+    return CubicSpline(points, PropsSI("L", "T", points, "P", 101325, "Water"))
+
+
 @cache
 def water():
     """Density, viscosity, specific heat and enthalpy against temperature, from CoolProp."""
@@ -74,15 +128,42 @@ def properties(fluid):
     return [*(lambda t, value=value: value + 0 * t for value in given), lambda t: given[2] * t]
 
 
-def marched(fluid, mass, inlet, conductance, ambient):
-    """The temperatures at the middles of many slices of a link, their shares of its length, and the outlet's."""
+def marched(fluid, mass, inlet, conductance, ambient, gain=0.0):
+    """The temperatures at the middles of many slices of a link, their shares of its length, and the outlet's.
+
+    `conductance` is UA, or gives it from the temperature. `gain` is the heat of friction in each kilogram.
+    """
     heat = properties(fluid)[2]
     edges = np.linspace(0, 1, 161) ** 2
-    temperature = np.full(len(edges), inlet)
-    for _ in range(5):
-        units = np.diff(edges) * conductance / (mass * heat((temperature[1:] + temperature[:-1]) / 2))
+    temperature, shares = np.full(len(edges), inlet), np.diff(edges)
+    for _ in range(8 if callable(conductance) else 5):
+        middle = (temperature[1:] + temperature[:-1]) / 2
+        units = shares * (conductance(middle) if callable(conductance) else conductance) / (mass * heat(middle))
         temperature = ambient + (inlet - ambient) * np.exp(-np.append(0, np.cumsum(units)))
-    return (temperature[1:] + temperature[:-1]) / 2, np.diff(edges), temperature[-1]
+        if gain:
+            held = np.maximum(units, 1e-12)
+            slices = zip(np.exp(-units), -np.expm1(-held) / held * shares * gain / heat(middle), strict=True)
+            temperature += list(accumulate(slices, lambda so_far, each: so_far * each[0] + each[1], initial=0.0))
+    return (temperature[1:] + temperature[:-1]) / 2, shares, temperature[-1]
+
+
+def _gain(density, along, shares, drop, rise):
+    """By the first law: what the pressure and the height give up, less the part of the pressure's that expands it."""
+    expansion = shares @ (along * np.log(density(along - 0.5) / density(along + 0.5)))
+    return (1 - expansion) * drop / (shares @ density(along)) - GRAVITY * rise
+
+
+def _along(fluid, link, mass, inlet, gain):
+    """As `marched`, for any link."""
+    if "outlet_temperature" in link:
+        leaves = si(link["outlet_temperature"])
+        return np.array([(inlet + leaves) / 2]), np.ones(1), leaves
+    if "ua" in link:
+        return marched(fluid, mass, inlet, si(link["ua"]), si(link["other_temperature"]), gain)
+    length = si(link["length"])
+    if "outer_film" in link or "burial" in link:
+        return marched(fluid, mass, inlet, lambda at: length / _resistances(fluid, link, mass, at)[0], AMBIENT, gain)
+    return marched(fluid, mass, inlet, si(link.get("heat_loss_coefficient", 0)) * length, AMBIENT, gain)
 
 
 def audit_heat(case, run):
@@ -112,30 +193,33 @@ def audit_heat(case, run):
             )
             mass_in[link[down]] += mass
             heat_in[link[down]] += mass * enthalpy(outlet)
-            if "outlet_temperature" in link:
-                leaves = si(link["outlet_temperature"])
-                along, shares = np.array([(inlet + leaves) / 2]), np.ones(1)
-            elif "ua" in link:
-                along, shares, leaves = marched(
-                    case["fluid"], mass, inlet, si(link["ua"]), si(link["other_temperature"])
-                )
-            else:
-                conductance = si(link.get("heat_loss_coefficient", 0)) * si(link["length"])
-                along, shares, leaves = marched(case["fluid"], mass, inlet, conductance, AMBIENT)
-            assert abs(outlet - leaves) < 2e-4 * abs(inlet - leaves) + 1e-6, name
+            rise, gain = height[link[down]] - height[link[up]], 0.0
+            fall = nodes[link[up]]["pressure"] - nodes[link[down]]["pressure"]
+            along, shares, leaves = _along(case["fluid"], link, mass, inlet, gain)
+            if case["options"].get("friction_heat"):
+                gain = _gain(density, along, shares, fall, rise)
+                along, shares, leaves = _along(case["fluid"], link, mass, inlet, gain)
+            has_wall = "outer_film" in link or "burial" in link
+            allowed = (2e-3 if has_wall else 2e-4) * abs(inlet - leaves) + 1e-6 + 5e-3 * abs(gain) / 4000
+            assert abs(outlet - leaves) < allowed, (name, outlet, leaves)
             added = result["duty"] if section == "fittings" else -result["heat_loss"]
-            assert math.isclose(added, mass * (enthalpy(outlet) - enthalpy(inlet)), rel_tol=1e-4, abs_tol=1e-3), name
+            expected = mass * (enthalpy(outlet) - enthalpy(inlet) - gain)
+            assert math.isclose(added, expected, rel_tol=1e-4, abs_tol=1e-3 + 5e-3 * mass * abs(gain)), name
+            if has_wall:
+                ends = np.array([inlet, outlet])
+                total, outer = _resistances(case["fluid"], link, mass, ends)
+                excess = max((ends - AMBIENT) * outer / total, key=abs)
+                assert abs(result["surface_temperature"] - AMBIENT - excess) < 2e-3 * abs(excess) + 1e-6, name
             mean_density = shares @ density(along)
             if section == "pipes":
-                bore = si(link["diameter"])
+                bore = _bore(link)
                 flux = mass / (math.pi / 4 * bore**2)
                 factors = np.array([darcy(flux * bore / each, 5e-5 / bore) for each in viscosity(along)])
                 k = factors * si(link["length"]) / bore + link["fittings"][0]["k"]
                 friction = shares @ (k * flux**2 / (2 * density(along)))
             else:
                 friction = si(link["pressure_drop"]) * (mass / mean_density / si(link["flow"])) ** 2
-            rise = height[link[down]] - height[link[up]]
-            drop = nodes[link[up]]["pressure"] - nodes[link[down]]["pressure"] - mean_density * GRAVITY * rise
+            drop = fall - mean_density * GRAVITY * rise
             allowed = 3e-3 * friction + 1e-3 * np.ptp(density(along)) * GRAVITY * abs(rise) + 0.05
             assert abs(drop - friction) < allowed, (name, drop, friction)
     for name, junction in case["junctions"].items():

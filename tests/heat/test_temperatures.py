@@ -7,7 +7,7 @@ import ht
 import numpy as np
 import pytest
 from audit import darcy
-from heat_audit import audit_heat, heat_network, water
+from heat_audit import audit_heat, heat_network, water, with_walls
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from small_cases import G, close, codes, failure, said, si, solve
@@ -57,6 +57,14 @@ def test_random_networks_pass_the_audit(named):
         reversed_flows += sum(pipe["flow"] < 0 for pipe in run["pipes"].values())
         still += sum(pipe["flow"] == 0 for pipe in run["pipes"].values())
     assert reversed_flows > 20 and still > 3
+
+
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_random_networks_with_walls_and_the_heat_of_friction_pass_the_audit(seed, named):
+    case = with_walls(heat_network(seed, named, load=2.0), seed)
+    case["options"]["friction_heat"] = seed > 0
+    audit_heat(case, pipenet.solve(pipenet.load(case)).to_dict())
 
 
 @pytest.mark.parametrize("seed", range(4))
