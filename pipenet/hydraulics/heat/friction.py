@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Floats
-from pipenet.components.base import filled
+from pipenet.components.base import filled, ratio
 from pipenet.components.pumps.state import PumpState
 from pipenet.hydraulics.system import SolvedSystem
 
@@ -35,7 +35,7 @@ def dissipation(solved: SolvedSystem, fall: Floats, rise: Floats | float) -> Dis
             fall[span] += np.where(is_static[state.table.start], at_start, 0.0)
             fall[span] -= np.where(is_static[state.table.end], at_end, 0.0)
         if isinstance(state, PumpState):
-            shaft[span] = filled(state.shaft_power / state.mass_flow, 0.0)
+            shaft[span] = filled(ratio(state.shaft_power, state.mass_flow), 0.0)
     taken = np.where(way == 0, 0.0, way * fall * gravity)
     lost = np.maximum(taken + np.where(way == 0, 0.0, shaft), 0.0)
     return Dissipation(lost, -taken - way * rise * gravity, state.is_liquid)

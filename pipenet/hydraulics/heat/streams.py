@@ -110,7 +110,8 @@ class Streams:
         of the network, where the heat of many links or of many rounds of a loop adds up. Then the link in each part
         that gives the most."""
         heat, part = self.heat, parts_of(self.system)[self.exchange.start]
-        warm = Temperatures(self.exchange, heat.solution, heat, self._friction())
+        with np.errstate(all="ignore"):
+            warm = Temperatures(self.exchange, heat.solution, heat, self._friction())
         worst, most = np.zeros((2, part.max() + 1))
         power = np.abs(warm.gain) * heat.mass
         np.maximum.at(worst, part, np.where(self.moves, np.abs(warm.outlet - heat.outlet), 0.0))
