@@ -65,6 +65,8 @@ NETWORKS = {
 def _network(rng, fluid, top, typical, hills, branches=BRANCHES, lengths=(300, 2000), injects=True):
     count, sources = rng.randint(6, 24), rng.randint(1, 3)
     case = {"fluid": fluid, "reservoirs": {}, "boundaries": {}, "junctions": {}, "pipes": {}, "valves": {}, "pumps": {}}
+    # The audit takes the velocity as even across the bore, in laminar flow too.
+    case["options"] = {"kinetic_energy_factor": 1}
     for node in range(count):
         if node < sources:
             source = {"level": f"{rng.uniform(0, hills)} m", "pressure": f"{top * rng.uniform(0.85, 1)} Pa"}
@@ -108,7 +110,7 @@ def _network(rng, fluid, top, typical, hills, branches=BRANCHES, lengths=(300, 2
 
 
 def _with_heat(rng, case, bare, supply):
-    case["options"] = {"ambient_temperature": "283.15 K"}
+    case["options"]["ambient_temperature"] = "283.15 K"
     injections = [junction for junction in case["junctions"].values() if si(junction["demand"]) < 0]
     for node in (*case["reservoirs"].values(), *case["boundaries"].values(), *injections):
         node["supply_temperature"] = supply()
@@ -124,6 +126,7 @@ LIMITS = {
     "ends": 2e-3,
     "mach": 5e-3,
     "temperature": 0.1,
+    "cooling": 1e-2,
     "heat": 2e-3,
     "condensate": 2e-3,
     "valve": 1e-3,
@@ -145,7 +148,7 @@ class GasAudit:
     """`errors` has the largest error of each kind, and the element that has it."""
 
     def __init__(self, case, run):
-        self.case, self.errors, self.has_heat = case, {}, "options" in case
+        self.case, self.errors, self.has_heat = case, {}, "ambient_temperature" in case["options"]
         self.gas = Gas(case["fluid"], is_isothermal=not self.has_heat)
         self.ambient = si(case["options"]["ambient_temperature"]) if self.has_heat else 0.0
         self.given = case["reservoirs"] | case["boundaries"] | case["junctions"]
@@ -214,8 +217,12 @@ class GasAudit:
         if is_inlet and self.has_heat:
             is_source = node not in self.case["junctions"]
             wanted = self.supplied(node, rest.pressure) if is_source else self.nodes[node]["temperature"]
-            self.note("temperature", rest.temperature - wanted)
+            self.cooling(state, rest, wanted)
         return state, rest
+
+    def cooling(self, state, rest, wanted):
+        """A static temperature is judged by how far it lies below that at rest, and to 0.1 K in slow gas."""
+        self.note("cooling", (rest.temperature - wanted) / (rest.temperature - state.temperature + 10))
 
     def pipe(self, link, result, mass, up, down):
         gas, length, area = self.gas, si(link["length"]), math.pi / 4 * si(link["diameter"]) ** 2
@@ -233,15 +240,18 @@ class GasAudit:
             gap, heat = found.state.pressure - other.state.pressure, heat + other.heat_loss
             spent = found.spent + other.spent
         else:
-            outlet = self.end(link, result, down, max(left, 0), False)[1]
+            leaving, outlet = self.end(link, result, down, max(left, 0), False)
             gap, spent, short = rest.pressure - outlet.pressure, found.spent, 1 - found.length / length
             self.note("momentum" if found.mass > 1e-6 * mass else "condensate", short)
             if gas.is_steam:
                 self.note("condensate", (found.mass - left) / (condensate + 0.01 * mass))
             if left > 1e-6 * self.largest:
-                self.note("temperature", (rest.enthalpy - outlet.enthalpy) / rest.cp)
-                self.arriving[link[down]].append((left, outlet.enthalpy))
-        self.note("momentum", gap / (spent + 1e-6 * rest.pressure))
+                # Steam that is condensing is saturated at the pressure that it ends at, which is judged by itself.
+                is_wet = gas.is_steam and rest.enthalpy < saturated("H", rest.pressure) + 10
+                enthalpy = saturated("H", outlet.pressure) if is_wet else rest.enthalpy
+                self.cooling(leaving, outlet, outlet.temperature + (enthalpy - outlet.enthalpy) / rest.cp)
+                self.arriving[link[down]].append((left, enthalpy))
+        self.note("momentum", gap / (spent / rest.density + 1e-7 * rest.pressure / LIMITS["momentum"]))
         if self.has_heat:
             self.note("heat", (result["heat_loss"] - heat) / (abs(heat) + 10 * mass * at_inlet.cp))
         return None

@@ -172,7 +172,7 @@ class Marched(NamedTuple):
     mass: float
     heat_loss: float
     spent: float
-    """The pressure that friction and weight have each taken or given, without their signs."""
+    """The ∫ρ dp that friction and weight have each taken or given, without their signs."""
 
 
 def march(gas, pipe, mass, inlet, rise=0.0, ambient=0.0):
@@ -200,7 +200,7 @@ def march(gas, pipe, mass, inlet, rise=0.0, ambient=0.0):
         heating, subsonic = (friction - cooling) / state.cv, 1 - (speed / state.sound) ** 2
         push = speed**2 * condensing / flow - friction - weight - state.by_temperature * heating / state.density
         packing = push * state.density / state.sound**2
-        along = [-condensing, heat, state.density * (friction + abs(weight))]
+        along = [-condensing, heat, state.density**2 * (friction + abs(weight))]
         return [subsonic, packing, subsonic * heating + state.warming * packing, *(subsonic * each for each in along)]
 
     def ends(_, values):
@@ -210,7 +210,9 @@ def march(gas, pipe, mass, inlet, rise=0.0, ambient=0.0):
     ends.terminal = True
     start = [0, inlet.density, inlet.temperature, mass, 0, 0]
     if ends(0, start) > 0:
-        sizes = 1e-10 * np.array([length, inlet.density, inlet.temperature, mass, 1e6 * mass, inlet.pressure])
+        sizes = 1e-10 * np.array(
+            [length, inlet.density, inlet.temperature, mass, 1e6 * mass, inlet.pressure * inlet.density]
+        )
         steps = {"rtol": 1e-9, "atol": sizes, "first_step": 1e-7 * length, "max_step": length}
         start = solve_ivp(slopes, [0, 1e3 * length], start, "LSODA", events=ends, **steps).y_events[0][0]
     return Marched(start[0], gas.at(*start[1:3]), *start[3:])

@@ -4,44 +4,18 @@ import math
 
 import fluids
 import pytest
-from gas_audit import atmosphere, audit_gas, gas_network
+from gas.one_link import AIR, PIPE, SPEED_SQUARED, between, choked_flow
+from gas_audit import gas_network
+from gas_reference import atmosphere
 from scipy.integrate import quad
-from scipy.optimize import brentq
 from small_cases import G, area, close, codes, failure, said, si, solve
 
 import pipenet
 
-AIR = {"molar_mass": "28.96 g/mol", "temperature": "293.15 K", "viscosity": "0.018 cP", "heat_capacity_ratio": 1.4}
-SPEED_SQUARED = 8.314462618 * 293.15 / 0.02896
-PIPE = {"length": "10 m", "diameter": "20 mm", "friction_factor": 0.02}
-
-
-def between(section, link, inlet, outlet, fluid=AIR, **sections):
-    """One link named `it`, between two absolute pressures in bar."""
-    ends = {"in": {"level": "0 m", "pressure": f"{inlet} bara"}, "out": {"level": "0 m", "pressure": f"{outlet} bara"}}
-    return solve(fluid=fluid, reservoirs=ends, **{section: {"it": {"from": "in", "to": "out"} | link}}, **sections)
-
-
-def choked_flow(inlet, k, bore):
-    ratio = brentq(lambda r: r * r - 1 - 2 * math.log(r) - k, 1, 1e3)
-    return inlet / ratio / math.sqrt(SPEED_SQUARED) * area(bore)
-
-
-@pytest.mark.parametrize("real", [False, True])
-def test_random_networks_pass_the_audit(real):
-    seen = set()
-    for seed in range(14):
-        case = gas_network(seed, real, load=3)
-        result = pipenet.solve(pipenet.load(case))
-        audit_gas(case, result.to_dict())
-        flows = si(result, "pipes.*.flow")
-        seen |= codes(result) | {"reversed" * bool((flows < 0).any()), "still" * bool((flows == 0).any())}
-    assert {"gas-chokes", "reversed", "still"} <= seen
-
 
 @pytest.mark.parametrize("seed", range(3))
 def test_at_a_small_drop_it_meets_the_liquid_solver(seed):
-    case = gas_network(seed) | {"valves": {}, "pumps": {}}
+    case = gas_network(seed) | {"valves": {}, "pumps": {}, "boundaries": {}}
     case["pipes"] = {name: pipe for name, pipe in case["pipes"].items() if name.startswith("p")}
     case["reservoirs"] = {
         name: {"level": "0 m", "pressure": "100 bara"} for name in case["reservoirs"] if name[0] == "n"
@@ -61,7 +35,7 @@ def test_a_pipe_is_the_isothermal_pipe_of_fluids_in_either_direction(outlet):
     speed = flow * SPEED_SQUARED / (outlet * 1e5 * area(0.02))
     assert (si(result, "pipes.it.mass_flow"), si(result, "pipes.it.velocity")) == (close(-flow), close(speed))
     assert si(result, "pipes.it.mach") == close(speed / math.sqrt(1.4 * SPEED_SQUARED))
-    assert result.to_dict()["reservoirs"]["in"]["head"] is None and result["pipes.it.head_loss"] is None
+    assert result.to_dict()["boundaries"]["in"]["head"] is None and result["pipes.it.head_loss"] is None
 
 
 @pytest.mark.parametrize(("length", "outlet"), [(0.5, 1), (10, 2), (10, 0), (5000, 0.1)])
@@ -80,7 +54,7 @@ def fed_through_a_narrow_pipe(share):
         "narrow": {"from": "a", "to": "b"} | PIPE,
     }
     pipes["tail"] = pipes["wide"] | {"from": "b", "to": "c"}
-    junctions = {"a": {}, "b": {}, "c": {"demand": f"{share * choked_flow(1e6, 10, 0.02)} kg/s"}}
+    junctions = {"a": {}, "b": {}, "c": {"demand": f"{share * choked_flow(1e6, 10, 0.02, from_rest=True)} kg/s"}}
     return {
         "fluid": AIR,
         "reservoirs": {"supply": {"level": "0 m", "pressure": "10 bara"}},
@@ -91,15 +65,15 @@ def fed_through_a_narrow_pipe(share):
 
 def test_a_demand_is_carried_right_up_to_choking():
     result = solve(**fed_through_a_narrow_pipe(0.9999))
-    outlet = si(result, "junctions.b.absolute_pressure")
-    flow = fluids.isothermal_gas(1e6 / SPEED_SQUARED, 0.02, P1=1e6, P2=outlet, L=10, D=0.02)
+    inlet, outlet = (si(result, f"pipes.narrow.{end}_pressure") + 101325 for end in ("from", "to"))
+    flow = fluids.isothermal_gas(inlet / SPEED_SQUARED, 0.02, P1=inlet, P2=outlet, L=10, D=0.02)
     assert flow == close(si(result, "pipes.narrow.mass_flow"), 1e-6) and "gas-chokes" not in codes(result)
 
 
 @pytest.mark.parametrize("share", [1.0001, 1.2, 50])
 def test_a_demand_past_choking_is_unsolved_and_names_the_pipe(share):
     text = said(failure(**fed_through_a_narrow_pipe(share)), "demand-chokes")
-    assert text.startswith("pipe narrow chokes") and "at most 0.2935 kg/s" in text and "Likewise" not in text
+    assert text.startswith("pipe narrow chokes") and "at most 0.2829 kg/s" in text and "Likewise" not in text
 
 
 def test_a_real_gas_line_integrates_coolprop_s_density():
@@ -112,7 +86,7 @@ def test_a_real_gas_line_integrates_coolprop_s_density():
     flux = math.sqrt(work / (1000 / 2 + math.log(density(75e5) / density(20e5))))
     result = between("pipes", PIPE | {"length": "1 km"}, 75, 20, {"gas": "CO2", "temperature": "310 K"})
     assert si(result, "pipes.it.mass_flow") == close(flux * area(0.02), 1e-4)
-    assert si(result, "reservoirs.in.compressibility") == close(PropsSI("Z", "T", 310, "P", 75e5, "CO2"), 1e-4)
+    assert si(result, "boundaries.in.compressibility") == close(PropsSI("Z", "T", 310, "P", 75e5, "CO2"), 1e-4)
 
 
 def column(pressure, base=0, **sections):
@@ -152,7 +126,7 @@ def test_an_absolute_pressure_means_the_same_at_any_height():
 @pytest.mark.parametrize("outlet", [9.9, 7, 4.5, 1])
 def test_a_valve_follows_the_gas_equation_of_iec_60534(outlet):
     fluid = AIR | {"heat_capacity_ratio": 1.3}
-    result = between("valves", {"type": "manual", "kv": 25, "xt": 0.6}, 10, outlet, fluid)
+    result = between("valves", {"type": "manual", "kv": 25, "xt": 0.6}, 10, outlet, fluid, "vessel vessel")
     sized = fluids.size_control_valve_g(
         293.15, 28.96, 1.8e-5, 1.3, 1, 1e6, outlet * 1e5, si(result, "valves.it.flow"), xT=0.6
     )
@@ -181,7 +155,7 @@ def test_an_orifice_is_that_of_iso_5167():
 def test_a_compressor_between_two_lines_draws_its_isentropic_power(duty):
     result = solve(
         fluid=AIR,
-        reservoirs={"in": {"level": "0 m", "pressure": "2 bara"}, "out": {"level": "0 m", "pressure": "7 bara"}},
+        boundaries={"in": {"pressure": "2 bara"}, "out": {"pressure": "7 bara"}},
         junctions={"a": {}, "b": {}},
         pipes={
             "suction": {"from": "in", "to": "a"} | PIPE,
@@ -191,8 +165,14 @@ def test_a_compressor_between_two_lines_draws_its_isentropic_power(duty):
     )
     inlet, outlet = si(result, "junctions.*.absolute_pressure")
     flow = si(result, "pumps.it.mass_flow")
-    assert flow == close(fluids.isothermal_gas(2e5 / SPEED_SQUARED, 0.02, P1=2e5, P2=inlet, L=10, D=0.02), 1e-6)
-    assert flow == close(fluids.isothermal_gas(outlet / SPEED_SQUARED, 0.02, P1=outlet, P2=7e5, L=300, D=0.02), 1e-6)
+    before, after = (
+        si(result, "pipes.suction.to_pressure") + 101325,
+        si(result, "pipes.delivery.from_pressure") + 101325,
+    )
+    assert flow == close(fluids.isothermal_gas(2e5 / SPEED_SQUARED, 0.02, P1=2e5, P2=before, L=10, D=0.02), 1e-6)
+    assert flow == close(fluids.isothermal_gas(after / SPEED_SQUARED, 0.02, P1=after, P2=7e5, L=300, D=0.02), 1e-6)
+    for at_rest, static in ((inlet, before), (outlet, after)):
+        assert at_rest == close(static * math.exp((flow / area(0.02) / static) ** 2 * SPEED_SQUARED / 2))
     (field,) = duty
     assert {"pressure_ratio": outlet / inlet / 6, "outlet_pressure": outlet / 9e5, "flow": flow / 0.05}[field] == close(
         1

@@ -22,9 +22,9 @@ def test_a_plate_reads_and_loses_what_the_standard_says(beta, heat_capacity_rati
     plate = {"type": "orifice", "diameter": f"{LINE} m", "bore": f"{bore} m", "discharge_coefficient": DISCHARGE}
     case = {
         "fluid": gas | {"heat_capacity_ratio": heat_capacity_ratio},
-        "reservoirs": {
-            "inlet": {"level": "0 m", "pressure": f"{INLET / 1e5} bara"},
-            "outlet": {"level": "0 m", "pressure": f"{(INLET - loss) / 1e5} bara"},
+        "boundaries": {
+            "inlet": {"pressure": f"{INLET / 1e5} bara"},
+            "outlet": {"pressure": f"{(INLET - loss) / 1e5} bara"},
         },
         "fittings": {"plate": {"from": "inlet", "to": "outlet"} | plate},
     }

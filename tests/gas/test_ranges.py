@@ -1,29 +1,19 @@
 """What a gas case warns of, what it proves when it chokes, and its meters."""
 
-import math
 import re
 
 import fluids
 import pytest
 from CoolProp.CoolProp import PropsSI
-from small_cases import area, close, codes, failure, said, si, solve
-
-AIR = {"molar_mass": "28.96 g/mol", "temperature": "293.15 K", "viscosity": "0.018 cP", "heat_capacity_ratio": 1.4}
-SPEED_SQUARED = 8.314462618 * 293.15 / 0.02896
-PIPE = {"length": "10 m", "diameter": "20 mm", "friction_factor": 0.02}
-
-
-def fed(section, link, end, pressure="8 bara", fluid=AIR):
-    """The sections of one link named `it`, from a known pressure to a junction."""
-    nodes = {"reservoirs": {"in": {"level": "0 m", "pressure": pressure}}, "junctions": {"out": end}}
-    return {"fluid": fluid, section: {"it": {"from": "in", "to": "out"} | link}} | nodes
+from gas.one_link import PIPE, SPEED_SQUARED, choked_flow, fed
+from small_cases import close, codes, failure, said, si, solve
 
 
 @pytest.mark.parametrize("reading", [5e3, 25e3, 100e3])
 def test_an_orifice_is_sized_for_its_reading_as_iso_5167_has_it(reading):
     plate = {"type": "orifice", "diameter": "100 mm", "bore": "50 mm", "taps": "flange"}
     goal = {"vary": "fittings.it.bore", "until": "fittings.it.differential_pressure", "equals": f"{reading} Pa"}
-    result = solve(**fed("fittings", plate, {"demand": "0.7 kg/s"}), find=goal)
+    result = solve(**fed("fittings", plate, {"demand": "0.7 kg/s"}, source="boundaries"), find=goal)
     state = {"rho": 8e5 / SPEED_SQUARED, "mu": 1.8e-5, "k": 1.4, "P1": 8e5, "P2": 8e5 - reading}
     bore = fluids.differential_pressure_meter_solver(D=0.1, m=0.7, taps="flange", **state)
     assert si(result, "fittings.it.bore") == close(bore, 1e-3)
@@ -72,10 +62,7 @@ def test_links_that_choke_together_are_held_against_the_whole_demand():
     case = fed("pipes", PIPE, {"demand": "2 kg/s"})
     case["pipes"]["beside"] = case["pipes"]["it"]
     text = said(failure(**case), "demand-chokes")
-    ratio = 3.0
-    for _ in range(50):
-        ratio = math.sqrt(1 + 10 + 2 * math.log(ratio))
-    each = 8e5 / ratio / math.sqrt(SPEED_SQUARED) * area(0.02)
+    each = choked_flow(8e5, 10, 0.02, from_rest=True)
     assert [float(flow) for flow in re.findall(r"([\d.]+) kg/s", text)] == close([2, each, each], 1e-3)
 
 
