@@ -1,9 +1,9 @@
 """What a link says of its inside, so that one law serves a gas too, and what a solved gas tells it back."""
 
-from functools import cached_property
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np

@@ -11,7 +11,7 @@ They hold for k between −1 and 1. A subscript 0 marks the state at rest.
 
 import numpy as np
 
-from pipenet.arrays import Floats
+from pipenet.arrays import Floats, Ints
 
 _MOST_STEPS = 40
 LEAST_K = 1e-12
@@ -61,12 +61,12 @@ def rise(friction: Floats, u: Floats) -> Floats:
     It is the root r of r − u·ln(1 + r) = friction, by Newton's method from above.
     """
     found = np.minimum(friction / np.maximum(1 - u, 1e-300), friction + np.sqrt(friction * (friction + 2)))
-    some = np.flatnonzero(u * found > 1e-14)
+    some: Ints | slice = slice(None)
     for _ in range(_MOST_STEPS):
-        if not some.size:
-            break
         r, share = found[some], u[some]
-        step = (r - share * np.log1p(r) - friction[some]) * (1 + r) / (1 - share + r)
-        found[some] = r - step
-        some = some[step > 1e-8 * r]
+        step = (r - share * np.log1p(r) - friction[some]) * (1 + r) / np.maximum(1 - share + r, 1e-300)
+        found[some] = r = r - step
+        if not (left := np.flatnonzero(step * step * share > 1e-15 * r * (1 - share + r))).size:
+            break
+        some = left if isinstance(some, slice) else some[left]
     return found

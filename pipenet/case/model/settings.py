@@ -1,6 +1,5 @@
 """Reading the fluid, the options and the units, on which the meaning of other values depends."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -207,9 +206,8 @@ def _gas(values: dict[str, Any]) -> Gas:
 def _read_gas(values: dict[str, Any]) -> FluidReading:
     gas = _gas(values)
     viscosity = gas.viscosity or (dilute_properties(gas.composition, gas.temperature)[1] if gas.composition else None)
-    if viscosity is None or math.isnan(viscosity):
-        why = "CoolProp has none for this gas" if gas.composition else "a molar mass does not give one"
-        raise BadValue("missing-field", f"needs `viscosity`, such as 0.018 cP, since {why}")
+    if viscosity is None:
+        raise BadValue("missing-field", "needs `viscosity`, such as 0.018 cP, since a molar mass does not give one")
     name = gas.composition[0][0] if len(gas.composition) == 1 else "gas"
     known = {"molar_mass": gas.molar_mass, "heat_capacity_ratio": gas.heat_capacity_ratio}
     return FluidReading(Fluid(gas.normal_density, viscosity, name=name, is_gas=True), values | known, gas=gas)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.media.gas import CompressibleGas
 from pipenet.hydraulics.gas.heads import StillColumn
 from pipenet.physics import fanno
@@ -12,12 +12,24 @@ from pipenet.physics.gas_model import GasPoint
 from pipenet.physics.isotherm import Isotherm
 
 _EXPONENTS = (0.2, 15.0)
-_NOTABLE_LOAD = 1e-4
-"""Of (G/ρc)². Below it, the shape of the expansion changes nothing by a part in 10⁸."""
+_NOTABLE_LOAD = 1e-3
+"""Of (G/ρc)². Below it, the shape of the expansion changes nothing by a part in 10⁷."""
+_SMALL_CHANGE = 0.03
 
 
 def taken(point: GasPoint, members: Ints) -> GasPoint:
     return GasPoint(*(each[members] for each in point))
+
+
+def stepped(near: GasPoint, pressure: Floats, enthalpy: Floats) -> tuple[GasPoint, Flags]:
+    """The state at another pressure and enthalpy, to the first order, and where that is too far to tell."""
+    squeeze = (pressure - near.pressure) / near.density
+    heat = enthalpy - near.enthalpy - squeeze
+    denser = (squeeze - near.gruneisen * heat) / near.sound_squared
+    warmer = near.gruneisen * squeeze / near.sound_squared + heat / (near.specific_heat * near.temperature)
+    moved = near._replace(density=near.density * (1 + denser), temperature=near.temperature * (1 + warmer))
+    is_far = ~(np.abs(denser) + np.abs(warmer) + np.abs(squeeze / near.sound_squared) < _SMALL_CHANGE)
+    return moved._replace(pressure=pressure, enthalpy=enthalpy), is_far
 
 
 class Moving(NamedTuple):
@@ -69,6 +81,14 @@ class Process:
 
     def at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None = None) -> GasPoint:
         raise NotImplementedError
+
+    def nearly_at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None) -> GasPoint:
+        """One step of Newton's method from a state that is `near`. The rounds of the solve repeat it."""
+        return self.at_rest(column, enthalpy, near)
+
+    def roughly_at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None) -> GasPoint:
+        """The same, without asking the equation of state again, so it must not be the start of another step."""
+        return self.at_rest(column, enthalpy, near)
 
     def at_density(self, density: Floats, temperature: Floats) -> GasPoint:
         raise NotImplementedError
@@ -139,6 +159,22 @@ class Adiabatic(Process):
 
     def at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None = None) -> GasPoint:
         return self.model.at_enthalpy(column.pressure, enthalpy, near)
+
+    def nearly_at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None) -> GasPoint:
+        if near is None or not self.model.is_real:
+            return self.at_rest(column, enthalpy, near)
+        moved, is_far = stepped(near, column.pressure, enthalpy)
+        if (some := np.flatnonzero(is_far)).size:
+            found = self.model.at_enthalpy(column.pressure[some], enthalpy[some], taken(near, some))
+            moved.density[some], moved.temperature[some] = found.density, found.temperature
+        return self.model.at_density(moved.density, moved.temperature)
+
+    def roughly_at_rest(self, column: StillColumn, enthalpy: Floats, near: GasPoint | None) -> GasPoint:
+        if near is not None and self.model.is_real:
+            moved, is_far = stepped(near, column.pressure, enthalpy)
+            if not is_far.any():
+                return moved
+        return self.nearly_at_rest(column, enthalpy, near)
 
     def at_density(self, density: Floats, temperature: Floats) -> GasPoint:
         return self.model.at_density(density, temperature)

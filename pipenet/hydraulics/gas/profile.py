@@ -8,9 +8,9 @@ where K is fL/D + ΣK and q is the heat added. T₀/T is 1 for a gas at one temp
 flow chokes. Each profile places its points by the laws of the one before, and averages the terms over them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,13 +91,28 @@ class GasProfile:
         self.height = self.points.between(layout.height[self.upstream], layout.height[self.downstream])
         head_along, self._thinning = self._heads_along(terms, earlier)
         self.column = layout.scale.gas_at(np.maximum(head_along, LEAST_HEAD), self.height)
-        near = earlier.moving.rest if earlier and earlier.points is self.points else None
+        near = (
+            GasPoint(*(self.points.carried_from(earlier.points, each) for each in earlier.moving.rest))
+            if earlier and layout.paths
+            else None
+        )
         self.energy: GasEnergy | None = None
-        self._set_states(terms.enthalpy, terms.condensate, near)
+        enthalpy, condensed = terms.enthalpy, terms.condensate
         if layout.paths:
-            self.energy = GasEnergy(layout, solution, self._stations(), earlier.energy if earlier else None)
-            self._set_states(self.energy.along, self.energy.condensed, self.moving.rest)
+            # A state that lies between two others is not quite on the equation of state, so it is worked out afresh.
+            is_rough = earlier is not None and earlier.points is self.points
+            find = layout.process.roughly_at_rest if is_rough else layout.process.nearly_at_rest
+            self._set_states(enthalpy, condensed, partial(find, near=near))
+            self.energy = GasEnergy(
+                layout,
+                solution,
+                self._stations(earlier.components if earlier else layout.system.link_kinds),
+                earlier.energy if earlier else None,
+            )
+            enthalpy, condensed, near = self.energy.along, self.energy.condensed, near if is_rough else self.moving.rest
+        self._set_states(enthalpy, condensed, partial(layout.process.nearly_at_rest, near=near))
         self.viscosity_along = layout.process.viscosity(self.moving.density, self.moving.temperature)
+        self.components = self._in_this_gas()
         self._averaged(joints)
 
     def _passable(self, head: Floats, earlier: "GasProfile") -> Floats:
@@ -178,14 +193,16 @@ class GasProfile:
             area[places[throats]] = filled(own[throats], np.inf)
         return area
 
-    def _set_states(self, enthalpy: Floats, condensed: Floats, near: GasPoint | None) -> None:
+    def _set_states(
+        self, enthalpy: Floats, condensed: Floats, at_rest: Callable[[StillColumn, Floats], GasPoint]
+    ) -> None:
         layout, points = self.layout, self.points
         self.enthalpy, self.condensed = enthalpy, condensed
         self.inlet_mass = self.ends.duty.flow * layout.normal_density
         if layout.medium.has(Feature.CONDENSATION):
             self.inlet_mass += condensed[points.last] * self.drawn_at_inlet
         self.mass = self.inlet_mass[points.link] - condensed
-        rest = layout.process.at_rest(self.column, enthalpy - layout.gravity * self.height, near)
+        rest = at_rest(self.column, enthalpy - layout.gravity * self.height)
         self.moving: Moving = layout.process.moving(rest, np.abs(self.mass) / self._area_along)
 
     @cached_property
@@ -198,18 +215,17 @@ class GasProfile:
         share[self.layout.system.spans.get("pipes", slice(0))] = 0.5
         return share
 
-    def _stations(self) -> Stations:
+    def _stations(self, components: Mapping[str, LinkComponent]) -> Stations:
         rest_head = self.head.copy()
         from_boundary = self.layout.is_static[self.upstream]
         rest_head[self.upstream[from_boundary]] = self.inlet_head[from_boundary]
         along = self.points, self.moving, self.mass, self.enthalpy, self.height
-        return Stations(*along, rest_head, self.drawn_at_inlet, self.components)
+        return Stations(*along, rest_head, self.drawn_at_inlet, components)
 
-    @cached_property
-    def components(self) -> dict[str, LinkComponent]:
+    def _in_this_gas(self) -> dict[str, LinkComponent]:
         """Each section in gas of the normal density, with the viscosity along each link and the density before it."""
         layout, points, moving = self.layout, self.points, self.moving
-        along = layout.process.viscosity(moving.density, moving.temperature)
+        along = self.viscosity_along
         viscosity = np.where(layout.is_conduit, points.mean(along), along[points.first])
         density, kinds = moving.rest.density[points.first], dict(layout.system.link_kinds)
         for section, component in kinds.items():
@@ -309,9 +325,10 @@ class GasProfile:
         """How many points each link needs."""
         layout, points, rest = self.layout, self.points, self.moving.rest
         variation = points.spread(self.terms.head_per_work) * layout.is_conduit
-        is_shaped = not layout.isotherm.is_ideal or bool(layout.gas.composition)
+        # The heads allow for most of what a real gas does in a level pipe at one temperature.
+        realness = (1.0 if layout.paths else 0.15) * bool(layout.gas.composition)
         is_level = self.height[points.first] == self.height[points.last]
-        changes = points.spread(rest.density) * (is_shaped | ~is_level) * layout.is_conduit
+        changes = points.spread(rest.density) * np.where(is_level, realness, 1.0) * layout.is_conduit
         if layout.paths:
             losing = layout.paths.losing
             changes[losing] = np.maximum(points.spread(rest.temperature), points.spread(rest.density))[losing]

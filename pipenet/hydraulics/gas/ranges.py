@@ -136,7 +136,7 @@ class LinkChecks:
         is_fast = (drop > 0.1) & ((self.form == Form.THROAT) | (self.profile.energy is not None))
         gas = self.layout.gas
         text = f"takes the gas's cp/cv as {gas.heat_capacity_ratio:g}. Give `fluid.heat_capacity_ratio` if it is not."
-        is_assumed = not (gas.knows_heat_capacity_ratio or gas.specific_heat)
+        is_assumed = not gas.knows_heat_capacity_ratio
         matters = (is_fast & (self.state.mode == Mode.OPEN)) | does_work
         if self.profile.energy:
             matters |= (self.profile.energy.paths.is_exchanger | (self.profile.energy.paths.conductance > 0))[self.span]
