@@ -125,6 +125,11 @@ class GasStream(Stream):
         raise NotImplementedError
 
     @property
+    def inner_loss(self) -> Floats:
+        """The part of the state's own law that the gas takes inside each link, as a head."""
+        raise NotImplementedError
+
+    @property
     def between_taps(self) -> Floats:
         """What a meter reads. One that is choked has no reading that is tied to its flow."""
         raise NotImplementedError

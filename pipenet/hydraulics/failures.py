@@ -58,6 +58,12 @@ def _likely_cause(system: System, links: Ints) -> str:
         return "Nothing limits the flow through a path with no loss between two different heads: give it a loss."
     if system.nodes.is_static[np.append(network.links.start[links], network.links.end[links])].any():
         return "Flow from a boundary brings its velocity head with it. If less than that is lost, add an `exit`."
+    tees = system.pipes and system.pipes.tees
+    if links.size and tees and np.isin(links, tees.legs + system.spans["pipes"].start).all():
+        return (
+            "Close tees with wide branches can make neighbouring branches flow in opposite directions, which their "
+            "formulas do not cover. To use fixed losses, drop `tee` and list `tee_run` and `tee_branch` as fittings."
+        )
     return "Check the sizes, curves and units there."
 
 

@@ -43,9 +43,10 @@ class Expansion(NamedTuple):
         factor = 1 - self.size * (1 - lowered)
         growth = 1 - 2 * fall * self.power * self.size * lowered / ((1 - fall) * factor)
         if (is_smooth := ~np.isnan(self.contraction)).any():
-            cooling, approach = -np.expm1((1 - self.power) * np.log1p(-fall)), 1 - self.contraction * lowered**2
-            square = lowered**2 * (1 - self.contraction) / approach * cooling / ((1 - self.power) * fall)
-            by_ratio = 2 * self.power / approach - (1 - self.power) * (1 - cooling) / cooling
+            power = np.where(is_smooth, 1 - self.power, np.nan)
+            cooling, approach = -np.expm1(power * np.log1p(-fall)), 1 - self.contraction * lowered**2
+            square = lowered**2 * (1 - self.contraction) / approach * cooling / (power * fall)
+            by_ratio = 2 * self.power / approach - power * (1 - cooling) / cooling
             factor = np.where(is_smooth, np.sqrt(square), factor)
             growth = np.where(is_smooth, -by_ratio * fall / (1 - fall), growth)
         return factor, np.maximum(growth, 0)

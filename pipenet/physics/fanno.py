@@ -44,7 +44,7 @@ def speed_share(load: Floats, k: Floats) -> Floats:
     for _ in range(_MOST_STEPS):
         excess = (np.log(u) - (1 - k) * thinning(u, k) - log_load) * (spare > 1e-15)
         u = np.minimum(u * np.exp(-np.minimum(excess * (1 - k * u) / (1 - u), 1.0)), 1 - 1e-9)
-        if not (np.abs(excess) > 1e-9 * (1 - u) ** 2 + 1e-15).any():
+        if not (np.abs(excess) > 1e-7 * (1 - u) ** 2 + 1e-15).any():
             break
     share[some] = np.where(spare > 1e-15, u, 1.0)
     return share

@@ -12,7 +12,6 @@ from pipenet.reports.explain.calculation import as_markdown, calculation, chosen
 from pipenet.reports.network.routes import route_through
 from pipenet.reports.network.wiring import SolvedWiring
 
-pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:pipenet.physics.expansion")
 IDEAL = {"molar_mass": "28.96 g/mol", "viscosity": "0.018 cP", "temperature": "20 degC"}
 GASES = {
     "ideal": (IDEAL, False),

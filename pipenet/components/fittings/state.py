@@ -53,7 +53,8 @@ class FittingState(StateWithEnds[Fittings]):
     @property
     def differential_pressure(self) -> Floats:
         if self.gas:
-            return self.gas.between_taps
+            # In laminar flow, an end adds to the loss inside, but not to the reading.
+            return self.gas.between_taps * filled(ratio(self.own_loss, self.gas.inner_loss), 1.0)
         k = meters.tap_k(self.component.law.meter.beta, self.discharge_coefficient)
         return k * self.conditions.fluid.density * self.velocity**2 / 2
 

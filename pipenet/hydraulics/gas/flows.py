@@ -28,6 +28,8 @@ class GasFlows:
         self.mass: Floats = np.abs(solution.flow) * layout.normal_density
         self.upstream: Ints = np.where(solution.flow < 0, layout.end, layout.start)
         self.downstream: Ints = layout.start + layout.end - self.upstream
+        self.unsettled = np.zeros(len(self.mass))
+        """Where the search gave up: each link's last error, as a share of its head."""
         self.features = layout.medium.features if layout.paths else Feature.COMPRESSION
 
     @cached_property

@@ -179,6 +179,10 @@ class GasInLinks(GasStream):
         return np.asarray(expansion.load(np.maximum(1 - outlet / inlet, 0)) * inlet**2 / speed_squared)
 
     @property
+    def inner_loss(self) -> Floats:
+        return self.profile.ends.duty.work[self.span] / self.profile.joints.work_per_head
+
+    @property
     def between_taps(self) -> Floats:
         if not self.layout.members[Form.THROAT].size:
             return np.full(len(self.density), np.nan)

@@ -37,6 +37,7 @@ class LinkPoints:
         self.link: Ints = np.repeat(np.arange(len(level)), intervals + 1)
         self.last: Ints = np.cumsum(intervals + 1) - 1
         self.first: Ints = self.last - intervals
+        self._ends_and_middle = np.array([self.first, self.first + intervals // 2, self.last])
         self.index: Ints = np.arange(len(self.link)) - self.first[self.link]
         in_rules = (np.cumsum(_INTERVALS + 1) - _INTERVALS - 1)[level][self.link] + self.index
         self.place, self._weight = (each[in_rules] for each in _rules())
@@ -47,18 +48,19 @@ class LinkPoints:
         return np.asarray(at_inlet[self.link] + self.place * (at_outlet - at_inlet)[self.link])
 
     def total(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.first)
+        return np.asarray(np.bincount(self.link, values), dtype=float)
 
     def mean(self, values: Floats) -> Floats:
         return self.total(values * self._weight)
 
     def spread(self, values: Floats) -> Floats:
-        """Each link's highest value over its lowest, less 1."""
-        return np.asarray(np.maximum.reduceat(values, self.first) / np.minimum.reduceat(values, self.first) - 1)
+        """The highest value over the lowest, less 1, of those at each link's ends and middle."""
+        three = values[self._ends_and_middle]
+        return np.asarray(three.max(axis=0) / three.min(axis=0) - 1)
 
     def before(self, values: Floats) -> Floats:
         """The value at the point before each. An inlet has its own."""
-        return np.asarray(values[np.arange(len(values)) - (self.index > 0)])
+        return values.take(np.arange(len(values)) - (self.index > 0))
 
     def so_far(self, parts: Floats) -> Floats:
         """The sum of something that each interval has, from the inlet to each point."""

@@ -51,6 +51,8 @@ _LEAST_MACH = 1e-6
 _STANDARD_SHARES = (0.8, 2.0)
 """A standard's formula is in static pressures, and is followed while that changes the loss by no more than this.
 Nearer to the speed of sound it would lose too little."""
+_STEPPED_PROFILES = 14
+"""A solve that needs more is a hard one, and finds each state in full."""
 _FREE_REFINEMENTS = 8
 """After this many profiles, a link may gain points but not lose them, so that the rounds cannot cycle."""
 
@@ -97,11 +99,12 @@ class GasProfile:
             else None
         )
         self.energy: GasEnergy | None = None
+        exactly = layout.process.at_rest if self.count > _STEPPED_PROFILES else layout.process.nearly_at_rest
         enthalpy, condensed = terms.enthalpy, terms.condensate
         if layout.paths:
             # A state that lies between two others is not quite on the equation of state, so it is worked out afresh.
-            is_rough = earlier is not None and earlier.points is self.points
-            find = layout.process.roughly_at_rest if is_rough else layout.process.nearly_at_rest
+            is_rough = earlier is not None and earlier.points is self.points and self.count <= _STEPPED_PROFILES
+            find = layout.process.roughly_at_rest if is_rough else exactly
             self._set_states(enthalpy, condensed, partial(find, near=near))
             self.energy = GasEnergy(
                 layout,
@@ -110,9 +113,9 @@ class GasProfile:
                 earlier.energy if earlier else None,
             )
             enthalpy, condensed, near = self.energy.along, self.energy.condensed, near if is_rough else self.moving.rest
-        self._set_states(enthalpy, condensed, partial(layout.process.nearly_at_rest, near=near))
+        self._set_states(enthalpy, condensed, partial(exactly, near=near))
         self.viscosity_along = layout.process.viscosity(self.moving.density, self.moving.temperature)
-        self.components = self._in_this_gas()
+        self.components: dict[str, LinkComponent] = self._in_this_gas()
         self._averaged(joints)
 
     def _passable(self, head: Floats, earlier: "GasProfile") -> Floats:

@@ -33,6 +33,9 @@ class LinkChecks:
 
     def faults(self) -> Iterator[Notice]:
         flows, span, show, layout = self.flows, self.span, self.show, self.layout
+        if flows.unsettled.any():
+            yield from self._tell_unsettled()
+            return
         yield from self.tell(
             "error",
             "demand-chokes",
@@ -57,6 +60,27 @@ class LinkChecks:
         )
         if self.profile.energy:
             yield from self._heat_faults(self.profile.energy)
+
+    def _tell_unsettled(self) -> Iterator[Notice]:
+        flows, span, layout = self.flows, self.span, self.layout
+        # An error in an outlet's own link is laid at the links that lead to it.
+        error = flows.unsettled if flows.unsettled[: layout.system.link_count].any() else flows.mass
+        is_wet = np.zeros(len(error), dtype=bool)
+        if Feature.CONDENSATION not in flows.features:
+            is_wet = layout.medium.model.condenses(flows.inside[1].pressure, flows.inside[1].temperature)
+        cause = (
+            "Where little but buoyancy drives a flow, drive it harder." if layout.paths else "Check the sizes there."
+        )
+        if (wet := np.flatnonzero(is_wet & (error > 0))).size:
+            cause = "In the last trial the gas condenses there, and there is no model of two-phase flow."
+        worst = wet if wet.size else np.flatnonzero(error >= 0.1 * error[: layout.system.link_count].max())
+        return self.tell(
+            "error",
+            "no-convergence",
+            np.isin(np.arange(span.start, span.stop), worst),
+            lambda _: f"had not settled when the search reached its limit. A steady state may still exist. {cause}",
+            error[span],
+        )
 
     def _overload(self, link: int) -> str:
         """How the links into a starved part share its draw is no real flow, so only the whole draw is given."""

@@ -20,9 +20,9 @@ from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.solver.graphs import components
-from pipenet.solver.network import Mode, Solution, SolverFailure
+from pipenet.solver.network import Mode, Solution
 
-MOST_ROUNDS = 200
+MOST_ROUNDS = 120
 PLAIN_ROUNDS = 12
 """Most networks have settled by then."""
 _SWEEPS = 3
@@ -54,18 +54,23 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         reached = GasProfile(layout, solution, filled(solution.head, trial.head), trial)
         # A tee adds to the solution's losses.
         held = trial.law(solution.flow)[0] if OuterLoop.TEES in system.outer_loops else solution.loss
-        error = np.abs(reached.law(solution.flow)[0] - held)
+        losses = reached.law.losses(solution.flow)
+        error = np.abs(losses.head - held)
         size = np.maximum(reached.head[layout.start], reached.head[layout.end]) + np.abs(solution.loss)
         unsettled = ~(error <= TOLERANCE * size + 1e-11) | _is_changing(reached, trial)
         if not unsettled.any():
             return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
-        estimate = _newton_estimate(trial, solution)
+        is_sensitive = (np.abs(losses.sensitivity) > _NOTABLE_SENSITIVITY).any()
+        estimate = _newton_estimate(trial, solution) if is_sensitive else None
         if done < PLAIN_ROUNDS:
             trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
         else:
             search = search or _Acceleration(reached)
             trial = search.next(trial, reached, reached.head if estimate is None else estimate, unsettled)
-    raise SolverFailure("no-convergence", links=np.flatnonzero(unsettled))
+    # Every solve worked, but they did not agree. The links can say more of that than a failure does.
+    given_up = GasSolution(layout, solution, reached)
+    given_up.flows.unsettled = np.where(unsettled, np.nan_to_num(error / size, nan=1.0) + 1e-300, 0.0)
+    return given_up
 
 
 class _Acceleration:
