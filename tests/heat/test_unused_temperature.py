@@ -77,7 +77,10 @@ def test_a_pump_curve_in_pressures_says_which_density_it_is_taken_for():
     assert "it gives 93 % of them" in said(result, "no-rated-density")
 
 
-@pytest.mark.parametrize("text", [SENSING, EVERY_KIND], ids=range(2))
+FIXED_FLOW = EVERY_KIND.replace("curve: [[4 L/s, 30 m]]", "flow: 1 L/s, speed: 90 %")
+
+
+@pytest.mark.parametrize("text", [SENSING, EVERY_KIND, FIXED_FLOW], ids=range(3))
 def test_explain_agrees(text, tmp_path, capsys):
     (file := tmp_path / "case.yaml").write_text(text + yaml.safe_dump({"fluid": water(20)}))
     assert main(["explain", str(file), "*"]) == 0

@@ -139,10 +139,11 @@ def friction_heat_notices(state: LinkState[Any], streams: Streams, span: slice) 
     own, worst, is_chief = own[span], worst[span], is_chief[span]
 
     def text(i: int) -> str:
-        alone = f"would warm its stream by {own[i]:.2g} K"
-        in_all = f", and that heat adds up to {worst[i]:.2g} K in the network" if worst[i] > 1.2 * own[i] else ""
+        cause = "does work" if isinstance(state, PumpState) else "has losses"
+        in_all = f", and such heat adds up to {worst[i]:.2g} K in the network" if worst[i] > 1.2 * own[i] else ""
         return (
-            f"has losses that {alone}{in_all}. It is left out of the temperatures: set `options.friction_heat: true`."
+            f"{cause} that would warm its stream by {own[i]:.2g} K{in_all}. It is left out of the temperatures: set "
+            "`options.friction_heat: true`."
         )
 
     is_named = (worst > NOTABLE_WARMING) & ((own > NOTABLE_WARMING) | is_chief)

@@ -113,10 +113,10 @@ class Streams:
         with np.errstate(all="ignore"):
             warm = Temperatures(self.exchange, heat.solution, heat, self._friction())
         worst, most = np.zeros((2, part.max() + 1))
-        power = np.abs(warm.gain) * heat.mass
+        is_told = ~np.isnan(filled(self.exchange.outlet_temperature, self.exchange.change))
+        power = np.abs(warm.gain) * heat.mass * ~is_told
         np.maximum.at(worst, part, np.where(self.moves, np.abs(warm.outlet - heat.outlet), 0.0))
         np.maximum.at(most, part, power)
-        is_told = ~np.isnan(filled(self.exchange.outlet_temperature, self.exchange.change))
         return np.where(is_told, 0.0, warm.kept_warming), worst[part], power == most[part]
 
     @cached_property

@@ -129,12 +129,16 @@ def explain_pump(pump: LinkWork[PumpState]) -> None:
         _idle(pump)
         return
     if "flow" in pump.fields:
-        factors = flow_factors(pump)
+        factors, reference = flow_factors(pump), pump.wiring.case.conditions.fluid.density
+        held = pump.flow * pump.conditions.fluid.density / reference
         sheet.given(
             "Fixed flow" + " at rated speed" * bool(factors), "Q_r" if factors else "Q", pump.fields["flow"], "flow"
         )
         if factors:
-            sheet.work("Flow", f"Q = {'*'.join(factors)}*Q_r", "flow", pump.flow)
+            sheet.work("Flow", f"Q = {'*'.join(factors)}*Q_r", "flow", held)
+        if not math.isclose(held, pump.flow):
+            sheet.given("Density that this volume is at", "ρ_f", reference, "density")
+            sheet.work("Flow at its own temperature", "Q = Q*ρ_f/ρ", "flow", pump.flow)
     else:
         pump.state_flow()
         if factors := flow_factors(pump):
