@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from pipenet.components import COMPONENTS
 from pipenet.components.base import Component, Output
+from pipenet.components.media.medium import Feature
 from pipenet.messages import EXIT_CODES
 from pipenet.quantities import KINDS
 from pipenet.reports.writers.json import RESULT_FORMAT
@@ -74,7 +75,8 @@ def _run() -> _Schema:
 
 def _element(kind: type[Component]) -> _Schema:
     record = _record(kind.doc, {name: _output(each) for name, each in kind.outputs.items()})
-    return record | {"required": [name for name, each in kind.outputs.items() if each.only is None]}
+    always = [name for name, each in kind.outputs.items() if each.only is None and each.needs in Feature.HEAD]
+    return record | {"required": always}
 
 
 def _output(output: Output) -> _Schema:
