@@ -39,6 +39,6 @@ scenarios:
     description: One side is isolated for work, so all the air goes round the other.
     set: {pipes.west_north.status: closed}
     expect:
-      junctions.south.pressure: 5.95006 bar ± 0.001 bar
+      junctions.south.pressure: 5.95007 bar ± 0.001 bar
       pipes.north_east.flow: 545.918 Nm3/h ± 0.05 %
       pumps.compressor.shaft_power: 64.3913 kW ± 0.1 %
