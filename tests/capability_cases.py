@@ -188,6 +188,34 @@ FEATURES = [
         "pumps.pump.pressure_ratio", (2.0, 2.4), named="gas", explained="molar mass",
     ),
     Feature(
+        "Gases with heat",
+        """
+        fluid: {name: null, molar_mass: 29 g/mol, viscosity: 0.02 cP, heat_capacity_ratio: 1.4}
+        options: {ambient_temperature: 5 degC}
+        tanks: null
+        reservoirs: {tower: {level: 0 m, pressure: 2 bar, supply_temperature: 60 degC}, sink: {pressure: 1 bar}}
+        junctions: {tap: {demand: 0.1 kg/s}}
+        pumps: {pump: {curve: null, pressure_ratio: 1.2}}
+        fittings: {unit: {type: heat_exchanger, flow: 0.3 kg/s, temperature_change: -20 K}}
+        """,
+        "pipes.feed.heat_loss_coefficient", (10.0, 25.0), "W/(m*K)", "junctions.tap.temperature",
+        named="gas", explained="carries its energy",
+    ),
+    Feature(
+        "Steam",
+        """
+        fluid: {name: null, gas: steam, temperature: saturated}
+        options: {ambient_temperature: 5 degC}
+        tanks: null
+        reservoirs: {tower: {level: 0 m, pressure: 8 bar}, sink: {pressure: 6 bar}}
+        junctions: {a: null, tap: {demand: 0.1 kg/s}}
+        pumps: null
+        pipes: {feed: {from: tower}}
+        fittings: {unit: {flow: 0.3 kg/s}}
+        """,
+        "pipes.feed.heat_loss_coefficient", (10.0, 25.0), "W/(m*K)", named="gas|steam", explained="condensate",
+    ),
+    Feature(
         "Patterns",
         """
         patterns: {day: {step: 1 h, factors: [$first, 1]}}

@@ -60,7 +60,7 @@ def test_a_feature_works_or_is_refused_as_the_page_says(name, column):
     assert outcome(getattr(trials, COLUMNS[column]), BY_NAME[name]) == table_on_page("Feature")[name][column]
 
 
-@pytest.mark.parametrize("name", ["Tees", "Heat", "Gases"])
+@pytest.mark.parametrize("name", ["Tees", "Heat", "Steam"])
 def test_a_report_shows_the_feature(name):
     """Its plots take too long to draw for every feature."""
     assert outcome(trials.report, BY_NAME[name]) == "yes"
@@ -71,6 +71,7 @@ PAIRS = [
     ("Non-Newtonian liquids", "Choking valves"),
     ("Tees", "Non-Newtonian liquids"),
     ("Heat", "Choking valves"),
+    ("Tees", "Steam"),
 ]
 
 
@@ -223,6 +224,7 @@ def test_a_map_says_what_it_does_not_run():
     assert "does not run its `study`" in command("view", written(network("study: {outages: [pipes.tail]}")))
 
 
+FLUIDS = ["Heat", "Non-Newtonian liquids", "Gases", "Gases with heat", "Steam"]
 WITH_A_FLUID = {
     "Tees": "junctions: {fork: {tee: {branch: side}}}",
     "Choking valves": "valves: {valve: {fl: 0.6}}",
@@ -231,13 +233,15 @@ WITH_A_FLUID = {
         "valves: {valve: {type: differential_pressure, setting: 0.1 bar, sense_from: b, sense_to: c}}"
     ),
     "Meters": (
-        "fittings: {unit: {type: nozzle, diameter: 65 mm, bore: 35 mm, flow: null, pressure_drop: null, duty: null}}"
+        "fittings: {unit: {type: nozzle, diameter: 65 mm, bore: 35 mm, flow: null, pressure_drop: null, duty: null,"
+        " temperature_change: null}}"
     ),
+    "Valves between reducers": "valves: {valve: {diameter: 30 mm, from_diameter: 65 mm, to_diameter: 65 mm}}",
     "Reducers in a pipe": "pipes: {feed: {fittings: [{type: reducer, bore: 50 mm, at: from}]}}",
 }
 
 
-@pytest.mark.parametrize(("name", "fluid"), list(product(WITH_A_FLUID, ["Heat", "Non-Newtonian liquids", "Gases"])))
+@pytest.mark.parametrize(("name", "fluid"), list(product(WITH_A_FLUID, FLUIDS)))
 def test_equipment_acts_in_each_kind_of_fluid_or_is_refused_as_the_page_says(name, fluid):
     if table_on_page("Equipment")[name][fluid] == "yes":
         without, with_it = (number(plain(network(patch, fluid)), TAP) for patch in ("{}", WITH_A_FLUID[name]))

@@ -12,6 +12,7 @@ from pipenet.case.model.changes import as_map
 from pipenet.case.model.parts import Index, holder_of, part_type
 from pipenet.case.model.paths import resolve
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.components.media.medium import Feature
 from pipenet.fields.containers import ListOf
 from pipenet.fields.reader import SI, ValueType
 from pipenet.files.locating import TextLocator
@@ -116,7 +117,7 @@ def case_text(
         # A unit such as "m head" would move with the fluid, which may be among the changes.
         if kind != "absolute_pressure" and (not unit.label or is_fixed(unit.label, kind)):
             return f"{unit.from_si(value):.11g} {unit.label}".strip()
-        if kind == "flow" and case.conditions.gas:
+        if kind == "flow" and case.medium.has(Feature.COMPRESSION):
             return f"{unit.from_si(value):.11g} {unit.label}"
         return f"{value:.11g} {KINDS[kind].si}".removesuffix("dimensionless").strip()
 

@@ -20,6 +20,7 @@ EXAMPLES = sorted(
     file for folder in ("heat", "gas") for file in (PLANTS.parents[1] / "tests" / folder / "examples").iterdir()
 )
 HEAT, GAS = PLANTS / "heating-loop.yaml", PLANTS / "compressed-air-ring.yaml"
+STEAM, VENT = PLANTS / "steam-main.yaml", PLANTS / "vent-line.yaml"
 WATER, AIR = {"name": "water", "temperature": "20 degC"}, {"gas": "air", "temperature": "20 degC"}
 LIQUID = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
 WARM = LIQUID | {"specific_heat": "4 kJ/kgK", "temperature": "20 degC"}
@@ -52,6 +53,16 @@ LAYER = {"layers": {"thickness": "50 mm", "conductivity": "0.04 W/mK"}, "ambient
             {"fluid.temperature": ["0 degC", "50 degC"], "junctions.east.demand": ["0.02 kg/s", "0.1 kg/s"]},
             "junctions.south.pressure",
         ),
+        (
+            STEAM,
+            {"fluid.temperature": ["saturated", "200 degC"], "reservoirs.boiler.pressure": ["8 bar", "12 bar"]},
+            "pipes.to_laundry.condensate",
+        ),
+        (
+            VENT,
+            {"reservoirs.vessel.supply_temperature": ["0 degC", "90 degC"], "pipes.tail.diameter": ["60 mm", "0.2 m"]},
+            "pipes.tail.to_temperature",
+        ),
     ],
 )
 def test_a_study_s_rows_are_the_single_solves(file, sweep, output):
@@ -61,6 +72,61 @@ def test_a_study_s_rows_are_the_single_solves(file, sweep, output):
         si(pipenet.solve(case.with_values({outer: a, inner: b})), output) for a in sweep[outer] for b in sweep[inner]
     ]
     assert pipenet.run_study(case)[output].magnitude.ravel() == pytest.approx(alone, rel=1e-7)
+
+
+def lagged_steam(supply="saturated", thickness="50 mm"):
+    wall = {"layers": [{"thickness": thickness, "conductivity": "0.04 W/mK"}], "outer_film": "10 W/(m^2*K)"}
+    sizes = {"length": "200 m", "diameter": "50 mm", "roughness": "0.05 mm", "ambient_temperature": "5 degC"}
+    return {
+        "fluid": {"gas": "steam", "temperature": "250 degC"},
+        "reservoirs": {"boiler": {"level": "0 m", "pressure": "8 bar", "supply_temperature": supply}},
+        "junctions": {"user": {"demand": "300 kg/h"}},
+        "pipes": {"main": {"from": "boiler", "to": "user"} | sizes | wall},
+    }
+
+
+SUPPLY, THICKNESS = "reservoirs.boiler.supply_temperature", "pipes.main.layers[0].thickness"
+CONDENSATE = "pipes.main.condensate"
+
+
+def condensate(*inputs):
+    return si(pipenet.solve(pipenet.load(lagged_steam(*inputs))), CONDENSATE)
+
+
+@pytest.mark.parametrize(
+    ("written", "swept"),
+    [
+        ("saturated", ["185 degC", "200 degC"]),
+        ("saturated", ["saturated", "200 degC"]),
+        ("190 degC", ["200 degC", "saturated"]),
+    ],
+)
+def test_a_study_changes_between_saturated_and_superheated_steam(written, swept):
+    sweep = {SUPPLY: swept, THICKNESS: ["20 mm", "50 mm"]}
+    table = pipenet.run_study(
+        pipenet.load(lagged_steam(written) | {"study": {"sweep": sweep, "outputs": [CONDENSATE]}})
+    )
+    alone = [condensate(supply, thickness) for supply in swept for thickness in sweep[THICKNESS]]
+    assert table[CONDENSATE].magnitude.ravel() == pytest.approx(alone, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("vary", "between", "inputs", "wanted"),
+    [
+        (THICKNESS, ["10 mm", "200 mm"], ("saturated", "80 mm"), 0.08),
+        (SUPPLY, ["180 degC", "210 degC"], ("195 degC", "50 mm"), 468.15),
+    ],
+)
+def test_a_goal_finds_what_leaves_so_much_condensate(vary, between, inputs, wanted):
+    goal = {"vary": vary, "until": CONDENSATE, "equals": f"{condensate(*inputs)} kg/s", "between": between}
+    found = pipenet.solve(pipenet.load(lagged_steam() | {"find": goal})).to_dict()["found"]
+    assert found[vary] == pytest.approx(wanted, rel=1e-4)
+
+
+def test_the_slope_of_condensate_by_insulation_is_that_between_solves():
+    slope = pipenet.sensitivities(pipenet.solve(pipenet.load(lagged_steam())), CONDENSATE, [THICKNESS])[0]
+    between = (condensate("saturated", "50.1 mm") - condensate("saturated", "49.9 mm")) / 2e-4
+    assert slope == pytest.approx([between], rel=1e-4)
 
 
 def test_one_run_of_a_stack_that_chokes_leaves_the_others_solved():
@@ -88,10 +154,11 @@ def test_a_goal_finds_the_bore_for_a_gas_pressure_past_trials_that_choke():
     [
         (HEAT, "fittings.boiler.outlet_temperature=75.5 degC", "temperature"),
         (GAS, "junctions.east.demand=260 Nm3/h", "Nm3/h"),
+        (STEAM, "pipes.main.heat_loss_coefficient=0.56 W/(m*K)", "condensate"),
     ],
 )
 def test_baselines_diff_json_and_pickles_keep_the_results(file, change, word, tmp_path, capsys):
-    run = ["run", str(file), "--scenario", "ring cut" if file is GAS else "condensing", "--baseline", str(tmp_path)]
+    run = ["run", str(file), "--scenario", next(iter(pipenet.load(file).scenarios)), "--baseline", str(tmp_path)]
     assert main([*run, "--update-baseline"]) == main(run) == 0
     assert main([*run, "--set", change]) == 1 and "baseline" in capsys.readouterr().out
     other = tmp_path / "other.yaml"
@@ -118,7 +185,7 @@ def test_every_step_of_explain_agrees_with_the_solver(data, tmp_path, capsys):
     assert "DOES NOT AGREE" not in text and ("Outlet temperature" in text or "Mach number" in text)
 
 
-@pytest.mark.parametrize("file", [HEAT, GAS])
+@pytest.mark.parametrize("file", [HEAT, GAS, STEAM, VENT])
 def test_export_and_time_refuse_them_by_name(file, tmp_path, capsys):
     assert main(["convert", str(file), str(tmp_path / "out.inp")]) == 2
     assert "epanet-cannot-express" in "".join(capsys.readouterr()) and not (tmp_path / "out.inp").exists()

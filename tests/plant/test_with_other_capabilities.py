@@ -217,11 +217,14 @@ def test_a_paste_carries_heat_with_its_own_friction():
     assert result["junctions.fork.temperature"].to("degC").magnitude == pytest.approx(cooled, rel=1e-6)
 
 
-def test_a_gas_is_refused():
+def test_a_slow_gas_divides_at_a_tee_as_a_fluid_of_its_density_does():
     gas = {"molar_mass": "29 g/mol", "viscosity": "0.018 cP", "temperature": "20 degC"}
-    case = plant("tee") | {"fluid": gas}
-    case["junctions"]["tap"]["demand"] = "1 kg/h"
-    assert (message := refusal(case)).code == "cannot-combine" and "tee" in message.text
+    fixed = {"density": f"{101_335 * 0.029 / (8.314462618 * 293.15)} kg/m^3", "viscosity": "0.018 cP"}
+    case = plant("tee") | {"reservoirs": {"high": {"level": "0 m", "pressure": "20 Pa"}, "low": {"level": "0 m"}}}
+    case["junctions"]["tap"]["demand"] = "10 kg/h"
+    as_gas, as_fixed = (pipenet.solve(pipenet.load(case | {"fluid": fluid})) for fluid in (gas, fixed))
+    for path in ("pipes.side.mass_flow", "pipes.onward.mass_flow", "junctions.tap.pressure"):
+        assert as_gas[path].magnitude == pytest.approx(as_fixed[path].magnitude, rel=5e-4)
     assert refusal(case | {"fluid": gas | {"yield_stress": "1 Pa"}}).code == "cannot-combine"
 
 

@@ -139,4 +139,5 @@ def test_a_gas_has_an_index_circuit_a_report_and_a_map(command, tmp_path):
         assert command(name, file, "-o", tmp_path / f"{name}.html")[0] == 0
     assert "Pressure from receiver to shop" in (tmp_path / "report.html").read_text("utf-8")
     assert command("plot", file, "--color", "mach", "-o", tmp_path / "a.svg")[0] == 0
-    assert "cannot-combine" in command("plot", file, "moody", "-o", tmp_path / "a.svg")[2]
+    assert command("plot", file, "moody", "-o", tmp_path / "a.svg")[0] == 0
+    assert "cannot-combine" in command("plot", file, "profile", "-o", tmp_path / "a.svg")[2]

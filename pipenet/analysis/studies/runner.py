@@ -20,6 +20,7 @@ from pipenet.case.model.paths import Target, overlap, resolve
 from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS, LINK_KINDS
+from pipenet.components.media.medium import Feature
 from pipenet.fields.reader import SI
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.solve import solve_system
@@ -62,7 +63,7 @@ class Runner:
             self._over_time = "only" if all(map(is_total, self.outputs)) else "always"
         self._scales_patterns = [self.simulates and each.is_factor for each in inputs]
         self.needs_own_case = bool(self.simulates or case.questions.goals or case.questions.controls) or (
-            warns and case.conditions.fluid.is_gas and not case.conditions.gas
+            warns and case.conditions.fluid.is_gas and not case.medium.has(Feature.COMPRESSION)
         )
         self._switches = [decides_time_zero(case, target) for target in self.inputs]
         self.stacks = [each.is_numeric and not self.needs_own_case for each in inputs]

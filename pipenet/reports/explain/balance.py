@@ -222,6 +222,9 @@ def _gas_changes(wiring: SolvedWiring, route: Route, pressures: Floats) -> Float
         elif wiring.flow[link]:
             if section == "pipes":
                 pipes = wiring.solved.state("pipes")
+                if falls.tees:
+                    tees = sum(falls[1:]) - pipes.pressure_loss[index]
+                    falls = falls._replace(tees=tees, inside=falls.inside + falls.tees - tees)
                 at_exit = pipes.law.exits[index] * pipes.end_velocity_heads[0][index]
                 row[_FRICTION] = -falls.inside * pipes.friction_loss[index] / (pipes.head_loss[index] - at_exit or 1.0)
             row[_FITTINGS] = -falls.inside - falls.exit - row[_FRICTION]

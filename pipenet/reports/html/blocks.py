@@ -9,6 +9,7 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.components.media.medium import Feature
 from pipenet.messages import CaseError, Message, listed
 from pipenet.reports.explain.worksheet import Step
 from pipenet.reports.grid import Grid
@@ -77,14 +78,14 @@ class Figures:
 def result_pictures(result: Result, units: ReportUnits, full: bool) -> Iterator[Picture | str]:
     """The plots that bear on this case or, with `full`, all that have something to show."""
     yield from pictures.networks(result, units)
-    if result.case.conditions.gas:
-        return
-    yield from _pump_pictures(result, units, full)
+    has_heads = result.case.medium.has(Feature.HEAD)
+    if has_heads:
+        yield from _pump_pictures(result, units, full)
     pipe, regime = _dominant_pipe(result)
     if full or regime in ("laminar", "transitional"):
         with suppress(CaseError):
             yield pictures.moody(result)
-    if full or regime == "laminar":
+    if has_heads and (full or regime == "laminar"):
         with suppress(CaseError):
             yield pictures.profile(result, units, pipe if regime == "laminar" else None)
 

@@ -15,7 +15,7 @@ from pipenet.analysis.answers.steady import fluid_name, rheology_phrase
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
-from pipenet.components.heat_fields import carries_heat
+from pipenet.components.media.medium import Feature
 from pipenet.components.pipes.fields import PipeFitting
 from pipenet.fields.containers import Either, ListOf, Pair, Points
 from pipenet.fields.patterns import Varying
@@ -143,18 +143,23 @@ def input_text(value: Any, value_type: ValueType, units: ReportUnits) -> str:
 def assumptions(case: Case, units: ReportUnits) -> Grid:
     conditions = case.conditions
     atmosphere = units.show(conditions.atmospheric_pressure, "absolute_pressure", _DIGITS)
+    medium = case.medium
+    if medium.has(Feature.COMPRESSION):
+        atmosphere += " at zero elevation, which thins with height"
     rows = [
         ("Flow", _flow(case)),
         ("Fluid", _fluid(case, units)),
         ("Gravity", units.show(conditions.gravity, "acceleration", _DIGITS)),
         ("Pressures", f"Gauge, against an atmosphere of {atmosphere}."),
     ]
-    if conditions.gas:
-        rows.append(("Nodes", "A node's pressure is the static pressure at the ends of its pipes."))
+    if medium.has(Feature.COMPRESSION):
+        rows.append(("Nodes", "At a junction or a reservoir, the gas is at rest. A boundary's pressure is static."))
     else:
         rows.append(("Heads", "Total heads. A junction's pressure is ρg(H − z), which includes the velocity head."))
-    if carries_heat(case.tables, conditions):
-        rows.append(("Heat", "Streams mix by enthalpy. Heat from friction and from pumps is left out."))
+    if medium.has(Feature.HEAT):
+        rows.append(("Heat", _heat(case)))
+    if medium.has(Feature.CONDENSATION):
+        rows.append(("Condensate", "Traps take it out as it forms, so the steam is dry. There is no two-phase flow."))
     if conditions.ambient_temperature is not None:
         rows.append(("Ambient", units.show(conditions.ambient_temperature, "temperature", _DIGITS)))
     if conditions.outside_air_density:
@@ -176,11 +181,23 @@ def assumptions(case: Case, units: ReportUnits) -> Grid:
     return Grid("", ("subject", "assumption"), rows)
 
 
+def _heat(case: Case) -> str:
+    if case.medium.has(Feature.COMPRESSION):
+        return (
+            "The gas carries h + V²/2 + gz, and streams mix by that. A link with no heat loss is adiabatic, and a "
+            "compressor's heat goes on with the gas. A node's temperature is that at rest, and a link's are static."
+        )
+    friction = "counted" if case.conditions.friction_heat else "left out"
+    return f"Streams mix by enthalpy. Heat from friction and from pumps is {friction}."
+
+
 def _flow(case: Case) -> str:
-    if case.conditions.gas:
-        return "Steady, compressible flow of one gas at one temperature."
-    flow = "Steady, incompressible flow of one Newtonian fluid in full conduits."
-    if carries_heat(case.tables, case.conditions) and case.conditions.fluid.name:
+    medium = case.medium
+    if medium.has(Feature.COMPRESSION):
+        how = ", whose temperature is solved for" if medium.has(Feature.HEAT) else " at one temperature"
+        return f"Steady, compressible flow of one gas{how}. It may choke at an outlet or a throat."
+    flow = f"Steady, incompressible flow of one {'Newtonian ' * medium.has(Feature.NEWTONIAN)}fluid in full conduits."
+    if medium.has(Feature.HEAT) and case.conditions.fluid.name:
         flow += " Its properties follow its temperature in each link, unless the case gives them."
     return flow + " Over time, the flow is steady at each instant, and tanks fill and drain." * bool(
         case.block("simulation")
@@ -194,6 +211,8 @@ def _fluid(case: Case, units: ReportUnits) -> str:
         parts += [f"molar mass {units.show(gas.molar_mass, 'molar_mass', 5)}"]
         parts += [] if name else [f"at {units.show(gas.temperature, 'temperature', 5)}"]
         parts += [f"viscosity {units.show(gas.viscosity, 'viscosity', 5)}"] if gas.viscosity else []
+        parts += [f"cp/cv {gas.given_heat_capacity_ratio:g}"] if gas.given_heat_capacity_ratio else []
+        parts += [f"specific heat {units.show(gas.specific_heat, 'specific_heat', 5)}"] if gas.specific_heat else []
         by_default = "Z from its equation of state" if gas.composition else "an ideal gas"
         return ", ".join([*parts, f"Z {gas.compressibility:g}" if gas.compressibility else by_default])
     parts.append(f"density {units.show(fluid.density, 'density', 5)}")

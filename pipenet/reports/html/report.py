@@ -54,6 +54,8 @@ def key_figures(wiring: SolvedWiring, units: ReportUnits) -> Grid:
         rows += _extreme(label, elements, elements.results(wiring.result, field), kind, units)
     if lost := np.nansum(wiring.links.results(wiring.result, "heat_loss")):
         rows.append(("Heat lost", units.show(lost, "heat_flow"), "all pipes"))
+    if condensate := wiring.condensate.sum() * wiring.case.conditions.fluid.density:
+        rows.append(("Condensate", units.show(condensate, "mass_flow"), "all traps"))
     return Grid("Key figures", ("figure", "value", "where"), rows)
 
 

@@ -9,12 +9,15 @@ from pipenet.analysis.answers.steady import static_pressures
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.quantities import format_number
+from pipenet.reports.explain.balance import budget
 from pipenet.reports.network.routes import Route
 from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, BESIDE, PlacedLabels
 from pipenet.tables.numbers import typeset, unit_label
 
+_VISIBLE_GAP = 0.02
+"""Of the range of the pressures along a route."""
 _MOST_NAMED = 14
 
 
@@ -165,10 +168,21 @@ def draw_pressure_line(ax: Axes, wiring: SolvedWiring, route: Route, units: Repo
     lengths = np.zeros(len(wiring.links))
     lengths[wiring.links.of("pipes")] = wiring.case.tables["pipes"].numbers["length"]
     stations = units.unit("length").from_si(np.concatenate([[0.0], lengths[route.links].cumsum()]))
-    pressures = units.unit("pressure").from_si(wiring.nodes.results(wiring.result, "pressure")[route.nodes])
+    at_nodes = (
+        budget(wiring, route).pressures
+        if wiring.is_gas
+        else wiring.nodes.results(wiring.result, "pressure")[route.nodes]
+    )
+    pressures = units.unit("pressure").from_si(at_nodes)
     is_short, labels = len(route.nodes) <= _MOST_NAMED, PlacedLabels(ax)
-    ax.plot(stations, pressures, label="pressure", color=style.BLUE, marker="o" if is_short else "", ms=4, lw=2)
+    label = "at rest" if wiring.is_gas else "pressure"
+    ax.plot(stations, pressures, label=label, color=style.BLUE, marker="o" if is_short else "", ms=4, lw=2)
     labels.avoid(stations, pressures)
+    static = units.unit("pressure").from_si(_static_at_ends(wiring, route)) if wiring.is_gas else np.empty(0)
+    is_fast = bool(static.size and (np.repeat(pressures, 2)[1:-1] - static > _VISIBLE_GAP * np.ptp(pressures)).any())
+    if is_fast:
+        ax.plot(np.repeat(stations, 2)[1:-1], static, label="static", color=style.ORANGE, ls="--", lw=1.5)
+        style.legend_below(ax)
     names = [style.literal(wiring.nodes.names[node], 22) for node in route.nodes]
     for at in range(len(names)) if is_short else (0, -1):
         if np.isfinite(pressures[at]):
@@ -177,5 +191,17 @@ def draw_pressure_line(ax: Axes, wiring: SolvedWiring, route: Route, units: Repo
     style.frame(ax, f"Pressure from {names[0]} to {names[-1]}", across, style.with_unit("pressure", "pressure", units))
     ax.margins(0.09, 0.16)
     return (
-        "The gauge pressure at each node, joined by straight lines. A step is a link with no length, such as a valve."
+        f"The gauge pressure {'of the gas at rest ' * wiring.is_gas}at each node, joined by straight lines. A step is "
+        "a link with no length, such as a valve."
+    ) + " The static pressure is that just inside the ends of each link that has a bore." * is_fast
+
+
+def _static_at_ends(wiring: SolvedWiring, route: Route) -> Floats:
+    """Two values for each link of a gas, in the order of the route."""
+    streams = [wiring.solved.link_state(table.section).stream for table in wiring.links.tables]
+    start, end = (
+        np.concatenate([getattr(stream, field) for stream in streams])[route.links]
+        for field in ("from_pressure", "to_pressure")
     )
+    is_along = wiring.start[route.links] == route.nodes[:-1]
+    return np.column_stack([np.where(is_along, start, end), np.where(is_along, end, start)]).ravel()

@@ -52,7 +52,7 @@ def colourings(wiring: SolvedWiring) -> dict[str, Colouring]:
 def _where_links_join(wiring: SolvedWiring, pressure: Floats) -> Floats:
     """A reservoir's own pressure is that of its surface."""
     reservoirs, nodes = wiring.nodes.of("reservoirs"), wiring.solved.system.nodes
-    if reservoirs.size and wiring.case.conditions.gas is None:
+    if reservoirs.size and not wiring.is_gas:
         weight = wiring.solved.state("reservoirs").conditions.specific_weight
         pressure[reservoirs] += (nodes.datum - nodes.elevation)[reservoirs] * weight
     return pressure
@@ -296,7 +296,7 @@ def _name_extreme(
 def _node_value(wiring: SolvedWiring, node: int, by: Colouring, units: ReportUnits) -> str:
     if np.isnan(wiring.nodes.results(wiring.result, "pressure")[node]):
         return "cut off"
-    is_vessel = wiring.nodes.place(node)[0] in ("reservoirs", "tanks") and wiring.case.conditions.gas is None
+    is_vessel = wiring.nodes.place(node)[0] in ("reservoirs", "tanks") and not wiring.is_gas
     if is_vessel and by.field == "pressure":
         return f"head {typeset(wiring.head[node], 'head', units)}"
     value = wiring.nodes.results(wiring.result, by.field)[node]

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.components.media.medium import Feature
 from pipenet.messages import SolveError
 from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import Route, chosen_route
@@ -70,8 +71,7 @@ def grade_lines(result: Result, units: ReportUnits, path: Sequence[str] = ()) ->
 
 
 def along(wiring: SolvedWiring, route: Route, units: ReportUnits) -> Picture:
-    conditions = wiring.case.conditions
-    draw = draw_pressure_line if conditions.gas or conditions.outside_air_density else draw_grade_lines
+    draw = draw_pressure_line if wiring.is_gas or wiring.case.conditions.outside_air_density else draw_grade_lines
     return Picture(partial(draw, wiring=wiring, route=route, units=units))
 
 
@@ -103,7 +103,6 @@ def npsh(result: Result, units: ReportUnits, name: str | None = None) -> Picture
 
 
 def moody(result: Result) -> Picture:
-    _refuse_gas(result, "the Moody chart")
     if not charted_pipes(result).any():
         raise refusal(result.case, "nothing-to-plot", "no pipe has both flow and friction")
     return Picture(partial(draw_moody, result=result), 3.9)
@@ -119,7 +118,7 @@ def profile(result: Result, units: ReportUnits, name: str | None = None) -> Pict
 
 
 def _refuse_gas(result: Result, plot: str) -> None:
-    if result.case.conditions.gas:
+    if not result.case.medium.has(Feature.HEAD):
         raise refusal(result.case, "cannot-combine", f"pipenet does not draw {plot} for a compressible gas")
 
 

@@ -72,7 +72,7 @@ class Columns:
 
     def results(self, result: Result, section: str) -> list[Packed]:
         columns = with_values(result.columns(section))
-        if section == "junctions" and result.case.conditions.gas is None:
+        if section == "junctions":
             columns = with_static_pressure(
                 columns, static_pressures(result.solved)[result.solved.system.spans[section]]
             )

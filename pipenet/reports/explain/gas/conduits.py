@@ -133,13 +133,25 @@ def _by_mean_values(work: GasWork[Any], inlet: GasAtPlace, outlet: GasAtPlace, h
         sheet.given("Mean temperature along it, as solved", "T_m", mean, "temperature")
         density = "(ρ_1*T_1 + ρ_2*T_2)/(2*T_m)"
     sheet.work("Mean density", f"ρ_m = {density}", "density")
-    formula = "G**2*K/(2*ρ_m) + G*(V_2 - V_1)" if work.condensate else "G**2*(K/2 + ln(ρ_1/ρ_2))/ρ_m"
+    formula = "G**2*(K/2 + ln(ρ_1/ρ_2))/ρ_m"
+    if work.condensate:
+        formula = f"{_flux_for_friction(work)}**2*K/(2*ρ_m) + G*(V_2 - V_1)"
     if work.rise:
         sheet.given("Rise", "Δz", work.rise, "elevation")
         formula += " + ρ_m*g*Δz"
     if abs(drop) < 1e-3 * LEAST_DROP * inlet.pressure:
         return sheet.work("Fall in static pressure", f"Δp = {formula}", "pressure_difference")
     return work.check("Check, by mean values: p_1 − p_2", f"Δp = {formula}", "pressure_difference", drop, False)
+
+
+def _flux_for_friction(work: GasWork[Any]) -> str:
+    """The symbol of the one that loses as much as a flux that falls evenly. Laminar friction goes by the mean."""
+    if work.state.table.section != "pipes" or work.state.regime[work.index] == "laminar":
+        return "G"
+    work.sheet.work("Half the fall in mass flux along it", "ΔG = m_c/(2*A)", "mass_flux")
+    formula = "G**2 + ΔG**2/3" if work.condensate <= work.sheet.known["m"] else "G*ΔG + G**3/(3*ΔG)"
+    work.sheet.work("Mass flux with the same friction", f"G_f = sqrt({formula})", "mass_flux")
+    return "G_f"
 
 
 def _tees(pipe: GasWork[PipeState], inlet: GasAtPlace) -> None:
@@ -154,3 +166,8 @@ def _tees(pipe: GasWork[PipeState], inlet: GasAtPlace) -> None:
     if terms and abs(lost := pipe.gas.falls(pipe.link).tees) > 1e-3 * LEAST_DROP * inlet.pressure:
         label = f"Check: p_01 is below {pipe.inlet_name} by the tees"
         pipe.check(label, f"Δp_t = {' + '.join(terms)}", "pressure_difference", lost, False)
+    if "Δp_tout" in terms:
+        sheet.say("The steps above take a tee's loss at the inlet. The results have it at the end where the tee is.")
+        ends = [pipe.solved("from_pressure"), pipe.solved("to_pressure")][:: 1 if pipe.flow > 0 else -1]
+        for mark, pressure in zip(("in", "out"), ends, strict=True):
+            sheet.given(f"Gauge pressure at its {mark}let", f"p_{mark}", pressure, "pressure")

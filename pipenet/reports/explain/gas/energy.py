@@ -7,14 +7,19 @@ import numpy as np
 
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.hydraulics.gas.energy import GasEnergy
+from pipenet.hydraulics.heat_paths import Film
 from pipenet.reports.explain.balance import Decimals
 from pipenet.reports.explain.gas.work import GasWork
+from pipenet.reports.explain.heat import explain_wall
 from pipenet.reports.grid import Grid
+from pipenet.reports.network.gas_states import GasAtPlace
 from pipenet.reports.network.wiring import SolvedWiring
 from pipenet.tables.numbers import heading
 
 _SATURATED = 0.05
 """In K. Steam with less superheat than this is as good as saturated."""
+_EVEN = 10.0
+"""In K. The mean of its ends is a good one for steam that cools by less."""
 
 
 def explain_energy(work: GasWork[Any], energy: GasEnergy) -> None:
@@ -67,15 +72,20 @@ def _losing(work: GasWork[Any], energy: GasEnergy, lost: float) -> None:
     if not work.condensate:
         _cooling(work, energy)
         formula = "m*c_m*((T_1 - T_a)*(1 - exp(-N)) + ΔT_x*(1 - (1 - exp(-N))/N))"
-    elif inlet.rest_temperature < energy.model.saturation(np.array([inlet.rest_pressure])).temperature[0] + _SATURATED:
+    elif (superheat := _superheat(inlet, energy)) < _SATURATED and abs(inlet.temperature - outlet.temperature) < _EVEN:
         formula = "UA*((T_1 + T_2)/2 - T_a)"
     else:
-        sheet.say("It loses its superheat first, and condenses from there on.")
+        if superheat >= _SATURATED:
+            sheet.say("It loses its superheat first, and condenses from there on.")
         if "T_m" not in sheet.known:
             mean = sheet.known["T_a"] + lost / conductance
             sheet.given("Mean temperature along it, as solved", "T_m", mean, "temperature")
         formula = "UA*(T_m - T_a)"
     work.check("Heat lost", f"q = {formula}", "heat_flow", lost, False)
+
+
+def _superheat(place: GasAtPlace, energy: GasEnergy) -> float:
+    return float(place.rest_temperature - energy.model.saturation(np.array([place.rest_pressure])).temperature[0])
 
 
 def _cooling(work: GasWork[Any], energy: GasEnergy) -> None:
@@ -93,8 +103,30 @@ def _cooling(work: GasWork[Any], energy: GasEnergy) -> None:
 
 
 def _wall(work: GasWork[Any], energy: GasEnergy) -> None:
+    """Leaves U."""
+    sheet, points, link = work.sheet, work.gas.profile.points, work.link
+    ends = energy.film(np.array([points.first[link], points.last[link]]))
+    state = (np.array([sum(getattr(end, name) for end in work.ends) / 2]) for name in ("density", "temperature"))
+    conductivity = energy.model.conductivity(*state)[0]
+    film = Film(*(each.mean(keepdims=True) for each in ends))
+    parts = explain_wall(sheet, work, energy.paths, link, film, conductivity)
+    if work.condensate:
+        sheet.given(
+            "Where steam condenses, the film resists next to nothing. Its mean is",
+            "R_i",
+            film.resistance[0],
+            "resistance",
+        )
     coefficient = work.solved("heat_loss_coefficient")
-    work.sheet.given("Heat loss coefficient, by its film and wall", "U", coefficient, "conductivity")
+    work.check("Heat loss coefficient", f"U = 1/({' + '.join(parts)})", "conductivity", coefficient, False)
+    if "R_o" in parts:
+        excess = np.array([end.temperature for end in work.ends]) - energy.paths.ambient[link]
+        end = int(np.argmax(np.abs(excess) / (energy.paths.wall_resistance[link] + ends.resistance)))
+        sheet.given(f"Temperature at its {('inlet', 'outlet')[end]}", "T_e", work.ends[end].temperature, "temperature")
+        sheet.given("Resistance of the inner film there", "R_e", ends.resistance[end], "resistance")
+        equation = f"T_s = T_a + (T_e - T_a)*R_o/({' + '.join(['R_e', *parts[1:]])})"
+        surface = work.solved("surface_temperature")
+        work.check("Temperature of the outer surface there", equation, "temperature", surface, False)
 
 
 def _to_a_temperature(work: GasWork[Any], added: float, gains: str) -> None:
