@@ -168,7 +168,7 @@ class Result:
     def columns(self, section: str) -> list[Column]:
         if section not in self.solved.sections:
             outputs = COMPONENTS[section].outputs.items()
-            return [Column(field, (), output.kind) for field, output in outputs if output.only is None]
+            return [Column(field, (), output.kind) for field, output in outputs if output.is_in_every_case]
         state = self.solved.state(section)
         return [_column(state, field) for field in state.outputs]
 

@@ -29,3 +29,8 @@ class Output(NamedTuple):
     """What the medium must support for it to have values. Any head needs `HEAD` without saying so."""
     only: Callable[[Any], bool] | None = None
     """For a result that not every case has: given the section's component, whether this case has it."""
+
+    @property
+    def is_in_every_case(self) -> bool:
+        """Whether its key is always there. One that needs a head has no values for a gas."""
+        return self.only is None and self.needs in Feature.HEAD

@@ -172,10 +172,9 @@ class SectionState(Generic[C]):
         return self.stream.listed(outputs, self.component.outputs) if self.stream else outputs
 
     def _lists(self, output: Output) -> bool:
-        """A result that every plain liquid has keeps its key in any medium."""
-        if output.only is not None:
-            return self.has(output.needs) and output.only(self.component)
-        return output.needs in _PLAIN or self.has(output.needs)
+        return output.is_in_every_case or (
+            self.has(output.needs) and (output.only is None or output.only(self.component))
+        )
 
     def has(self, feature: Feature) -> bool:
         return feature in (self.stream.features if self.stream else _PLAIN)

@@ -29,7 +29,8 @@ def soil_resistance(diameter: Floats, depth: Floats, conductivity: Floats) -> Fl
 
 
 def rectangle_nusselt(width: float, height: float) -> float:
-    """Shah and London's fit for developed laminar flow, with all four walls at one temperature."""
+    """For developed laminar flow with all four walls at one temperature: the fit that is widely restated from Shah and
+    London."""
     aspect = min(width, height) / max(width, height)
     return 7.541 * float(np.polyval([-0.548, 2.702, -5.119, 4.970, -2.610, 1.0], aspect))
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from pipenet.components import COMPONENTS
 from pipenet.components.base import Component, Output
-from pipenet.components.media.medium import Feature
 from pipenet.messages import EXIT_CODES
 from pipenet.quantities import KINDS
 from pipenet.reports.writers.json import RESULT_FORMAT
@@ -75,8 +74,7 @@ def _run() -> _Schema:
 
 def _element(kind: type[Component]) -> _Schema:
     record = _record(kind.doc, {name: _output(each) for name, each in kind.outputs.items()})
-    always = [name for name, each in kind.outputs.items() if each.only is None and each.needs in Feature.HEAD]
-    return record | {"required": always}
+    return record | {"required": [name for name, each in kind.outputs.items() if each.is_in_every_case]}
 
 
 def _output(output: Output) -> _Schema:

@@ -16,6 +16,7 @@ from pipenet.hydraulics.heat_paths import Film
 from pipenet.hydraulics.mixing import Mixing
 from pipenet.physics.gas_model import GasModel, GasPoint, Saturation
 from pipenet.physics.heat_transfer import mean_share
+from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, Solution
 
 _NO_FLOOR = -1e12
@@ -23,6 +24,8 @@ _NO_FLOOR = -1e12
 _LEAST_MASS_FLOW = 1e-30
 _MOST_SWEEPS = 30
 _COMPRESSION_STEPS = 4
+_USUAL_WARMING = 100.0
+"""In K: what a duty is first taken to add."""
 _TANGENT_ESTIMATES = 14
 """After this many, the specific heat is a mean up to the ambient. That costs more, but settles where it has a peak."""
 
@@ -74,12 +77,27 @@ def supplied_enthalpy(layout: GasLayout, nodes: Ints, pressure: Floats) -> Float
     return np.asarray(enthalpy + layout.gravity * layout.datum[nodes])
 
 
-def first_enthalpy(layout: GasLayout) -> float:
-    """Buoyancy may allow several answers, such as a flue that draws or blows back. A hot start favours the first."""
-    assert layout.paths is not None
-    sources = np.flatnonzero(layout.paths.is_source)
-    pressure = layout.scale.gas_at(layout.fixed_head[sources], layout.datum[sources]).pressure
-    return float(supplied_enthalpy(layout, sources, pressure).max())
+def first_enthalpy(layout: GasLayout) -> Floats:
+    """For each link: that of the hottest gas that the sources and exchangers of its part of the network suggest.
+
+    Buoyancy may allow several answers, such as a flue that draws or blows back. A hot start favours the first.
+    """
+    paths, medium = layout.paths, layout.medium
+    assert paths is not None
+    part, sources = components(layout.start, layout.end, len(layout.free)), np.flatnonzero(paths.is_source)
+    pressure, hottest = np.zeros(len(part)), np.full(len(part), -np.inf)
+    own = layout.scale.gas_at(layout.fixed_head[sources], layout.datum[sources]).pressure
+    np.maximum.at(pressure, part[sources], own)
+    np.maximum.at(hottest, part[sources], supplied_enthalpy(layout, sources, own))
+    # A part with no source has no gas in it.
+    hottest[np.isinf(hottest)], pressure[pressure == 0] = hottest.max(), pressure.max()
+    if (heaters := np.flatnonzero(paths.is_exchanger)).size:
+        at = part[paths.start[heaters]]
+        supplied = medium.model.at_enthalpy(pressure[at], hottest[at]).temperature
+        warmed = supplied + filled(paths.change[heaters], _USUAL_WARMING * np.sign(paths.duty[heaters]))
+        temperature = filled(filled(paths.outlet_temperature[heaters], warmed), paths.ambient[heaters])
+        np.fmax.at(hottest, at, medium.enthalpy(np.maximum(temperature, supplied), pressure[at]))
+    return np.asarray(hottest[part[layout.start]])
 
 
 def isentropic_work(model: GasModel, inlet: GasPoint, ratio: Floats) -> Floats:
@@ -115,7 +133,7 @@ class GasEnergy:
         self._mass = np.maximum(np.abs(at.mass + points.before(at.mass)) / 2, _LEAST_MASS_FLOW)
         steps = self._steps()
         whole = steps.from_inlets(points)
-        start = earlier.node if earlier else np.full(system.node_count, at.enthalpy[0])
+        start = earlier.node if earlier else self._first_nodes()
         self.node: Floats = self._mixed(EnergySteps(*(each[points.last[real]] for each in whole)), start)
         self.along: Floats = whole(self._inlets()[points.link])
         self.change = np.abs(self.along - at.enthalpy) / at.moving.rest.specific_heat
@@ -134,6 +152,11 @@ class GasEnergy:
     @property
     def condensate(self) -> Floats:
         return self.at.points.total(self._to_liquid)
+
+    def _first_nodes(self) -> Floats:
+        node = np.zeros(len(self.layout.free))
+        node[self.layout.start] = node[self.layout.end] = self.at.enthalpy[self.at.points.first]
+        return node[: self.layout.system.node_count]
 
     def film(self, places: Ints) -> Film:
         moving, model = self.at.moving, self.model

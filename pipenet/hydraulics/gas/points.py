@@ -83,4 +83,4 @@ class LinkPoints:
         """Values at another set of points, moved to these."""
         if other is self:
             return values
-        return np.interp(2 * self.link + self.place, 2 * other.link + other.place, values)
+        return np.asarray(np.interp(2 * self.link + self.place, 2 * other.link + other.place, values))

@@ -112,7 +112,9 @@ class GasProfile:
                 self._stations(earlier.components if earlier else layout.system.link_kinds),
                 earlier.energy if earlier else None,
             )
-            enthalpy, condensed, near = self.energy.along, self.energy.condensed, near if is_rough else self.moving.rest
+            # Still gas would be cold, so the first laws are for the hot start.
+            enthalpy = self.energy.along if earlier else enthalpy
+            condensed, near = self.energy.condensed, near if is_rough else self.moving.rest
         self._set_states(enthalpy, condensed, partial(exactly, near=near))
         self.viscosity_along = layout.process.viscosity(self.moving.density, self.moving.temperature)
         self.components: dict[str, LinkComponent] = self._in_this_gas()
@@ -155,7 +157,7 @@ class GasProfile:
         if earlier is None:
             points = LinkPoints(np.zeros(len(way), dtype=np.intp), way)
             none = np.zeros(len(points.link))
-            return points, Terms(none, none, none + (first_enthalpy(layout) if layout.paths else 0.0), none)
+            return points, Terms(none, none, first_enthalpy(layout)[points.link] if layout.paths else none, none)
         points, level = earlier.points, earlier.level
         if not (np.array_equal(level, points.level) and np.array_equal(way, points.way)):
             points = LinkPoints(level, way)
@@ -355,7 +357,7 @@ class GasProfile:
         if self.energy is None:
             return None
         columns, head_per_pressure = None, self.points.mean(self.column.head_per_work * self.column.density)
-        if not self.layout.scale.is_flat:
+        if self.count and not self.layout.scale.is_flat:
             columns = columns_of(self.energy, self.flow, head_per_pressure, self._damper)
         law = WeightLaw(np.zeros(len(self.flow)), self._stiffening, columns)
         return law.through(self.flow, self.points.mean(self.terms.weight) * self.ends.way)
