@@ -156,7 +156,10 @@ class GasInLinks(GasStream):
     @cached_property
     def _sides(self) -> tuple[Floats, Floats]:
         inlet, outlet = self.profile.sides(np.arange(self.span.start, self.span.stop))
-        return self._known(np.zeros(len(self.flows.mass))) + inlet.pressure, outlet.pressure
+        weight = (
+            self.profile.points.mean(self.profile.buoyancy) if self.layout.paths else np.zeros(len(self.flows.mass))
+        )
+        return inlet.pressure - self._known(weight) / 2, outlet.pressure + weight[self.span] / 2
 
     @property
     def own_drop(self) -> Floats:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.components.base import LinkComponent, filled
+from pipenet.components.base import LinkComponent, filled, ratio
 from pipenet.components.media.medium import Feature
 from pipenet.components.passage import Form
 from pipenet.components.pipes.model import Pipes
@@ -258,7 +258,7 @@ class GasProfile:
         self.terms = Terms(per_work * share, weight, self.enthalpy, self.condensed)
         self.head_per_work = points.mean(self.terms.head_per_work)
         outlet = self.ends.duty.outlet
-        per_square = (layout.normal_density / self._area_along[points.last]) ** 2
+        per_square = (self._mass_per_flow(points.last) / self._area_along[points.last]) ** 2
         self.momentum, self.k = outlet * moving.load_per_square[points.last] * per_square, moving.k[points.last]
         self.joints = replace(
             joints,
@@ -267,6 +267,14 @@ class GasProfile:
             at_start=self._static_ends(joints.at_start, 1.0),
             at_end=self._static_ends(joints.at_end, -1.0),
         )
+
+    def _mass_per_flow(self, places: Ints) -> Floats | float:
+        """The mass flow at some points, over their links' flows in the solver. Condensing steam makes it vary."""
+        density = self.layout.normal_density
+        if not self.layout.medium.has(Feature.CONDENSATION):
+            return density
+        middle = np.abs(self.flow[self.points.link[places]])
+        return np.clip(filled(ratio(np.abs(self.mass[places]), middle), density), density / 100, 2 * density)
 
     @cached_property
     def buoyancy(self) -> Floats:
@@ -314,7 +322,8 @@ class GasProfile:
         layout, end, points = self.layout, ends.part, self.points
         places = np.where(self.ends.way[some] == inlet_way, points.first[some], points.last[some])
         column, rest = self.rest_at(end.head + end.lift(self.flow[some]).head, places)
-        static, per_flow = layout.scale.gas_at(end.head, self.height[places]), np.sqrt(2 * end.work_per_square)
+        static = layout.scale.gas_at(end.head, self.height[places])
+        per_flow = np.sqrt(2 * end.work_per_square) * self._mass_per_flow(places) / layout.normal_density
         flux = np.maximum(np.abs(self.flow[some]) * per_flow, _LEAST_MACH * rest.density * np.sqrt(rest.sound_squared))
         moving = layout.process.moving_at(static.pressure, rest, flux)
         dynamic, k = moving.dynamic_pressure, np.maximum(moving.k, fanno.LEAST_K)
@@ -390,7 +399,7 @@ class GasProfile:
         )
         sonic = np.zeros(len(area))
         if (some := np.flatnonzero(area > 0)).size:
-            per_flow = layout.normal_density / area[some]
+            per_flow = self._mass_per_flow(first[some]) / area[some]
             rest = self.rest_at(self.inlet_head[some], first[some])[1]
             moving = layout.process.moving(rest, np.abs(self.flow[some]) * per_flow)
             sonic[some] = self.inlet_head[some] * moving.load_per_square * per_flow**2 / fanno.sonic_load(moving.k)
