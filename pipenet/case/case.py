@@ -25,7 +25,7 @@ from pipenet.case.questions.scenarios import ScenarioReader, Variant
 from pipenet.case.questions.simulation import read_simulation
 from pipenet.components import COMPONENTS
 from pipenet.components.media.choice import medium_of
-from pipenet.components.media.medium import Medium
+from pipenet.components.media.medium import Feature, Medium
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_name
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
@@ -265,6 +265,7 @@ class Case:
             self.units_seen,
             self.settings.context,
             density_varies(self.tables, self.conditions),
+            bool(self.conditions.gas) and self.medium.has(Feature.CONDENSATION),
         )
 
     def refuse_errors(self, reader: Reader) -> None:

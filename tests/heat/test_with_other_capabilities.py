@@ -123,6 +123,10 @@ def test_a_goal_finds_what_leaves_so_much_condensate(vary, between, inputs, want
     assert found[vary] == pytest.approx(wanted, rel=1e-4)
 
 
+def test_condensate_is_shown_in_the_unit_of_the_flows():
+    assert pipenet.load(lagged_steam()).report_units().show(0.01, "mass_flow") == "36 kg/h"
+
+
 def test_the_slope_of_condensate_by_insulation_is_that_between_solves():
     slope = pipenet.sensitivities(pipenet.solve(pipenet.load(lagged_steam())), CONDENSATE, [THICKNESS])[0]
     between = (condensate("saturated", "50.1 mm") - condensate("saturated", "49.9 mm")) / 2e-4

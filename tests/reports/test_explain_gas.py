@@ -39,6 +39,7 @@ LINKS = {
     "venturi": ("fittings", {"type": "venturi"} | METER, "reservoir 9.9"),
     "filter": ("fittings", {"type": "equipment", "flow": "1 kg/s", "pressure_drop": "0.3 bar"}, "reservoir 9"),
     "dryer": ("fittings", {"type": "equipment", "curve": [["1 kg/s", "0.3 bar"], ["3 kg/s", "2 bar"]]}, "reservoir 9"),
+    "tower": ("fittings", {"type": "equipment", "flow": "1 kg/s", "pressure_drop": "0.3 bar"}, "hill 9.5"),
     "globe": ("valves", {"type": "manual", "cv": 30, "opening": 0.6, "xt": 0.6}, "reservoir 7"),
     "blowoff": ("valves", {"type": "manual", "kv": 10}, "reservoir 1"),
     "ball": ("valves", {"type": "manual", "k": 5, "diameter": "50 mm", "exit": True}, "reservoir 9"),

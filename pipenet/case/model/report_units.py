@@ -52,6 +52,7 @@ class ReportUnits:
         seen: Counter[tuple[str, str]],
         context: Context,
         density_varies: bool = False,
+        condenses: bool = False,
     ) -> None:
         self._context = context
         self._units: dict[str, Unit] = {}
@@ -78,6 +79,9 @@ class ReportUnits:
         for label in [*flows, *filter(None, [written.get("flow")])] if density_varies else ():
             if "mass_flow" in kinds_of(label):
                 written = {kind: unit for kind, unit in written.items() if unit != label} | {"mass_flow": label}
+        # Steam's condensate is read beside its flows.
+        if condenses and "flow" in written and "mass_flow" in kinds_of(written["flow"]):
+            written["mass_flow"] = written["flow"]
         length = next((written[kind] for kind in ("elevation", "length", "head", "diameter") if kind in written), "m")
         scale = read_unit(length, "head", context).scale
         system = "us" if any(math.isclose(scale, unit, rel_tol=1e-4) for unit in _US_LENGTHS) else "si"

@@ -9,12 +9,18 @@ from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY, N2, N4, RANGEAB
 from pipenet.reports.explain.links import LinkWork, add_exit
 
 
-def _reducers(valve: LinkWork[ValveState]) -> None:
+def state_bores(valve: LinkWork[ValveState]) -> None:
+    """Leaves d, D_1 and D_2."""
     sheet, bores = valve.sheet, [bore[valve.index] for bore in valve.state.component.end_bores]
     inlet, outlet = bores if valve.flow > 0 else bores[::-1]
     sheet.given("Size of the valve", "d", valve.fields["diameter"], "diameter")
     sheet.given("Bore of the line before it", "D_1", inlet, "diameter")
     sheet.given("Bore of the line after it", "D_2", outlet, "diameter")
+
+
+def _reducers(valve: LinkWork[ValveState]) -> None:
+    sheet = valve.sheet
+    state_bores(valve)
     sheet.work("Velocity head in its own size", "h_d = (4*Q/(π*d**2))**2/(2*g)", "head")
     sheet.work("Inlet reducer (IEC 60534)", "ζ_1 = 0.5*(1 - (d/D_1)**2)**2")
     sheet.work("Outlet reducer", "ζ_2 = (1 - (d/D_2)**2)**2")

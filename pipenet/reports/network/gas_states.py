@@ -71,7 +71,9 @@ class GasStates:
 
     @cached_property
     def condensate(self) -> Floats:
-        return self.energy.condensate if self.energy else np.zeros(len(self.flows.mass))
+        """A trace that is only rounding is left out."""
+        found = self.energy.condensate if self.energy else np.zeros(len(self.flows.mass))
+        return np.where(found > 1e-12 * self.flows.mass, found, 0.0)
 
     @cached_property
     def _head_needed(self) -> Floats:
@@ -130,6 +132,11 @@ class GasStates:
     @cached_property
     def _buoyancy(self) -> Floats:
         return self.profile.points.mean(self.profile.buoyancy) if self.energy else np.zeros(len(self.flows.mass))
+
+    def at_middle(self, link: int, before: float, after: float) -> tuple[float, float]:
+        """The solver brings pressures to a link's mean height by one still column. This allows for its own gas."""
+        shift = float(self._buoyancy[link]) / 2
+        return float(before) - shift, float(after) + shift
 
     def falls(self, link: int) -> Falls:
         flows, over = self.flows, self.over_nodes(link)

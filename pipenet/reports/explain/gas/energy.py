@@ -41,13 +41,15 @@ def explain_energy(work: GasWork[Any], energy: GasEnergy) -> None:
         sheet.given("Duty", "q", added, "heat_flow")
         gains.append(" + q/m")
     elif energy.paths.is_exchanger[link]:
-        return _to_a_temperature(work, added, "".join(gains))
+        return _to_a_temperature(work, added)
     if work.condensate:
         return _condensate(work, "".join(gains))
     label = "Temperature at rest, at its outlet"
     if work.gas.has_closed_forms:
         gained = f" + ({''.join(gains).lstrip(' +').replace('- ', '-', gains[0][1] == '-')})/c_p" if gains else ""
-        return sheet.work(label, f"T_out = T_in{gained}", "temperature", outlet.rest_temperature)
+        return work.check(
+            label, f"T_out = T_in{gained}", "temperature", outlet.rest_temperature, "η" not in sheet.known
+        )
     work.check("Enthalpy at its outlet", f"h_out = h_in{''.join(gains)}", "enthalpy", outlet.enthalpy, False)
     return sheet.given(
         "Temperature at rest, at that enthalpy and pressure", "T_out", outlet.rest_temperature, "temperature"
@@ -129,16 +131,13 @@ def _wall(work: GasWork[Any], energy: GasEnergy) -> None:
         work.check("Temperature of the outer surface there", equation, "temperature", surface, False)
 
 
-def _to_a_temperature(work: GasWork[Any], added: float, gains: str) -> None:
-    sheet, outlet, rise = work.sheet, work.ends[1], " + g*Δz" * bool(gains)
-    if "temperature_change" in work.fields and not work.condensate:
+def _to_a_temperature(work: GasWork[Any], added: float) -> None:
+    sheet, outlet, rise = work.sheet, work.ends[1], " + g*Δz" * bool(work.rise)
+    if "temperature_change" in work.fields:
         sheet.given("Change of temperature", "ΔT", work.fields["temperature_change"], "temperature_difference")
         sheet.work("Temperature at rest, at its outlet", "T_out = T_in + ΔT", "temperature", outlet.rest_temperature)
     else:
         sheet.given("Temperature at rest, at its outlet", "T_out", outlet.rest_temperature, "temperature")
-    if work.condensate:
-        sheet.given("Duty: the heat that dry steam would give down to the temperature asked", "q", added, "heat_flow")
-        return _condensate(work, f"{gains} + q/m")
     if work.gas.has_closed_forms:
         return work.check("Duty", f"q = m*(c_p*(T_out - T_in){rise})", "heat_flow", added, False)
     sheet.given("Its enthalpy", "h_out", outlet.enthalpy, "enthalpy")

@@ -33,7 +33,9 @@ def explain_rated(work: GasWork[Any]) -> None:
         sheet.work("Its drop, as the flow squared", "Δp = (Q/Q_r)**2*Δp_r", "pressure_difference", drop)
     else:
         return sheet.say("It has no rated drop.")
-    before, _ = _pressures(work, *(float(each[work.link]) for each in work.flows.node_pressures))
+    before, _ = _pressures(
+        work, *work.gas.at_middle(work.link, *(each[work.link] for each in work.flows.node_pressures))
+    )
     if drop > LEAST_DROP * before:
         work.check("Check: the fall in pressure", "Δp = p_1 - p_2", "pressure_difference", drop, not work.rise)
     return None

@@ -12,8 +12,11 @@ from pipenet.physics.control_valve import CV_PER_KV, KV_DENSITY, N2, kv_of
 from pipenet.physics.expansion import USUAL_XT
 from pipenet.reports.explain.fittings import discharge_coefficient, permanent_loss
 from pipenet.reports.explain.gas.work import LEAST_DROP, GasWork
-from pipenet.reports.explain.valves import SETTINGS, explain_opening
+from pipenet.reports.explain.valves import SETTINGS, explain_opening, state_bores
+from pipenet.reports.explain.worksheet import value_of
 
+_FAST = 0.3
+"""A Mach number."""
 _SMOOTH = "sqrt(κ*τ**(2/κ)/(κ - 1)*(1 - β**4)/(1 - β**4*τ**(2/κ))*(1 - τ**(1 - 1/κ))/(1 - τ))"
 _ORIFICE = "1 - {size}*(1 - τ**(1/κ))"
 
@@ -30,7 +33,7 @@ def explain_throat(work: GasWork[Any]) -> None:
 def _pressures(work: GasWork[Any]) -> float:
     """Leaves p_1, ρ_1 and p_2, and gives the drop as a share of the first."""
     sheet, gas, link = work.sheet, work.gas, work.link
-    pressures = [float(each[work.index]) for each in work.stream.static_pressures]
+    pressures = gas.at_middle(link, *(each[work.index] for each in work.stream.static_pressures))
     if work.rise:
         sheet.say("Its ends are at different heights, so these pressures are those of still gas brought to its middle.")
     if gas.outlet_chokes[link]:
@@ -86,7 +89,14 @@ def _valve(valve: GasWork[ValveState]) -> None:
     sheet.work("Expansion factor (IEC 60534)", "Y = 1 - x/(3*x_c)")
     equation = f"m = {'F_P*' * has_reducers}Kv*Y*sqrt({KV_DENSITY}*x*p_1*ρ_1/100000)/3600"
     is_exact = not (valve.gas.passage.area[valve.link] > 0 or valve.rise) and LEAST_DROP < drop < 0.99
-    return valve.check("Check: the flow that it passes", equation, "mass_flow", sheet.known["m"], is_exact)
+    return _check_flow(valve, "Check: the flow that it passes", equation, is_exact)
+
+
+def _check_flow(work: GasWork[Any], label: str, equation: str, is_exact: bool) -> None:
+    sheet, solved = work.sheet, work.sheet.known["m"]
+    work.check(label, equation, "mass_flow", solved, is_exact)
+    if work.stream.mach[work.index] > _FAST and value_of(equation.partition(" = ")[2], sheet.known) > 1.01 * solved:
+        sheet.say("So near the speed of sound in the line, the standard loses too little, and is not followed in full.")
 
 
 def _flow_coefficient(valve: GasWork[ValveState]) -> None:
@@ -110,11 +120,8 @@ def _flow_coefficient(valve: GasWork[ValveState]) -> None:
 
 def _reducers(valve: GasWork[ValveState]) -> None:
     """Leaves F_P and x_TP."""
-    sheet, bores = valve.sheet, [bore[valve.index] for bore in valve.state.component.end_bores]
-    inlet, outlet = bores if valve.flow > 0 else bores[::-1]
-    sheet.given("Size of the valve", "d", valve.fields["diameter"], "diameter")
-    sheet.given("Bore of the line before it", "D_1", inlet, "diameter")
-    sheet.given("Bore of the line after it", "D_2", outlet, "diameter")
+    sheet = valve.sheet
+    state_bores(valve)
     sheet.work("Inlet reducer, with the gas's speeding up", "ζ_1 = 0.5*(1 - (d/D_1)**2)**2 + 1 - (d/D_1)**4")
     sheet.work("Outlet reducer, with its slowing down", "ζ_2 = (1 - (d/D_2)**2)**2 - 1 + (d/D_2)**4")
     sheet.work("The valve's own K, in its size", f"K_v = 200000/{KV_DENSITY}*(900*π*d**2/Kv)**2")
@@ -148,7 +155,7 @@ def _meter(meter: GasWork[FittingState]) -> None:
     size = "(0.351 + 0.256*β**4 + 0.93*β**8)" if expansion.size[0] < 0.9 else "0.9"
     sheet.work("Expansibility (ISO 5167)", f"ε = {_ORIFICE.format(size=size) if is_orifice else _SMOOTH}")
     equation = "m = C*ε*π*d**2/4*sqrt(2*ρ_1*Δp_t/(1 - β**4))"
-    meter.check("Check: the flow at that difference", equation, "mass_flow", sheet.known["m"], False)
+    _check_flow(meter, "Check: the flow at that difference", equation, False)
     if "manometer_density" in fields and not math.isnan(between_taps):
         sheet.given("Density of the manometer's liquid", "ρ_m", fields["manometer_density"], "density")
         meter.check("Its reading", "y = Δp_t/(g*(ρ_m - ρ_1))", "diameter", meter.solved("manometer_reading"), False)
