@@ -244,7 +244,7 @@ class GasProfile:
         head_per_pressure, expansion = self.column.head_per_work * self.column.density, moving.log_expansion
         # At the outlet the law is fitted to the real gas, and rounding must not part the two as they near choking.
         self._thinning[points.last] = fanno.thinning(moving.share[points.last], moving.k[points.last])
-        per_work = head_per_pressure / rest.density * np.exp((2 + moving.gruneisen) * expansion - self._thinning)
+        per_work = head_per_pressure / rest.density * np.exp((2 + moving.gruneisen) * expansion)
         laws = [(each.passage_law, len(each.table)) for each in self.components.values()]
         own = join_laws([*laws, *((each.law, len(each.nodes)) for each in layout.system.outlets.values())])
         share, shortfall, steepening = self._local_friction()
@@ -255,7 +255,7 @@ class GasProfile:
             heating = head_per_pressure * rest.density * np.expm1(moving.gruneisen * expansion)
             added = (heating + points.before(heating)) / 2 * (self.enthalpy - points.before(self.enthalpy))
             weight += points.rate(added) * layout.is_conduit[points.link]
-        self.terms = Terms(per_work * share, weight, self.enthalpy, self.condensed)
+        self.terms = Terms(per_work * share * np.exp(-self._thinning), weight, self.enthalpy, self.condensed)
         self.head_per_work = points.mean(self.terms.head_per_work)
         outlet = self.ends.duty.outlet
         per_square = (self._mass_per_flow(points.last) / self._area_along[points.last]) ** 2
