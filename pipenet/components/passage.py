@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.solver.network import PerMember
 
+FAST_MACH = 0.3
+"""Above it, what was measured in slow flow holds less well."""
+
 
 class Form(IntEnum):
     """How a link's law, which is for a fluid of one density, carries over to a gas."""

@@ -9,12 +9,13 @@ from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, circle_area, filled, ratio
 from pipenet.components.fittings.model import Fittings
 from pipenet.components.loss_state import StateWithEnds
+from pipenet.components.passage import FAST_MACH
 from pipenet.components.state import GasStream, Notice, spread
 from pipenet.physics import meters
 from pipenet.physics.expansion import LOWEST_METER_RATIO
 
 FURTHEST_OVER_RATING = 2.0
-FAST_MACH, NOTABLE_COEFFICIENT = 0.3, 0.1
+NOTABLE_COEFFICIENT = 0.1
 
 
 class FittingState(StateWithEnds[Fittings]):

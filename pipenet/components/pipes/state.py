@@ -9,6 +9,7 @@ import numpy as np
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled, ratio
 from pipenet.components.loss_state import LossState
+from pipenet.components.passage import FAST_MACH
 from pipenet.components.pipes.fields import REGIMES
 from pipenet.components.pipes.fitting_list import shaped_items
 from pipenet.components.pipes.law import NonNewtonianLaw, Shear
@@ -242,6 +243,23 @@ class PipeState(LossState[Pipes]):
                 "and pass less. Write a valve under `valves`, and an orifice under `fittings`."
             ),
             in_fittings,
+        )
+        widens = np.zeros(len(self.flow), dtype=bool)
+        for item, some in shaped_items(self.table):
+            if item.type == "reducer":
+                reducer = self.component.reducer(item, some)
+                widens[some] |= (reducer.other_bore > 1.1 * self.diameter[some]) & (
+                    reducer.side == (self.flow[some] > 0)
+                )
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            widens & (gas.mach > FAST_MACH),
+            lambda i: (
+                f"reaches Mach {gas.mach[i]:.2f}, and the loss of the widening after it is spread along it, so it "
+                "passes too little. List that `reducer` in the wider pipe."
+            ),
+            gas.mach,
         )
         nodes, has_one = self.component.nodes, self.component.summed(lambda item: item.k == 1) > 0
         yield from self.tell(

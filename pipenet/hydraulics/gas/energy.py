@@ -16,7 +16,7 @@ from pipenet.hydraulics.heat_paths import Film
 from pipenet.hydraulics.mixing import Mixing
 from pipenet.physics.gas_model import GasModel, GasPoint, Saturation
 from pipenet.physics.heat_transfer import mean_share
-from pipenet.solver.graphs import components
+from pipenet.solver.graphs import components, search_parents
 from pipenet.solver.network import Mode, Solution
 
 _NO_FLOOR = -1e12
@@ -54,11 +54,12 @@ class EnergySteps(NamedTuple):
     def __call__(self, earlier: Floats) -> Floats:
         return np.maximum(self.memory * earlier + self.gain, self.floor)
 
-    def from_inlets(self, points: LinkPoints) -> "EnergySteps":
-        """From steps that each start at the point before. Each pass doubles how far back they reach."""
+    def from_first(self, index: Ints) -> "EnergySteps":
+        """From steps that each start at the point before. `index` counts each link's points from its first."""
         memory, gain, floor = (each.copy() for each in self)
+        # Each pass doubles how far back the steps reach.
         reach = 1
-        while (some := np.flatnonzero(points.index > reach)).size:
+        while (some := np.flatnonzero(index > reach)).size:
             back = some - reach
             floor[some] = np.maximum(floor[some], memory[some] * floor[back] + gain[some])
             gain[some] += memory[some] * gain[back]
@@ -128,30 +129,65 @@ class GasEnergy:
         self.condenses = layout.medium.has(Feature.CONDENSATION)
         has_gas = ~np.isnan(solution.head[layout.start] + solution.head[layout.end])
         self.is_live: Flags = has_gas & ((solution.mode == Mode.OPEN) | (solution.flow != 0))
+        if self.condenses:
+            self.is_live &= self._is_supplied(solution)
         lost = earlier.condensate[real] * (1 - at.drawn_at_inlet[real]) if earlier and self.condenses else 0.0
         self.mixing = Mixing(system, solution, self.paths.creeping_flow, self.paths.conductance > 0, lost)
         self._mass = np.maximum(np.abs(at.mass + points.before(at.mass)) / 2, _LEAST_MASS_FLOW)
         steps = self._steps()
-        whole = steps.from_inlets(points)
+        whole = steps.from_first(points.index)
         start = earlier.node if earlier else self._first_nodes()
         self.node: Floats = self._mixed(EnergySteps(*(each[points.last[real]] for each in whole)), start)
         self.along: Floats = whole(self._inlets()[points.link])
-        self.change = np.abs(self.along - at.enthalpy) / at.moving.rest.specific_heat
-        """In K."""
         self.condensed = self._to_liquid = np.zeros(len(self.along))
         if self.condenses:
-            # The deficit that a step would leave is spent over its whole length, and not only at its end.
-            deficit = np.maximum(steps.floor - steps.memory * points.before(self.along) - steps.gain, 0)
-            heat = self._mass * deficit / mean_share(self._units)
-            # What condenses must be brought to saturation too.
-            heat += (np.abs(points.before(at.mass)) - self._mass) * (steps.floor - points.before(self.along))
-            is_wet = (deficit > 0) & (heat > 0) & self.is_live[points.link]
-            self._to_liquid = np.where(is_wet, heat / self._latent_heat, 0.0)
-            self.condensed = np.maximum(points.so_far(self._to_liquid), 0)
+            self._condense(steps)
+        self.change = np.abs(self.along - at.enthalpy) / at.moving.rest.specific_heat
+        """In K."""
+
+    def _condense(self, steps: EnergySteps) -> None:
+        at, points = self.at, self.at.points
+        before, entering = points.before(self.along), points.before(at.mass)
+        if (runs_back := (at.mass + entering < 0) & (points.index > 0)).any():
+            # A pipe that is fed from both ends. Part of it is followed from its outlet.
+            gain = points.before(self.settled) * (1 - self._share) + self.settled * (self._share - steps.memory)
+            back = EnergySteps(steps.memory, gain, np.where(points.index > 0, points.before(self._floor), _NO_FLOOR))
+            mirrored = EnergySteps(*(np.roll(each, -1)[::-1] for each in back))
+            whole = mirrored.from_first((points.index[points.last][points.link] - points.index)[::-1])
+            outlet = np.append(self.node[self.mixing.downstream], np.zeros(len(self.is_live) - len(self.mixing.flow)))
+            self.along = np.where(runs_back, whole(outlet[points.link][::-1])[::-1], self.along)
+            steps = EnergySteps(*(np.where(runs_back, *pair) for pair in zip(back, steps, strict=True)))
+            before, entering = np.where(runs_back, self.along, before), np.where(runs_back, at.mass, entering)
+        # The deficit that a step would leave is spent over its whole length, and not only at its end.
+        deficit = np.maximum(steps.floor - steps.memory * before - steps.gain, 0)
+        # What condenses must be brought to saturation too.
+        heat = self._mass * deficit / self._share + (np.abs(entering) - self._mass) * (steps.floor - before)
+        is_wet = (deficit > 0) & (heat > 0) & self.is_live[points.link]
+        self._to_liquid = np.where(is_wet, heat / self._latent_heat, 0.0)
+        self.condensed = np.maximum(points.so_far(self._to_liquid), 0)
 
     @property
     def condensate(self) -> Floats:
         return self.at.points.total(self._to_liquid)
+
+    def _is_supplied(self, solution: Solution) -> Flags:
+        """The links that steam can reach, through open links in the directions that they allow."""
+        layout, links = self.layout, self.layout.links
+        passes = self.is_live | (solution.mode == Mode.HOLDING)
+        forward, backward = passes & (links.upper > 0), passes & (links.lower < 0)
+        before = np.append(layout.start[forward], layout.end[backward])
+        after = np.append(layout.end[forward], layout.start[backward])
+        is_reached = (
+            search_parents(before, after, ~layout.free | (layout.system.network.demand < 0), directed=True) >= 0
+        )
+        return np.asarray(is_reached[layout.start] & is_reached[layout.end])
+
+    @property
+    def condensing_per_pascal(self) -> Floats:
+        """How each wet link's condensate rises with its pressure, by Clapeyron's equation."""
+        points, rest, latent = self.at.points, self.at.moving.rest, self._latent_heat
+        per_pascal = points.mean(self.conductance * self._saturation.temperature / (rest.density * latent**2))
+        return np.asarray(per_pascal * (self.condensate > 0))
 
     def _first_nodes(self) -> Floats:
         node = np.zeros(len(self.layout.free))
@@ -211,8 +247,13 @@ class GasEnergy:
         floor = np.full(len(gain), _NO_FLOOR)
         if self.condenses:
             floor = np.maximum(self._saturation.vapor_enthalpy + self.layout.gravity * at.height, _NO_FLOOR)
-        self.settled = np.maximum(self.settled, floor)
+        self._share, self._floor = share, floor
         return EnergySteps(memory, gain, np.where(points.index > 0, floor, _NO_FLOOR))
+
+    @property
+    def resting(self) -> Floats:
+        """The energy that still gas would come to at each point."""
+        return np.asarray(np.maximum(self.settled, self._floor))
 
     def _add_exchangers(self, memory: Floats, gain: Floats) -> None:
         paths, at, links = self.paths, self.at, self.paths.exchangers
@@ -259,7 +300,7 @@ class GasEnergy:
         self.supply = node.copy()
         self.supply[suppliers] = supplied_enthalpy(layout, suppliers, pressure)
         real, is_forward = slice(len(mixing.flow)), points.way[: len(mixing.flow)] > 0
-        ends = self.settled[points.first[real]], self.settled[points.last[real]]
+        ends = self.resting[points.first[real]], self.resting[points.last[real]]
         resting = np.append(np.where(is_forward, *ends), np.where(is_forward, *ends[::-1]))
         is_dry = None
         for _ in range(_MOST_SWEEPS):
@@ -278,6 +319,8 @@ class GasEnergy:
         mixing, layout = self.mixing, self.layout
         before, after = self.node[mixing.upstream], self.node[mixing.downstream]
         stillness = np.maximum(1 - np.abs(mixing.flow) / self.paths.creeping_flow, 0) * self.is_live[: len(before)]
+        if self.condenses:
+            stillness *= self.paths.conductance == 0
         return np.append(before + stillness * (after - before) / 2, self.node[layout.start[len(before) :]])
 
     @cached_property
@@ -294,7 +337,9 @@ class GasEnergy:
     def supplies(self) -> Flags:
         """The nodes at which gas enters the network."""
         mixing = self.mixing
-        sends = np.bincount(mixing.upstream, self.at.mass[self.at.points.first[: len(mixing.flow)]] > 0, mixing.count)
+        mass, real = self.at.mass, slice(len(mixing.flow))
+        sends = np.bincount(mixing.upstream, mass[self.at.points.first[real]] > 0, mixing.count)
+        sends += np.bincount(mixing.downstream, mass[self.at.points.last[real]] < 0, mixing.count)
         return np.asarray((mixing.supplied > 0) | (mixing.is_source & (sends > 0)))
 
     def _arriving(self, values: Floats) -> Floats:

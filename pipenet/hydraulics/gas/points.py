@@ -83,4 +83,5 @@ class LinkPoints:
         """Values at another set of points, moved to these."""
         if other is self:
             return values
-        return np.asarray(np.interp(2 * self.link + self.place, 2 * other.link + other.place, values))
+        place = np.where((self.way != other.way)[self.link], 1 - self.place, self.place)
+        return np.asarray(np.interp(2 * self.link + place, 2 * other.link + other.place, values))

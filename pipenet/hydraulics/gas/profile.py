@@ -162,7 +162,13 @@ class GasProfile:
         if not (np.array_equal(level, points.level) and np.array_equal(way, points.way)):
             points = LinkPoints(level, way)
         terms = Terms(*(points.carried_from(earlier.points, each) for each in earlier.terms))
-        return points, terms._replace(weight=terms.weight * (way * earlier.points.way)[points.link])
+        if (turned := way != earlier.points.way).any():
+            is_turned, whole = turned[points.link], earlier.condensed[earlier.points.last][points.link]
+            weight = np.where(is_turned, -terms.weight, terms.weight)
+            terms = terms._replace(
+                weight=weight, condensate=np.where(is_turned, whole - terms.condensate, terms.condensate)
+            )
+        return points, terms
 
     def _heads_along(self, terms: Terms, earlier: "GasProfile | None") -> tuple[Floats, Floats]:
         """With the thinning that the conduits' own law has at each point."""
@@ -215,8 +221,9 @@ class GasProfile:
         """The share of its condensate that the solver takes from before each link.
 
         A pipe's flow in the solver is that at its middle, so that it may be drawn either way, or be fed from both ends.
+        Any other link's is that at its inlet, once it is known which end that is.
         """
-        share = np.zeros(len(self.flow))
+        share = np.where(self.flow == 0, 0.5, 0.0)
         share[self.layout.system.spans.get("pipes", slice(0))] = 0.5
         return share
 
@@ -385,7 +392,18 @@ class GasProfile:
     @cached_property
     def condensate_drawn(self) -> Floats:
         """At each node, in normal m³/s."""
-        flow, count = self.condensed[self.points.last] / self.layout.normal_density, len(self.head)
+        return self._drawn(self.condensed[self.points.last])
+
+    @property
+    def condensate_slope(self) -> Floats:
+        """Of that, by the node's head."""
+        if self.energy is None or not self.energy.condenses:
+            return np.zeros(len(self.head))
+        head_per_pressure = self.points.mean(self.column.head_per_work * self.column.density)
+        return self._drawn(self.energy.condensing_per_pascal / head_per_pressure)
+
+    def _drawn(self, mass: Floats) -> Floats:
+        flow, count = mass / self.layout.normal_density, len(self.head)
         before = flow * self.drawn_at_inlet
         return np.asarray(
             np.bincount(self.upstream, before, count) + np.bincount(self.downstream, flow - before, count)

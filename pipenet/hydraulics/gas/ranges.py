@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
-from pipenet.components.base import Show, filled, is_set_closed, ratio
+from pipenet.components.base import Show, filled, ratio
 from pipenet.components.media.medium import Feature
-from pipenet.components.passage import Form
+from pipenet.components.passage import FAST_MACH, Form
 from pipenet.components.state import LinkState, Notice
 from pipenet.hydraulics.gas.energy import GasEnergy
 from pipenet.hydraulics.gas.flows import GasFlows
+from pipenet.hydraulics.heat_faults import heat_faults
 from pipenet.physics import fanno
 from pipenet.solver.network import Mode
 
-FAST_MACH, SHORT_LINE = 0.3, 40.0
-"""Above this Mach number and below this fL/D + ΣK, adiabatic flow differs by more than about 1 %."""
+SHORT_LINE = 40.0
+"""Below this fL/D + ΣK, a fast adiabatic flow differs by more than about 1 %."""
 LARGEST_KNUDSEN = 0.01
 LARGEST_RATED_DROP = 0.2
 DENSEST = 4000.0
@@ -69,7 +70,9 @@ class LinkChecks:
         if Feature.CONDENSATION not in flows.features:
             is_wet = layout.medium.model.condenses(flows.inside[1].pressure, flows.inside[1].temperature)
         cause = (
-            "Where little but buoyancy drives a flow, drive it harder." if layout.paths else "Check the sizes there."
+            "Where little but buoyancy drives a flow, drive it harder."
+            if layout.paths and not layout.scale.is_flat
+            else "Check the sizes there."
         )
         if (wet := np.flatnonzero(is_wet & (error > 0))).size:
             cause = "In the last trial the gas condenses there, and there is no model of two-phase flow."
@@ -102,40 +105,18 @@ class LinkChecks:
     def _heat_faults(self, energy: GasEnergy) -> Iterator[Notice]:
         span, paths, mixing, show = self.span, energy.paths, energy.mixing, self.show
         moves = ~mixing.link_is_still | (energy.condensate[: len(mixing.flow)] > 0)
-        adrift = moves & energy.is_adrift[mixing.downstream]
-        drives = adrift & (paths.is_exchanger | self.layout.passage.does_work[: len(moves)])
-        yield from self.tell(
-            "error",
-            "no-temperature-reference",
-            (drives if drives.any() else adrift)[span],
-            lambda _: (
-                "is in a closed loop where nothing sets the temperature: fixed duties and changes balance at any "
-                "temperature or at none. Give one exchanger an `outlet_temperature` or a `ua`, or a pipe a heat loss."
-            ),
-        )
-        if adrift.any():
-            return
-        yield from self.tell(
-            "error",
-            "duty-not-carried",
-            (filled(paths.duty[span], 0.0) != 0) & ~moves[span] & ~is_set_closed(self.state.table),
-            lambda _: "has a `duty`, but no flow to carry it. Open a path through it, or give it `status: closed`.",
-        )
-        inlet, outlet = (each.temperature[span] for each in self.flows.at_rest)
-        yield from self.tell(
-            "error",
-            "duty-not-carried",
-            moves[span] & (outlet <= 1) & (inlet > 1),
-            lambda _: "would cool its stream below absolute zero. Take less heat, or raise the flow through it.",
-        )
+        inlet, outlet = (each.temperature[: len(moves)] for each in self.flows.at_rest)
+        drives = paths.is_exchanger | self.layout.passage.does_work[: len(moves)]
+        adrift = energy.is_adrift[mixing.downstream]
+        yield from heat_faults(self.state, span, paths, moves, adrift, drives, moves & (outlet <= 1) & (inlet > 1))
         is_told = ~np.isnan(filled(paths.outlet_temperature, paths.change))[span]
         yield from self.tell(
             "error",
             "duty-not-carried",
             is_told & moves[span] & (energy.condensate[span] > 1e-6 * self.flows.mass[span]),
             lambda i: (
-                f"would cool its steam below saturation, which is {show(outlet[i], 'temperature')} there. To condense "
-                "steam, give it a `duty` or a `ua`."
+                f"would cool its steam below saturation, which is {show(outlet[span][i], 'temperature')} there. To "
+                "condense steam, give it a `duty` or a `ua`."
             ),
         )
 
@@ -269,6 +250,14 @@ class LinkChecks:
             return
         pressure, temperature = flows.inside[1].pressure[span], ends[1]
         if Feature.CONDENSATION in flows.features:
+            assert self.profile.energy is not None
+            gauge = flows.gauge_pressure[flows.downstream[span]]
+            yield from self.tell(
+                "note",
+                "gas-condenses",
+                (self.profile.energy.condensate[span] > 0) & (gauge < -100),
+                lambda i: f"condenses steam at {show(gauge[i], 'pressure')}, where a trap drains only if it is pumped.",
+            )
             subcooling = model.saturation(pressure).temperature - temperature
             yield from self.tell(
                 "note",

@@ -60,7 +60,7 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         unsettled = ~(error <= TOLERANCE * size + 1e-11) | _is_changing(reached, trial)
         if not unsettled.any():
             return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
-        is_sensitive = (np.abs(losses.sensitivity) > _NOTABLE_SENSITIVITY).any()
+        is_sensitive = (np.abs(losses.sensitivity) > _NOTABLE_SENSITIVITY).any() or trial.condensed.any()
         estimate = _newton_estimate(trial, solution) if is_sensitive else None
         if done < PLAIN_ROUNDS:
             trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
@@ -124,12 +124,13 @@ def _newton_estimate(trial: GasProfile, solution: Solution) -> Floats | None:
     follows = is_open & moves[downstream] & ((head > 0) | (trial.head > LEAST_HEAD))[downstream]
     _, slope, sensitivity, _ = trial.law.losses(flow)
     sensitivity = np.where(follows, np.clip(sensitivity, _LEAST_SENSITIVITY, 1e3), 0.0) * np.where(flow < 0, -1, 1)
-    if not (np.abs(sensitivity) > _NOTABLE_SENSITIVITY).any():
+    condensing = trial.condensate_slope * moves
+    if not ((np.abs(sensitivity) > _NOTABLE_SENSITIVITY).any() or condensing.any()):
         return None
     count, is_holding = len(flow), solution.mode == Mode.HOLDING
     opened, holding, others = np.flatnonzero(is_open), np.flatnonzero(is_holding), np.flatnonzero(~is_holding)
     leaving, arriving = np.flatnonzero(moves[links.start]), np.flatnonzero(moves[links.end])
-    known = np.flatnonzero(~moves) + count
+    known, wet = np.flatnonzero(~moves) + count, np.flatnonzero(condensing)
     least = 1e-9 * np.maximum(links.resistance, links.resistance.max() * 1e-6 + 1e-9)
     entries: list[tuple[Ints, Ints, Floats | float]] = [
         (others, others, np.where(is_open, np.maximum(slope, least), 1.0)[others]),
@@ -140,14 +141,17 @@ def _newton_estimate(trial: GasProfile, solution: Solution) -> Floats | None:
         (links.start[leaving] + count, leaving, 1.0),
         (links.end[arriving] + count, arriving, -1.0),
         (known, known, 1.0),
+        (wet + count, wet + count, condensing[wet]),
     ]
     rows, columns = (np.concatenate([entry[side] for entry in entries]) for side in (0, 1))
     values = np.concatenate([np.broadcast_to(value, len(row)) for row, _, value in entries])
-    side = np.append(sensitivity * (trial.head - head)[downstream], np.zeros(len(head)))
+    side = np.append(sensitivity * (trial.head - head)[downstream], condensing * (trial.head - head))
     try:
         step = splu(csc_matrix((values, (rows, columns)), shape=(len(side), len(side)))).solve(side)[count:]
     except RuntimeError:
         return None
     highest = 100 * np.maximum(head, trial.head)
     ceiling = np.maximum(head.max(), highest if trial.layout.passage.does_work.any() else 0.0)
-    return np.minimum(head + step, ceiling) if np.isfinite(step).all() else None
+    # Steam stops condensing long before a vacuum, which a straight line does not foresee.
+    floor = np.where(condensing > 0, trial.head / 4, -np.inf)
+    return np.maximum(np.minimum(head + step, ceiling), floor) if np.isfinite(step).all() else None

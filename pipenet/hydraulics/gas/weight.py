@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipenet.arrays import Floats
+from pipenet.hydraulics.buoyancy import FluidColumns, filling
+from pipenet.hydraulics.effort import Effort
 from pipenet.hydraulics.gas.energy import GasEnergy
-from pipenet.hydraulics.heat.buoyancy import LiquidColumns, filling
-from pipenet.hydraulics.heat.effort import Effort
 from pipenet.solver.network import PerMember
 
 _LARGEST_SHRINKING = 0.8
@@ -23,7 +23,7 @@ _QUICK_GAIN, _FIRST_SHARE = 0.5, 0.003
 class WeightLaw(PerMember):
     fixed: Floats
     resistance: Floats
-    columns: LiquidColumns | None
+    columns: FluidColumns | None
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
         weight, slope = self.fixed + self.resistance * flow, self.resistance
@@ -54,13 +54,13 @@ class ChainDamper:
         self._fill, self._change = fill, np.where(change == 0, self._change, change)
 
 
-def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, damper: ChainDamper) -> LiquidColumns:
+def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, damper: ChainDamper) -> FluidColumns:
     layout, points, rest = energy.layout, energy.at.points, energy.at.moving.rest
     # The outlets, which come last, do not rise.
     node = np.append(energy.node, np.zeros(len(layout.free) - len(energy.node)))
     start, end, middle = node[layout.start], node[layout.end], points.mean(energy.at.enthalpy)
     per_mass = points.mean(energy.cooling)
-    still = np.where(per_mass > 0, points.mean(energy.settled), (start + end) / 2)
+    still = np.where(per_mass > 0, points.mean(energy.resting), (start + end) / 2)
     swelling, rise = (
         points.mean(rest.gruneisen / rest.sound_squared),
         layout.height[layout.end] - layout.height[layout.start],
@@ -74,4 +74,4 @@ def columns_of(energy: GasEnergy, flow: Floats, head_per_pressure: Floats, dampe
     damper.watch(filling(flow, cooling_flow, creeping)[0])
     damping = damper.share * np.ptp(energy.along) * swelling * np.abs(whole) / 2
     against = weight_at(start) - weight_at(still) + damping, weight_at(still) - weight_at(end) + damping
-    return LiquidColumns(np.zeros(len(flow)), *against, cooling_flow, creeping, Effort())
+    return FluidColumns(np.zeros(len(flow)), *against, cooling_flow, creeping, Effort())

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.hydraulics.heat.buoyancy import LiquidColumns, ReversalDamper, filling
-from pipenet.hydraulics.heat.effort import Effort
+from pipenet.hydraulics.buoyancy import FluidColumns, ReversalDamper, filling
+from pipenet.hydraulics.effort import Effort
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.means import fast_density, link_means
 from pipenet.hydraulics.heat.solved import HeatedSolution
@@ -69,7 +69,7 @@ class HeatCoupling:
         damping = self._damper.sizes(heights.rise)
         against = (forward - still) * heights.rise + damping, (still - backward) * heights.rise + damping
         fixed = heights.weight(still) - damping * fill / _MINOR
-        columns = LiquidColumns(fixed, *against, self._cooling_flow, self.exchange.creeping_flow, self.effort)
+        columns = FluidColumns(fixed, *against, self._cooling_flow, self.exchange.creeping_flow, self.effort)
         fluid = density * self.fluid.density, np.exp(viscosity / _MINOR) * self.fluid.viscosity
         links = LinkProperties(
             *fluid,

@@ -55,7 +55,7 @@ def _friction_correction(heat: Temperatures, links: Ints, profile: Profile, mean
 
 
 def fast_density(heat: Temperatures, links: Ints, inlet: Floats, cooling_flow: Floats) -> Floats:
-    """The density that gives these links their true weight in `LiquidColumns`, at their present size of flow.
+    """The density that gives these links their true weight in `FluidColumns`, at their present size of flow.
 
     `inlet` has the temperature that every link would be filled at, and `cooling_flow` is that of their columns.
     """

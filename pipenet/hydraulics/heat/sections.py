@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.components.base import Output, Show, filled, is_set_closed
+from pipenet.components.base import Output, Show, filled
 from pipenet.components.media.medium import Feature
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.pumps.state import PumpState
@@ -14,6 +14,7 @@ from pipenet.components.state import LinkState, NodeState, Notice, Stream
 from pipenet.hydraulics import walls
 from pipenet.hydraulics.heat import ranges
 from pipenet.hydraulics.heat.streams import Streams
+from pipenet.hydraulics.heat_faults import heat_faults
 from pipenet.hydraulics.system import System
 from pipenet.solver.network import Solution
 
@@ -128,41 +129,14 @@ class LiquidInLinks(LiquidInSection):
         if streams.is_unsettled[span].any():
             yield from self._tell_unsettled(state)
             return
-        into, moves = heat.downstream[span], streams.moves[span]
-        adrift = moves & heat.is_adrift[into]
-        # An exchanger is the likelier cause, so the other links of its loop are not named.
-        is_exchanger = heat.exchange.is_exchanger
-        has_exchanger = (
-            (is_exchanger & streams.moves & heat.is_adrift[heat.downstream]).any() if adrift.any() else False
-        )
-        yield from state.tell(
-            "error",
-            "no-temperature-reference",
-            adrift & is_exchanger[span] if has_exchanger else adrift,
-            lambda _: (
-                "is in a closed loop where nothing sets the temperature: fixed duties and changes balance at any "
-                "temperature or at none. Give one exchanger an `outlet_temperature` or a `ua`, or a pipe a heat loss."
-            ),
-        )
+        exchange, adrift = streams.exchange, heat.is_adrift[heat.downstream]
+        freezes = (heat.outlet <= 0) & (heat.inlet > 0) & ~heat.is_adrift[heat.upstream]
+        yield from heat_faults(state, span, exchange, streams.moves, adrift, exchange.is_exchanger, freezes)
         yield from state.tell(
             "error",
             "no-convergence",
-            moves & streams.is_unbalanced[into] & ~heat.is_adrift[into],
+            (streams.moves & streams.is_unbalanced[heat.downstream] & ~adrift)[span],
             lambda _: "leads to a junction whose heat does not balance. Check the duties and flows there.",
-        )
-
-        asked = filled(streams.exchange.duty[span], 0.0) != 0
-        yield from state.tell(
-            "error",
-            "duty-not-carried",
-            asked & ~moves & ~is_set_closed(state.table),
-            lambda _: "has a `duty`, but no flow to carry it. Open a path through it, or give it `status: closed`.",
-        )
-        yield from state.tell(
-            "error",
-            "duty-not-carried",
-            (heat.outlet[span] <= 0) & (heat.inlet[span] > 0) & ~heat.is_adrift[heat.upstream[span]],
-            lambda _: "would cool its stream below absolute zero. Take less heat, or raise the flow through it.",
         )
 
     def _tell_unsettled(self, state: LinkState[Any]) -> Iterator[Notice]:

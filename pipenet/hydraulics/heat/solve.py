@@ -8,8 +8,8 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.hydraulics.coupling import Solve, couplings_of, solve_coupled
+from pipenet.hydraulics.effort import OutOfEffort
 from pipenet.hydraulics.heat.coupling import HeatCoupling
-from pipenet.hydraulics.heat.effort import OutOfEffort
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.solved import HeatedSolution, WeightedSolution
 from pipenet.hydraulics.heat.starts import Starts, greatest

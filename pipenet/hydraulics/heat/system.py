@@ -8,8 +8,8 @@ import numpy as np
 
 from pipenet.arrays import Floats, Ints
 from pipenet.components.base import filled
-from pipenet.hydraulics.heat.buoyancy import LiquidColumns, StraightColumns, WeightedLaw
-from pipenet.hydraulics.heat.effort import Effort
+from pipenet.hydraulics.buoyancy import FluidColumns, StraightColumns, WeightedLaw
+from pipenet.hydraulics.effort import Effort
 from pipenet.hydraulics.system import System
 from pipenet.solver.network import Law, Network, Solution, join_laws
 
@@ -45,7 +45,7 @@ class LinkProperties(NamedTuple):
     """The mean friction factor along a pipe, over the factor at its mean viscosity."""
     rising: Ints
     """The links that `columns` is for."""
-    columns: LiquidColumns | StraightColumns
+    columns: FluidColumns | StraightColumns
 
 
 class WeightedSystem(System):
@@ -91,7 +91,7 @@ def filled_system(
     weight[heights.rising] += heights.weight(density[heights.rising] / system.conditions.fluid.density)
     some = np.flatnonzero(weight)
     none = np.zeros(len(some))
-    columns = LiquidColumns(weight[some], none, none, none, 1.0, Effort())
+    columns = FluidColumns(weight[some], none, none, none, 1.0, Effort())
     links = LinkProperties(density, viscosity, np.ones(system.link_count), some, columns)
     return WeightedSystem(system, heights, links, sources)
 

@@ -1,7 +1,7 @@
-"""A network whose links hold liquid of different densities, in the terms that the solver takes.
+"""The weight of the fluid in links of different densities, in the terms that the solver takes.
 
-The solver's flow is the mass flow over the reference density, and its head is z + p/ρg at that density. So its mass
-balances are exact, and a link's loss is its own, rescaled, plus the extra weight of its column.
+For a liquid, the solver's flow is the mass flow over the reference density, and its head is z + p/ρg at that density.
+So its mass balances are exact, and a link's loss is its own, rescaled, plus the extra weight of its column.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
-from pipenet.hydraulics.heat.effort import Effort
+from pipenet.hydraulics.effort import Effort
 from pipenet.physics.heat_transfer import mean_share
 from pipenet.solver.network import Law, PerMember
 
@@ -26,7 +26,7 @@ def filling(flow: Floats, cooling_flow: Floats, creeping_flow: float) -> tuple[F
 
 
 @dataclass(frozen=True, eq=False)
-class LiquidColumns(PerMember):
+class FluidColumns(PerMember):
     """The extra head that the weight in each link takes, which depends on the end that fills it.
 
     With warm liquid above cold, a link may have no flow at all, as either direction would stop itself. The short ramp
@@ -106,7 +106,7 @@ class WeightedLaw:
     density_ratio: Floats
     rising: Ints
     """The links whose ends are at different heights."""
-    columns: LiquidColumns | StraightColumns
+    columns: FluidColumns | StraightColumns
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
         loss, slope = self.own(flow / self.density_ratio)

@@ -1,0 +1,111 @@
+"""Steam whose condensate decides its flow, and a hot gas whose weight does, against steam tables and hand figures."""
+
+import math
+
+import pytest
+from CoolProp.CoolProp import PropsSI
+from scipy.optimize import brentq
+from small_cases import close, codes, said, si, solve
+
+STEAM = {"fluid": {"gas": "steam", "temperature": "saturated"}, "options": {"ambient_temperature": "283.15 K"}}
+BOILER = {"boiler": {"level": "0 m", "pressure": "11 bara"}}
+PIPE = {"length": "100 m", "diameter": "50 mm", "material": "steel", "heat_loss_coefficient": "0.6 W/(m*K)"}
+
+
+def saturated(name, pressure, quality=1):
+    return PropsSI(name, "P", pressure, "Q", quality, "Water")
+
+
+STANDING_LOSS = 60 * (saturated("T", 11e5) - 283.15) / (saturated("H", 11e5) - saturated("H", 11e5, 0))
+
+
+@pytest.mark.parametrize("kv", [0.3, 2])
+@pytest.mark.parametrize("ends", [("chest", "trap"), ("trap", "chest")])
+def test_a_heater_behind_a_choked_valve_falls_to_the_pressure_that_condenses_its_flow(kv, ends):
+    heater = {"type": "heat_exchanger", "from": ends[0], "to": ends[1], "ua": "5 kW/K", "other_temperature": "353 K"}
+    result = solve(
+        **STEAM,
+        reservoirs=BOILER,
+        junctions={"chest": {}, "trap": {}},
+        valves={"control": {"type": "manual", "from": "boiler", "to": "chest", "kv": kv, "xt": 0.7}},
+        fittings={"heater": heater},
+    )
+    flow, supplied = si(result, "valves.control.mass_flow"), saturated("H", 11e5)
+    # IEC 60534-2-1 in its mass form, with the γ of steam as an ideal gas.
+    heat_capacity = PropsSI("CP0MOLAR", "P", 11e5, "Q", 1, "Water")
+    choking = 0.7 * heat_capacity / (heat_capacity - 8.314462618) / 1.4
+    assert flow == close(3.16 * kv * 2 / 3 * math.sqrt(choking * 1100 * saturated("D", 11e5)) / 3600, 1e-3)
+    chest = brentq(lambda p: flow * (supplied - saturated("H", p, 0)) - 5000 * (saturated("T", p) - 353), 1e4, 11e5)
+    assert si(result, "junctions.chest.absolute_pressure") == close(chest, 0.02)
+    assert si(result, "fittings.heater.condensate") == close(flow, 1e-6)
+    assert any("pumped" in message.text for message in result.messages) == (chest < 101_325)
+
+
+def ring(temperature, demand):
+    legs = {"left": ("boiler", "x"), "across": ("x", "y"), "right": ("boiler", "y")}
+    return solve(
+        **STEAM | {"fluid": {"gas": "steam", "temperature": temperature}},
+        reservoirs=BOILER,
+        junctions={name: {"demand": demand} for name in "xy"},
+        pipes={name: {"from": start, "to": end} | PIPE for name, (start, end) in legs.items()},
+    )
+
+
+def test_a_ring_at_no_load_draws_its_standing_loss():
+    result = ring("saturated", "0 kg/h")
+    assert si(result, "pipes.*.condensate") == close([STANDING_LOSS] * 3, 1e-4)
+    assert si(result, "pipes.left.mass_flow") == close(1.5 * STANDING_LOSS, 1e-4)
+
+
+def test_a_pipe_that_is_fed_from_both_ends_has_the_superheat_of_both():
+    result = ring("400 degC", "500 kg/h")
+    pressure, temperature = si(result, "junctions.x.absolute_pressure"), si(result, "junctions.x.temperature")
+    given_up = PropsSI("H", "P", pressure, "T", temperature, "Water") - saturated("H", pressure, 0)
+    assert si(result, "pipes.across.heat_loss") == close(si(result, "pipes.across.condensate") * given_up, 1e-4)
+    assert si(result, "pipes.left.mass_flow") == close(si(result, "pipes.right.mass_flow"), 1e-6)
+
+
+@pytest.mark.parametrize(("ends", "condensate"), [(("boiler", "a"), STANDING_LOSS), (("a", "boiler"), 0)])
+def test_a_dead_leg_condenses_only_if_steam_can_reach_it(ends, condensate):
+    pipes = {
+        "first": {"from": ends[0], "to": ends[1], "check_valve": True} | PIPE,
+        "leg": {"from": "a", "to": "b"} | PIPE,
+    }
+    result = solve(**STEAM, reservoirs=BOILER, junctions={"a": {}, "b": {}}, pipes=pipes)
+    assert si(result, "pipes.leg.condensate") == close(condensate, 1e-3)
+
+
+@pytest.mark.parametrize("heater", [{"from": "a", "to": "b"}, {"from": "b", "to": "a"}])
+def test_a_flue_of_compressible_air_draws(heater):
+    result = solve(
+        fluid={"gas": "air", "temperature": "15 degC"},
+        reservoirs={"room": {"level": "0 m"}},
+        boundaries={"top": {"elevation": "20 m"}},
+        junctions={"a": {}, "b": {}},
+        fittings={
+            "inlet": {"type": "loss", "from": "room", "to": "a", "k": 2, "diameter": "300 mm"},
+            "heater": {"type": "heat_exchanger", "outlet_temperature": "250 degC"} | heater,
+        },
+        pipes={"stack": {"from": "b", "to": "top", "length": "20 m", "diameter": "300 mm", "friction_factor": 0.02}},
+    )
+    cold, hot = 1.225, 1.225 * 288.15 / 523.15
+    flux = math.sqrt(2 * (cold - hot) * 9.80665 * 20 / (2 / cold + (1 + 0.02 * 20 / 0.3) / hot))
+    assert si(result, "pipes.stack.mass_flow") == close(flux * math.pi / 4 * 0.3**2, 0.005)
+
+
+@pytest.mark.parametrize("lister", ["narrow", "wide"])
+def test_a_fast_line_is_told_to_list_its_widening_in_the_wider_pipe(lister):
+    pipes = {
+        "narrow": {"from": "vessel", "to": "joint", "length": "5 m", "diameter": "50 mm", "friction_factor": 0.02},
+        "wide": {"from": "joint", "to": "sky", "length": "5 m", "diameter": "80 mm", "friction_factor": 0.02},
+    }
+    pipes[lister]["fittings"] = ["reducer"]
+    result = solve(
+        fluid={"gas": "air", "temperature": "300 K"},
+        reservoirs={"vessel": {"level": "0 m", "pressure": "11 bara", "supply_temperature": "300 K"}},
+        boundaries={"sky": {}},
+        junctions={"joint": {}},
+        pipes=pipes,
+    )
+    assert ("outside-correlation" in codes(result)) == (lister == "narrow")
+    assert lister == "wide" or "in the wider pipe" in said(result, "outside-correlation")
