@@ -35,7 +35,7 @@ class Passage(PerMember):
 
     form: Ints
     area: Floats
-    """That of the bore whose velocity is reported, and that a conduit's loss is on."""
+    """That of the bore whose velocity is reported, which is the smaller of its ends'."""
     from_area: Floats
     to_area: Floats
     throat_area: Floats

@@ -52,7 +52,9 @@ def speed_share(load: Floats, k: Floats) -> Floats:
 
 def static_share(load: Floats, k: Floats) -> Floats:
     """The root u of u/(1 − ku)² = load, or 1 if it is larger. For an ideal gas the load is (G/p)²·c₀⁴/(nV*)²."""
-    return np.minimum(2 * load / (1 + 2 * k * load + np.sqrt(np.maximum(1 + 4 * k * load, 0))), 1.0)
+    sonic = 1 / (1 - k) ** 2
+    held = np.minimum(load, sonic)
+    return np.where(load < sonic, 2 * held / (1 + 2 * k * held + np.sqrt(np.maximum(1 + 4 * k * held, 0))), 1.0)
 
 
 def rise(friction: Floats, u: Floats) -> Floats:

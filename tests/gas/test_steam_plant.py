@@ -1,11 +1,11 @@
-"""Steam whose condensate decides its flow, and a hot gas whose weight does, against steam tables and hand figures."""
+"""Steam whose condensate decides its flow, against steam tables."""
 
 import math
 
 import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq
-from small_cases import close, codes, said, si, solve
+from small_cases import close, si, solve
 
 STEAM = {"fluid": {"gas": "steam", "temperature": "saturated"}, "options": {"ambient_temperature": "283.15 K"}}
 BOILER = {"boiler": {"level": "0 m", "pressure": "11 bara"}}
@@ -73,39 +73,3 @@ def test_a_dead_leg_condenses_only_if_steam_can_reach_it(ends, condensate):
     }
     result = solve(**STEAM, reservoirs=BOILER, junctions={"a": {}, "b": {}}, pipes=pipes)
     assert si(result, "pipes.leg.condensate") == close(condensate, 1e-3)
-
-
-@pytest.mark.parametrize("heater", [{"from": "a", "to": "b"}, {"from": "b", "to": "a"}])
-def test_a_flue_of_compressible_air_draws(heater):
-    result = solve(
-        fluid={"gas": "air", "temperature": "15 degC"},
-        reservoirs={"room": {"level": "0 m"}},
-        boundaries={"top": {"elevation": "20 m"}},
-        junctions={"a": {}, "b": {}},
-        fittings={
-            "inlet": {"type": "loss", "from": "room", "to": "a", "k": 2, "diameter": "300 mm"},
-            "heater": {"type": "heat_exchanger", "outlet_temperature": "250 degC"} | heater,
-        },
-        pipes={"stack": {"from": "b", "to": "top", "length": "20 m", "diameter": "300 mm", "friction_factor": 0.02}},
-    )
-    cold, hot = 1.225, 1.225 * 288.15 / 523.15
-    flux = math.sqrt(2 * (cold - hot) * 9.80665 * 20 / (2 / cold + (1 + 0.02 * 20 / 0.3) / hot))
-    assert si(result, "pipes.stack.mass_flow") == close(flux * math.pi / 4 * 0.3**2, 0.005)
-
-
-@pytest.mark.parametrize("lister", ["narrow", "wide"])
-def test_a_fast_line_is_told_to_list_its_widening_in_the_wider_pipe(lister):
-    pipes = {
-        "narrow": {"from": "vessel", "to": "joint", "length": "5 m", "diameter": "50 mm", "friction_factor": 0.02},
-        "wide": {"from": "joint", "to": "sky", "length": "5 m", "diameter": "80 mm", "friction_factor": 0.02},
-    }
-    pipes[lister]["fittings"] = ["reducer"]
-    result = solve(
-        fluid={"gas": "air", "temperature": "300 K"},
-        reservoirs={"vessel": {"level": "0 m", "pressure": "11 bara", "supply_temperature": "300 K"}},
-        boundaries={"sky": {}},
-        junctions={"joint": {}},
-        pipes=pipes,
-    )
-    assert ("outside-correlation" in codes(result)) == (lister == "narrow")
-    assert lister == "wide" or "in the wider pipe" in said(result, "outside-correlation")

@@ -252,7 +252,11 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
     if options is INVALID or not _options_agree(options, reader):
         options = {name: field.default for name, field in OPTIONS.fields.items()} | early
     fluid, fluid_values, thermal_fluid, gas = read_fluid(data.get("fluid"), reader)
-    thermal = options["ambient_temperature"], fluid_values.get("specific_heat"), fluid_values.get("conductivity")
+    thermal = (
+        options["ambient_temperature"],
+        fluid_values.get("specific_heat"),
+        not gas and fluid_values.get("conductivity"),
+    )
     limits, is_saturated = options["demand_pressures"], fluid_values.get("temperature") == SATURATED
     conditions = Conditions(
         fluid,

@@ -224,6 +224,15 @@ class DataSheet:
 class InletVolume(float):
     """A flow of gas that was given as the actual volume at a machine's inlet, as a blower's curve has it."""
 
+    def __eq__(self, other: object) -> bool:
+        """The same number of normal m³/s is another flow, and must not be taken for this one."""
+        return float(self) == other if not self else isinstance(other, InletVolume) and float(self) == float(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = float.__hash__
+
 
 @dataclass(frozen=True)
 class CurveFlow(Quantity):

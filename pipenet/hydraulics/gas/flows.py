@@ -61,36 +61,25 @@ class GasFlows:
         inlet = profile.rest_at(profile.inlet_head, profile.points.first)[1]
         return inlet, taken(profile.moving.rest, profile.points.last)
 
-    def moving_in(self, areas: tuple[Floats, Floats]) -> tuple[Moving, Moving]:
-        """The gas at each inlet and each outlet, in these areas. Where one is not known, it is at rest."""
+    @cached_property
+    def ends(self) -> tuple[Moving, Moving]:
+        """The gas in the bore at each inlet and each outlet. Where that is not known, it is at rest."""
         profile, places = self.profile, (self.profile.points.first, self.profile.points.last)
         inlet, outlet = (
             self.layout.process.moving(rest, np.abs(profile.mass[at]) / filled(area, np.inf))
-            for rest, at, area in zip(self.at_rest, places, areas, strict=True)
+            for rest, at, area in zip(self.at_rest, places, profile.end_areas, strict=True)
         )
         # So near to choking, rounding would tell in the speed.
         is_sonic = profile.ends.outlet.chokes & (outlet.share > 0.999)
         return inlet, outlet._replace(share=np.where(is_sonic, 1.0, outlet.share))
 
     @cached_property
-    def ends(self) -> tuple[Moving, Moving]:
-        """In the bore at each inlet and each outlet."""
-        return self.moving_in(self.profile.end_areas)
-
-    @cached_property
-    def inside(self) -> tuple[Moving, Moving]:
-        """In the bore whose velocity is reported."""
-        passage = self.layout.passage
-        is_same = all(np.array_equal(passage.area, each, equal_nan=True) for each in self.profile.end_areas)
-        return self.ends if is_same else self.moving_in((passage.area, passage.area))
-
-    @cached_property
     def speeds(self) -> tuple[Floats, Floats]:
         """At each inlet and each outlet of the links that have a bore."""
         mass, points = np.abs(self.profile.mass), self.profile.points
         inlet, outlet = (
-            mass[places] / (gas.density * self.layout.passage.area)
-            for places, gas in zip((points.first, points.last), self.inside, strict=True)
+            mass[places] / (gas.density * area)
+            for places, gas, area in zip((points.first, points.last), self.ends, self.profile.end_areas, strict=True)
         )
         return inlet, outlet
 
@@ -98,7 +87,7 @@ class GasFlows:
     def mach(self) -> Floats:
         ratio = self.layout.gas.heat_capacity_ratio
         sounds = (
-            each.sound_squared if self.layout.paths else ratio * each.pressure / each.density for each in self.inside
+            each.sound_squared if self.layout.paths else ratio * each.pressure / each.density for each in self.ends
         )
         return np.maximum(*(speed / np.sqrt(sound) for speed, sound in zip(self.speeds, sounds, strict=True)))
 

@@ -79,22 +79,27 @@ class GasAtNodes(Stream):
 
     def _tell_condensing(self, state: NodeState[Any], show: Show) -> Iterator[Notice]:
         absolute, temperature, model = self.absolute_pressure, self.temperature, self.layout.medium.model
-        advice = "The results are for dry gas."
         if Feature.CONDENSATION in self.features:
             assert self.flows.profile.energy is not None
-            is_supply = self.flows.profile.energy.supplies[self.span]
-            is_wet = is_supply & (temperature < model.saturation(absolute).temperature - _WET_MARGIN)
-            advice = "For dry steam at that pressure, give the temperature as `saturated`."
+            saturation = model.saturation(absolute).temperature
+            is_wet = self.flows.profile.energy.supplies[self.span] & (temperature < saturation - _WET_MARGIN)
         else:
             is_wet = model.condenses(absolute, temperature)
+
+        def text(i: int) -> str:
+            where = f"is at {show(absolute[i], 'absolute_pressure')} and {show(temperature[i], 'temperature')}"
+            if Feature.CONDENSATION not in self.features:
+                return f"{where}, where some or all of this gas would be liquid. The results are for dry gas."
+            return (
+                f"{where}, but steam condenses there below {show(saturation[i], 'temperature')}, so the `condensate` "
+                "after it is not real. For dry steam at that pressure, give the temperature as `saturated`."
+            )
+
         return state.tell(
             "warning",
             "gas-condenses",
             is_wet,
-            lambda i: (
-                f"is at {show(absolute[i], 'absolute_pressure')}, where this gas condenses at "
-                f"{show(temperature[i], 'temperature')}. {advice}"
-            ),
+            text,
             absolute,
         )
 

@@ -196,9 +196,12 @@ class GasProfile:
 
     @cached_property
     def _area_along(self) -> Floats:
-        """A conduit is in its own bore all along, and a throat's ends are in theirs."""
+        """A conduit is in its outlet's bore all along, and a throat's ends are in theirs.
+
+        So the loss of a widening comes after its narrow inlet, and does not hold back the flow that chokes there.
+        """
         layout, points = self.layout, self.points
-        area = np.where(layout.is_conduit, layout.passage.area, np.inf)[points.link]
+        area = np.where(layout.is_conduit, self.end_areas[1], np.inf)[points.link]
         throats = layout.members[Form.THROAT]
         for places, own in zip((points.first, points.last), self.end_areas, strict=True):
             area[places[throats]] = filled(own[throats], np.inf)
@@ -413,7 +416,12 @@ class GasProfile:
         """A narrow place is taken to be at the inlet. A conduit that is cooled, or runs down, may choke there too."""
         layout, first = self.layout, self.points.first
         area = np.fmin(
-            layout.passage.throat_area, np.where(self.moving.share[first] > 0.5, layout.passage.area, np.nan)
+            layout.passage.throat_area,
+            np.where(
+                (self.moving.share[first] > 0.5) | (layout.passage.area < self.end_areas[1]),
+                layout.passage.area,
+                np.nan,
+            ),
         )
         sonic = np.zeros(len(area))
         if (some := np.flatnonzero(area > 0)).size:

@@ -19,6 +19,7 @@ from pipenet.solver.network import Mode
 SHORT_LINE = 40.0
 """Below this fL/D + ΣK, a fast adiabatic flow differs by more than about 1 %."""
 LARGEST_KNUDSEN = 0.01
+STANDARD_TEMPERATURE = 288.15
 LARGEST_RATED_DROP = 0.2
 DENSEST = 4000.0
 """In mol/m³ at the inlet. Above this, CoolProp's isentropic work is 4 to 18 % more, for air, methane, H₂ and CO₂."""
@@ -68,7 +69,7 @@ class LinkChecks:
         error = flows.unsettled if flows.unsettled[: layout.system.link_count].any() else flows.mass
         is_wet = np.zeros(len(error), dtype=bool)
         if Feature.CONDENSATION not in flows.features:
-            is_wet = layout.medium.model.condenses(flows.inside[1].pressure, flows.inside[1].temperature)
+            is_wet = layout.medium.model.condenses(flows.ends[1].pressure, flows.ends[1].temperature)
         cause = (
             "Where little but buoyancy drives a flow, drive it harder."
             if layout.paths and not layout.scale.is_flat
@@ -124,6 +125,8 @@ class LinkChecks:
         yield from self._choking_notices()
         if (is_conduit := self.form == Form.CONDUIT).any():
             yield from self._conduit_notices(is_conduit & self.moves)
+        if not self.layout.scale.is_flat:
+            yield from self._tell_outside_air()
         does_work, drop = self.layout.passage.does_work[self.span], self._drop_ratio
         yield from self.tell(
             "warning",
@@ -151,6 +154,25 @@ class LinkChecks:
     def _drop_ratio(self) -> Floats:
         return self.state.pressure_loss / self.flows.node_pressures[0][self.span]
 
+    def _tell_outside_air(self) -> Iterator[Notice]:
+        """Gauge pressures are against the standard atmosphere, and a draught feels the difference from the real one."""
+        layout, span = self.layout, self.span
+        outside = layout.system.conditions.ambient_temperature or (np.nan if layout.paths else layout.gas.temperature)
+        start, end = layout.start[span], layout.end[span]
+        error = np.abs(layout.atmosphere[start] - layout.atmosphere[end]) * abs(STANDARD_TEMPERATURE / outside - 1)
+        gauge = np.fmax(*np.abs(self.flows.gauge_pressure[[start, end]]))
+        return self.tell(
+            "warning",
+            "gas-column",
+            self.moves & (error > 0.1 * np.maximum(gauge, self.state.pressure_loss)),
+            lambda i: (
+                f"stands in the standard atmosphere, at 15 °C. Outside air at {self.show(outside, 'temperature')} would "
+                f"change its draught by {self.show(error[i], 'pressure_difference')}. For a flue or a duct, write "
+                "`name: air` and give `options.outside_air_density`."
+            ),
+            error,
+        )
+
     def _choking_notices(self) -> Iterator[Notice]:
         flows, span, show, passage = self.flows, self.span, self.show, self.layout.passage
         chokes = flows.losses.chokes[span] & (self.state.mode == Mode.OPEN) & self.moves
@@ -175,7 +197,7 @@ class LinkChecks:
         yield from self.tell("warning", "gas-chokes", chokes & (self.form != Form.THROAT), text)
         yield from self.tell("note", "gas-chokes", chokes & (self.form == Form.THROAT), text)
         if has_port.any():
-            outlet = flows.inside[1]
+            outlet = flows.ends[1]
             load = (outlet.load_per_square * (flows.mass / passage.throat_area) ** 2 / fanno.sonic_load(outlet.k))[span]
             yield from self.tell(
                 "warning",
@@ -202,7 +224,16 @@ class LinkChecks:
             ),
             mach,
         )
-        outlet = flows.inside[1]
+        yield from self.tell(
+            "warning",
+            "outside-correlation",
+            self.state.tee_heads.any(axis=0) & (mach > FAST_MACH),
+            lambda i: (
+                f"reaches Mach {mach[i]:.2f}, but the loss of its tee is for slow flow, and is too large near choking."
+            ),
+            mach,
+        )
+        outlet = flows.ends[1]
         viscosity = self.layout.process.viscosity(outlet.density, outlet.temperature)
         knudsen = (viscosity * np.sqrt(np.pi / 2 / (outlet.pressure * outlet.density)))[span] / np.sqrt(
             4 / np.pi * area
@@ -233,7 +264,7 @@ class LinkChecks:
 
     def _temperature_notices(self) -> Iterator[Notice]:
         flows, span, show, model = self.flows, self.span, self.show, self.layout.medium.model
-        ends, (low, high) = [each.temperature[span] for each in flows.inside], model.temperature_range
+        ends, (low, high) = [each.temperature[span] for each in flows.ends], model.temperature_range
         coldest, hottest = np.minimum(*ends), np.maximum(*ends)
         beyond = np.where(self.moves, np.maximum(low - coldest, hottest - high), 0.0)
         yield from self.tell(
@@ -248,14 +279,14 @@ class LinkChecks:
         )
         if not self.layout.gas.composition:
             return
-        pressure, temperature = flows.inside[1].pressure[span], ends[1]
+        pressure, temperature = flows.ends[1].pressure[span], ends[1]
         if Feature.CONDENSATION in flows.features:
             assert self.profile.energy is not None
             gauge = flows.gauge_pressure[flows.downstream[span]]
             yield from self.tell(
                 "note",
                 "gas-condenses",
-                (self.profile.energy.condensate[span] > 0) & (gauge < -100),
+                (self.profile.energy.condensate[span] > 0) & (gauge < -100) & (flows.gauge_pressure > 100).any(),
                 lambda i: f"condenses steam at {show(gauge[i], 'pressure')}, where a trap drains only if it is pumped.",
             )
             subcooling = model.saturation(pressure).temperature - temperature

@@ -108,6 +108,7 @@ def _is_changing(reached: GasProfile, trial: GasProfile) -> Flags:
         condensate = reached.condensed[points.last]
         is_changing |= ~(np.maximum.reduceat(reached.energy.change, points.first) <= TEMPERATURE_TOLERANCE)
         gained = np.abs(condensate - trial.condensed[trial.points.last])
+        gained += condensate * (reached.drawn_at_inlet != trial.drawn_at_inlet)
         is_changing |= gained > 1e-9 * (condensate + np.abs(reached.inlet_mass)) + 1e-15
     return is_changing
 

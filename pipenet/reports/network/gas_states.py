@@ -105,10 +105,9 @@ class GasStates:
     def start(self) -> Moving:
         """In each conduit's bore at its inlet, once it is past a tee or a choked port."""
         profile, first = self.profile, self.profile.points.first
-        if not (is_past := self.port_chokes | (self._tee_loss != 0)).any():
-            return self.flows.inside[0]
+        is_past = self.port_chokes | (self._tee_loss != 0)
         rest = profile.rest_at(np.where(is_past, self._head_needed, profile.inlet_head), first)[1]
-        return self.layout.process.moving(rest, np.nan_to_num(np.abs(profile.mass[first]) / self.passage.area))
+        return self.layout.process.moving(rest, np.nan_to_num(np.abs(profile.mass[first]) / profile.end_areas[1]))
 
     @cached_property
     def _at_nodes(self) -> Floats:

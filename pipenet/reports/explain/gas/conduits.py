@@ -22,7 +22,7 @@ def explain_conduit(work: GasWork[Any]) -> None:
     if gas.port_chokes[link]:
         work.explain_sonic_port()
         sheet.say("It expands beyond that place, down to the pressure that the rest of the link needs.")
-    inlet, outlet = GasAtPlace.of(gas.start, link), GasAtPlace.of(gas.flows.inside[1], link)
+    inlet, outlet = GasAtPlace.of(gas.start, link), GasAtPlace.of(gas.flows.ends[1], link)
     _outer_end(work, 0)
     work.state_place(inlet, "1", 0, "m/A" if work.condensate else "G", "at its inlet")
     if chokes := bool(gas.outlet_chokes[link]):
@@ -69,16 +69,20 @@ def _fitting(fitting: GasWork[FittingState]) -> None:
     bore = fitting.state.component.reference_diameter[fitting.index]
     sheet.given("Smaller bore" if changes else "Bore of the line", "D", bore, "diameter")
     sheet.work("Flow area", "A = π*D**2/4", "area")
-    _mass_flux(fitting)
-    if changes:
-        explain_area_change(fitting)
-        sheet.say("Its loss acts as that much friction in the smaller bore, which is where its inlet and outlet are.")
-    else:
+    if not changes:
         sheet.given("Loss coefficient, as given", "K", fitting.fields["k"])
+    else:
+        explain_area_change(fitting)
+        sheet.say("Its loss acts as that much friction in the bore of its outlet.")
+        if (area := fitting.gas.profile.end_areas[1][fitting.link]) > fitting.gas.passage.area[fitting.link]:
+            sheet.given("Area of its outlet", "A_2", area, "area")
+            sheet.work("Loss coefficient on that area", "K = K*(A_2/A)**2")
+            sheet.work("Flow area from here on", "A = A_2", "area")
+    _mass_flux(fitting)
 
 
 def _any_conduit(work: GasWork[Any]) -> None:
-    work.sheet.given("Flow area", "A", work.gas.passage.area[work.link], "area")
+    work.sheet.given("Flow area", "A", work.gas.profile.end_areas[1][work.link], "area")
     _mass_flux(work)
     work.sheet.given("Loss coefficient, by its own law", "K", _solved_coefficient(work))
 
@@ -96,10 +100,10 @@ def _coefficient_with_ends(work: GasWork[Any]) -> None:
 
 
 def _outer_end(work: GasWork[Any], side: int) -> None:
-    """Where a pressure is static in a wider bore than the one that the loss is in."""
+    """Where a pressure is static in another bore than the one that the loss is in."""
     gas, link, node = work.gas, work.link, (work.inlet, work.outlet)[side]
     area = gas.profile.end_areas[side][link]
-    if (gas.layout.is_static[node] or (side and gas.passage.has_exit[link])) and area != gas.passage.area[link]:
+    if (gas.layout.is_static[node] or (side and gas.passage.has_exit[link])) and area != gas.profile.end_areas[1][link]:
         mark = ("in", "out")[side]
         work.sheet.given(f"Area at {work.wiring.nodes.names[node]}", f"A_{mark}", area, "area")
         work.state_place(work.ends[side], mark, side, f"m/A_{mark}", "there")
