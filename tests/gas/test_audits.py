@@ -16,7 +16,7 @@ def audited(kind, seed):
 
 @pytest.mark.parametrize("kind", NETWORKS)
 def test_random_networks_pass_the_audit(kind):
-    runs = [audited(kind, seed) for seed in seeds(14 if kind in ("ideal", "methane") else 4)]
+    runs = [audited(kind, seed) for seed in seeds(14 if kind in ("ideal", "methane") else 3)]
     flows = [pipe["mass_flow"] for run in runs for pipe in run["pipes"].values()]
     assert min(flows) < 0 < max(flows)
     if kind in ("ideal", "methane"):

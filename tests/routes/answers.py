@@ -17,7 +17,7 @@ CODES = {"passed": 0, "failed": 1, "invalid": 2, "unsolved": 3}
 NOISE = {
     **dict.fromkeys(("head", "head_loss", "depth", "lowest_depth", "highest_depth"), 1e-5),
     **dict.fromkeys(("pressure", "from_pressure", "to_pressure", "lowest_pressure", "highest_pressure"), 0.1),
-    **dict.fromkeys(("flow", "outflow", "demand", "emitter_flow", "leakage_flow"), 1e-8),
+    **dict.fromkeys(("flow", "outflow", "demand", "emitter_flow", "leakage_flow", "condensate"), 1e-8),
     **dict.fromkeys(("hydraulic_power", "shaft_power", "electric_power", "peak_power"), 0.01),
     **dict.fromkeys(("volume", "spilled"), 1e-4),
     **dict.fromkeys(("elapsed", "run_time"), 0.01),

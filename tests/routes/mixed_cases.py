@@ -16,6 +16,8 @@ import pipenet
 
 LIQUIDS = ("water", "oil", "paste")
 MEDIA = ("water", "heat", "oil", "gas", "water", "paste")
+GASES = ("gas", "hot gas", "steam")
+WITH_HEAT = ("heat", "hot gas", "steam")
 NODES = ("reservoirs", "tanks", "junctions", "boundaries")
 LINKS = ("pipes", "fittings", "pumps", "valves")
 HOURS = 3
@@ -35,11 +37,20 @@ def seeds(quick):
     return range(int(os.environ.get("PIPENET_SEEDS", quick)))
 
 
+def in_each_medium(quick, *gases):
+    """Pairs of a seed and a medium: some for which `any_case` chooses, heat among them, and then some gases.
+
+    A gas takes longer, so a test names those that suit it best. With PIPENET_SEEDS it tries them all.
+    """
+    gases = GASES if "PIPENET_SEEDS" in os.environ else gases
+    return [(seed, None) for seed in seeds(quick)] + [(seed, each) for each in gases for seed in seeds(1)]
+
+
 def steady_case(seed, media=MEDIA, without=(), always=()):
     """A case that has a solution. Its checks may pass or fail."""
     medium = media[seed % len(media)]
-    without = (*without, *SLOW) if medium == "heat" and seed < len(media) else without
-    return deepcopy(_solvable(seed, medium, None, tuple(without), tuple(always)))
+    without = (*without, *SLOW) if medium in (*WITH_HEAT, *GASES) and seed < len(media) else without
+    return deepcopy(_solvable(seed, medium, None, frozenset(without), tuple(always)))
 
 
 def timed_case(seed, without=(), method=None, media=("water", "oil", "water", "water", "paste"), always=()):
@@ -49,8 +60,11 @@ def timed_case(seed, without=(), method=None, media=("water", "oil", "water", "w
     return deepcopy(_solvable(seed, media[seed % len(media)], method, tuple(without), tuple(always)))
 
 
-def any_case(seed, without=(), always=()):
-    """Every third has a simulation."""
+def any_case(seed, without=(), always=(), medium=None):
+    """Unless the medium is given, every third has a simulation."""
+    if medium:
+        # A goal or a control multiplies the solves, so the first seed does without.
+        return steady_case(seed, (medium,), (*without, *("goal", "steady controls") * (seed == 0)), always)
     turn, place = divmod(seed, 3)
     if place == 1:
         return timed_case(turn, without, always=always)
@@ -85,7 +99,7 @@ def _solvable(seed, medium, method, without, always):
 class _Draw:
     def __init__(self, rng, medium, method, without, always):
         self.rng, self.medium, self.method, self.without, self.always = rng, medium, method, without, always
-        self.is_gas = medium == "gas"
+        self.is_gas = medium in GASES
         self.ring = [f"j{i}" for i in range(RING)]
         self.wall = "hazen_williams" if medium == "water" and rng.random() < 0.3 else "roughness"
         self.case = {"fluid": self.fluid(), "options": {}, "parameters": {"trunk": self.bore(100, 150)}}
@@ -122,7 +136,7 @@ class _Draw:
         self.add_options()
         self.add_tees()
         self.add_assembly()
-        if self.medium == "heat":
+        if self.medium in WITH_HEAT:
             self.add_heat()
         self.case = {key: value for key, value in self.case.items() if value}
         pressure = self.solved("junctions.j2.pressure", "kPa")
@@ -139,6 +153,10 @@ class _Draw:
         return pipenet.solve(pipenet.load(self.case).with_values(values or {}))[path].m_as(unit)
 
     def fluid(self):
+        if self.medium == "steam":
+            return {"gas": "steam", "temperature": "saturated"}
+        if self.medium == "hot gas":
+            return {"gas": "methane", "temperature": "15 degC"}
         if self.is_gas:
             return {"molar_mass": self.value(16, 30, "g/mol"), "temperature": "15 degC", "viscosity": "0.016 cP"}
         if self.medium == "oil":
@@ -174,7 +192,7 @@ class _Draw:
         chord = self.add_pipe("chord", "j1", "j3", self.bore(50, 100))
         if self.has("check valve", 0.4):
             chord["check_valve"] = True
-        if self.medium in ("water", "oil") and self.has("duct", 0.2):
+        if self.medium in ("water", "oil", *GASES) and self.has("duct", 0.2):
             chord["section"] = {"shape": "rectangle", "width": chord.pop("diameter"), "height": "60 mm"}
 
     def junction(self):
@@ -259,8 +277,7 @@ class _Draw:
         start, end, name = self.rng.choice(self.ring), f"s{index}", f"d{index}"
         kinds = ["manual", "check", "pressure_reducing", "pressure_sustaining", "relief", "flow_control"]
         kinds += ["loss", "orifice", "equipment", "area_change"]
-        if not self.is_gas:
-            kinds += ["pressure_breaking", "differential_pressure", "nozzle", "venturi"]
+        kinds += ["pressure_breaking", "differential_pressure", "nozzle", "venturi"]
         # The first is always a valve, so that controls have one to work.
         kind = self.one_of(*kinds) if index else self.one_of("manual", "pressure_reducing", "flow_control")
         section, fields = self.device(kind, start, end)
@@ -308,7 +325,7 @@ class _Draw:
             valve |= {"opening": self.value(0.4, 0.9), "characteristic": self.one_of("linear", "equal_percentage")}
         if kind == "manual" and self.medium in ("water", "heat") and self.has("fl", 0.4):
             valve["fl"] = self.value(0.5, 0.9)
-        if kind == "check" and not self.is_gas and self.has("cracking", 0.5):
+        if kind == "check" and self.has("cracking", 0.5):
             valve["cracking_pressure"] = self.value(5, 60, "kPa")
         return "valves", valve
 
@@ -323,7 +340,7 @@ class _Draw:
             options["friction"] = self.one_of("haaland", "swamee_jain", "churchill")
 
     def add_tees(self):
-        for node in () if self.is_gas else self.ring:
+        for node in self.ring:
             legs = [(s, n) for s, n in links_of(self.case) if node in map(self.case[s][n].get, ("from", "to"))]
             is_round = all(section == "pipes" and "diameter" in self.case["pipes"][name] for section, name in legs)
             if len(legs) == 3 and is_round and self.has("tee", 0.3):
@@ -346,12 +363,15 @@ class _Draw:
 
     def add_heat(self):
         self.case["options"]["ambient_temperature"] = "5 degC"
-        self.case["reservoirs"]["well"]["supply_temperature"] = self.value(50, 75, "degC")
+        is_steam = self.medium == "steam"
+        supply = self.value(140, 200, "degC") if is_steam else self.value(50, 75, "degC")
+        self.case["reservoirs"]["well"]["supply_temperature"] = supply
+        scale = 0.03 if self.is_gas else 1
         for name in self.rng.sample(sorted(self.case["pipes"]), 4):
-            self.case["pipes"][name]["heat_loss_coefficient"] = self.value(0.5, 8, "W/(m*K)")
+            self.case["pipes"][name]["heat_loss_coefficient"] = self.value(0.5 * scale, 8 * scale, "W/(m*K)")
         for fitting in self.case["fittings"].values():
             if fitting["type"] == "equipment":
-                fitting |= {"type": "heat_exchanger", "ua": "2 kW/K", "other_temperature": "20 degC"}
+                fitting |= {"type": "heat_exchanger", "ua": f"{2 * scale**2:g} kW/K", "other_temperature": "20 degC"}
 
     def valve_change(self):
         """Another state for the first device."""

@@ -5,7 +5,7 @@ from copy import deepcopy
 
 import pytest
 from routes.answers import answered, assert_same, assert_values, simulated, solved
-from routes.mixed_cases import HOURS, LIQUIDS, any_case, seeds, steady_case, timed_case
+from routes.mixed_cases import HOURS, LIQUIDS, any_case, in_each_medium, seeds, steady_case, timed_case
 
 every_seed = pytest.mark.parametrize("seed", seeds(4))
 NEVER = {"when": "junctions.j1.pressure", "above": "900 bar"}
@@ -15,9 +15,9 @@ def plain_pipe(case, start, end):
     return {key: value for key, value in case["pipes"]["p1"].items() if key != "fittings"} | {"from": start, "to": end}
 
 
-@every_seed
-def test_inputs_that_nothing_uses_change_nothing(seed):
-    case = any_case(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(4, "hot gas"))
+def test_inputs_that_nothing_uses_change_nothing(seed, medium):
+    case = any_case(seed, medium=medium)
     other = deepcopy(case) | {
         "title": "A title",
         "report": {"project": "A project"},
@@ -51,12 +51,14 @@ def test_a_steady_solve_ignores_the_simulation(seed):
     assert_same(solved(other), solved(case))
 
 
-@every_seed
-def test_a_closed_link_and_a_dead_end_change_nothing(seed):
-    case = any_case(seed, ["tee"])
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(4, "gas"))
+def test_a_closed_link_and_a_dead_end_change_nothing(seed, medium):
+    case = any_case(seed, ["tee"], medium=medium)
     other = deepcopy(case)
     other["junctions"]["stub"] = {"elevation": "2 m"}
     other["pipes"]["stub"] = plain_pipe(case, "j3", "stub")
+    if medium == "steam":  # A dead end that loses heat draws steam.
+        other["pipes"]["stub"].pop("heat_loss_coefficient", None)
     other["pipes"]["shut"] = plain_pipe(case, "well", "j2") | {"status": "closed"}
     other["valves"]["bypass"] = {"type": "manual", "from": "j0", "to": "j3", "kv": 50, "opening": 0}
     assert_same(answered(other), answered(case), warnings=False)

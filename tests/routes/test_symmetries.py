@@ -8,7 +8,18 @@ from dataclasses import replace
 
 import pytest
 from routes.answers import answered, assert_same
-from routes.mixed_cases import LINKS, NODES, any_case, links_of, number, scaled, seeds, steady_case, timed_case
+from routes.mixed_cases import (
+    LINKS,
+    NODES,
+    any_case,
+    in_each_medium,
+    links_of,
+    number,
+    scaled,
+    seeds,
+    steady_case,
+    timed_case,
+)
 
 every_seed = pytest.mark.parametrize("seed", seeds(5))
 
@@ -37,9 +48,9 @@ def leaving_out(answer, pattern):
     return replace(answer, values={path: each for path, each in answer.values.items() if not re.match(pattern, path)})
 
 
-@every_seed
-def test_reversing_links_changes_only_the_signs_of_their_flows(seed):
-    case, rng = any_case(seed), random.Random(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(5, "gas", "hot gas", "steam"))
+def test_reversing_links_changes_only_the_signs_of_their_flows(seed, medium):
+    case, rng = any_case(seed, medium=medium), random.Random(seed)
     other, turned = deepcopy(case), []
     for section, name in links_of(case):
         link = other[section][name]
@@ -65,9 +76,9 @@ def test_reversing_links_changes_only_the_signs_of_their_flows(seed):
     assert got.codes ^ expected.codes <= {"reversed-flow"}
 
 
-@every_seed
-def test_the_order_of_elements_and_fields_changes_nothing(seed):
-    case, rng = any_case(seed), random.Random(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(5, "steam"))
+def test_the_order_of_elements_and_fields_changes_nothing(seed, medium):
+    case, rng = any_case(seed, medium=medium), random.Random(seed)
 
     def shuffled(value):
         if not isinstance(value, dict):
@@ -77,9 +88,9 @@ def test_the_order_of_elements_and_fields_changes_nothing(seed):
     assert_same(answered(shuffled(case)), answered(case))
 
 
-@every_seed
-def test_the_names_of_elements_change_nothing(seed):
-    case, rng = any_case(seed), random.Random(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(5, "gas"))
+def test_the_names_of_elements_change_nothing(seed, medium):
+    case, rng = any_case(seed, medium=medium), random.Random(seed)
     names = [name for section in (*NODES, *LINKS, "patterns") for name in case.get(section, {})]
     forms = ["{}", "0{}", "Zone {}", "a.b{}", "n-{}.flow", "Straße {}", "泵{}"]
     new = {old: rng.choice(forms).format(n) for old, n in zip(names, rng.sample(range(99), len(names)), strict=True)}
@@ -92,7 +103,7 @@ def test_the_names_of_elements_change_nothing(seed):
     assert_same(answered(json.loads(renamed(json.dumps(case)))), expected)
 
 
-# The halves of a pipe with heat or a gas take their properties at other places, so they agree only roughly.
+# The halves of a pipe with heat or a gas take their properties at other places. test_media.py holds them to 0.1 %.
 @every_seed
 def test_splitting_a_pipe_changes_nothing(seed):
     case = timed_case(seed // 3) if seed % 3 == 1 else steady_case(seed, ("water", "water", "oil", "paste"))
@@ -129,9 +140,9 @@ OTHER_UNITS = {
 }
 
 
-@every_seed
-def test_units_change_nothing(seed):
-    case, rng = any_case(seed), random.Random(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(5, "hot gas"))
+def test_units_change_nothing(seed, medium):
+    case, rng = any_case(seed, medium=medium), random.Random(seed)
 
     def converted(_key, text):
         unit = text.partition(" ")[2]
@@ -147,6 +158,7 @@ def test_units_change_nothing(seed):
 
 
 # A pattern multiplies a level, and the atmosphere around a gas thins with height. Both depend on the datum by design.
+# test_media.py moves the datum of gases whose pressures are absolute.
 @every_seed
 def test_moving_the_datum_changes_only_the_heads(seed):
     without = ["level pattern"]

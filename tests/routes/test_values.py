@@ -12,7 +12,18 @@ import numpy as np
 import pytest
 from command_line import write
 from routes.answers import CODES, Answer, answered, assert_same, assert_values, saved, simulated, solved
-from routes.mixed_cases import HOURS, LINKS, NODES, any_case, number, scaled, seeds, steady_case, timed_case
+from routes.mixed_cases import (
+    HOURS,
+    LINKS,
+    NODES,
+    any_case,
+    in_each_medium,
+    number,
+    scaled,
+    seeds,
+    steady_case,
+    timed_case,
+)
 
 import pipenet
 
@@ -70,9 +81,9 @@ def row_of(table, row, paths):
     return values
 
 
-@pytest.mark.parametrize("seed", seeds(4))
-def test_the_file_set_a_scenario_extends_and_with_values_agree(command, seed):
-    case = any_case(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(4, "gas"))
+def test_the_file_set_a_scenario_extends_and_with_values_agree(command, seed, medium):
+    case = any_case(seed, medium=medium)
     values = drawn_values(case, random.Random(seed))
     expected, is_timed = answered(written_in(case, values)), "simulation" in case
     verb, run = ("simulate", simulated) if is_timed else ("run", solved)
@@ -94,9 +105,11 @@ def test_the_file_set_a_scenario_extends_and_with_values_agree(command, seed):
         assert finished.code == CODES[expected.status]
 
 
-@pytest.mark.parametrize("seed", seeds(8))
-def test_each_row_of_solve_many_is_a_plain_solve(seed):
-    case, rng = steady_case(seed, without=STACKED if seed % 4 else ()), random.Random(seed)
+@pytest.mark.parametrize(("seed", "medium"), in_each_medium(8, "hot gas"))
+def test_each_row_of_solve_many_is_a_plain_solve(seed, medium):
+    without = STACKED if seed % 4 else ()
+    case = any_case(seed, without, medium=medium) if medium else steady_case(seed, without=without)
+    rng = random.Random(seed)
     first = drawn_values(case, rng, unless=["fluid"] if seed % 5 else [])
     rows = [{path: scaled(value, round(rng.uniform(0.9, 1), 3)) for path, value in first.items()} for _ in range(3)]
     columns = {path: [row[path] for row in rows] for path in first}
