@@ -3,6 +3,7 @@
 import copy
 import json
 
+import numpy as np
 import pytest
 import yaml
 
@@ -307,3 +308,27 @@ def test_a_path_is_refused_in_a_case_that_has_lost_its_item():
     with pytest.raises(pipenet.CaseError, match=r"has only \[0\]"):
         case.with_values(bare).updated([Change(target, SI(3))])
     assert "has only [0]" in refusal(pipenet.load(water(expect={K: 5})), bare)
+
+
+@pytest.mark.parametrize(
+    "path", ["pipes.*.fittings[0].k", "junctions.*.demand.base", "junctions.*.emitter.flow", "junctions.*.leakage.flow"]
+)
+def test_an_array_sets_one_part_of_each_element_and_keeps_the_rest(path):
+    outlet = {"flow": "2 L/s", "at": "1 bar"}
+    junction = {"demand": {"base": "2 L/s", "pattern": "day"}, "emitter": outlet, "leakage": [outlet]}
+    pipe = {"length": "100 m", "diameter": "100 mm", "roughness": "0.1 mm", "fittings": [{"k": 2}, {"k": 30}]}
+    case = pipenet.load(
+        {
+            "fluid": {"density": "1000 kg/m^3", "viscosity": "1 cP"},
+            "patterns": {"day": {"step": "1 h", "factors": [1.5, 1]}},
+            "reservoirs": {"R": {"level": "50 m"}},
+            "junctions": {"a": junction, "b": junction},
+            "pipes": {"a": pipe | {"from": "R", "to": "a"}, "b": pipe | {"from": "a", "to": "b"}},
+        }
+    )
+    result, paths, flow = pipenet.solve(case), [path.replace("*", name) for name in "ab"], "pipes.a.flow"
+    new = result[path] * np.array([1.5, 2])
+    expected = pipenet.solve(case.with_values(dict(zip(paths, new, strict=True))))[flow].m
+    assert pipenet.solve(case.with_values({path: new.m}))[flow].m == pytest.approx(expected)
+    assert pipenet.solve_many(case, {path: np.array([new.m] * 2)}, [flow])[flow].m == pytest.approx(expected)
+    assert pipenet.sensitivities(result, flow, path) == pytest.approx(pipenet.sensitivities(result, flow, paths))

@@ -64,7 +64,7 @@ def test_a_goal_finds_a_base():
 
 def test_a_list_of_parts_has_no_one_base():
     case = case_of(VILLAGE, MORNING, {DEMAND: ["1 L/s", {"base": "1 L/s", "pattern": "day"}]})
-    with pytest.raises(pipenet.CaseError, match="is a list of parts"):
+    with pytest.raises(pipenet.CaseError, match="is a list of 2 parts"):
         case.with_values({"junctions.*.demand.base": "1 L/s"})
 
 

@@ -52,9 +52,9 @@ def members_of(changes: Iterable[Change]) -> Ints:
 
 
 def written(table: Table, field: str, changes: Sequence[Change], reader: Reader) -> Table | None:
-    """None if a value removes the field, uses a parameter, is more than a plain number or needs a message."""
+    """None if a value is a part, removes the field, uses a parameter, is more than a number or needs a message."""
     members = members_of(changes)
-    if not is_writable(table, field, members):
+    if any(change.target.fields[1:] for change in changes) or not is_writable(table, field, members):
         return None
     if len(changes) == 1 and isinstance(numbers := changes[0].value, np.ndarray):
         quantity = changes[0].target.quantity
@@ -65,7 +65,7 @@ def written(table: Table, field: str, changes: Sequence[Change], reader: Reader)
         raw, target = change.value, change.target
         key = raw if type(raw) is str else id(raw), id(target.type)
         if key not in known:
-            if raw is None or isinstance(raw, np.ndarray) or len(target.fields) > 1:
+            if raw is None or isinstance(raw, np.ndarray):
                 return None
             known[key] = len(values)
             values.append(reader.read(target.type, raw, change.place))
