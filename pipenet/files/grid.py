@@ -23,6 +23,18 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class ShownInUnit(StoredNumber):
+    """Its number format shows a text after it, which may be a unit."""
+
+    unit: str
+
+
+class UnprovedZero(StoredNumber):
+    """A formula's zero, in a workbook that asks to be recalculated and has other formulas' values only elsewhere."""
+
+    __slots__ = ()
+
+
 class Uncalculated(str):
     """A formula whose value the workbook does not hold."""
 

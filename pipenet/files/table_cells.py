@@ -1,20 +1,24 @@
 """What the text of one cell of a table stands for: a heading, a unit, a number, a total, or nothing."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 from pipenet.files.grid import StoredNumber
 from pipenet.messages import BadValue, shortened
-from pipenet.quantities import format_number, kinds_of, split_quantity
+from pipenet.quantities import Context, format_number, kinds_of, read_unit, split_quantity
 
 LONGEST_HEADING = 500
 NO_UNIT = ("", "-", "–", "—")
 _WITH_UNIT = re.compile(r"(.+?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_PATH_TO_ITEM = re.compile(r"\.\w+(?:\[[0-9]+\])+$")
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
 _OTHER_UNITS = re.compile(
-    r"%|p\.?u\.?|x|×|factor|multiplier|ratio|dimensionless|unitless|hours?|hrs?|utc|local(?: time)?"
+    r"(?:%|percent)(?: of .*)?|p\.?u\.?|x|×|factor|multiplier|ratio|dimensionless|unitless"
+    r"|hours?|hrs?|utc|local(?: time)?|ts"
     r"|(?:[-./: T]?(?:yy|yyyy|mmm?|dd|hh?|ss))+"
 )
 _REMARKS = ("note", "comment", "remark", "description", "memo", "observation", "ref", "reference")
@@ -39,8 +43,10 @@ def folded(text: str) -> str:
 def split_heading(heading: str) -> tuple[str, str]:
     """Its name, and the unit that follows it in brackets."""
     parts = _WITH_UNIT.fullmatch(heading) if heading.endswith(("]", ")")) and len(heading) <= LONGEST_HEADING else None
-    name, unit = (parts[1].strip(), (parts[2] or parts[3] or "").strip()) if parts else (heading, "")
-    return name, "" if unit in NO_UNIT else unit
+    if not parts or _PATH_TO_ITEM.search(heading):
+        return heading, ""
+    unit = (parts[2] or parts[3] or "").strip()
+    return parts[1].strip(), "" if unit in NO_UNIT else unit
 
 
 def unbracketed(cell: str) -> str:
@@ -54,6 +60,15 @@ def is_unit(cell: str) -> bool:
     if len(unit) > 40 or is_missing(cell):
         return False
     return unit != cell or bool(_OTHER_UNITS.fullmatch(unit.lower()) or kinds_of(unit.partition("±")[0].strip()))
+
+
+def units_differ(one: str, other: str) -> bool:
+    """Whether both are known units of one kind, and of different sizes."""
+    for kind in kinds_of(one):
+        with suppress(BadValue):
+            first, second = (read_unit(each, kind, Context()).from_si(1.0) for each in (one, other))
+            return not math.isclose(first, second)
+    return False
 
 
 def is_remark_heading(heading: str) -> bool:
@@ -75,6 +90,15 @@ def plain_number(cell: str) -> float | None:
         return float(cell.replace(",", ".")) if _NUMBER.match(cell) else None
     except ValueError:
         return None
+
+
+def seems_grouped(cells: set[str]) -> str | None:
+    """A number such as 1.200 that stands among whole hundreds, where no other has a fraction."""
+    pointed = sorted(cell for cell in cells if "." in cell)
+    if not pointed or not all(type(cell) is str and _EITHER.fullmatch(cell) for cell in pointed):
+        return None
+    wholes = [int(cell) for cell in cells if len(cell) <= 3 and cell.isdecimal()]
+    return pointed[0] if wholes and min(wholes) >= 100 and re.match(r"[1-9]\.", pointed[0]) else None
 
 
 def with_unit(cell: str, unit: str) -> str:

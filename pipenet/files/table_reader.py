@@ -7,7 +7,8 @@ import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -15,7 +16,16 @@ from itertools import chain, islice
 from pipenet.files.collector import collector_paused
 from pipenet.files.csv_reader import csv_grids
 from pipenet.files.decoding import decode_with_notes
-from pipenet.files.grid import MOST_TITLE_ROWS, CellGrid, CellRow, Transposed, Uncalculated, check_size
+from pipenet.files.grid import (
+    MOST_TITLE_ROWS,
+    CellGrid,
+    CellRow,
+    ShownInUnit,
+    Transposed,
+    Uncalculated,
+    UnprovedZero,
+    check_size,
+)
 from pipenet.files.problems import MAX_MESSAGES, refuse
 from pipenet.files.table_cells import (
     LONGEST_HEADING,
@@ -27,8 +37,10 @@ from pipenet.files.table_cells import (
     is_remark_heading,
     is_unit,
     plain_number,
+    seems_grouped,
     split_heading,
     unbracketed,
+    units_differ,
 )
 from pipenet.files.workbook_reader import is_workbook, workbook_grids
 from pipenet.messages import CaseError, Level, Message, Position, listed, shortened
@@ -53,13 +65,20 @@ _SUMMARY = re.compile("|".join(f"({words})" for words in _SUMMARIES))
 _LEVEL = re.compile(r"\b(?:low(?:est)?|high(?:est)?|min(?:imum)?|max(?:imum)?|peak|typical|normal|night)\b")
 _FOOTNOTE = re.compile(
     r"(?:notes?|nb|n\.b\.|sources?|remarks?|comments?|legend|key|date|(?:\w+ )by)(?: ?[0-9]*:|$)|(?:\w+ by|end of) "
-    r"|[*†‡¹²³]++ ?[^\W\d]|(?:#+|//) ?[^\W\d]\w*+(?![/!?])|[(\[][0-9a-z][)\]] \w|[0-9]\) \w",
+    r"|[*†‡¹²³]++ ?[^\W\d]|(?:#+|//) ?[^\W\d]\w*+(?![/!?])|[(\[][0-9a-z][)\]] \w|[0-9]\) \w"
+    r"|\([0-9]+ rows?\b",
     re.IGNORECASE,
 )
 _SENTENCE = re.compile(r"(?:\W*+\d*+\W*+[^\W\d]++){3}|[^\W\d][\w ]*+: ")
 _RULE = re.compile(r"```\w*|[-=_]{4,}|")
 """A line that is drawn across a table, or a Markdown fence around it."""
 _NO_DATA = re.compile(r"-9999+(?:[.,][09]*)?|-999(?:[.,](?:[09]*|25))?")
+_FULL_SCALE = ("9999", "99999", "999999", "32767", "-32767", "-32768", "65535")
+_QUALITY_HEADINGS = ("quality", "data quality", "status", "flag", "quality flag", "qc", "validity")
+_BAD_QUALITY = re.compile(r"bad|uncertain|invalid|suspect|questionable|stale|fault|fail|error", re.IGNORECASE)
+_MARKDOWN_RULE = re.compile(r"(?::?-+:?)?")
+_PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "TMn", "TMx"}
+"""What a TOA5 logger file has under its row of units, to say how it made each value."""
 _MOST_GRAND_TOTALS = 10
 
 
@@ -219,6 +238,10 @@ class InputTable:
         self._keys = known.keys() - self._values
         self._units = [""] * len(self.header)
         self._refuse_uncalculated(self._head, range(len(self.header)))
+        if rows[start:] and grid.separator == "|" and all(map(_MARKDOWN_RULE.fullmatch, rows[start].cells)):
+            start += 1
+        if rows[start + 1 :] and rows[start].cells[0] == "TS" and _PROCESSING.issuperset(rows[start + 1].cells):
+            del rows[start + 1]
         if rows[start:] and self._is_row_of_units(rows[start], rows[start + 1 : start + 1 + MOST_TITLE_ROWS]):
             self._read_units(rows[start])
             start += 1
@@ -252,15 +275,78 @@ class InputTable:
     def values(self, column: int) -> list[str]:
         """The cells of a column that a result depends on. Raises CaseError if any was never calculated."""
         cells = self.texts(column)
-        if Uncalculated in set(map(type, cells)):
+        if Uncalculated in (types := set(map(type, cells))):
             for row in self._rows:
                 self._refuse_uncalculated(row, [column])
+        if UnprovedZero in types:
+            text = (
+                "this formula is read as the 0 that was saved with it, but the workbook asks to be recalculated. "
+                "Open it in a spreadsheet, recalculate all of it, and save it again."
+            )
+            self.warn(text, [*map(type, cells)].index(UnprovedZero), column)
+        if ShownInUnit in types:
+            self._doubt_shown_units(cells, column)
+        if self._grid.separator != ";" and (grouped := seems_grouped(set(cells))):
+            text = f'"{grouped}" is read with a decimal point. If it means {grouped.replace(".", "")}, write that.'
+            self.warn(f"{text} If not, add a 0 to its end.", cells.index(grouped), column)
+        self._doubt_spilled_digits(cells, column)
         negative = {cell for cell in cells if cell[:1] == "-" and is_number(cell)}
         if len(negative) == 1 and _NO_DATA.fullmatch(mark := negative.pop()):
             self.warn(
                 f"{mark} is read as a number, but loggers write it for a missing value", cells.index(mark), column
             )
         return cells
+
+    def _doubt_shown_units(self, cells: list[str], column: int) -> None:
+        shown = {cell.unit: row for row, cell in reversed([*enumerate(cells)]) if isinstance(cell, ShownInUnit)}
+        for unit, row in islice(shown.items(), MAX_MESSAGES) if (own := self.unit(column)) else ():
+            if units_differ(unit, own):
+                text = f"this cell's format shows {unit}, but it is read in the column's {own}."
+                self.warn(f"{text} Type the unit in the cell, or change the format.", row, column)
+
+    def _doubt_spilled_digits(self, cells: list[str], column: int) -> None:
+        """The digits after a number's comma can fill a last column of remarks that the rows leave out."""
+        if self._grid.separator != "," or column != len(self.header) - 2 or not is_remark_heading(self.header[-1]):
+            return
+        rows = [index for index, row in enumerate(self._rows) if row.cells[column + 1 :]]
+        pairs = (f"{cells[row]},{self.text(row, column + 1)}" for row in rows)
+        is_numbered = folded(self.header[-1]).startswith("ref")
+        if rows and not is_numbered and all(re.fullmatch("-?[0-9]{1,3},[0-9]+", pair) for pair in pairs):
+            text = (
+                f'this is read as {cells[rows[0]]}, and the digits after its comma as "{shortened(self.header[-1])}". '
+                "If they are one number, write it without a comma."
+            )
+            self.warn(text, rows[0], column)
+
+    def doubt_logged_faults(self, columns: Collection[int]) -> None:
+        """Warns of the values that an instrument marks as bad, by a column of quality or by a full-scale number."""
+        for flags in (index for index, each in enumerate(self.header) if folded(each) in _QUALITY_HEADINGS):
+            cells = self.texts(flags)
+            is_opc = "192" in cells  # Its code for a good value. Lower ones are uncertain or bad.
+            bad = {cell for cell in set(cells) if _BAD_QUALITY.match(cell) or (is_opc and 0 <= _code(cell) < 192)}
+            for row in (row for row, cell in enumerate(cells) if cell in bad):
+                if not all(is_missing(self.text(row, column)) for column in columns):
+                    text = f'this row is marked "{shortened(cells[row])}", but is read like any other.'
+                    self.warn(f"{text} Correct its values, or clear the mark.", row, flags)
+                    break
+        for column in columns:
+            cells = self.texts(column)
+            for mark in (each for each in _FULL_SCALE if each in cells):
+                others = [abs(number) for cell in set(cells) - {mark} if (number := _leading(cell))]
+                if others and 20 * max(others) < abs(int(mark)):
+                    self.warn(
+                        f"{mark} is read as a number, but loggers write it for a fault", cells.index(mark), column
+                    )
+
+    def only(self, rows: Iterable[int]) -> "InputTable":
+        """The table with just these rows. Its messages go to this one."""
+        part = copy(self)
+        part._rows = [self._rows[row] for row in rows]
+        return part
+
+    def ends_in_sum(self) -> bool:
+        last = self._rows[-1]
+        return any(_cell(last, each) for each in self._values) and self._sums_up(last, self._rows[:-1], math.fsum)
 
     def marks(self, columns: Iterable[int]) -> NumberMarks:
         has_semicolons = self._grid.separator == ";" and len(self.header) > 1
@@ -499,7 +585,8 @@ class InputTable:
         text = "this row is labelled as a total, but is not the sum of those above it. Remove it, or change its label."
         if is_last:
             raise CaseError([self._grid.message("error", "doubtful-table", text, row, column)])
-        self.messages.append(self._grid.message("warning", "doubtful-table", text, row, column))
+        if len(self.messages) < MAX_MESSAGES:
+            self.messages.append(self._grid.message("warning", "doubtful-table", text, row, column))
 
     def _doubt_unlabelled_total(self, rows: list[CellRow]) -> None:
         """A few values may add up by chance, so there the row must also lack the label that the others have."""
@@ -515,6 +602,10 @@ class InputTable:
 def _summary_of(label: str) -> _Summary | None:
     match = _SUMMARY.fullmatch(folded(split_heading(label)[0]))
     return list(_SUMMARIES.values())[match.lastindex - 1] if match and match.lastindex else None
+
+
+def _code(cell: str) -> int:
+    return int(cell) if cell.isdecimal() and len(cell) < 4 else -1
 
 
 def _leading(cell: str) -> float | None:

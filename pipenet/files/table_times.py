@@ -29,7 +29,7 @@ _UNITS = {
 }
 _TIME_WORDS = {"time", "times", "timestamp", "datetime", "date", "dates", "clock", "elapsed", "hour", "hours", "hr"}
 _TIME_WORDS |= {"minute", "minutes", "seconds", "zeit", "uhrzeit", "datum", "stunde", "heure", "hora", "fecha"}
-_TIME_WORDS |= {"时间", "日期", "時間", "時刻"}
+_TIME_WORDS |= {"时间", "日期", "時間", "時刻", "zeitstempel", "horodatage", "tijd"}
 _QUALIFIERS = {
     "of",
     "the",
@@ -69,6 +69,8 @@ _WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|su
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2}
 _ZONES |= {"eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+_SPACED_HALF = re.compile(r"\b([ap])\. m\.")
+_LIKE_CLOCK = re.compile(r"[0-9]:[0-5][0-9]|[0-9]\.[0-5][0-9]\.[0-5][0-9]")
 _HALF = r"(?: ?(?P<half>[ap])\.?m\b\.?)"
 _CLOCK = re.compile(
     r"(?<![0-9:])(?P<hour>[0-9]{1,4})"
@@ -91,6 +93,10 @@ _SERIAL_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toor
 
 class UnreadableTime(CaseError):
     """A time is in a spelling that is not known."""
+
+
+class _MissingTime(CaseError):
+    column: int
 
 
 @dataclass(frozen=True)
@@ -143,6 +149,11 @@ class RowTimes:
         room = 2 * _scatter(self._spaced, self.step) + step / 100
         return abs(step - self.step) * (len(self.written) - 1) <= room or abs(step / self.step - 1) < 5e-3
 
+    def goes_round_dial(self, step: float) -> bool:
+        """Whether the rows are a step apart in the file's order, on a clock of 12 hours."""
+        gaps = (later - earlier for earlier, later in pairwise(self.written))
+        return self.kind != "dated" and all(abs(gap % (_DAY / 2) - step) <= _JITTER * step for gap in gaps)
+
     def first_uneven(self) -> tuple[int, float, float]:
         """The first row that breaks the usual interval, its own interval, and the usual one."""
         gaps = [later - earlier for earlier, later in pairwise(self._spaced)]
@@ -194,7 +205,7 @@ def _stamp(cell: str) -> _Stamp | None:
         return None
     text = " ".join(cell.lower().lstrip("'").split())
     if text[4:5] != "-" or text[13:14] != ":":  # ISO 8601 needs none.
-        text = _WEEKDAY.sub("", text).strip(" ,")
+        text = _WEEKDAY.sub("", _SPACED_HALF.sub(r"\1m", text)).strip(" ,")
         text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {':'.join(re.findall('..', m[4] or ''))}", text)
         text = _DOTTED_CLOCK.sub(lambda found: found[0].replace(".", ":"), text)
         text = _NAMED_CLOCK.sub(lambda found: "12:00" if found[1] == "noon" else "0:00", text)
@@ -268,6 +279,55 @@ def read_times(table: InputTable, others: Collection[int] = (), step: float | No
 
     `others` are columns that hold something else. `step` is the interval that is expected, which may settle a doubt.
     """
+    try:
+        return _whole_times(table, others, step)
+    except _MissingTime as error:
+        rows = [row for row, cell in enumerate(table.texts(error.column)) if not is_missing(cell)]
+        if rows[-1] < len(table) - 1 and table.ends_in_sum():
+            raise
+        if not rows[1:]:
+            raise UnreadableTime(error.messages) from None
+        # Times that are far apart may give no unit, since the step is that of every row.
+        stride = median_low(later - earlier for earlier, later in pairwise(rows))
+        known = _whole_times(table.only(rows), others, step and step * stride)
+        if not (times := known and _filled_in(known, rows, len(table))):
+            raise
+    if times.kind == "bare" and step and (size := _size_for(times, step)):
+        times = replace(times, kind="elapsed", written=[each * size for each in times.written])
+    _say_filled_in(table, times, rows)
+    return times
+
+
+def _size_for(times: RowTimes, step: float) -> float | None:
+    """That of the unit in which bare numbers are a step apart."""
+    return next((size for size in (_HOUR, _MINUTE, 1.0, _DAY) if times.has_step(step / size)), None)
+
+
+def _filled_in(known: RowTimes, rows: list[int], count: int) -> RowTimes | None:
+    """The times of all the rows, if those that have one lie on a line."""
+    times, span = known.seconds, rows[-1] - rows[0]
+    step = (times[-1] - times[0]) / span
+    line = [times[0] + (row - rows[0]) * step for row in range(count)]
+    if not step or any(abs(time - line[row]) > _JITTER * abs(step) for row, time in zip(rows, times, strict=True)):
+        return None
+    shift = known.shifts[known.order[0]] if known.shifts else 0.0
+    given = dict(zip(rows, times, strict=True))
+    return replace(known, written=[given.get(row, time) + shift for row, time in enumerate(line)], shifts=())
+
+
+def _say_filled_in(table: InputTable, times: RowTimes, rows: list[int]) -> None:
+    """A row between two times can have only one. One before or after them all may be no part of the series."""
+    blanks = sorted(set(range(len(table))) - set(rows))
+    ends = [row for row in blanks if not rows[0] < row < rows[-1]]
+    days = len(table) * (times.step or 0.0) / _DAY
+    text = "this row has no time, so it is given the one that follows from the other rows."
+    if ends and not (days >= 1 and abs(days - round(days)) < 1e-6):
+        table.warn(f"{text} Give it one, or remove the row.", ends[0], times.column)
+    else:
+        table.note(text, blanks[0], times.column)
+
+
+def _whole_times(table: InputTable, others: Collection[int], step: float | None) -> RowTimes | None:
     columns = [
         _TimeColumn(table, index)
         for index, heading in enumerate(table.header if len(table) else ())
@@ -293,7 +353,8 @@ def _on_numbered_days(times: RowTimes, days: list[str]) -> RowTimes:
 
 def _times_of(table: InputTable, columns: list["_TimeColumn"], step: float | None) -> RowTimes | None:
     # Of a period's start and end, the start is its time.
-    columns = sorted((each for each in columns if each.holds_times()), key=lambda each: each.marks_ends)
+    plain = [each for each in columns if each.holds_times()]
+    columns = sorted(plain or filter(_TimeColumn.has_clocks, columns), key=lambda each: each.marks_ends)
     dated = next((each for each in columns if each.is_dated), None)
     clock = next((each for each in columns if each.is_clock), None)
     counts = [each for each in columns if not (each.is_dated or each.is_clock)]
@@ -343,6 +404,12 @@ class _TimeColumn:
         numbers = sorted(number for cell in cells if (number := plain_number(cell)) is not None)
         return len(numbers) == len(cells) and numbers[0] in (0, 1) and _even_step(numbers) is not None
 
+    def has_clocks(self) -> bool:
+        """Whether each cell has a time of day, though its heading or its spelling is not known."""
+        cells = self.table.texts(self.index)
+        is_compact = all(len(cell) in (12, 14) and cell.isdecimal() and _COMPACT.match(cell) for cell in cells)
+        return len(set(cells)) > 1 and (is_compact or all(map(_LIKE_CLOCK.search, cells)))
+
     @cached_property
     def cells(self) -> list[str]:
         cells = self.table.values(self.index)
@@ -350,9 +417,10 @@ class _TimeColumn:
             for row in range(1, len(cells)):  # A date is often written only in the first row of its day.
                 cells[row] = cells[row] or cells[row - 1]
         for row in (row for row, cell in enumerate(cells) if not cell[:1].isdigit() and is_missing(cell)):
-            raise self.table.refusal(
-                "bad-time", "this row has no time. Give it one, or remove the row.", row, self.index
-            )
+            text = "this row has no time. Give it one, or remove the row."
+            missing = _MissingTime(self.table.refusal("bad-time", text, row, self.index).messages)
+            missing.column = self.index
+            raise missing
         if all(re.fullmatch("[0-2][0-9][0-5][0-9]", cell) for cell in cells) and min(cells) < "1":
             return [f"{cell[:2]}:{cell[2:]}" for cell in cells]
         if self.unit == "hhmm" and all(map(str.isdecimal, cells)):
@@ -462,8 +530,7 @@ class _TimeColumn:
                 as_digits = self.unwrapped([each // 100 * _HOUR + each % 100 * _MINUTE for each in numbers])
                 if as_digits.has_step(step):  # 630 for 06:30
                     return as_digits
-            sizes = (size for size in (_HOUR, _MINUTE, 1.0, _DAY) if times.has_step(step / size))
-            self.size = next(sizes, _HOUR if step == _HOUR and is_of_day else None)
+            self.size = _size_for(times, step) or (_HOUR if step == _HOUR and is_of_day else None)
         if self.size is None:
             return times
         seconds = [number * self.size for number in numbers]

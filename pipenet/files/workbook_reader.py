@@ -16,7 +16,16 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from xml.parsers import expat
 
-from pipenet.files.grid import MOST_TITLE_ROWS, CellGrid, CellRow, StoredNumber, Uncalculated, check_size
+from pipenet.files.grid import (
+    MOST_TITLE_ROWS,
+    CellGrid,
+    CellRow,
+    ShownInUnit,
+    StoredNumber,
+    Uncalculated,
+    UnprovedZero,
+    check_size,
+)
 from pipenet.files.problems import MAX_FILE_BYTES, refuse
 from pipenet.messages import CaseError, Level, Message, Position
 
@@ -34,6 +43,7 @@ _AGGREGATE = re.compile(
     r"(?:SUM|AVERAGE|MEDIAN|MIN|MAX|SUBTOTAL)\((?:[0-9]+, ?)?"
     r"(?:\$?([A-Z]+)\$?[0-9]+:\$?\1\$?([0-9]+)|\w*\[[^\[\]@]+\])\)"
 )
+_SHOWN_UNIT = re.compile(r'[#,]*[0#][.0#]*((?:"[^"]*"|\\.| )+)')
 _TRUE = ("1", "true")
 
 _Attributes = dict[str, str]
@@ -177,17 +187,27 @@ class _Book:
         return strings
 
     @cached_property
-    def formats(self) -> dict[str, str]:
-        """By style, the number formats that give a number another meaning, without their literal text."""
+    def _codes(self) -> dict[str, str]:
+        """The number format of each style."""
         from openpyxl.styles.numbers import BUILTIN_FORMATS
 
         elements = self._elements(self._parts["styles"]) if "styles" in self._parts else []
         # Those from 27 to 36 and from 50 to 58 are the dates and times of East Asian versions.
         codes = dict.fromkeys((*range(27, 37), *range(50, 59)), "d") | BUILTIN_FORMATS
         codes |= {int(given["numFmtId"]): given["formatCode"] for parent, _, given in elements if parent == "numFmts"}
-        meant = {number: _LITERALS.sub("", code[:255]).partition(";")[0].lower() for number, code in codes.items()}
-        used = [meant.get(int(given.get("numFmtId", 0)), "") for parent, _, given in elements if parent == "cellXfs"]
-        return {str(style): code for style, code in enumerate(used) if re.search("[%dmyhs]", code)}
+        used = (codes.get(int(given.get("numFmtId", 0)), "") for parent, _, given in elements if parent == "cellXfs")
+        return {str(style): code[:255] for style, code in enumerate(used)}
+
+    @cached_property
+    def formats(self) -> dict[str, str]:
+        """By style, the number formats that give a number another meaning, without their literal text."""
+        meant = {code: _LITERALS.sub("", code).partition(";")[0].lower() for code in set(self._codes.values())}
+        return {style: meant[code] for style, code in self._codes.items() if re.search("[%dmyhs]", meant[code])}
+
+    @cached_property
+    def _shown_units(self) -> dict[str, str]:
+        found = {code: _SHOWN_UNIT.fullmatch(code.partition(";")[0]) for code in set(self._codes.values())}
+        return {style: re.sub(r'["\\]', "", m[1]).strip() for style, code in self._codes.items() if (m := found[code])}
 
     def number(self, typed: str, style: str) -> str:
         """It keeps every digit, however few are shown. One that is shown as a percentage or a time is one."""
@@ -196,7 +216,12 @@ class _Book:
             return StoredNumber(f"{value * 100:.15g} %")
         if code and 0 <= value < 2_900_000:
             return self._time(value, code)
-        return StoredNumber(typed if typed.lstrip("-").isdigit() else repr(value))
+        text = typed if typed.lstrip("-").isdigit() else repr(value)
+        if not (unit := self._shown_units.get(style)):
+            return StoredNumber(text)
+        shown = ShownInUnit(text)
+        shown.unit = unit
+        return shown
 
     def _time(self, days: float, code: str) -> str:
         from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
@@ -236,6 +261,9 @@ class _Cells:
         """By row and column, both from 1."""
         self.hidden, self.sums, self.merges = set[int](), set[int](), list[str]()
         self.uncalculated_ranges: list[str] = []
+        self._calculated_columns = set[int]()
+        self._unsure: list[tuple[int, int, str]] = []
+        """The row, column and saved value of each formula that holds what a program writes if it cannot calculate."""
         self._aggregates = set[str]()
         self._row = self._column = 0
         self._cell: _Attributes = {}
@@ -276,16 +304,19 @@ class _Cells:
             self.text.add(tag, typed)
 
     def _content(self) -> str:
-        kind, value = self._cell.get("t", "n"), self._value or ""
+        kind, style, value = self._cell.get("t", "n"), self._cell.get("s", "0"), self._value or ""
         if self._formula is not None:
             self._note_aggregate(self._formula.get("si"))
             is_blank = self._value is None or (not value and kind != "str")
             if is_blank or (self.book.is_uncalculated and value in ("", "0")):
                 if self._formula.get("t") == "array":
                     self.uncalculated_ranges.append(self._formula["ref"])
+                elif not is_blank:
+                    self._unsure.append((self._row, self._column, value and self.book.number("0", style)))
                 return Uncalculated(f"={self._source}")
+            self._calculated_columns.add(self._column)
         if kind == "n":
-            return self.book.number(value, self._cell.get("s", "0"))
+            return self.book.number(value, style)
         if kind == "b":
             return "true" if value in _TRUE else "false"
         return self.book.strings[int(value)] if kind == "s" else " ".join(value.splitlines())
@@ -301,6 +332,28 @@ class _Cells:
     def _beyond(self, limit: str) -> CaseError:
         text = f"a sheet has a cell beyond the {limit} that a sheet can have, so the workbook is damaged"
         return refuse("unreadable-file", text, Position(self.book.file))
+
+    def trust_zeros(self) -> None:
+        """A workbook may ask to be recalculated though it has been calculated, as its other formulas then show."""
+        for row, column, saved in self._unsure if self._calculated_columns else ():
+            cells = self.filled[row]
+            if self._is_positive(cells.get(column, "")[1:]):
+                continue
+            if saved:
+                cells[column] = saved if column in self._calculated_columns else UnprovedZero(saved)
+            elif column in self._calculated_columns:
+                cells.pop(column, None)
+        self.filled = {row: cells for row, cells in self.filled.items() if cells}
+
+    def _is_positive(self, formula: str) -> bool:
+        """Whether it only adds, multiplies and divides numbers that are above zero."""
+        for term in re.split("[+*/]", formula):
+            term = term.strip("() ")
+            if cell := _REFERENCE.fullmatch(term):
+                term = self.filled.get(int(cell[2]), {}).get(_column_number(cell[1]), "")
+            if not re.fullmatch(r"[0.]*+[1-9][0-9.]*+(?: %)?", term):
+                return False
+        return True
 
     def spread(self) -> set[tuple[int, int]]:
         """Fills each merged range, in the rows and columns that hold anything else, and says which cells those are."""
@@ -356,6 +409,7 @@ class _Sheet(CellGrid):
             if cells is None:
                 cells = _Cells(self._book)
                 self._book.parse(self._part, cells.start, cells.end)
+            cells.trust_zeros()
             self._columns = cells.columns()
             check_size(len(cells.filled) * len(self._columns), self.file)
             self._book.spend(len(cells.filled) * len(self._columns) * 2)

@@ -404,6 +404,132 @@ def test_scenarios_under_another_heading_are_no_remarks(heading):
         readings(f"{heading},{HEAD} [m]\ntest,34\n")
 
 
+def loaded(table, step="6 h", **fields):
+    case = with_pattern(table, step=step, **fields)
+    return pattern_of(case), " ".join(each.text for each in warnings(case.messages))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        timed("00:00", "", "12:00", "18:00"),
+        timed("", "6 AM", "-", "6 PM"),
+        timed(0, "", 720, 1080),
+        timed(0, "", 12, "", heading="hour"),
+        timed("2025-03-04 00:00", "", "", "2025-03-04 18:00"),
+        "time,village\n18:00,1\n,1.5\n06:00,2\n00:00,0.5\n",
+        timed("12:00", "6:00", "12:00", "6:00"),
+        timed("12:00 a. m.", "6:00 a. m.", "12:00 p. m.", "6:00 p. m."),
+        "when,village\n202503041800,1\n202503041200,1.5\n202503040600,2\n202503040000,0.5\n",
+        "| hour | village |\n|---|--:|\n" + "".join(f"|{row.replace(',', '|')}|\n" for row in DAY.split()),
+        "TOA5,site\nTIMESTAMP,village,BattV\nTS,,Volts\n,Avg,Min\n"
+        + "".join(f"2025-03-04 {6 * row:02}:00,{factor},12\n" for row, factor in enumerate(FACTORS)),
+        "hour,village\n" + DAY + "\n(4 rows affected)\n",
+        "hour,village (% of average)\n0,50\n6,200\n12,150\n18,100\n",
+        "hour,village\n,% of avg\n0,50\n6,200\n12,150\n18,100\n",
+        "hour,village,quality\n" + DAY.replace("\n", ",Good\n"),
+        "hour,village,note\n0,0.5,\n6,2,1\n12,1.5,\n18,1,\n",
+    ],
+)
+def test_an_export_or_a_hand_made_pattern_is_read_without_a_warning(table):
+    assert loaded(table) == ((FACTORS, 6, 0), "")
+
+
+def test_a_percentage_in_a_column_s_name_is_no_unit():
+    assert loaded("hour,growth 10%\n" + DAY, column="growth 10%") == ((FACTORS, 6, 0), "")
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "words"),
+    [
+        (timed("00:00", "", "", ""), None, "file's order"),
+        ("hour,village\n" + DAY + ",1.25\n", None, "no time"),
+        (timed("3:00", "9:00", "3:00", "9:00"), None, "clock of 12 hours"),
+        (timed(*(f"4 févr. 2025 {hour}:00" for hour in (18, 12, 6, 0)), heading="relevé"), None, "file's order"),
+        ("hour,village,quality\n0,1,Good\n6,0,Bad\n", None, 'marked "Bad"'),
+        ("hour,village,quality\n0,1,192\n6,0,24\n", None, 'marked "24"'),
+        ("hour,village\n0,1\n6,32767\n", None, "for a fault"),
+        ("hour,village,remark\n0,0,5\n6,2\n", None, "digits after its comma"),
+        ("hour,percent of average\n0,50\n6,150\n", "percent of average", "plain factors"),
+    ],
+)
+def test_a_pattern_that_may_be_misread_says_why(table, column, words):
+    assert words in loaded(table, column=column)[1]
+
+
+def test_a_row_with_no_time_and_no_room_for_one_is_refused():
+    with pytest.raises(pipenet.CaseError, match="no time"):
+        loaded(timed("00:00", "06:00", "", "12:00"))
+
+
+def test_a_column_of_days_is_not_silently_the_pattern_called_day():
+    file = saved("Day,Hour,Factor\n4,0,0.5\n4,12,1.5\n")
+    assert "part of the date" in warnings(pipenet.load(LINE | {"patterns": {"day": {"file": file}}}).messages)[0].text
+
+
+def test_a_table_without_a_header_is_not_offered_its_first_factor_as_one():
+    with pytest.raises(pipenet.CaseError, match="add a row of headings"):
+        loaded("0.5\n2\n")
+
+
+def with_saved_values(*rows):
+    """A tuple is a formula and its saved value. XlsxWriter always asks for the workbook to be recalculated."""
+
+    def save():
+        with xlsxwriter.Workbook("t.xlsx") as workbook:
+            sheet = workbook.add_worksheet()
+            for row, column, cell in ((r, c, cell) for r, cells in enumerate(rows) for c, cell in enumerate(cells)):
+                sheet.write(row, column, *((cell[0], None, cell[1]) if isinstance(cell, tuple) else (cell,)))
+        return "t.xlsx"
+
+    return save
+
+
+def test_a_formula_s_zero_counts_if_others_were_calculated():
+    head, first = ["raw", "village"], [5, ("=A2/10", 0.5)]
+    assert loaded(with_saved_values(head, first, [0, ("=A3/10", 0)])) == (([0.5, 0], 6, 0), "")
+    found, said = loaded(with_saved_values(head, [("=2+3", 5), 0.5], [0, ("=A3/10", 0)]))
+    assert found == ([0.5, 0], 6, 0) and "recalculate" in said
+    with pytest.raises(pipenet.CaseError, match="no calculated value"):
+        loaded(with_saved_values(head, first, [7, ("=A3/10", 0)]))
+
+
+def shown_as(code):
+    return book(f"{DEMAND} [m3/h]\n18\n5400\n", lambda sheet: setattr(sheet["A3"], "number_format", code))
+
+
+@pytest.mark.parametrize(
+    "table", [f"{DEMAND},unit\n5,L/s\n1.5,m3/s\n", f"{DEMAND} [L/s],Unit\n5,\n1.5,m3/s\n", shown_as('0.0 "m³/h"')]
+)
+def test_a_run_may_have_its_own_unit(table):
+    values, messages = runs(table)
+    assert values == pytest.approx([5, 1500]) and not messages
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (shown_as('0.0 "gpm"'), "format shows gpm"),
+        (f"name\t{DEMAND} [L/s]\na\t900\nb\t1.200\n", "If it means 1200"),
+        (f"{DEMAND} [L/s],notes\n900\n1,200\n", "digits after its comma"),
+    ],
+)
+def test_a_run_that_may_be_misread_says_why(table, words):
+    (message,) = warnings(runs(table)[1])
+    assert words in message.text
+
+
+@pytest.mark.parametrize("heading", ["patterns.day.factors[1]", "patterns.day.factors[1] [-]"])
+def test_the_number_of_an_item_is_no_unit(heading):
+    case = pipenet.load(LINE | {"patterns": {"day": {"step": "1 h", "factors": [1, 2]}}})
+    inputs, design, _ = read_designs(case, saved(f"{heading}\n3\n"), ())
+    assert (inputs[0].path, design.values[0].tolist()) == ("patterns.day.factors[1]", [[3]])
+
+
+def test_warnings_about_totals_are_limited():
+    assert len(with_pattern("x,village\n" + "a,1\nTotal,7\n" * 300 + "a,1\n", step="1 h").messages) <= 201
+
+
 def edited(*changes):
     """A workbook of one run, with text put in before some of its tags."""
 

@@ -15,7 +15,15 @@ from pipenet.components import COMPONENTS
 from pipenet.fields.reader import MOST_ERRORS
 from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
-from pipenet.files.table_cells import NumberMarks, folded, is_missing, is_remark_heading, split_heading, with_unit
+from pipenet.files.table_cells import (
+    NumberMarks,
+    folded,
+    is_missing,
+    is_remark_heading,
+    is_unit,
+    split_heading,
+    with_unit,
+)
 from pipenet.files.table_reader import HEADER, InputTable, TableFile, TableLayout
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, closest, shortened
 from pipenet.quantities import read_unit
@@ -105,6 +113,8 @@ class _RunTable:
     def __init__(self, case: Case, table: InputTable) -> None:
         self.case, self.table, self.problems = case, table, list[Message]()
         self.spelling = PathSpelling(case)
+        self._row_units: dict[int, list[str]] = {}
+        """By an input's column, the units in the column after it."""
 
     def read(self) -> tuple[list[Input], Design]:
         columns, label_columns = dict[int, tuple[str, Target, str]](), list[int]()
@@ -114,6 +124,8 @@ class _RunTable:
                 label_columns += [column] * bool(heading or any(self.table.texts(column)))
                 if not heading and columns and self.table.has_numbers(column):
                     self.table.note("this column has no heading, so its numbers only label the runs", 0, column)
+            elif column - 1 in columns and columns[column - 1][1].kind and self._holds_units(column):
+                self._row_units[column - 1] = self.table.values(column)
             elif len(self.problems) < MOST_ERRORS and (found := self._heading(column, heading)) is not None:
                 if found[0] in paths:
                     self._refuse("repeated-key", f"{found[0]} heads two columns", HEADER, column)
@@ -133,6 +145,11 @@ class _RunTable:
 
     def _refuse(self, code: str, text: str, row: int, column: int) -> None:
         self.problems.append(self.table.message("error", code, text, row, column))
+
+    def _holds_units(self, column: int) -> bool:
+        """A "unit" may also be a part of a plant."""
+        is_headed = folded(self.table.header[column]) in ("unit", "units", "uom")
+        return is_headed and any(map(is_unit, set(self.table.texts(column))))
 
     def _heading(self, column: int, heading: str) -> tuple[str, Target, str] | None:
         is_whole = declared_spelling(heading).removeprefix("parameters.") in self.case.parameters
@@ -182,14 +199,16 @@ class _RunTable:
         self, column: int, path: str, target: Target, unit: str, dependent: DependentUnits, marks: NumberMarks
     ) -> InputValues:
         raws, known, stays_as_typed = list[Any](), dict[str, Any](), False
+        units = self._row_units.get(column)
         for row, cell in enumerate(self.table.values(column)):
             if len(self.problems) >= MOST_ERRORS:
                 break
             if not cell or (target.kind and is_missing(cell)):
                 self._refuse("empty-value", f"{path} has no value in this row", row, column)
                 continue
+            own_unit = units[row] if units and not is_missing(units[row]) else unit
             try:
-                raws.append(raw := with_unit(marks.plain(cell) if target.kind else cell, unit))
+                raws.append(raw := with_unit(marks.plain(cell) if target.kind else cell, own_unit))
                 if target.kind and (doubt := marks.doubt(cell)):
                     raise doubt
             except BadValue as problem:

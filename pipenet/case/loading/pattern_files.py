@@ -1,6 +1,7 @@
 """Putting the factors of a table's column, and the step and start of its times, in place of a pattern's `file`."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -24,7 +25,9 @@ Locate = Callable[[str | None, str], str]
 _HOUR = 3600.0
 _FACTOR_HEADINGS = {"factor", "multiplier", "value", "pattern", "ratio", "coefficient", "demand"}
 _FACTOR_HEADINGS |= {f"{what} {word}" for what in ("demand", "pattern", "peak") for word in ("factor", "multiplier")}
-_PERCENT = ("%", "percent", "pct")
+_CALENDAR_HEADINGS = ("day", "weekday", "week", "month", "year")
+_PERCENT = re.compile(r"(?<![0-9])(?<![0-9] )(?:%|\bper ?cent(?:age)?\b|\bpct\b)", re.IGNORECASE)
+"""As a unit, and not as in "growth 10 %"."""
 _PLAIN_UNITS = ("", "1", "x", "×", "pu", "p.u.", "factor", "multiplier", "ratio", "dimensionless", "unitless")
 
 
@@ -130,11 +133,18 @@ class _PatternFile:
         if found := series.columns(wanted):
             if found[1:]:
                 table.warn(f'"{shortened(wanted)}" heads several columns, and only the first is read', HEADER, found[1])
+            if not is_given and series.may_be_calendar(found[0]):
+                text = f'"{shortened(wanted)}" is the pattern\'s name, so these numbers are read as its factors.'
+                table.warn(
+                    f"{text} They may be a part of the date, so name the factors with `column`.", HEADER, found[0]
+                )
             return found[0]
         if not is_given and series.only_column is not None:
             return series.only_column
         text = f'needs a column headed "{shortened(wanted)}" in {self.file}. To take another, name it with `column`.'
         offer = f"this is the header. {suggestion(wanted, filter(None, table.header))}"
+        if all(each[0].isdigit() for each in table.header if each):
+            offer = "this row is taken as the header. If it holds values, add a row of headings above it."
         keys = ("patterns", name, "column" if is_given else "file")
         raise self._refusal("unknown-path", keys, text, table.message("note", "table-reading", offer, HEADER, 0))
 
@@ -169,6 +179,14 @@ class _Series:
         """Those with just this heading, or else with its letters."""
         alike = self._by_name.get(folded(heading), [])
         return [column for column in alike if self.table.header[column] == heading] or alike
+
+    def may_be_calendar(self, column: int) -> bool:
+        """A pattern is often called "day", and so is a column that numbers the days."""
+        if folded(self.table.header[column]) not in _CALENDAR_HEADINGS or not self.table.header[1:]:
+            return False
+        numbers = [plain_number(cell) for cell in self.table.texts(column)]
+        counts = all(each is not None and each % 1 == 0 for each in numbers)
+        return counts and not _FACTOR_HEADINGS.isdisjoint(self._by_name)
 
     @cached_property
     def only_column(self) -> int | None:
@@ -213,6 +231,13 @@ class _Series:
             return None
         if times is None or len(table) < 2:
             return None
+        if times.step is None and step and times.goes_round_dial(step):
+            text = "these times go round a clock of 12 hours, so the first row is taken to start at time zero."
+            if times.written[0] % (DAY / 2):
+                table.warn(f'{text} Write times as in "18:00" or "6 PM".', 0, times.column)
+            else:
+                table.note(text, 0, times.column)
+            return None
         if times.step is None:
             row, gap, usual = times.first_uneven()
             said = [f"{each:g}" if times.kind == "bare" else time_text(each) for each in (gap, usual)]
@@ -248,8 +273,14 @@ class _Series:
                 "the empty row above this one is passed over. If a factor is missing there, the rest come a step early."
             )
             table.warn(text, gap, column)
-        unit = table.unit(column) or "%" * table.header[column].endswith("%")
-        if unit.lower() not in (*_PERCENT, *_PLAIN_UNITS):
+        table.doubt_logged_faults([column])
+        unit = table.unit(column)
+        says_percent = _PERCENT.search(unit or table.header[column])
+        is_percent = bool(says_percent and (unit or table.header[column].endswith("%")))
+        if says_percent and not is_percent and any((plain_number(cell) or 0) > 10 for cell in cells):
+            text = "these numbers are read as plain factors. If they are percentages, end the heading with [%]."
+            table.warn(text, HEADER, column)
+        if not is_percent and unit.lower() not in _PLAIN_UNITS:
             table.note(f'the unit "{shortened(unit)}" is not used: these numbers multiply a `base`', HEADER, column)
         marks, known = table.marks([column]), dict[tuple[type, str], str]()
         for row in rows:
@@ -258,7 +289,7 @@ class _Series:
                     text = "this factor is missing. A pattern needs one for each step."
                     raise table.refusal("empty-value", text, row, column)
                 try:
-                    text = with_unit(marks.plain(cells[row], is_small=True), "%" * (unit.lower() in _PERCENT))
+                    text = with_unit(marks.plain(cells[row], is_small=True), "%" * is_percent)
                     known[key] = repr(read_quantity(text, "ratio", Context()).value)
                 except BadValue as problem:
                     raise table.refusal(problem.code, f"this factor {problem.text}", row, column) from None

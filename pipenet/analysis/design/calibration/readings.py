@@ -187,6 +187,7 @@ class _Sheet:
 
     def readings(self) -> Iterator[Measurement]:
         self._doubt_empty_scenarios()
+        self.table.doubt_logged_faults([each.number for each in self._gauges])
         for row in range(0 if self.errors else len(self.table)):
             if len(self.errors) >= MOST_ERRORS:
                 return
