@@ -94,7 +94,7 @@ def _for_heat(table: Table, conditions: Conditions, field: str, given: Flags) ->
         yield Flaws(_first(given), field, "missing-field", f"turns heat on, which needs {needs}")
     if table.section == "junctions":
         draws_in = (table.numbers["demand"] < 0) | table.labels["emitter"].where(lambda each: each["backflow"])
-        text = "is the temperature of no flow, as nothing enters here. To set a stream's temperature, use a `heat_exchanger`."
+        text = "is the temperature of no flow, as nothing enters here. To heat a stream, use a `heat_exchanger`."
         yield Flaws(given & ~draws_in, field, "suspicious-value", text, "warning")
     if table.section != "pipes":
         return

@@ -17,6 +17,8 @@ _AIR_HEAT_CAPACITY_RATIO = 1.4
 _MOST_CHOKING = 0.99
 _N2_OVER_N5 = 0.0016 / 0.0018
 _MOST_STEPS = 40
+_CHOKED_PLATE = 0.85
+"""The most that a sharp plate passes, as a share of an ideal nozzle's flow."""
 
 
 class Expansion(NamedTuple):
@@ -87,18 +89,32 @@ def xt_between_reducers(xt: Floats, of_both: Floats, of_inlet: Floats) -> Floats
     return np.asarray(xt * np.maximum(1 + of_both, 0.1) / (1 + xt * of_inlet * _N2_OVER_N5))
 
 
-def meter_expansion(beta: Floats, recovery: Floats, is_orifice: Flags, isentropic_exponent: Floats) -> Expansion:
-    """`recovery` is the share of the drop between the taps that lasts.
+def meter_expansion(
+    beta: Floats, discharge: Floats, recovery: Floats, is_orifice: Flags, exponent: Floats
+) -> Expansion:
+    """`recovery` is the share of the drop between the taps that lasts, and `exponent` is the isentropic one.
 
-    An orifice has ε = 1 − (0.351 + 0.256β⁴ + 0.93β⁸)(1 − τ^(1/κ)). It is extended to where the flow stops rising, which
-    for a small hole is 0.84 of a choked nozzle's flow. A nozzle's stops rising when its throat is sonic.
+    A nozzle's flow stops rising when its throat is sonic. An orifice has
+    ε = 1 − (0.351 + 0.256β⁴ + 0.93β⁸)(1 − τ^(1/κ)).
+    That is extended to where the flow stops rising, which for a small sharp hole is 0.84 of a choked ideal nozzle's
+    flow. A plate with a higher discharge coefficient passes no more than that coefficient times the nozzle's flow.
     """
     size = np.minimum(0.351 + 0.256 * beta**4 + 0.93 * beta**8, 0.9)
-    low, high = np.zeros(len(beta)), _MOST_CHOKING * recovery
-    shape = Expansion(size, 1 / isentropic_exponent, recovery, high, np.where(is_orifice, np.nan, beta**4))
+    nozzle = _up_to(Expansion(size, 1 / exponent, recovery, _MOST_CHOKING * recovery, beta**4), np.inf)
+    if not is_orifice.any():
+        return nozzle
+    most = nozzle.load(nozzle.choking) * np.maximum(_CHOKED_PLATE / discharge, 1) ** 2
+    plate = _up_to(nozzle._replace(choking=_MOST_CHOKING * recovery, contraction=beta * np.nan), most)
+    return Expansion(*(np.where(is_orifice, *pair) for pair in zip(plate, nozzle, strict=True)))
+
+
+def _up_to(shape: Expansion, most_load: Floats | float) -> Expansion:
+    """With the x at which the load stops rising, or reaches this limit."""
+    low, high = np.zeros(len(shape.choking)), shape.choking
     for _ in range(42):
         middle = (low + high) / 2
-        rises = shape(middle)[1] > 0
+        factor, growth = shape(middle)
+        rises = (growth > 0) & (middle * factor**2 < most_load)
         low, high = np.where(rises, middle, low), np.where(rises, high, middle)
     return shape._replace(choking=low)
 

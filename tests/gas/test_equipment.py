@@ -52,9 +52,12 @@ def test_a_valve_passes_no_more_than_its_bore_can(supply):
 def test_an_area_change_chokes_in_its_smaller_bore(sizes, supply):
     change = {"type": "area_change", "from_diameter": f"{sizes[0]} mm", "to_diameter": f"{sizes[1]} mm"}
     result = between("fittings", change, 10, 1, kinds="vessel vessel", supply=supply)
-    loss = {"type": "loss", "diameter": "20 mm", "k": si(result, "fittings.it.loss_coefficient")}
+    # The loss of a widening comes after its throat, and so takes nothing from the choked flow.
+    narrows = sizes[0] > sizes[1]
+    loss = {"type": "loss", "diameter": "20 mm", "k": si(result, "fittings.it.loss_coefficient") * narrows}
     flow = si(between("fittings", loss, 10, 1, kinds="vessel vessel", supply=supply), "fittings.it.mass_flow")
-    assert si(result, "fittings.it.mass_flow") == close(flow) and flow < critical_flow(1e6, 0.02, supply)
+    assert si(result, "fittings.it.mass_flow") == close(flow)
+    assert flow < critical_flow(1e6, 0.02, supply) if narrows else flow == close(critical_flow(1e6, 0.02, supply))
 
 
 @with_or_without_heat

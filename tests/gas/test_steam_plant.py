@@ -5,7 +5,7 @@ import math
 import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq
-from small_cases import close, si, solve
+from small_cases import close, failure, said, si, solve
 
 STEAM = {"fluid": {"gas": "steam", "temperature": "saturated"}, "options": {"ambient_temperature": "283.15 K"}}
 BOILER = {"boiler": {"level": "0 m", "pressure": "11 bara"}}
@@ -73,3 +73,28 @@ def test_a_dead_leg_condenses_only_if_steam_can_reach_it(ends, condensate):
     }
     result = solve(**STEAM, reservoirs=BOILER, junctions={"a": {}, "b": {}}, pipes=pipes)
     assert si(result, "pipes.leg.condensate") == close(condensate, 1e-3)
+
+
+@pytest.mark.parametrize(("setting", "lifts"), [("12 bara", False), ("10 bara", True)])
+def test_a_safety_valve_s_tail_pipe_is_cold_until_it_lifts(setting, lifts):
+    result = solve(
+        **STEAM,
+        reservoirs=BOILER,
+        junctions={"outlet": {}},
+        boundaries={"sky": {"elevation": "5 m"}},
+        valves={"safety": {"type": "relief", "from": "boiler", "to": "outlet", "setting": setting, "kv": 5}},
+        pipes={"tail": {"from": "outlet", "to": "sky"} | PIPE},
+    )
+    assert (si(result, "pipes.tail.heat_loss") > 1000) == lifts == (si(result, "pipes.tail.mass_flow") != 0)
+    assert (result["junctions.outlet.temperature"] is not None) == lifts
+
+
+def test_a_duty_that_its_valve_cannot_feed_is_said_to_choke():
+    found = failure(
+        **STEAM,
+        reservoirs=BOILER,
+        junctions={"chest": {}, "trap": {}},
+        valves={"control": {"type": "manual", "from": "boiler", "to": "chest", "kv": 10}},
+        fittings={"heater": {"type": "heat_exchanger", "from": "chest", "to": "trap", "duty": "-1200 kW"}},
+    )
+    assert said(found, "demand-chokes").startswith("valve control chokes")

@@ -9,6 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from small_cases import area, close, codes, said, si, solve
 
 import pipenet
+from pipenet.fields.reader import SI
 
 
 @pytest.mark.parametrize("heater", [{"from": "a", "to": "b"}, {"from": "b", "to": "a"}])
@@ -111,3 +112,17 @@ def test_a_blower_s_curve_that_is_set_by_path_has_the_units_that_it_is_set_in():
         case = case.with_values({"pumps.it.curve": curve(unit)})
         density = pascals * 0.02896 / (8.314462618 * kelvins)
         assert si(pipenet.solve(case), "pumps.it.mass_flow") == close(density * 2000 / 3600, 1e-6)
+    varied = case.with_values({"pumps.it.curve[1].flow": SI(0.6)})
+    assert si(pipenet.solve(varied), "pumps.it.mass_flow") == close(density * 0.6, 1e-6)
+
+
+@pytest.mark.parametrize(("discharge", "share"), [(0.7, 0.85), (0.84, 0.85), (0.975, 0.975)])
+def test_a_choked_plate_passes_no_more_than_its_share_of_an_ideal_nozzle_s_flow(discharge, share):
+    plate = {"type": "orifice", "diameter": "500 mm", "bore": "25 mm", "discharge_coefficient": discharge}
+    result = solve(
+        fluid={"molar_mass": "28 g/mol", "heat_capacity_ratio": 1.4, "viscosity": "0.018 cP", "temperature": "300 K"},
+        reservoirs={"vessel": {"level": "0 m", "pressure": "11 bara"}, "air": {"level": "0 m"}},
+        fittings={"plate": {"from": "vessel", "to": "air"} | plate},
+    )
+    nozzle = 11e5 * area(0.025) * math.sqrt(1.4 * 0.028 / (8.314462618 * 300)) / 1.2**3
+    assert si(result, "fittings.plate.mass_flow") == close(share * nozzle, 1e-4)

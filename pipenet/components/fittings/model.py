@@ -150,8 +150,11 @@ class Fittings(LinkWithEnds):
 
     def expansion(self, throats: Ints, flow: Floats, exponent: Floats) -> Expansion:
         meter, own = self.law.meter.take(throats), flow[throats]
-        recovery = meter.loss_coefficient(own)[0] / meters.tap_k(meter.beta, meter.discharge(own)[0])
-        return meter_expansion(meter.beta, recovery, self.table.labels["type"].equals("orifice")[throats], exponent)
+        discharge = meter.discharge(own)[0]
+        recovery = meter.loss_coefficient(own)[0] / meters.tap_k(meter.beta, discharge)
+        return meter_expansion(
+            meter.beta, discharge, recovery, self.table.labels["type"].equals("orifice")[throats], exponent
+        )
 
     def links(self) -> Links:
         rated = filled(self.table.numbers["flow"], self.last_flow)

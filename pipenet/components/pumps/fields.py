@@ -234,9 +234,15 @@ class InletVolume(float):
     __hash__ = float.__hash__
 
 
+class LikeTheRest(float):
+    """A flow of gas that was given as a number, as a goal or a study gives it. The curve's others say what it is."""
+
+
 @dataclass(frozen=True)
 class CurveFlow(Quantity):
     def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
+        if isinstance(raw, SI) and reader.context.standard_volumes:
+            return LikeTheRest(super().parse(raw, reader, keys))
         try:
             return super().parse(raw, reader, keys)
         except BadValue as problem:
@@ -252,7 +258,7 @@ def is_at_inlet(points: curves.Points) -> bool:
 
 
 def _has_amounts(points: curves.Points) -> bool:
-    return not all(isinstance(flow, InletVolume) for flow, _ in points if flow)
+    return not all(isinstance(flow, InletVolume | LikeTheRest) for flow, _ in points if flow)
 
 
 _FLOW = CurveFlow("flow", at_least=0)
@@ -452,8 +458,11 @@ def flaws(table: Table) -> Iterator[Flaws]:
     for field in ("curve", "efficiency", "shaft_power"):
         actual, other = (table.labels[field].where(test) for test in (is_at_inlet, _has_amounts))
         differs = np.where(by_volume, other, actual)
-        text = "needs its flows as those of the `curve` are: all actual volumes at the inlet, or none of them"
+        text = "mixes the kinds of flow. Give all of a blower's points as actual volumes at its inlet, or none of them."
         yield Flaws(differs, field, "ambiguous-unit", text)
+    unsaid = table.labels["curve"].where(lambda points: {type(flow) for flow, _ in points if flow} == {LikeTheRest})
+    text = "has no flow with a unit to say whether they are actual or standard volumes. Vary its `speed` instead."
+    yield Flaws(unsaid, "curve", "ambiguous-unit", text)
     lone = ~np.isnan(given["impeller"]) & np.isnan(given["rated_impeller"])
     yield Flaws(lone, "impeller", "missing-field", "needs the `rated_impeller` that the curve is for")
     if (corrected := table.labels["viscosity_correction"].equals(True)).any():

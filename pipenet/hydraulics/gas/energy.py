@@ -16,7 +16,7 @@ from pipenet.hydraulics.heat_paths import Film
 from pipenet.hydraulics.mixing import Mixing
 from pipenet.physics.gas_model import GasModel, GasPoint, Saturation
 from pipenet.physics.heat_transfer import mean_share
-from pipenet.solver.graphs import components, search_parents
+from pipenet.solver.graphs import search_parents
 from pipenet.solver.network import Mode, Solution
 
 _NO_FLOOR = -1e12
@@ -85,7 +85,7 @@ def first_enthalpy(layout: GasLayout) -> Floats:
     """
     paths, medium = layout.paths, layout.medium
     assert paths is not None
-    part, sources = components(layout.start, layout.end, len(layout.free)), np.flatnonzero(paths.is_source)
+    part, sources = layout.part, np.flatnonzero(paths.is_source)
     pressure, hottest = np.zeros(len(part)), np.full(len(part), -np.inf)
     own = layout.scale.gas_at(layout.fixed_head[sources], layout.datum[sources]).pressure
     np.maximum.at(pressure, part[sources], own)
@@ -129,8 +129,8 @@ class GasEnergy:
         self.condenses = layout.medium.has(Feature.CONDENSATION)
         has_gas = ~np.isnan(solution.head[layout.start] + solution.head[layout.end])
         self.is_live: Flags = has_gas & ((solution.mode == Mode.OPEN) | (solution.flow != 0))
-        if self.condenses:
-            self.is_live &= self._is_supplied(solution)
+        self._is_reached = self._reached(solution) if self.condenses else np.ones(len(layout.free), dtype=bool)
+        self.is_live &= self._is_reached[layout.start] & self._is_reached[layout.end]
         lost = earlier.condensate[real] * (1 - at.drawn_at_inlet[real]) if earlier and self.condenses else 0.0
         self.mixing = Mixing(system, solution, self.paths.creeping_flow, self.paths.conductance > 0, lost)
         self._mass = np.maximum(np.abs(at.mass + points.before(at.mass)) / 2, _LEAST_MASS_FLOW)
@@ -170,17 +170,16 @@ class GasEnergy:
     def condensate(self) -> Floats:
         return self.at.points.total(self._to_liquid)
 
-    def _is_supplied(self, solution: Solution) -> Flags:
-        """The links that steam can reach, through open links in the directions that they allow."""
+    def _reached(self, solution: Solution) -> Flags:
+        """The nodes that steam can reach, through open links in the directions that they allow."""
         layout, links = self.layout, self.layout.links
         passes = self.is_live | (solution.mode == Mode.HOLDING)
         forward, backward = passes & (links.upper > 0), passes & (links.lower < 0)
         before = np.append(layout.start[forward], layout.end[backward])
         after = np.append(layout.end[forward], layout.start[backward])
-        is_reached = (
-            search_parents(before, after, ~layout.free | (layout.system.network.demand < 0), directed=True) >= 0
-        )
-        return np.asarray(is_reached[layout.start] & is_reached[layout.end])
+        network = layout.system.network
+        is_idle = layout.is_open_air & (network.outflow(solution.flow) <= self.paths.creeping_flow)
+        return search_parents(before, after, (~layout.free & ~is_idle) | (network.demand < 0), directed=True) >= 0
 
     @property
     def condensing_per_pascal(self) -> Floats:
@@ -230,8 +229,8 @@ class GasEnergy:
         at, points, paths, rest = self.at, self.at.points, self.paths, self.at.moving.rest
         ambient = paths.ambient[np.minimum(points.link, len(paths.ambient) - 1)]
         excess, heat = np.where(self.conductance > 0, at.moving.temperature - ambient, 0.0), rest.specific_heat.copy()
-        if self.count > _TANGENT_ESTIMATES and not self.condenses:
-            some = np.flatnonzero(np.abs(excess) > 1e-3)
+        needs_mean = (self.count > _TANGENT_ESTIMATES) | (at.mass == 0)
+        if self.count and not self.condenses and (some := np.flatnonzero(needs_mean & (np.abs(excess) > 1e-3))).size:
             there = self.layout.medium.enthalpy(rest.temperature[some] - excess[some], rest.pressure[some])
             heat[some] = np.maximum((rest.enthalpy[some] - there) / excess[some], 1e-2 * heat[some])
         self.settled = at.enthalpy - heat * excess
@@ -366,10 +365,9 @@ class GasEnergy:
     @cached_property
     def has_temperature(self) -> Flags:
         mixing, is_said = self.mixing, ~np.isnan(self.paths.given_supply) | self.layout.is_saturated
+        of_others = ~mixing.is_still | (mixing.is_still.any() and mixing.comes_to_rest)
         of_sources = self.supplies | (self._received > 0) | is_said
-        return np.where(
-            mixing.is_source, of_sources, ~mixing.is_still | (mixing.is_still.any() and mixing.comes_to_rest)
-        )
+        return np.where(mixing.is_source, of_sources, of_others) & self._is_reached[: mixing.count]
 
     @property
     def imbalance(self) -> Floats:

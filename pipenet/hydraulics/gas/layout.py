@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pipenet.arrays import Flags, Floats
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
-from pipenet.components.heat_fields import SUPPLY_FIELD
+from pipenet.components.heat_fields import SUPPLY_FIELD, has_field
 from pipenet.components.media.gas import CompressibleGas
 from pipenet.components.media.medium import Feature
 from pipenet.components.passage import Form, Passage
@@ -17,6 +17,7 @@ from pipenet.hydraulics.heat_paths import HeatPaths
 from pipenet.hydraulics.system import System
 from pipenet.physics.catalogues.gases import Gas
 from pipenet.physics.isotherm import atmosphere, isotherm_of
+from pipenet.solver.graphs import components
 from pipenet.solver.network import Links, Mode
 
 _GAS_OVER_LIQUID_SPEED = 10.0
@@ -89,6 +90,23 @@ class GasLayout:
         own = np.concatenate([table.labels[SUPPLY_FIELD.name].given for table in tables])
         unsaid = np.concatenate([np.isnan(table.numbers[SUPPLY_FIELD.name]) for table in tables])
         return np.asarray(own | (unsaid & self.system.conditions.is_saturated))
+
+    @cached_property
+    def part(self) -> Ints:
+        """A label for each node, shared by those that links join. Stacked runs are apart."""
+        return components(self.start, self.end, len(self.free))
+
+    @cached_property
+    def is_open_air(self) -> Flags:
+        """The nodes at the atmosphere's pressure that name no temperature, in a network with a higher source."""
+        assert self.paths is not None
+        gauge = np.nan_to_num(self.system.network.fixed_head - self.datum)
+        is_named = np.zeros(len(gauge), dtype=bool)
+        tables = [each.table for each in self.system.node_kinds.values()]
+        is_named[: self.system.node_count] = np.concatenate([has_field(each, SUPPLY_FIELD.name) for each in tables])
+        return np.asarray(
+            ~self.free & (np.abs(gauge) < 1e-6) & ~is_named & (np.bincount(self.part, gauge > 1e-6) > 0)[self.part]
+        )
 
     @property
     def first_estimate(self) -> Floats:

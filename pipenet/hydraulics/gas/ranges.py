@@ -166,9 +166,9 @@ class LinkChecks:
             "gas-column",
             self.moves & (error > 0.1 * np.maximum(gauge, self.state.pressure_loss)),
             lambda i: (
-                f"stands in the standard atmosphere, at 15 °C. Outside air at {self.show(outside, 'temperature')} would "
-                f"change its draught by {self.show(error[i], 'pressure_difference')}. For a flue or a duct, write "
-                "`name: air` and give `options.outside_air_density`."
+                f"stands in the standard atmosphere, at 15 °C. Outside air at {self.show(outside, 'temperature')} "
+                f"would change its draught by {self.show(error[i], 'pressure_difference')}. For a flue or a duct, "
+                "write `name: air` and give `options.outside_air_density`."
             ),
             error,
         )

@@ -19,7 +19,6 @@ from pipenet.hydraulics.gas.layout import GasLayout
 from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
 from pipenet.hydraulics.system import SolvedSystem, System
-from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, Solution
 
 MOST_ROUNDS = 120
@@ -78,7 +77,7 @@ class _Acceleration:
 
     def __init__(self, profile: GasProfile) -> None:
         layout, flow = profile.layout, profile.solution.flow
-        part = components(layout.start, layout.end, len(layout.free))
+        part = layout.part
         self._part = part[layout.start]
         self._scale = np.zeros(len(part))
         np.maximum.at(self._scale, self._part, np.abs(flow) + 1e-12)
