@@ -16,6 +16,8 @@ Keys = tuple[str | int, ...]
 
 
 NOT_QUOTED = "is not quoted, since it lies outside the repository or working folder"
+OUTSIDE = "(outside file: see --quote-outside-files)"
+"""Stands for text that must not be quoted."""
 HOW_TO_QUOTE = 'To see more, add --quote-outside-files, or give `load` outside_files="quote".'
 
 

@@ -111,7 +111,10 @@ class Result:
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        return tuple(check(each, self.values(each.target)) for each in self.case.questions.expectations)
+        return tuple(
+            check(each, self.case.quotable(each.target, self.values(each.target), each.word))
+            for each in self.case.questions.expectations
+        )
 
     @property
     def passed(self) -> bool:

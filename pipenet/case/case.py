@@ -13,7 +13,7 @@ from pipenet.case.format.schema import check_structure
 from pipenet.case.model.changes import Change, as_map, read_changes, with_settings
 from pipenet.case.model.local_units import density_varies
 from pipenet.case.model.model import MODEL_KEYS, Model
-from pipenet.case.model.paths import Target, idle_parameter
+from pipenet.case.model.paths import Target, Values, idle_parameter
 from pipenet.case.model.repeats import is_within_limit
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import is_total
@@ -27,10 +27,12 @@ from pipenet.components import COMPONENTS
 from pipenet.components.media.choice import medium_of
 from pipenet.components.media.medium import Feature, Medium
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader, Uses, parameter_name
+from pipenet.fields.scalars import Flag, Keyword, Named
+from pipenet.fields.table import Labels
 from pipenet.files.collector import collector_paused
 from pipenet.files.columns import as_plain
 from pipenet.files.document import Document
-from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, shortened, suggestion
+from pipenet.messages import OUTSIDE, BadValue, CaseError, Finding, Keys, Message, shortened, suggestion
 from pipenet.physics.coolprop_client import prepare_for_gases
 
 if TYPE_CHECKING:
@@ -221,6 +223,16 @@ class Case:
 
     def as_typed(self, section: str, name: str, field: str) -> Any:
         return self.model.as_typed(section, name, field)
+
+    def quotable(self, target: Target, values: Values, known: object = None) -> Values:
+        """A path's values without the free text of outside files, apart from one that the reader already knows."""
+        if not isinstance(values, Labels) or not self.origin.has_outside_files:
+            return values
+        is_free = target.section == "parameters" and not isinstance(target.type, Keyword | Named | Flag)
+        if not is_free and {"description", "tags"}.isdisjoint(target.fields):
+            return values
+        shown = [OUTSIDE if each != known and self.origin.withholds(each) else each for each in values.values]
+        return Labels(values.codes, shown)
 
     def block(self, key: str) -> Any:
         """A top-level block as read, or None if the case has none."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pipenet.codes import ABOUT_RESULTS
 from pipenet.fields.reader import parameter_name
 from pipenet.files.boundary import FileName
-from pipenet.files.columns import ElementColumns
+from pipenet.files.columns import ElementColumns, as_plain
 from pipenet.files.document import Document
 from pipenet.messages import Finding, Keys, Message, OutsideName, Position, shortened
 
@@ -89,6 +89,15 @@ class Origin:
         """Whether a value is written in a file that must not be quoted."""
         document, keys = self._written_at(keys)
         return bool(keys) and isinstance((document or self.document_of(keys)).file, OutsideName)
+
+    def withholds(self, value: object) -> bool:
+        """Whether a value has the text of an outside file's parameter or description, however it got there."""
+        return self.has_outside_files and not self._outside_texts.isdisjoint(_texts(value))
+
+    @cached_property
+    def _outside_texts(self) -> set[str]:
+        layers = (layer for layer in self.layers if isinstance(layer.file, OutsideName))
+        return {text for layer in layers for part in layer.parts.items() for text in _free_texts(*part)}
 
     def document_of(self, keys: Keys) -> Document:
         return max(reversed(self.layers[self.libraries :]), key=lambda layer: _depth(layer.parts, keys))
@@ -172,11 +181,19 @@ class Origin:
 
 
 def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, dict | list):
+    if isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _texts(item)
     elif isinstance(value, str):
         yield value
+
+
+def _free_texts(key: str, value: Any) -> Iterator[str]:
+    if key in ("description", "parameters"):
+        yield from _texts(value)
+    elif isinstance(value := as_plain(value), dict):
+        for entry in value.items():
+            yield from _free_texts(*entry)
 
 
 def _depth(data: Any, keys: Keys) -> int:

@@ -8,9 +8,6 @@ from pipenet.fields.reader import parameter_name
 from pipenet.messages import BadValue
 from pipenet.physics.catalogues.sizes import dn_name, read_size, size_name
 
-OUTSIDE = "(outside file: see --quote-outside-files)"
-"""Stands for text that must not be quoted."""
-
 
 def written(case: Case, *keys: str) -> Any:
     """The value under these keys, with parameters followed on the way, or None if there is none."""

@@ -153,6 +153,36 @@ def test_a_mistake_in_the_case_does_not_bring_out_the_file_that_it_extends(pipen
     assert done.code == 2 and "canary" not in said(done)
 
 
+@pytest.mark.parametrize(
+    ("text", "command"),
+    [
+        ("expect: {parameters.key: a, pipes.line.description: a}", "run case.yaml"),
+        ("parameters: {own: $key}\nexpect: {parameters.own: a}", "run case.yaml -f json"),
+        ("simulation: {duration: 1 h, expect: {parameters.key: a}}", "run case.yaml"),
+        ("simulation: {duration: 1 h, outputs: [pipes.line.description]}", "simulate case.yaml -f csv"),
+        ("study: {sweep: {pipes.line.length: [9 m, 8 m]}, outputs: [parameters.key]}", "study case.yaml"),
+        ("study: {sweep: {fluid.density: [900 kg/m3]}, outputs: [pipes.line.description]}", "study case.yaml"),
+        ("pipes: {line: {tags: [$key]}}", "report case.yaml -o -"),
+        ("pipes: {line: {tags: [$key]}}", "diff base.yaml case.yaml --full"),
+        ("pipes: {line: {tags: [$key]}}", "convert case.yaml out.inp --force"),
+    ],
+)
+def test_no_path_or_export_brings_out_free_text(pipenet, text, command):
+    free = "parameters: {key: canary1}\ndescription: canary2\ndefaults: {pipes: {description: canary3}}"
+    write("../plant.yaml", OIL_LINE + free)
+    write("case.yaml", f"extends: ../plant.yaml\n{text}")
+    for flags in ([], [QUOTE]):
+        done = pipenet(*command.split(), *flags)
+        shown = said(done) + "".join(file.read_text() for file in Path().glob("*.inp"))
+        assert done.code < 2 and ("canary" in shown) == bool(flags)
+
+
+def test_a_check_on_withheld_text_keeps_its_verdict(pipenet):
+    write("../plant.yaml", OIL_LINE + "parameters: {season: summer}")
+    write("case.yaml", "extends: ../plant.yaml\nexpect: {parameters.season: summer}")
+    assert pipenet("run", "case.yaml").code == 0
+
+
 def test_a_linked_baseline_is_compared_but_not_shown(pipenet):
     write("cases/a.yaml", CHECKED + "scenarios: {canary: {set: {pipes.line.length: 90 m}}}")
     assert pipenet("run", "cases", "--baseline", "kept", "--update-baseline").code == 0

@@ -48,6 +48,7 @@ class Rows:
         for target, column in zip(outputs, self.outputs[first_column:], strict=True):
             is_timed = history and is_total(target)
             values = outcome.simulated().record.totals.values(target) if is_timed else outcome.solved().values(target)
+            values = outcome.case.quotable(target, values)
             column[row] = words_of(values) if isinstance(values, Labels) else values
         if not warns:
             return

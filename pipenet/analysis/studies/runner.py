@@ -222,7 +222,7 @@ class Runner:
 
 
 def _as_rows(stack: Stack, solved: SolvedSystem, target: Target) -> Any:
-    values = stack.values(solved, target)
+    values = stack.case.quotable(target, stack.values(solved, target))
     if isinstance(values, Labels):
         values = np.array(words_of(values), dtype=object)
     return values.reshape(stack.copies, -1)

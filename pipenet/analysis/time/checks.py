@@ -47,6 +47,10 @@ class CheckWatch:
         self._skips_missing = self.when is None and not (target.is_output and target.section in NODE_KINDS)
         self._skips_missing |= self.when is None and target.fields[0] in ("fill_time", "drain_time")
 
+    def read(self, instant: Instant) -> Values:
+        target = self.expectation.target
+        return instant.case.quotable(target, values_at(instant, target), self.expectation.word)
+
     def see(self, time: float, values: Values) -> None:
         if self._skips_missing and not isinstance(values, Labels) and np.isnan(values).all():
             self._worst = self._worst or (time, values)
@@ -102,7 +106,7 @@ class Watches:
 
     def observe(self, instant: Instant) -> None:
         for watch in self._always:
-            watch.see(instant.time, values_at(instant, watch.expectation.target))
+            watch.see(instant.time, watch.read(instant))
 
     def overshoots(self, instant: Instant, tolerance: float) -> list[Floats]:
         return [watch.overshoots(instant, tolerance) for watch in self._always]
@@ -114,4 +118,4 @@ class Watches:
             due.append(self._waiting.pop())
         for watch in due:
             target = watch.expectation.target
-            watch.see(instant.time, totals.values(target) if is_total(target) else values_at(instant, target))
+            watch.see(instant.time, totals.values(target) if is_total(target) else watch.read(instant))

@@ -267,7 +267,7 @@ class History:
 
         def read(row: int) -> list[Values]:
             instant = store[store.reported[row]]
-            return [values_at(instant, target) for target in targets]
+            return [instant.case.quotable(target, values_at(instant, target)) for target in targets]
 
         return TimeSeries(targets, self.seconds, read, self.record.simulation.start)
 

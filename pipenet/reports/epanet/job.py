@@ -25,7 +25,8 @@ class Job:
         self.duty = duty
         """The solution under EPANET's conventions, if there is one."""
         self.specific_gravity = system.conditions.specific_weight / units.water_weight
-        self.sheet = InpSections("\n".join(str(text) for text in (case.title, case.data.get("description")) if text))
+        about = None if case.origin.withholds(about := case.data.get("description")) else about
+        self.sheet = InpSections("\n".join(str(text) for text in (case.title, about) if text))
         self.patterns = PatternSheet(patterns_of(case), self.sheet)
         self.node_ids = Names(case.node_names)
         self.link_ids = Names(name for section in LINK_KINDS for name in case.tables[section].names)
@@ -46,7 +47,7 @@ class Job:
 
     def description(self, section: str, index: int) -> str | None:
         text: str | None = self.case.tables[section].labels["description"][index]
-        return text
+        return None if self.case.origin.withholds(text) else text
 
     def add_junction(self, wish: str, beside: int, comment: str) -> str:
         """The name of a new junction, at the height that the node `beside` measures pressure from."""

@@ -134,7 +134,7 @@ def write_fittings(job: Job) -> None:
             else ("TCV", _k(job, index, row, bore) + end_k(job, "fittings", index, bore))
         )
         diameter = bore / job.units.diameter.size
-        job.sheet.add("VALVES", name, start, end, diameter, *words, 0, comment=row.get("description"))
+        job.sheet.add("VALVES", name, start, end, diameter, *words, 0, comment=job.description("fittings", index))
         if job.is_closed("fittings", index):
             job.sheet.add("STATUS", name, "CLOSED")
 
@@ -199,7 +199,7 @@ def write_pumps(job: Job) -> None:
             words += ["SPEED", row["speed"]]
         if "head" in row:
             end = _behind_check_valve(job, index, name, end)
-        job.sheet.add("PUMPS", name, start, end, *words, comment=row.get("description"))
+        job.sheet.add("PUMPS", name, start, end, *words, comment=job.description("pumps", index))
         if row["speed"] == 0 or job.is_closed("pumps", index):
             job.sheet.add("STATUS", name, "CLOSED")
     _write_energy(job, rows)
@@ -311,7 +311,9 @@ def write_valves(job: Job, controlled: dict[int, str]) -> None:
             words = [kind, k if valves.share[index] else row.get("k", 0), 0]
         else:
             words = positional
-        job.sheet.add("VALVES", name, *nodes, bore / job.units.diameter.size, *words, comment=row.get("description"))
+        job.sheet.add(
+            "VALVES", name, *nodes, bore / job.units.diameter.size, *words, comment=job.description("valves", index)
+        )
         if isinstance(action, str):
             job.sheet.add("STATUS", name, action)
 

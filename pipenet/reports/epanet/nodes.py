@@ -91,7 +91,7 @@ def _write_tank(job: Job, index: int, name: str) -> None:
     points = [(x / length, y / length**3) for x, y in _covering(curve, least, most)] if curve else []
     shape = [job.sheet.curve(name, "volume", points)] if curve else ["*"] * row["overflow"]
     words = (size / length for size in sizes)
-    job.sheet.add("TANKS", name, *words, 0, *shape, *["YES"] * row["overflow"], comment=row.get("description"))
+    job.sheet.add("TANKS", name, *words, 0, *shape, *["YES"] * row["overflow"], comment=job.description("tanks", index))
 
 
 def _covering(curve: Any, least: float, most: float) -> list[tuple[float, float]]:

@@ -200,6 +200,8 @@ def write_tags(job: Job) -> None:
         legal = Names(dict.fromkeys(tag for some in tags.values for tag in some or ()))
         for index in np.flatnonzero(tags.where(len)).tolist():
             name, tag = (job.link_ids if is_link else job.node_ids)[table.names[index]], tags[index][0]
+            if job.case.origin.withholds(tag):
+                continue
             if is_link or job.sheet.has(section.upper().replace("BOUNDARIES", "RESERVOIRS"), name):
                 job.sheet.add("TAGS", "LINK" if is_link else "NODE", name, legal[tag])
             if len(tags[index]) > 1 or legal[tag] != tag:

@@ -24,8 +24,8 @@ from pipenet.fields.records import Record, flow_style
 from pipenet.fields.table import Table
 from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
-from pipenet.messages import CaseError, Keys, shortened
-from pipenet.reports.as_written import OUTSIDE, may_quote, typed_size, written
+from pipenet.messages import OUTSIDE, CaseError, Keys, shortened
+from pipenet.reports.as_written import may_quote, typed_size, written
 from pipenet.reports.explain.friction import FORMULA_TITLES
 from pipenet.reports.grid import Grid
 
@@ -92,9 +92,9 @@ def input_texts(case: Case, section: str, name: str, units: ReportUnits) -> list
     table, field = case.tables[section], COMPONENTS[section].record.fields[name]
     if (section, name) == ("pipes", "size"):
         return [typed_size(case, index) or "" for index in range(len(table))]
-    if name == "description" and case.origin.has_outside_files:
-        texts = ((table.value(name, i) or "", each) for i, each in enumerate(table.names))
-        return [text if not text or may_quote(case, section, each, name) else OUTSIDE for text, each in texts]
+    if name in ("description", "tags") and case.origin.has_outside_files:
+        values = (table.value(name, i) for i in range(len(table)))
+        return [OUTSIDE if case.origin.withholds(each) else input_text(each, field.type, units) for each in values]
     return [input_text(_given(table, name, i), field.type_for(_variant(table, i)), units) for i in range(len(table))]
 
 

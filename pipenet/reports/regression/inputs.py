@@ -16,9 +16,9 @@ from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.patterns import Varying
 from pipenet.fields.records import flow_style
 from pipenet.fields.table import Table
-from pipenet.messages import BadValue, Keys, shortened
+from pipenet.messages import OUTSIDE, BadValue, Keys, shortened
 from pipenet.quantities import Context, kinds_of, read_unit, split_quantity
-from pipenet.reports.as_written import OUTSIDE, may_quote, written
+from pipenet.reports.as_written import may_quote, written
 from pipenet.reports.regression.changes import ABSENT, PRESENT
 from pipenet.tables.numbers import MISSING
 
@@ -147,7 +147,7 @@ def _field_text(case: Case, section: str, name: str, field: str, units: ReportUn
     value, typed = table.value(field, index), written(case, section, name, field)
     if typed is None and value is not None:
         typed = written(case, "defaults", section, field)
-    if field == "description" and not may_quote(case, section, name, field):
+    if field in ("description", "tags") and case.origin.withholds(value):
         return OUTSIDE
     variant = table.value(record.selector, index) if record.selector else None
     return _shown(typed, value, record.fields[field].type_for(variant).kind, units)
