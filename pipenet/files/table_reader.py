@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, islice
 
 from pipenet.files.collector import collector_paused
@@ -493,7 +493,7 @@ class InputTable:
             named = len(self.header)
             while self._rows and not any(self._rows[-1].cells[:named]):  # Other work, beside the table and below it.
                 self._rows.pop()
-            extra = max((_filled_width(row.cells) for row in self._rows), default=0) - named
+            extra = max((_filled_width(row.cells) for row in self._rows if row.cells[named:]), default=0) - named
             self.header += [""] * extra
             self._units += [""] * extra
         elif problems := list(islice(self._ragged(), MAX_MESSAGES)):
@@ -608,6 +608,7 @@ def _code(cell: str) -> int:
     return int(cell) if cell.isdecimal() and len(cell) < 4 else -1
 
 
+@lru_cache(maxsize=1024)
 def _leading(cell: str) -> float | None:
     """The number before any unit, if it is of a size that can be summed."""
     number = plain_number(cell.partition(" ")[0])
