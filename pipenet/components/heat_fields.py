@@ -168,6 +168,7 @@ PIPE_HEAT_OUTPUTS = {
         "With an `outer_film` or a `burial`: that of its outside, at the end where it is furthest from the ambient.",
         label="surface",
         rank=62,
+        baseline=True,
         needs=Feature.HEAT,
         only=lambda pipes: pipes.table.uses("outer_film") or pipes.table.uses("burial"),
     ),

@@ -110,12 +110,14 @@ def meter_expansion(
 
 def _up_to(shape: Expansion, most_load: Floats | float) -> Expansion:
     """With the x at which the load stops rising, or reaches this limit."""
-    low, high = np.zeros(len(shape.choking)), shape.choking
-    for _ in range(42):
-        middle = (low + high) / 2
-        factor, growth = shape(middle)
-        rises = (growth > 0) & (middle * factor**2 < most_load)
-        low, high = np.where(rises, middle, low), np.where(rises, high, middle)
+    low, width = np.zeros(len(shape.choking)), shape.choking
+    # A few meters are quicker in a few fine searches, and many in many coarse ones.
+    bits = 7 if len(low) < 20 else 1
+    for _ in range(42 // bits):
+        width = width / 2**bits
+        trials = low + width * np.arange(1, 2**bits)[:, None]
+        factor, growth = shape(trials)
+        low = low + width * np.cumprod((growth > 0) & (trials * factor**2 < most_load), axis=0).sum(axis=0)
     return shape._replace(choking=low)
 
 

@@ -92,6 +92,7 @@ _TABLE: dict[str, tuple[str, str, str]] = {
     "t": ("metric_ton", "", "tonne"),
     "lb": ("pound", "", "lb pound"),
     "lbm": ("pound", "", ""),
+    "klb": ("kilopound", "", ""),
     "slug": ("slug", "", "slug"),
     "pcf": ("pound / foot ** 3", "", ""),
     "ppg": ("pound / gallon", "", ""),

@@ -33,6 +33,8 @@ FASTEST_GAS = 100.0
 ROUGHEST_CHARTED = 0.05
 FASTEST_CHARTED = 1e8
 _NOTICEABLE_HEAD = 0.05
+_NOTABLE_GAS_LOSS = 1e-5
+"""Of the absolute pressure."""
 TIGHT_FITTINGS, NOTABLE_DROP = 20.0, 0.15
 """Fittings of this ΣK hide a throat far narrower than the pipe. From this share of a gas's pressure, that tells."""
 
@@ -244,6 +246,16 @@ class PipeState(LossState[Pipes]):
             ),
             in_fittings,
         )
+        yield from self.tell(
+            "warning",
+            "velocity-head-dropped",
+            self.may_need_exit & (self.law.exits == 0) & (gas.mach > FAST_MACH),
+            lambda i: (
+                f"runs into still gas at Mach {gas.mach[i]:.2f} with no `exit`, so it is taken to regain its velocity "
+                "pressure there. Add an `exit` to its fittings, or end it at a boundary."
+            ),
+            gas.mach,
+        )
         widens = np.zeros(len(self.flow), dtype=bool)
         for item, some in shaped_items(self.table):
             if item.type == "reducer":
@@ -272,13 +284,18 @@ class PipeState(LossState[Pipes]):
             ),
         )
 
+    @property
+    def _has_notable_loss(self) -> Flags | bool:
+        """Every dead leg of a steam main is slow, and loses next to nothing."""
+        return self.pressure_loss > _NOTABLE_GAS_LOSS * self.gas.static_pressures[0] if self.gas else True
+
     def _friction_notices(self) -> Iterator[Notice]:
         law, reynolds, regime = self.law, self.reynolds, self.regime
         by_formula = law.is_rough & ~regime.equals("laminar")
         yield from self.tell(
             "warning",
             "transitional-flow",
-            law.is_rough & regime.equals("transitional"),
+            law.is_rough & regime.equals("transitional") & self._has_notable_loss,
             lambda i: f"is between laminar and turbulent flow (Re {reynolds[i]:.0f}), where the loss is uncertain.",
             self.friction_loss,
         )

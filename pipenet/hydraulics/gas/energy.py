@@ -24,6 +24,8 @@ _NO_FLOOR = -1e12
 _LEAST_MASS_FLOW = 1e-30
 _MOST_SWEEPS = 30
 _COMPRESSION_STEPS = 4
+_WATER_HEAT = 4200.0
+"""In J/(kg K). It shapes only the way to the answer."""
 _USUAL_WARMING = 100.0
 """In K: what a duty is first taken to add."""
 _TANGENT_ESTIMATES = 14
@@ -185,8 +187,10 @@ class GasEnergy:
     def condensing_per_pascal(self) -> Floats:
         """How each wet link's condensate rises with its pressure, by Clapeyron's equation."""
         points, rest, latent = self.at.points, self.at.moving.rest, self._latent_heat
-        per_pascal = points.mean(self.conductance * self._saturation.temperature / (rest.density * latent**2))
-        return np.asarray(per_pascal * (self.condensate > 0))
+        warming = self._saturation.temperature / (rest.density * latent)
+        # Hotter steam loses more heat, and its condensate keeps more.
+        per_kelvin = (self.conductance + _WATER_HEAT * self.condensate[points.link]) / latent
+        return np.asarray(points.mean(per_kelvin * warming) * (self.condensate > 0))
 
     def _first_nodes(self) -> Floats:
         node = np.zeros(len(self.layout.free))

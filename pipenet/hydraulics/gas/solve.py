@@ -48,7 +48,7 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         trial = still_profile(layout, layout.first_estimate)
     search = None
     for done in range(MOST_ROUNDS):
-        solved = solve(trial.system, solved)
+        before, solved = solved.solution if solved else trial.solution, solve(trial.system, solved)
         solution = solved.solution
         reached = GasProfile(layout, solution, filled(solution.head, trial.head), trial)
         # A tee adds to the solution's losses.
@@ -57,7 +57,7 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> Solve
         error = np.abs(losses.head - held)
         size = np.maximum(reached.head[layout.start], reached.head[layout.end]) + np.abs(solution.loss)
         unsettled = ~(error <= TOLERANCE * size + 1e-11) | _is_changing(reached, trial)
-        if not unsettled.any():
+        if not unsettled.any() or (done >= PLAIN_ROUNDS and _stays_overloaded(solution, before)):
             return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
         is_sensitive = (np.abs(losses.sensitivity) > _NOTABLE_SENSITIVITY).any() or trial.condensed.any()
         estimate = _newton_estimate(trial, solution) if is_sensitive else None
@@ -97,6 +97,12 @@ class _Acceleration:
         for _ in range(_SWEEPS):
             reached = GasProfile(layout, solution, head, reached)
         return reached
+
+
+def _stays_overloaded(solution: Solution, before: Solution) -> bool:
+    """A demand that empties a node leaves no gas there to settle, so it is enough that the flows have."""
+    is_empty = (solution.head < 0) & (before.head < 0)
+    return bool(is_empty.any() and np.abs(solution.flow - before.flow).max() < 1e-5 * np.abs(solution.flow).max())
 
 
 def _is_changing(reached: GasProfile, trial: GasProfile) -> Flags:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from pipenet.messages import BadValue, listed, shortened, suggestion
 from pipenet.physics.catalogues import properties
+from pipenet.physics.catalogues.gases import is_gas_name
 from pipenet.physics.catalogues.names import normal
 from pipenet.physics.catalogues.properties import VISCOSITY_INDEX, ZERO_CELSIUS
 from pipenet.physics.catalogues.properties import Properties as Properties
@@ -120,6 +121,7 @@ _SYNONYMS = {
 }
 _BY_NORMAL_NAME |= {other: FLUIDS[name] for name, others in _SYNONYMS.items() for other in others}
 _ENGINE_OIL_NAME = re.compile(r"(?:sae_?|(?=\d+w))(\d+)(w?)_?(\d*)(?:_oil)?")
+_AS_A_GAS = "Write `gas` in place of `name`. For the liquid, give `density` and `viscosity`."
 _OIL_NAME = re.compile(r"(?:iso_?vg|iso|vg)_?([0-9]+)")
 
 
@@ -134,6 +136,8 @@ def find_fluid(text: str) -> NamedFluid:
         offer = f"The ISO VG grades are {listed([str(grade) for grade in OIL_GRADES.values()], len(OIL_GRADES))}."
     elif name == "brine":
         offer = f"The brines are {listed(list(BRINES))}."
+    elif is_gas_name(text):
+        raise BadValue("unknown-fluid", f'is "{shortened(text)}", which is known only as a gas. {_AS_A_GAS}')
     else:
         offer = suggestion(name.replace("_", " "), FLUIDS)
     raise BadValue(

@@ -96,6 +96,10 @@ class Gas:
         return _ideal_heat_capacity_ratio(self.composition, self.temperature)
 
 
+def is_gas_name(text: str) -> bool:
+    return normal(text) in _BY_SPELLING
+
+
 def find_gas(text: str) -> str:
     if name := _BY_SPELLING.get(normal(text)):
         return name
