@@ -17,7 +17,7 @@ AWKWARD += ["<<", "---", "%a", "@a", "'", '"', "\\", "a\nb: c", "\x85\u2028\0", 
 
 
 def run(source, target):
-    assert convert.run(Namespace(encoding=None, input=str(source), output=str(target))) == 0
+    assert convert.run(Namespace(encoding=None, outside_files="read", input=str(source), output=str(target))) == 0
     return target
 
 

@@ -161,6 +161,10 @@ def test_another_thing_gets_the_choices(find, names):
         assert "Choose from" in said(find, name) and "Did you mean" not in said(find, name)
 
 
+def test_a_gas_s_name_is_pointed_to_its_own_field():
+    assert "write `gas`" in said(find_fluid, "steam") and "`gas`" not in said(find_fluid, "heavy water")
+
+
 def test_a_vague_name_gets_only_the_choices_that_fit_it():
     assert "Choose from ethylene glycol or propylene glycol." in said(find_fluid, "glycol")
     assert "swing_check_valve, " in said(find_fitting, "NRV") and "elbow" not in said(find_fitting, "check valve")

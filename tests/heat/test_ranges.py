@@ -5,7 +5,7 @@ import pytest
 from heat_audit import audit_heat, heat_network
 from small_cases import close, codes, failure, said, si, solve
 
-from pipenet.hydraulics.heat import effort
+from pipenet.hydraulics import effort
 
 OIL = {"density": "900 kg/m^3", "viscosity": "300 cP", "specific_heat": "1900 J/(kg*K)", "temperature": "40 degC"}
 

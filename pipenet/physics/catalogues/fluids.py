@@ -121,7 +121,6 @@ _SYNONYMS = {
 }
 _BY_NORMAL_NAME |= {other: FLUIDS[name] for name, others in _SYNONYMS.items() for other in others}
 _ENGINE_OIL_NAME = re.compile(r"(?:sae_?|(?=\d+w))(\d+)(w?)_?(\d*)(?:_oil)?")
-_AS_A_GAS = "Write `gas` in place of `name`. For the liquid, give `density` and `viscosity`."
 _OIL_NAME = re.compile(r"(?:iso_?vg|iso|vg)_?([0-9]+)")
 
 
@@ -136,10 +135,9 @@ def find_fluid(text: str) -> NamedFluid:
         offer = f"The ISO VG grades are {listed([str(grade) for grade in OIL_GRADES.values()], len(OIL_GRADES))}."
     elif name == "brine":
         offer = f"The brines are {listed(list(BRINES))}."
-    elif is_gas_name(text):
-        raise BadValue("unknown-fluid", f'is "{shortened(text)}", which is known only as a gas. {_AS_A_GAS}')
     else:
         offer = suggestion(name.replace("_", " "), FLUIDS)
+        offer = f"If it is a gas here, write `gas` in place of `name`. {offer}" if is_gas_name(text) else offer
     raise BadValue(
         "unknown-fluid",
         f'is "{shortened(text)}", which is not a known fluid. {offer} '
