@@ -36,7 +36,10 @@ def rectangle_nusselt(width: float, height: float) -> float:
 
 
 def annulus_nusselt(outer: float, inner: float) -> float:
-    """At the outer wall in developed laminar flow, around a core that passes no heat. It is good to 4 %."""
+    """At the outer wall in developed laminar flow, around a core that passes no heat.
+
+    It is good to 2 % for a core of a tenth of the bore or more, and up to 5 % low for a thinner one.
+    """
     return ROUND_NUSSELT + 1.2 * float(np.sqrt(inner / outer))
 
 

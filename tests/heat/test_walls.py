@@ -3,8 +3,11 @@
 import math
 
 import ht
+import numpy as np
 import pytest
 import yaml
+from scipy.sparse import csc_matrix, diags, kronsum
+from scipy.sparse.linalg import eigsh, spsolve
 from small_cases import close, codes, said, si, solve
 
 from pipenet.cli import main
@@ -121,6 +124,37 @@ def test_a_deep_square_duct_is_as_a_pipe_of_its_conformal_diameter_and_a_shallow
 def test_laminar_films_meet_the_exact_solutions():
     assert [rectangle_nusselt(1, side) for side in (1, 2, 4, 8)] == close([2.976, 3.391, 4.439, 5.597], 0.002)
     assert [annulus_nusselt(1, core) for core in (0.1, 0.25, 0.5, 1)] == close([4.11, 4.23, 4.43, 4.86], 0.02)
+
+
+def second_difference(count, step):
+    """Minus the second derivative at evenly spaced points between two walls, where the value is zero."""
+    return diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(count, count)) / step**2
+
+
+def graetz_eigenvalue(conduction, carried):
+    return eigsh(csc_matrix(conduction), 1, diags(carried).tocsc(), sigma=0, v0=np.ones(len(carried)))[0][0]
+
+
+@pytest.mark.parametrize("side", [1, 2, 4, 8])
+def test_a_rectangles_laminar_film_meets_the_energy_equation(side):
+    count = 99
+    laplacian = kronsum(second_difference(count, 1 / (count + 1)), second_difference(count, side / (count + 1)), "csc")
+    speed = spsolve(laplacian, np.ones(count**2))
+    speed /= speed.sum() / (count + 1) ** 2
+    expected = graetz_eigenvalue(laplacian, speed) * (2 * side / (1 + side)) ** 2 / 4
+    assert rectangle_nusselt(1, side) == close(expected, 0.002)
+
+
+@pytest.mark.parametrize("core", [0.003, 0.01, 0.05, 0.1, 0.25, 0.5, 0.9])
+def test_an_annulus_laminar_film_meets_the_energy_equation(core):
+    faces = np.linspace(core, 1, 401)
+    radius, step = (faces[1:] + faces[:-1]) / 2, faces[1] - faces[0]
+    speed = 1 - radius**2 - (1 - core**2) * np.log(radius) / np.log(core)
+    # The core passes no heat, and the outer wall is half a cell away.
+    passing = faces / step * np.r_[0, np.ones(399), 2]
+    conduction = diags([-passing[1:-1], passing[:-1] + passing[1:], -passing[1:-1]], [-1, 0, 1])
+    expected = graetz_eigenvalue(conduction, speed * radius / (speed @ radius)) * 2 * (1 - core)
+    assert annulus_nusselt(1, core) == close(expected, 0.02 if core >= 0.1 else 0.05)
 
 
 def test_explain_works_through_every_shape_and_its_surface(tmp_path, capsys):
