@@ -27,6 +27,7 @@ fittings:
   heater: {type: heat_exchanger, from: a, to: b, outlet_temperature: 250 degC}
 pipes: {it: {from: b, to: top, length: 20 m, diameter: 300 mm, friction_factor: 0.02}}
 """)
+COMPRESSIBLE_AIR = {"fluid": {"gas": "air", "temperature": "15 degC"}, "options": {}}
 OIL_LINE = yaml.safe_load("""
 fluid: {density: 950 kg/m^3, viscosity_points: [[20 degC, 8000 cSt], [80 degC, 100 cSt]], specific_heat: 2 kJ/(kg*K),
         temperature: 40 degC}
@@ -78,12 +79,25 @@ def test_a_chimney_draws():
     assert si(solve(**CHIMNEY), "pipes.it.mass_flow") == close(math.sqrt((1.225 - flue) * G * 20 / resistance), 0.003)
 
 
-def test_a_chimney_that_cold_air_could_fall_down_says_how_much():
-    result = solve(**changed(CHIMNEY, {"boundaries.top.supply_temperature": "0 degC"}))
+@pytest.mark.parametrize("air", [{}, COMPRESSIBLE_AIR], ids=["one density", "compressible"])
+def test_a_chimney_that_cold_air_could_fall_down_says_how_much(air):
+    result = solve(**changed(CHIMNEY, air | {"boundaries.top.supply_temperature": "0 degC"}))
     cold, heated = (101_325 / (287.05 * each) for each in (273.15, 523.15))
     resistance = (2 / heated + (0.02 * 20 / 0.3 - 1) / cold) / (2 * area(0.3) ** 2)
     assert si(result, "pipes.it.mass_flow") > 0.45
     assert other_flow(result) == close(-math.sqrt((cold - 1.225) * G * 20 / resistance), 0.02)
+
+
+@pytest.mark.parametrize("above", ["15 degC", "30 degC"])
+def test_a_flue_of_compressible_air_has_one_state_if_nothing_heavy_could_fill_it(above):
+    result = solve(**changed(CHIMNEY, COMPRESSIBLE_AIR | {"boundaries.top.supply_temperature": above}))
+    assert SEVERAL not in codes(result)
+
+
+def test_a_symmetric_thermosiphon_of_gas_may_turn_either_way():
+    gas = {"fluid": {"gas": "nitrogen", "temperature": "20 degC"}, "reservoirs.vessel.pressure": "40 bar"}
+    result = solve(**changed(SIPHON, gas | {"fittings.heater.duty": "500 W"}))
+    assert other_flow(result) == close(-si(result, "pipes.it.mass_flow"), 0.001)
 
 
 def test_a_hot_oil_line_flows_and_gives_the_flow_at_which_it_would_stall():

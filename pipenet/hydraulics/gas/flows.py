@@ -1,5 +1,6 @@
 """The state of the gas at every node and at the ends of every link of a solution."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,12 @@ class GasFlows:
         self.unsettled = np.zeros(len(self.mass))
         """Where the search gave up: each link's last error, as a share of its head."""
         self.features = layout.medium.features if layout.paths else Feature.COMPRESSION
+        self.look_for_other_state: Callable[[], Floats] | None = None
+
+    @cached_property
+    def other_mass_flow(self) -> Floats:
+        """In a second steady state, at the link in each part of the network that differs most. NaN at the others."""
+        return self.look_for_other_state() if self.look_for_other_state else np.full(len(self.mass), np.nan)
 
     @cached_property
     def profile(self) -> GasProfile:

@@ -13,6 +13,7 @@ from pipenet.components.state import LinkState, Notice
 from pipenet.hydraulics.gas.energy import GasEnergy
 from pipenet.hydraulics.gas.flows import GasFlows
 from pipenet.hydraulics.heat_faults import heat_faults
+from pipenet.hydraulics.steady_states import tell_other_state
 from pipenet.physics import fanno
 from pipenet.solver.network import Mode
 
@@ -127,6 +128,7 @@ class LinkChecks:
             yield from self._conduit_notices(is_conduit & self.moves)
         if not self.layout.scale.is_flat:
             yield from self._tell_outside_air()
+            yield from tell_other_state(self.state, self.flows.other_mass_flow[self.span], self.show)
         does_work, drop = self.layout.passage.does_work[self.span], self._drop_ratio
         yield from self.tell(
             "warning",

@@ -12,16 +12,17 @@ from scipy.sparse import csc_matrix
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
-from pipenet.components.media.medium import OuterLoop
+from pipenet.components.media.medium import Feature, OuterLoop
 from pipenet.hydraulics.coupling import FixedPointSearch, Solve, couplings_of, solve_coupled
 from pipenet.hydraulics.gas.heads import LEAST_HEAD
 from pipenet.hydraulics.gas.layout import GasLayout
+from pipenet.hydraulics.gas.other_state import other_mass_flow
 from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.solver.network import Mode, Solution
 
-MOST_ROUNDS = 120
+MOST_ROUNDS, _MOST_ROUNDS_FOR_ANOTHER = 120, 30
 PLAIN_ROUNDS = 12
 """Most networks have settled by then."""
 _SWEEPS = 3
@@ -36,18 +37,24 @@ _LEAST_SENSITIVITY = -1 + 1e-7
 
 def solve_gas(system: System, solve: Solve) -> SolvedSystem:
     """Raises SolverFailure."""
-    settled = partial(_settled, solve)
-    return solve_coupled(system, couplings, settled) if (couplings := couplings_of(system)) else settled(system, None)
+    if couplings := couplings_of(system):
+        return solve_coupled(system, couplings, partial(_settled, solve))
+    solved = _settled(solve, system, None)
+    layout = solved.flows.layout
+    if layout.paths and not layout.scale.is_flat and not layout.medium.has(Feature.CONDENSATION):
+        again = partial(_settled, solve, system, rounds=_MOST_ROUNDS_FOR_ANOTHER)
+        solved.flows.look_for_other_state = partial(other_mass_flow, solved.flows, again)
+    return solved
 
 
-def _settled(solve: Solve, system: System, solved: SolvedSystem | None) -> SolvedSystem:
+def _settled(solve: Solve, system: System, solved: SolvedSystem | None, rounds: int = MOST_ROUNDS) -> GasSolution:
     layout = GasLayout(system)
     if isinstance(solved, GasSolution):
         trial = GasProfile(layout, solved.solution, solved.profile.head, solved.profile)
     else:
         trial = still_profile(layout, layout.first_estimate)
     search = None
-    for done in range(MOST_ROUNDS):
+    for done in range(rounds):
         before, solved = solved.solution if solved else trial.solution, solve(trial.system, solved)
         solution = solved.solution
         reached = GasProfile(layout, solution, filled(solution.head, trial.head), trial)

@@ -10,8 +10,8 @@ from pipenet.hydraulics.effort import Effort
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.means import fast_density, link_means
 from pipenet.hydraulics.heat.solved import HeatedSolution
-from pipenet.hydraulics.heat.starts import greatest
 from pipenet.hydraulics.heat.system import Heights, LinkProperties, WeightedSystem
+from pipenet.hydraulics.steady_states import greatest
 from pipenet.hydraulics.system import SolvedSystem, System
 
 # A density acts through the whole height of a column, so an error in the other values matters this much less.

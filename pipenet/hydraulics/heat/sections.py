@@ -15,6 +15,7 @@ from pipenet.hydraulics import walls
 from pipenet.hydraulics.heat import ranges
 from pipenet.hydraulics.heat.streams import Streams
 from pipenet.hydraulics.heat_faults import heat_faults
+from pipenet.hydraulics.steady_states import tell_other_state
 from pipenet.hydraulics.system import System
 from pipenet.solver.network import Solution
 
@@ -164,17 +165,4 @@ class LiquidInLinks(LiquidInSection):
         if isinstance(state, PumpState):
             yield from ranges.curve_density_notices(state, self.streams, show)
         yield from ranges.friction_heat_notices(state, self.streams, self.span)
-        yield from self._tell_other_state(state, show)
-
-    def _tell_other_state(self, state: LinkState[Any], show: Show) -> Iterator[Notice]:
-        own, other = state.mass_flow, self.streams.other_mass_flow[self.span]
-
-        def text(i: int) -> str:
-            way = " the other way" if own[i] * other[i] < 0 else ""
-            there = f"{show(abs(other[i]), 'mass_flow')}{way}" if other[i] else "nothing"
-            return (
-                f"carries {show(abs(own[i]), 'mass_flow')}, but there is another steady state, in which it carries "
-                f"{there}. Which one a plant runs in depends on how it is started."
-            )
-
-        return state.tell("warning", "several-steady-states", ~np.isnan(other), text, np.abs(own - other))
+        yield from tell_other_state(state, self.streams.other_mass_flow[self.span], show)

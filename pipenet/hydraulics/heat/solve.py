@@ -12,15 +12,14 @@ from pipenet.hydraulics.effort import OutOfEffort
 from pipenet.hydraulics.heat.coupling import HeatCoupling
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.solved import HeatedSolution, WeightedSolution
-from pipenet.hydraulics.heat.starts import Starts, greatest
+from pipenet.hydraulics.heat.starts import Starts
 from pipenet.hydraulics.heat.system import Heights, WeightedSystem, uniform_system
+from pipenet.hydraulics.steady_states import greatest
 from pipenet.hydraulics.system import SolvedSystem, System
 from pipenet.solver.network import SolverFailure
 
-_MANY_LINKS, _MOST_ROUGH_ROUNDS, _NEAR = 300, 40, 2e-3
+_MOST_ROUGH_ROUNDS, _NEAR = 40, 2e-3
 _MOST_ROUNDS_FOR_ANOTHER, _EFFORT_FOR_ANOTHER = 80, 0.2
-_OWN_SHARE, _SHARE_OF_LARGEST = 0.1, 0.02
-"""A state is another if some flow differs by this share of itself, and by this share of the largest flow."""
 _HOTTEST = 1300.0
 
 
@@ -68,8 +67,7 @@ class _StateSearch:
         self.system, self.exchange, self.solve = system, exchange, solve
         self.starts = starts = Starts(system, exchange, Heights(system))
         # Runs that are stacked into one system each get the effort that they would have alone.
-        self.link_count = int(np.bincount(starts.part).max())
-        self.is_large = self.link_count >= _MANY_LINKS
+        self.link_count, self.is_large = starts.most_links, starts.is_large
         hot = np.nan_to_num(greatest(starts.hot, starts.part, starts.part_count), nan=starts.hot[0])[starts.node_part]
         self._guess = np.where(exchange.is_source, exchange.supply_temperature, hot)
 
@@ -141,7 +139,7 @@ class _StateSearch:
         starts, flow = self.starts, solved.temperatures.flow
         found = np.full(len(flow), np.nan)
         with np.errstate(all="ignore"):
-            for start, tried in starts.others(solved.temperatures, solved.system, not self.is_large):
+            for start, tried in starts.others(solved.temperatures, solved.system):
                 if not (wanted := tried & ~starts.in_parts_with(~np.isnan(found))).any():
                     continue
                 rounds = self._rounds()
@@ -149,16 +147,12 @@ class _StateSearch:
                 with suppress(SolverFailure):
                     other = self._settled(start, rounds, self.is_large, _EFFORT_FOR_ANOTHER)
                     gap = self._gap(flow, other) * (wanted & ~starts.in_parts_with(self._is_unsound(other, solved)))
-                    is_named = starts.first_in_parts((gap > 0) & (gap >= 0.999 * starts.most(gap)))
+                    is_named = starts.widest(gap)
                     found[is_named] = (other.temperatures.flow * other.streams.moves)[is_named]
         return np.asarray(found * self.system.conditions.fluid.density)
 
     def _gap(self, flow: Floats, other: HeatedSolution) -> Floats:
-        """How far each flow is from that of the other state, or 0 if it is much the same."""
-        gap = np.abs(other.temperatures.flow - flow)
-        size = np.maximum(np.abs(flow), np.abs(other.temperatures.flow))
-        least = np.maximum(_SHARE_OF_LARGEST * self.starts.most(size), 10 * self.exchange.creeping_flow)
-        return np.where((gap > _OWN_SHARE * size) & (gap > least), gap, 0.0)
+        return self.starts.gap(flow, other.temperatures.flow, self.exchange.creeping_flow)
 
     def _is_hopeless(self, flow: Floats, wanted: Flags, other: HeatedSolution, rounds: int) -> bool:
         """Whether the search has come back to the first state, or has gone on too long."""

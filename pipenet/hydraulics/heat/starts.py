@@ -9,14 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pipenet.arrays import Flags, Floats, Ints
+from pipenet.arrays import Flags, Floats
 from pipenet.components.base import filled
-from pipenet.hydraulics.coupling import parts_of
 from pipenet.hydraulics.heat.energy import Temperatures
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.system import Heights, WeightedSystem, filled_system
+from pipenet.hydraulics.steady_states import Branches, Parts
 from pipenet.hydraulics.system import System
-from pipenet.solver.graphs import circulation
 
 _SWING = 50.0
 """In K: what an exchanger that is told its duty is first thought to add or take."""
@@ -24,61 +23,27 @@ _PUSH = 0.002
 """The head that starts a still exchanger, for each metre of the network's height."""
 _STIFFENING = 10.0
 """A line's loss can fall as its flow rises only if cooling thickens its liquid some twenty times. This is a margin."""
-_MARGIN = 1.5
 _CLEARLY = 1.01
-_MOST_BRANCHES = 3
 
 Flows = Callable[[System], Floats]
 """Solves a system for the flows in its links."""
 
 
-def greatest(values: Floats, groups: Ints, count: int) -> Floats:
-    """In each group, leaving out NaN. It is NaN for a group with no value."""
-    found = np.full(count, np.nan)
-    given = ~np.isnan(values)
-    np.fmax.at(found, groups[given], values[given])
-    return found
-
-
-class Starts:
+class Starts(Parts):
     def __init__(self, system: System, exchange: Exchange, heights: Heights) -> None:
-        self.system, self.exchange, self.heights, self.liquid = system, exchange, heights, exchange.liquid
-        self.node_part = parts_of(system)
-        self.part, self.part_count = self.node_part[exchange.start], int(self.node_part.max()) + 1
+        super().__init__(system)
+        self.exchange, self.heights, self.liquid = exchange, heights, exchange.liquid
         self.rise = np.zeros(system.link_count)
         self.rise[heights.rising] = heights.rise
         self.has_buoyancy = bool(heights.rising.size) and self.liquid.varies("density")
         self._set = filled(exchange.outlet_temperature, np.where(exchange.is_exchanger, exchange.ambient, np.nan))
         self._swing = filled(exchange.change, np.nan_to_num(np.sign(exchange.duty)) * _SWING)
         supplies = exchange.is_source | (system.nodes.demand < 0)
-        hottest = np.fmax(self._of_nodes(np.where(supplies, exchange.supply_temperature, np.nan)), self.most(self._set))
+        hottest = np.fmax(
+            self.most_of_nodes(np.where(supplies, exchange.supply_temperature, np.nan)), self.most(self._set)
+        )
         self.hot = filled(hottest, self.liquid.thermal.temperature) + np.maximum(self.most(self._swing), 0)
         """For each link, the hottest that the sources and exchangers of its part suggest."""
-
-    def most(self, values: Floats) -> Floats:
-        """For each link, the greatest among the links of its part."""
-        return greatest(values, self.part, self.part_count)[self.part]
-
-    def _of_nodes(self, values: Floats) -> Floats:
-        return greatest(values, self.node_part, self.part_count)[self.part]
-
-    def _sum(self, values: Floats | Flags) -> Floats:
-        return np.asarray(np.bincount(self.part, values, self.part_count)[self.part], dtype=float)
-
-    def in_parts_with(self, where: Flags) -> Flags:
-        return self._sum(where) > 0
-
-    def first_in_parts(self, where: Flags) -> Flags:
-        place = -np.arange(len(where), dtype=float)
-        return np.asarray(place == self.most(np.where(where, place, np.nan)))
-
-    @cached_property
-    def _circulation(self) -> Ints:
-        """It is 0 in the links whose flow is fixed, by their own bounds or by the demands."""
-        links, free_nodes = self.system.network.links, self.system.network.free
-        flow, free = np.zeros(len(links.start), dtype=np.intp), links.lower < links.upper
-        flow[free] = circulation(links.start[free], links.end[free], ~free_nodes)
-        return flow[: self.system.link_count]
 
     def _filled(self, density: Floats, viscosity: Floats, push: Floats | float = 0.0) -> WeightedSystem:
         sources = self.liquid.density(self.exchange.supply_temperature)
@@ -93,7 +58,7 @@ class Starts:
             return self._thin(self.hot)
         fill, cold = self.hot, self._chilled()
         needs_flows = (cold < fill).any() or self.exchange.is_exchanger.any()
-        if not needs_flows or not self._circulation.any():
+        if not needs_flows or not self.circulation.any():
             return self._thin(fill)
         flow = flows(self._thin(fill))
         if (cold < fill).any():
@@ -101,9 +66,9 @@ class Starts:
             falling = flows(self._thin(cold))
             turns = self._way(falling) != self._way(flow)
             volumes = (np.abs(each) / self.liquid.density(at) * turns for each, at in ((falling, cold), (flow, fill)))
-            falls = self._sum(next(volumes)) > _CLEARLY * self._sum(next(volumes))
+            falls = self.total(next(volumes)) > _CLEARLY * self.total(next(volumes))
             fill, flow = np.where(falls, cold, fill), np.where(falls, falling, flow)
-        idle = self.exchange.is_exchanger & (self._way(flow) == 0) & (self._circulation != 0)
+        idle = self.exchange.is_exchanger & (self._way(flow) == 0) & (self.circulation != 0)
         return self._thin(fill, self._push * self._ways_to_start(idle, fill, flows) if idle.any() else 0.0)
 
     def _way(self, flow: Floats) -> Floats:
@@ -111,13 +76,13 @@ class Starts:
 
     def _chilled(self) -> Floats:
         """The coldest that is stated, in a part where nothing heats. A default may be one that nothing uses."""
-        coldest = -np.fmax(self._of_nodes(-self.exchange.given_supply), self.most(-self._set))
+        coldest = -np.fmax(self.most_of_nodes(-self.exchange.given_supply), self.most(-self._set))
         heats = self.in_parts_with((self._swing > 0) | (self._set > coldest))
         return np.where(heats, self.hot, filled(coldest, self.hot) - np.maximum(self.most(-self._swing), 0))
 
     @cached_property
     def _push(self) -> Floats:
-        return _PUSH * (self._of_nodes(self.heights.node) + self._of_nodes(-self.heights.node))
+        return _PUSH * (self.most_of_nodes(self.heights.node) + self.most_of_nodes(-self.heights.node))
 
     @cached_property
     def _heating(self) -> Floats:
@@ -127,9 +92,9 @@ class Starts:
         middle = (self.most(known) - self.most(-known)) / 2
         side = np.nan_to_num(np.sign(known - middle))
         # What alone sets the temperature must undo what the others do.
-        side = np.where((side == 0) & ~np.isnan(known), -np.sign(self._sum(self._swing)), side)
+        side = np.where((side == 0) & ~np.isnan(known), -np.sign(self.total(self._swing)), side)
         of_pipes = np.where(exchange.is_exchanger, 0.0, exchange.conductance)
-        share = np.where(exchange.is_exchanger, 1.0, of_pipes / np.maximum(self._sum(of_pipes), 1e-300))
+        share = np.where(exchange.is_exchanger, 1.0, of_pipes / np.maximum(self.total(of_pipes), 1e-300))
         return np.asarray(side * share + np.sign(self._swing))
 
     def _ways_to_start(self, idle: Flags, fill: Floats, flows: Flows) -> Floats:
@@ -163,7 +128,7 @@ class Starts:
         exchange = self.exchange
         return np.fmin(-self.most(np.where(exchange.conductance > 0, -exchange.ambient, np.nan)), self.hot)
 
-    def others(self, heat: Temperatures, system: WeightedSystem, is_thorough: bool) -> Iterator[tuple[System, Flags]]:
+    def others(self, heat: Temperatures, system: WeightedSystem) -> Iterator[tuple[System, Flags]]:
         """Starts that lead away from this state, each with the links of the parts that it is for.
 
         There are none unless some branch could stall as it thickens, or could be turned round by its own weight.
@@ -175,13 +140,12 @@ class Starts:
         weight = self._weight_at_stake(heat) * moves if self.has_buoyancy else np.zeros(len(moves))
         if not (cooling.any() or weight.any()):
             return
-        branches = _Branches(self, self._circulation * np.sign(heat.flow).astype(np.intp), is_thorough)
+        branches = Branches(self, heat.flow)
         for chosen in branches.choices(branches.total(cooling)):
             thick = np.where(chosen, self.liquid.viscosity(self._coldest), own.viscosity)
             yield self._filled(own.density, thick), self.in_parts_with(chosen)
         loss = np.abs(system.fall(heat.solution)) * own.density / self.liquid.fluid.density * moves
-        at_stake = branches.total(weight)
-        for chosen in branches.choices(at_stake * (_MARGIN * at_stake > branches.total(loss))):
+        for chosen in branches.that_could_turn(weight, loss):
             push = -np.sign(heat.flow) * (loss + weight) * chosen
             yield self._filled(own.density, own.viscosity, push), self.in_parts_with(chosen)
 
@@ -191,33 +155,6 @@ class Starts:
         sources = np.where(exchange.is_source, density(exchange.supply_temperature), np.nan)
         held = density(np.array([heat.inlet, heat.outlet, self._coldest]))
         held[:2, heat.link_is_still] = np.nan
-        heaviest = np.fmax(self.most(np.fmax.reduce(held)), self._of_nodes(sources))
-        lightest = -np.fmax(self.most(-np.fmin.reduce(held)), self._of_nodes(-sources))
+        heaviest = np.fmax(self.most(np.fmax.reduce(held)), self.most_of_nodes(sources))
+        lightest = -np.fmax(self.most(-np.fmin.reduce(held)), self.most_of_nodes(-sources))
         return np.asarray((heaviest - lightest) / self.liquid.fluid.density * np.abs(self.rise))
-
-
-class _Branches:
-    """Links whose flows can only rise and fall together."""
-
-    def __init__(self, starts: Starts, along_flow: Ints, is_thorough: bool) -> None:
-        """`along_flow` is a `circulation`, in the direction of each link's flow."""
-        self._starts, self._is_free, self._turns = starts, along_flow != 0, _MOST_BRANCHES if is_thorough else 1
-        self._label = np.unique(along_flow, return_inverse=True)[1]
-
-    def total(self, values: Floats) -> Floats:
-        """For each link, that over its branch. A link whose flow is fixed has none."""
-        return np.asarray(np.bincount(self._label, values)[self._label] * self._is_free, dtype=float)
-
-    def choices(self, risk: Floats) -> Iterator[Flags]:
-        """The branches that are most at risk in each part, one at a time, and then all that are at any."""
-        starts, left, several = self._starts, risk > 0, np.zeros(len(risk), dtype=bool)
-        for _ in range(self._turns):
-            if not left.any():
-                break
-            worst = starts.first_in_parts(left & (risk >= (1 - 1e-6) * starts.most(risk * left)))
-            chosen = np.isin(self._label, self._label[worst])
-            left &= ~chosen
-            several |= (risk > 0) & starts.in_parts_with(left)
-            yield chosen
-        if several.any():
-            yield several
