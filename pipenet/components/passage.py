@@ -43,6 +43,10 @@ class Passage(PerMember):
     has_exit: Flags
     does_work: Flags
     """It never runs backwards, and the gas keeps the work that raises its pressure."""
+    moves_volume: Flags
+    """Its curve is for the actual volume at its inlet."""
+    gives_head: Flags
+    """The rise of its curve goes as the density at its inlet, too."""
     least_drop: Floats
     added_drop: Floats
     """Pressures that it takes whatever the flow: at least the first, and then the second on top."""
@@ -58,7 +62,8 @@ class Passage(PerMember):
     @classmethod
     def of(cls, form: Ints, **given: ArrayLike) -> "Passage":
         plain: dict[str, Any] = {each.name: np.nan for each in fields(cls)[1:]}
-        plain |= {"has_exit": False, "does_work": False, "least_drop": -np.inf, "added_drop": 0.0}
+        plain |= dict.fromkeys(("has_exit", "does_work", "moves_volume", "gives_head"), False)
+        plain |= {"least_drop": -np.inf, "added_drop": 0.0}
         return cls(form, **{name: np.full(len(form), given.get(name, value)) for name, value in plain.items()})
 
     @classmethod

@@ -3,6 +3,7 @@
 import math
 
 import fluids
+import numpy as np
 import pytest
 from gas.one_link import AIR, GAS_CONSTANT, PIPE, SPEED_SQUARED, WITH_HEAT, between, ends, fed, isentropic_flow
 from scipy.optimize import brentq
@@ -194,6 +195,26 @@ def test_a_blower_follows_its_curve(flows, rated, bars, supply):
     assert si(result, "pumps.it.shaft_power") == close(flow * work / 0.6, 1e-4)
     if supply:
         assert si(result, "junctions.out.temperature") - 293.15 == close(work / 0.6 / (3.5 * GAS_CONSTANT), 1e-4)
+
+
+@with_or_without_heat
+@pytest.mark.parametrize("rated", [None, 1.2])
+@pytest.mark.parametrize("mass", [0.01, 0.07, 0.11, 0.16])
+def test_a_vacuum_pump_with_a_steep_curve_finds_its_suction(mass, rated, supply):
+    volumes, rises = [0, 0.11, 0.125, 0.145], [99e3, 90e3, 50e3, 0]
+    curve = [[f"{volume} m^3/s", f"{rise} Pa"] for volume, rise in zip(volumes, rises, strict=True)]
+    pump = {"from": "vessel", "to": "room", "curve": curve, "fit": "linear"}
+    case = fed("pumps", {}, {}) | {
+        "reservoirs": {"room": {"level": "0 m", "pressure": "1 bara"}},
+        "junctions": {"vessel": {"demand": f"{-mass} kg/s"} | ({"supply_temperature": "20 degC"} if supply else {})},
+        "pumps": {"it": pump | ({"rated_density": f"{rated} kg/m^3"} if rated else {})},
+    }
+
+    def surplus(pressure):
+        density = pressure / SPEED_SQUARED
+        return pressure + np.interp(mass / density, volumes, rises) * (density / rated if rated else 1) - 1e5
+
+    assert si(solve(**case), "junctions.vessel.absolute_pressure") == close(brentq(surplus, 1, 1e5), 1e-5)
 
 
 def test_a_blower_s_curve_in_heads_is_refused():

@@ -215,8 +215,14 @@ class Pumps(LinkComponent):
     def passage(self) -> Passage:
         given = self.table.numbers
         form = np.where(self.shapes.given | ~np.isnan(given["head"]), Form.RATED, Form.COMPRESSOR)
+        is_rated = self.shapes.given & ~np.isnan(given["rated_density"])
         return Passage.of(
-            form, does_work=True, pressure_ratio=given["pressure_ratio"], held_pressure=given["outlet_pressure"]
+            form,
+            does_work=True,
+            moves_volume=is_rated | self.table.labels["curve"].where(is_at_inlet),
+            gives_head=is_rated,
+            pressure_ratio=given["pressure_ratio"],
+            held_pressure=given["outlet_pressure"],
         )
 
     def links(self) -> Links:

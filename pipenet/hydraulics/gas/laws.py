@@ -127,11 +127,33 @@ class PressureLaw(PerMember):
 
 @dataclass(frozen=True, eq=False)
 class RatedLaw(PressureLaw):
+    """A blower's curve is for the density at an estimate of its inlet's pressure. On a steep curve, an estimate that
+    only followed the answer would swing ever wider. So the law foresees the change, along the curve's tangent."""
+
     normal_density: float
+    estimate: Floats
+    moves_volume: Flags
+    gives_head: Flags
 
     def drop(self, duty: Duty, outlet: Floats) -> Loss:
-        none = np.zeros(len(outlet))
-        return Loss(duty.work / self.normal_density, duty.work_slope / self.normal_density, none, none > 0)
+        drop, slope = duty.work / self.normal_density, duty.work_slope / self.normal_density
+        sensitivity, never = np.zeros(len(outlet)), np.zeros(len(outlet), dtype=bool)
+        if not self.moves_volume.any():
+            return Loss(drop, slope, sensitivity, never)
+        # How much the drop grows as the gas swells, for each unit of the logarithm of its volume.
+        swelling = np.maximum(slope * duty.flow, 0) * self.moves_volume
+        half, product = (outlet + drop - swelling) / 2, np.maximum(swelling * self.estimate, 1e-300)
+        larger = np.sqrt(half**2 + product) + np.abs(half)
+        inlet = np.where(half > 0, larger, product / larger)
+        per_outlet = inlet**2 / (inlet**2 + product)
+        per_drop = self.estimate * inlet / (inlet**2 + product)
+        share = 1 / np.maximum(1 + (swelling - drop) / self.estimate, 0.01)
+
+        def chosen(of_head: Floats, of_volume: Floats, plain: Floats | float) -> Floats:
+            return np.where(self.gives_head, of_head, np.where(swelling > 0, of_volume, plain))
+
+        drop = chosen((outlet + swelling) * share - outlet, inlet - outlet, drop)
+        return Loss(drop, slope * chosen(share, per_drop, 1.0), chosen(share, per_outlet, 1.0) - 1, never)
 
 
 @dataclass(frozen=True, eq=False)

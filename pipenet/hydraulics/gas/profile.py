@@ -366,7 +366,7 @@ class GasProfile:
         makers: dict[Form, Callable[[Ints], Core]] = {
             Form.CONDUIT: lambda some: ConduitLaw(self.head_per_work[some], self.momentum[some], self.k[some]),
             Form.THROAT: lambda _: self.throat_law,
-            Form.RATED: lambda some: RatedLaw(*self._pressure_scales(some), self.layout.normal_density),
+            Form.RATED: self._rated_law,
             Form.COMPRESSOR: self._compressor_law,
         }
         cores = (Some[Core](members[form], make(members[form])) for form, make in makers.items() if members[form].size)
@@ -439,6 +439,11 @@ class GasProfile:
     def _pressure_scales(self, some: Ints) -> tuple[Floats, Floats]:
         inlet, outlet = self.sides(some)
         return head_per_square(inlet, outlet), outlet.pressure**2 / outlet.head
+
+    def _rated_law(self, some: Ints) -> RatedLaw:
+        layout, passage = self.layout, self.layout.passage
+        flags = passage.moves_volume[some], passage.gives_head[some]
+        return RatedLaw(*self._pressure_scales(some), layout.normal_density, self.sides(some)[0].pressure, *flags)
 
     def isentropic_exponent(self, links: Ints) -> Floats:
         """ρc²/p before some links."""
