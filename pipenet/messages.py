@@ -25,6 +25,10 @@ class OutsideName(str):
     """The name of a file whose content must not be shown. `files/boundary.py` decides which those are."""
 
 
+class OutsideText(str):
+    """The text of a parameter in such a file. A field of free text does not take it."""
+
+
 @dataclass(frozen=True)
 class Position:
     """A place in a file. Lines and columns count characters from 1."""

@@ -11,7 +11,7 @@ import numpy as np
 from pipenet.arrays import Flags, Floats
 from pipenet.fields.advice import word_advice
 from pipenet.fields.reader import SI, Reader, ValueType, parameter_name
-from pipenet.messages import BadValue, Keys, listed, shortened, suggestion
+from pipenet.messages import OUTSIDE, BadValue, Keys, OutsideText, listed, shortened, suggestion
 from pipenet.physics.catalogues.names import normal
 from pipenet.quantities import KINDS, format_number, read_quantity, read_unit
 
@@ -183,10 +183,14 @@ class Text(ValueType):
     takes_parameters = False
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> str:
+        value = raw
         if (name := parameter_name(raw)) in reader.parameters and name is not None:
             reader.uses.setdefault(name, []).append((keys, self))
-            raw = reader.resolved(raw)
-        return scalar_text(raw, self.noun)
+            value = reader.resolved(raw)
+        if isinstance(value, OutsideText) and self == Text():
+            # Such text is only ever shown. Names must stay apart, so they are left as they are typed.
+            return str(raw) if keys[-1:] == ("name",) else OUTSIDE
+        return scalar_text(value, self.noun)
 
     def schema(self) -> dict[str, Any]:
         return {"type": ["string", "number", "boolean"]}

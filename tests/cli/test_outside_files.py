@@ -165,10 +165,19 @@ def test_a_mistake_in_the_case_does_not_bring_out_the_file_that_it_extends(pipen
         ("pipes: {line: {tags: [$key]}}", "report case.yaml -o -"),
         ("pipes: {line: {tags: [$key]}}", "diff base.yaml case.yaml --full"),
         ("pipes: {line: {tags: [$key]}}", "convert case.yaml out.inp --force"),
+        ("title: $key", "run case.yaml"),
+        ("parameters: {own: $key}\ntitle: $own", "convert case.yaml out.inp --force"),
+        ("pipes: {line: {fittings: [{k: 1, label: $key}]}}", "explain case.yaml"),
+        ("pipes: {line: {fittings: $parts}}", "explain case.yaml"),
+        (
+            "simulation: {duration: 2 h, controls: [{name: $key, at: 1 h, set: {pipes.line.length: 90 m}}]}",
+            "simulate case.yaml",
+        ),
     ],
 )
 def test_no_path_or_export_brings_out_free_text(pipenet, text, command):
-    free = "parameters: {key: canary1}\ndescription: canary2\ndefaults: {pipes: {description: canary3}}"
+    free = "parameters: {key: canary1, parts: [{k: 1, label: canary4}]}\n"
+    free += "description: canary2\ndefaults: {pipes: {description: canary3}}"
     write("../plant.yaml", OIL_LINE + free)
     write("case.yaml", f"extends: ../plant.yaml\n{text}")
     for flags in ([], [QUOTE]):
@@ -181,6 +190,14 @@ def test_a_check_on_withheld_text_keeps_its_verdict(pipenet):
     write("../plant.yaml", OIL_LINE + "parameters: {season: summer}")
     write("case.yaml", "extends: ../plant.yaml\nexpect: {parameters.season: summer}")
     assert pipenet("run", "case.yaml").code == 0
+
+
+def test_an_outside_parameter_still_gives_names_and_values(pipenet):
+    write("../plant.yaml", OIL_LINE + "parameters: {end: tap, state: closed, long: 5 m, bends: [elbow_90]}")
+    pipe = "{from: tank, to: $end, status: $state, length: $long, diameter: 50 mm, roughness: 0 mm, fittings: $bends}"
+    write("case.yaml", f"extends: ../plant.yaml\npipes: {{spare: {pipe}}}")
+    (quiet,), (loud,) = (pipenet("run", "case.yaml", "-f", "json", *flag).runs for flag in ([], [QUOTE]))
+    assert quiet == loud and quiet["status"] == "passed"
 
 
 def test_a_linked_baseline_is_compared_but_not_shown(pipenet):

@@ -21,7 +21,17 @@ from pipenet.files.disk import read_bytes
 from pipenet.files.document import Document
 from pipenet.files.mapping import from_mapping
 from pipenet.files.reading import ReadBytes, read_document
-from pipenet.messages import CaseError, Finding, Message, Position, listed, shortened, suggestion
+from pipenet.messages import (
+    CaseError,
+    Finding,
+    Message,
+    OutsideName,
+    OutsideText,
+    Position,
+    listed,
+    shortened,
+    suggestion,
+)
 
 MOST_EXTENDS = 32
 MOST_BAD_VARIANTS = 10
@@ -61,7 +71,7 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
     layers = [document]
     while (base := _base_of(layers, read)) is not None:
         layers.insert(0, base)
-    layers = [*map(_with_epanet_precedence, layers)]
+    layers = [_with_outside_texts(_with_epanet_precedence(layer)) for layer in layers]
     data, origin = layers[0].data if layers[1:] else layers[0].parts, Origin(tuple(layers))
     if any(layer.parts.get(key) is not None for layer in layers for key in _EXPANDED):
         from pipenet.case.loading.instances import ExpandedInstances
@@ -82,6 +92,21 @@ def case_from(document: Document, read: ReadBytes = read_bytes) -> Case:
 
         data, origin = with_pattern_files(data, origin, read, path_beside)
     return _checked(data, origin)
+
+
+def _with_outside_texts(document: Document) -> Document:
+    """Marks the parameters of an outside file, which the case could otherwise print as a title or a label."""
+
+    def marked(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: marked(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [*map(marked, value)]
+        return OutsideText(value) if type(value) is str and value[:1] != "$" else value
+
+    if not isinstance(document.file, OutsideName) or "parameters" not in document.parts:
+        return document
+    return replace(document, parts=document.parts | {"parameters": marked(document.parts["parameters"])})
 
 
 def _with_epanet_precedence(document: Document) -> Document:
