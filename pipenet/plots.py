@@ -131,7 +131,8 @@ def _listed(names: Names) -> list[str]:
 def _units(subject: "Case | Result | StudyTable | History", system: str | None) -> "ReportUnits":
     if system not in (None, "si", "us"):
         raise ValueError(f'units must be "si" or "us", not {system!r}')
-    return (subject if isinstance(subject, Case) else subject.case).report_units(system)
+    owner = subject if isinstance(subject, Case) else getattr(subject, "plan", subject.case)
+    return owner.report_units(system)
 
 
 def _drawn(picture: pictures.Picture, ax: "Axes | None") -> "Axes":

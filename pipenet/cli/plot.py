@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         from pipenet.analysis.studies.execution import run_study
 
         table = run_study(case)
-        is_map = arguments.plot == "fire-flow"
+        is_map, units = arguments.plot == "fire-flow", table.plan.report_units(arguments.units)
         picture = pictures.fire_flow(table, units) if is_map else pictures.study(table, units, path, arguments.against)
         status, messages = worst_of(table.status), [*case.messages, *table.plan.warnings]
         if status != "passed":

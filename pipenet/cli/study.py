@@ -94,7 +94,7 @@ def _report(execution: "Execution", parts: Iterable[tuple["Runs", "Rows"]], argu
     from pipenet.tables.numbers import counted, percent
 
     plan, name = execution.plan, arguments.format
-    answer = StudyAnswer(plan, parts, plan.case.report_units(arguments.units))
+    answer = StudyAnswer(plan, parts, plan.report_units(arguments.units))
     write_answer(answer, arguments.case, arguments.output, name)
     # Rows for a program keep standard output to themselves.
     stream = sys.stderr if arguments.output is None and name != "table" else sys.stdout

@@ -183,3 +183,32 @@ def test_a_likely_slip_among_a_study_s_values_gets_a_warning(block, tmp_path, ca
     (tmp_path / "t.csv").write_text("pipes.spur.diameter [m]\n150\n")
     main(["study", write_case(tmp_path, block)])
     assert "warning[suspicious-value]" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("sweep", "gradient", "flow"),
+    [
+        ({"fluid.density": ["500 kg/m^3", "1500 kg/m^3"]}, "Pa/m", "L/s"),
+        ({"parameters.rho": {"from": "850 kg/m^3", "to": "900 kg/m^3", "steps": 2}}, "Pa/m", "L/s"),
+        ({"options.gravity": ["9 m/s^2", "10 m/s^2"]}, "Pa/m", "kg/s"),
+        ({"fluid.viscosity": ["1 cP", "2 cP"]}, "m/km", "kg/s"),
+        ({"options.atmospheric_pressure": ["0.9 bar", "1 bar"]}, "m/km", "kg/s"),
+    ],
+)
+def test_a_unit_whose_size_differs_among_the_runs_is_not_shown(tmp_path, capsys, sweep, gradient, flow):
+    case = {
+        "parameters": {"rho": "850 kg/m^3"},
+        "fluid": {"density": "$rho", "viscosity": "1 cP"},
+        "reservoirs": {"R": {"level": "50 m"}},
+        "junctions": {"J": {"demand": "10 L/s"}},
+        "pipes": {"P": {"from": "R", "to": "J", "length": "1 km", "diameter": "150 mm", "roughness": "0.1 mm"}},
+        "units": {"pressure_gradient": "m/km", "flow": "kg/s"},
+        "study": {"sweep": sweep, "outputs": ["pipes.P.pressure_gradient", "pipes.P.flow"]},
+    }
+    (tmp_path / "case.json").write_text(json.dumps(case))
+    assert main(["study", str(tmp_path / "case.json"), "--format", "csv"]) == 0
+    out, err = capsys.readouterr()
+    for row in csv.DictReader(out.splitlines()):
+        assert f"pipes.P.pressure_gradient [{gradient}]" in row
+        assert float(row[f"pipes.P.flow [{flow}]"]) == pytest.approx(10 if flow == "L/s" else 8.5)
+    assert ("in place of m/km" in err) == (gradient != "m/km")

@@ -17,6 +17,7 @@ from pipenet.analysis.studies.table import input_columns, output_columns
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.fields.table import Labels
+from pipenet.quantities import KINDS
 from pipenet.tables.numbers import bracketed, converted, counted, figure, percent
 from pipenet.tables.series import Ranges
 from pipenet.tables.table import MIXED, Block, Column, DataTable, TypedValue, records
@@ -175,11 +176,17 @@ class StudyAnswer(Answer):
         return DataTable.of_rows("Ranges", ["output", "unit", *(Column(name, is_right=True) for name in names)], rows)
 
     def remarks(self) -> list[str]:
-        """The runs to look at first, and the warnings."""
+        """The runs to look at first, the units that could not be used, and the warnings."""
         lines = [f"No solution: {self._described(run)}: {run['reason']}" for run in self.totals["first_unsolved"]]
         if worst := self.totals["worst_run"]:
             verb = "fails" if worst["status"] == "failed" else "comes nearest to failing"
             lines.append(f"Worst {'solved ' * bool(lines)}run: {self._described(worst)}, which {verb} {worst['check']}")
+        shown = {KINDS[each.kind].report or each.kind for each in self.plan.outputs.values() if each.kind}
+        lines += (
+            f"{self.units.labels[kind]} is shown in place of {label}, whose size differs among the runs"
+            for kind, label in self.units.given_up.items()
+            if kind in shown
+        )
         return lines + [f"Warning {code} in {counted(count, 'run')}" for code, count in self.totals["warnings"].items()]
 
     def _described(self, run: Mapping[str, Any]) -> str:

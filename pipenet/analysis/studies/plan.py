@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.analysis.run import unapplied_controls
-from pipenet.analysis.studies.dependent_units import DependentUnits
+from pipenet.analysis.studies.dependent_units import DependentUnits, varied_contexts
 from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed, Sample, Sweep, SweepSteps
 from pipenet.analysis.studies.fire_flow import OUTPUTS, FireFlow, read_fire_flow
 from pipenet.analysis.studies.over_time import factor_bases, simulates, timed_expectations
@@ -15,6 +15,7 @@ from pipenet.analysis.studies.spreadsheet import read_designs
 from pipenet.case.case import Case
 from pipenet.case.format.design import MOST_RUNS, STUDY
 from pipenet.case.model.paths import Target, matching, overlap, target_at, varied_at
+from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import LINK_KINDS
@@ -48,6 +49,12 @@ class StudyPlan:
     @property
     def runs(self) -> int:
         return self.design.count
+
+    def report_units(self, system: str | None = None) -> ReportUnits:
+        """The case's, apart from those whose size differs among the runs."""
+        units = self.case.report_units(system)
+        units.keep_only_alike(varied_contexts(self.case, self.inputs, self.design))
+        return units
 
     @property
     def files(self) -> list[str | None]:

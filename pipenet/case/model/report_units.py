@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 
 from pipenet.case.format.settings import SI_UNITS
+from pipenet.messages import BadValue
 from pipenet.quantities import KINDS, Context, Unit, format_number, kinds_of, read_unit, without_reference
-from pipenet.quantities.units import is_friction_rate
+from pipenet.quantities.units import is_fixed, is_friction_rate
 
 _SHARED = {"energy": "kWh", "viscosity": "cP", "angle": "deg", "rotation": "rpm", "ratio": "%", "number": ""}
 _SHARED |= {"stress": "Pa", "consistency": "Pa*s^n"}
@@ -56,8 +58,10 @@ class ReportUnits:
     ) -> None:
         self._context = context
         self._units: dict[str, Unit] = {}
+        self.given_up: dict[str, str] = {}
+        """By kind, the units that `keep_only_alike` has replaced."""
         if isinstance(chosen, str):
-            self.labels = _labels(chosen, context)
+            self.labels = self._plain = _labels(chosen, context)
             return
         written: dict[str, str] = {}
         for (kind, label), _ in seen.most_common():
@@ -85,7 +89,28 @@ class ReportUnits:
         length = next((written[kind] for kind in ("elevation", "length", "head", "diameter") if kind in written), "m")
         scale = read_unit(length, "head", context).scale
         system = "us" if any(math.isclose(scale, unit, rel_tol=1e-4) for unit in _US_LENGTHS) else "si"
-        self.labels = _labels(system, context) | written
+        self._plain = _labels(system, context)
+        self.labels = self._plain | written
+
+    def keep_only_alike(self, contexts: Iterable[Context]) -> None:
+        """Gives up each unit that has another size in any of the contexts, as m/km has at another density."""
+        open_to_doubt = {
+            kind: label
+            for kind, label in self.labels.items()
+            if label != self._plain.get(kind, label) and not is_fixed(label, kind)
+        }
+        for context in contexts if open_to_doubt else ():
+            for kind, label in open_to_doubt.items():
+                try:
+                    is_alike = read_unit(label, kind, context) == read_unit(label, kind, self._context)
+                except BadValue:
+                    is_alike = False
+                if not is_alike:
+                    self.given_up[kind] = label
+            if self.given_up == open_to_doubt:
+                break
+        self.labels = self.labels | {kind: self._plain[kind] for kind in self.given_up}
+        self._units.clear()
 
     def unit(self, kind: str) -> Unit:
         if kind not in self._units:
