@@ -60,6 +60,8 @@ class CellGrid(ABC):
     """Of a CSV file."""
     hidden: Collection[int] = ()
     """The lines that are hidden, or filtered out."""
+    struck: Collection[int] = ()
+    """The lines with a number that is struck through."""
     sums: Collection[int] = ()
     """The lines with a formula that sums or averages the cells above it."""
     merged: Collection[tuple[int, int]] = ()

@@ -13,6 +13,7 @@ from pipenet.quantities import Context, format_number, kinds_of, read_unit, spli
 
 LONGEST_HEADING = 500
 NO_UNIT = ("", "-", "–", "—")
+UNIT_HEADINGS = ("unit", "units", "uom")
 _WITH_UNIT = re.compile(r"(.+?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _PATH_TO_ITEM = re.compile(r"\.\w+(?:\[[0-9]+\])+$")
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
@@ -62,6 +63,12 @@ def is_unit(cell: str) -> bool:
     return unit != cell or bool(_OTHER_UNITS.fullmatch(unit.lower()) or kinds_of(unit.partition("±")[0].strip()))
 
 
+def is_plain_unit(cell: str) -> bool:
+    """Whether a cell is a known unit of something other than time, which also heads columns."""
+    unit = unbracketed(cell)
+    return is_unit(cell) and not unit[:1].isdigit() and kinds_of(unit)[:1] not in ([], ["time"], ["number"])
+
+
 def units_differ(one: str, other: str) -> bool:
     """Whether both are known units of one kind, and of different sizes."""
     for kind in kinds_of(one):
@@ -90,6 +97,13 @@ def plain_number(cell: str) -> float | None:
         return float(cell.replace(",", ".")) if _NUMBER.match(cell) else None
     except ValueError:
         return None
+
+
+@lru_cache(maxsize=1024)
+def leading_number(cell: str) -> float | None:
+    """The number before any unit, if it is of a size that can be summed."""
+    number = plain_number(cell.partition(" ")[0])
+    return number if number is not None and abs(number) < 1e100 else None
 
 
 def seems_grouped(cells: set[str]) -> str | None:

@@ -6,11 +6,12 @@ Each use of a table says in a `TableLayout` which headings it knows, and reads t
 import math
 import re
 import statistics
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain, islice
 
 from pipenet.files.collector import collector_paused
@@ -30,12 +31,15 @@ from pipenet.files.problems import MAX_MESSAGES, refuse
 from pipenet.files.table_cells import (
     LONGEST_HEADING,
     NO_UNIT,
+    UNIT_HEADINGS,
     NumberMarks,
     folded,
     is_missing,
     is_number,
+    is_plain_unit,
     is_remark_heading,
     is_unit,
+    leading_number,
     plain_number,
     seems_grouped,
     split_heading,
@@ -49,11 +53,12 @@ HEADER = -1
 """In place of a row's index."""
 _LIKE_PATH = re.compile(r"[A-Za-z_]+\.[^\s,;]+(?: *[\[(].*[\])])?")
 _SPLIT_NUMBER = re.compile("[0-9],[0-9]")
-_UNIT_LABELS = ("unit", "units", "uom", "text", "name")
+_SPILLED = re.compile("-?[0-9]{1,3},[0-9]+")
+_UNIT_LABELS = (*UNIT_HEADINGS, "text", "name")
 _Summary = Callable[[list[float]], float]
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
 _SUMMARIES: dict[str, _Summary] = {
-    r"(?:[\w-]+ ){0,2}(?:sub-? ?)?totals?(?: .*)?|sum(?: .*)?|summe|gesamt|somme|totale|totaal|合[计計]": math.fsum,
+    r"(?:[\w/.-]+ ){0,2}(?:sub-? ?)?totals?(?: .*)?|sum(?: .*)?|summe|gesamt|somme|totale|totaal|合[计計]": math.fsum,
     r"(?:daily |overall )?(?:average|avg|mean)(?: value| of .*)?|mittelwert|moyenne|promedio|平均": statistics.fmean,
     r"(?:daily )?min(?:imum)?": min,
     r"(?:daily )?(?:max(?:imum)?|peak)": max,
@@ -69,13 +74,16 @@ _FOOTNOTE = re.compile(
     r"|\([0-9]+ rows?\b",
     re.IGNORECASE,
 )
+_COMMENTED = re.compile(r"(?:#+|//) ?[^\W\d](?![/\w]*[/!?])")
+_PAGE_FOOTER = re.compile(
+    r"(?:printed|exported|generated)(?: on| at)?:? [0-9]{1,4}(?:[-/.:]| [a-z]{3,9} [0-9])"
+    r"|page [0-9]+ ?(?:of|/) ?[0-9]+$",
+    re.IGNORECASE,
+)
 _SENTENCE = re.compile(r"(?:\W*+\d*+\W*+[^\W\d]++){3}|[^\W\d][\w ]*+: ")
 _RULE = re.compile(r"```\w*|[-=_]{4,}|")
 """A line that is drawn across a table, or a Markdown fence around it."""
 _NO_DATA = re.compile(r"-9999+(?:[.,][09]*)?|-999(?:[.,](?:[09]*|25))?")
-_FULL_SCALE = ("9999", "99999", "999999", "32767", "-32767", "-32768", "65535")
-_QUALITY_HEADINGS = ("quality", "data quality", "status", "flag", "quality flag", "qc", "validity")
-_BAD_QUALITY = re.compile(r"bad|uncertain|invalid|suspect|questionable|stale|fault|fail|error", re.IGNORECASE)
 _MARKDOWN_RULE = re.compile(r"(?::?-+:?)?")
 _PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "TMn", "TMx"}
 """What a TOA5 logger file has under its row of units, to say how it made each value."""
@@ -102,6 +110,10 @@ class TableLayout:
     """Whether such a cell does, though it may read as a total's label or a remark."""
     may_be_heading: Callable[[str], object] = _LIKE_PATH.fullmatch
     """For a table with no known heading, so that the error is about a misspelt one and not about a title."""
+    names_section: Callable[[str], object] = _never
+    """Whether text on a row of its own says what the rows under it are for, where no column does."""
+    is_section_heading: Callable[[str], object] = _never
+    """Whether a heading is that of such a column."""
     corner: str = ""
     """The heading of the names that run along the top of a table that lies on its side."""
 
@@ -189,6 +201,14 @@ def _cell(row: CellRow, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
+def _lone_text(row: CellRow) -> str:
+    """That of a row with one cell, or with one after a label such as "Test:"."""
+    first, *rest = islice(filter(None, row.cells), 3)
+    return (
+        " ".join([first, *rest])[:LONGEST_HEADING] if len(rest) <= first.endswith(":") and not is_number(first) else ""
+    )
+
+
 def _filled_width(cells: list[str]) -> int:
     return next(index + 1 for index in range(len(cells) - 1, -1, -1) if cells[index])
 
@@ -212,12 +232,19 @@ def _sideways(rows: list[CellRow], layout: TableLayout) -> list[CellRow] | None:
     return None
 
 
+def _with_units_first(rows: list[CellRow]) -> list[CellRow]:
+    """The units and the remarks of a table on its side often stand in its last columns. The remarks are left out."""
+    labels = {row.line: folded(row.cells[0]) for row in rows if not any(map(is_number, row.cells))}
+    kept = [row for row in rows if not is_remark_heading(labels.get(row.line, ""))]
+    return sorted(kept, key=lambda row: labels.get(row.line) not in UNIT_HEADINGS)
+
+
 class InputTable:
     """A header, and the rows of values under it. Rows and columns count from 0."""
 
     def __init__(self, grid: CellGrid, layout: TableLayout) -> None:
         """Raises CaseError."""
-        self._grid, self._layout, rows = grid, layout, grid.rows()
+        self._grid, self._layout, self.sheet, rows = grid, layout, grid.name, grid.rows()
         self.messages: list[Message] = []
         """Warnings and notes."""
         self._said = Counter[Level]()
@@ -226,6 +253,7 @@ class InputTable:
             rows = self._grid.rows()
             if layout.corner and not layout.is_value(rows[0].cells[0]) and _is_all_text(turned[0]):
                 rows[0].cells[0] = layout.corner
+                rows[1:] = _with_units_first(rows[1:])
         if not (found := _find_header({self._grid: rows[: 1 if turned else MOST_TITLE_ROWS + 1]}, layout)):
             raise _empty(grid.file, layout)
         self._head = found[1]
@@ -238,6 +266,15 @@ class InputTable:
         self._keys = known.keys() - self._values
         self._units = [""] * len(self.header)
         self._refuse_uncalculated(self._head, range(len(self.header)))
+        self._above = rows[start - 2].cells if start > 1 and not self._head.follows_gap else []
+        self._sections: list[tuple[int, str]] = []
+        """The line of each, and its text."""
+        if not (turned or layout.names_section is _never or any(map(layout.is_section_heading, known.values()))):
+            self._sections = [
+                (row.line, text) for row in rows if (text := _lone_text(row)) and layout.names_section(text)
+            ]
+            lines = {line for line, _ in self._sections}
+            rows[start:] = [row for row in rows[start:] if row.line not in lines]
         if rows[start:] and grid.separator == "|" and all(map(_MARKDOWN_RULE.fullmatch, rows[start].cells)):
             start += 1
         if rows[start + 1 :] and rows[start].cells[0] == "TS" and _PROCESSING.issuperset(rows[start + 1].cells):
@@ -251,6 +288,10 @@ class InputTable:
         self._check_widths()
         check_size(len(self._rows) * len(self.header), grid.file)
         self._rows = self._without_summaries(self._rows)
+        if struck := [index for index, row in enumerate(self._rows) if row.line in self._grid.struck]:
+            self.warn(
+                "this row is struck through, but is read like any other. Delete it, or clear the line.", struck[0], 0
+            )
         if hidden := [row for row in self._rows if row.line in self._grid.hidden]:
             text = f"hidden and filtered rows are read like any others. This table has {len(hidden):,}."
             self.messages.append(self._grid.message("note", "hidden-rows", text, hidden[0], _first_filled(hidden[0])))
@@ -284,8 +325,6 @@ class InputTable:
                 "Open it in a spreadsheet, recalculate all of it, and save it again."
             )
             self.warn(text, [*map(type, cells)].index(UnprovedZero), column)
-        if ShownInUnit in types:
-            self._doubt_shown_units(cells, column)
         if self._grid.separator != ";" and (grouped := seems_grouped(set(cells))):
             text = f'"{grouped}" is read with a decimal point. If it means {grouped.replace(".", "")}, write that.'
             self.warn(f"{text} If not, add a 0 to its end.", cells.index(grouped), column)
@@ -297,46 +336,52 @@ class InputTable:
             )
         return cells
 
-    def _doubt_shown_units(self, cells: list[str], column: int) -> None:
-        shown = {cell.unit: row for row, cell in reversed([*enumerate(cells)]) if isinstance(cell, ShownInUnit)}
-        for unit, row in islice(shown.items(), MAX_MESSAGES) if (own := self.unit(column)) else ():
-            if units_differ(unit, own):
-                text = f"this cell's format shows {unit}, but it is read in the column's {own}."
-                self.warn(f"{text} Type the unit in the cell, or change the format.", row, column)
-
     def _doubt_spilled_digits(self, cells: list[str], column: int) -> None:
-        """The digits after a number's comma can fill a last column of remarks that the rows leave out."""
-        if self._grid.separator != "," or column != len(self.header) - 2 or not is_remark_heading(self.header[-1]):
+        """The digits after a number's comma can fill a last column of remarks that a row leaves out."""
+        last = len(self.header) - 1
+        if self._grid.separator != "," or column >= last or not is_remark_heading(self.header[last]):
             return
-        rows = [index for index, row in enumerate(self._rows) if row.cells[column + 1 :]]
-        pairs = (f"{cells[row]},{self.text(row, column + 1)}" for row in rows)
-        is_numbered = folded(self.header[-1]).startswith("ref")
-        if rows and not is_numbered and all(re.fullmatch("-?[0-9]{1,3},[0-9]+", pair) for pair in pairs):
+        filled = [index for index, row in enumerate(self._rows) if row.cells[last:]]
+        rows = [
+            row
+            for row in filled
+            if is_number(self.text(row, last)) and _SPILLED.fullmatch(f"{cells[row]},{self.text(row, column + 1)}")
+        ]
+        if rows != filled or column < last - 1 or folded(self.header[last]).startswith("ref"):
+            # Among other remarks it takes a thousand's three digits, and a number that is far too small without them.
+            rows = [row for row in rows if len(self.text(row, column + 1)) == 3]
+            others = (leading_number(cell) for cell in set(cells) - {cells[row] for row in rows}) if rows else ()
+            least = min((abs(each) for each in others if each), default=0.0)
+            rows = [row for row in rows if 0 < 20 * abs(int(cells[row])) < least]
+        if rows:
             text = (
-                f'this is read as {cells[rows[0]]}, and the digits after its comma as "{shortened(self.header[-1])}". '
-                "If they are one number, write it without a comma."
+                f"this is read as {cells[rows[0]]}, and the digits after its comma as "
+                f'"{shortened(self.header[column + 1])}". If they are one number, write it without a comma.'
             )
             self.warn(text, rows[0], column)
 
-    def doubt_logged_faults(self, columns: Collection[int]) -> None:
-        """Warns of the values that an instrument marks as bad, by a column of quality or by a full-scale number."""
-        for flags in (index for index, each in enumerate(self.header) if folded(each) in _QUALITY_HEADINGS):
-            cells = self.texts(flags)
-            is_opc = "192" in cells  # Its code for a good value. Lower ones are uncertain or bad.
-            bad = {cell for cell in set(cells) if _BAD_QUALITY.match(cell) or (is_opc and 0 <= _code(cell) < 192)}
-            for row in (row for row, cell in enumerate(cells) if cell in bad):
-                if not all(is_missing(self.text(row, column)) for column in columns):
-                    text = f'this row is marked "{shortened(cells[row])}", but is read like any other.'
-                    self.warn(f"{text} Correct its values, or clear the mark.", row, flags)
-                    break
-        for column in columns:
-            cells = self.texts(column)
-            for mark in (each for each in _FULL_SCALE if each in cells):
-                others = [abs(number) for cell in set(cells) - {mark} if (number := _leading(cell))]
-                if others and 20 * max(others) < abs(int(mark)):
-                    self.warn(
-                        f"{mark} is read as a number, but loggers write it for a fault", cells.index(mark), column
-                    )
+    def doubt_unit(self, column: int, unit: str, is_factor: bool = False) -> None:
+        """Warns if a cell's format, or the cell above the heading, shows another unit than bare numbers are read in."""
+
+        def differs(shown: str) -> bool:
+            return shown == "%" if is_factor else bool(unit) and units_differ(shown, unit)
+
+        read_as = "as a plain factor" if is_factor else f"in {unit}"
+        cells = self.texts(column)
+        rows = reversed([*enumerate(cells)]) if ShownInUnit in map(type, cells) else ()
+        shown = {cell.unit: row for row, cell in rows if isinstance(cell, ShownInUnit)}
+        for each in filter(differs, islice(shown, MAX_MESSAGES)):
+            text = f"this cell's format shows {each}, but it is read {read_as}."
+            self.warn(f"{text} Type the unit in the cell, or change the format.", shown[each], column)
+        above = self._above[column] if column < len(self._above) and not self.unit(column) else ""
+        if is_plain_unit(above) and differs(above := unbracketed(above)) and any(map(plain_number, cells)):
+            text = f"the cell above this heading says {above}, but a bare number is read {read_as}."
+            self.warn(f"{text} End the heading with [{above}].", HEADER, column)
+
+    def section(self, row: int) -> str:
+        """The name that stands nearest above a row, on a row of its own."""
+        place = bisect_left(self._sections, (self._rows[row].line, ""))
+        return self._sections[place - 1][1] if place else ""
 
     def only(self, rows: Iterable[int]) -> "InputTable":
         """The table with just these rows. Its messages go to this one."""
@@ -431,7 +476,7 @@ class InputTable:
         }
         firsts = {cells[0] for cells in repeats}
         starts = {cell for row in rows if not (cell := next(filter(None, row.cells)))[0].isdigit() or ") " in cell}
-        odd = {cell for cell in starts if folded(cell) in firsts or _FOOTNOTE.match(cell)}
+        odd = {cell for cell in starts if folded(cell) in firsts or _FOOTNOTE.match(cell) or _PAGE_FOOTER.match(cell)}
         rows = (
             [row for row in rows if not all(map(_RULE.fullmatch, row.cells))]
             if any(map(_RULE.fullmatch, starts))
@@ -448,13 +493,23 @@ class InputTable:
                 kept.append(row)
             elif tuple(map(folded, filter(None, row.cells))) not in repeats:
                 (notes if self._is_marked_remark(row) else kept).append(row)
+        if odd:
+            self._doubt_commented_out(kept)
         if notes := notes + rows[end:]:
             self._left_out("note", notes, "a remark", "remarks")
         return kept
 
+    def _doubt_commented_out(self, rows: list[CellRow]) -> None:
+        marked = [row for row in rows if _COMMENTED.match(row.cells[0]) and not self._layout.is_name(row.cells[0])]
+        if 0 < len(marked) < len(rows):
+            text = "this row has values, so it is read though it starts as a comment. Delete it, or remove the mark."
+            self.messages.append(self._grid.message("warning", "doubtful-table", text, marked[0], 0))
+
     def _is_marked_remark(self, row: CellRow) -> bool:
         column = _first_filled(row)
-        if not _FOOTNOTE.match(first := row.cells[column]) or self._layout.is_name(first) or is_missing(first):
+        if _PAGE_FOOTER.match(first := row.cells[column]) and not any(map(is_number, row.cells)):
+            return True
+        if not _FOOTNOTE.match(first) or self._layout.is_name(first) or is_missing(first):
             return False
         is_plain = ":" in first or " by" in first or first[:2] == "# "
         if column in self._values and first.isalpha():  # A node may be called "source".
@@ -520,7 +575,11 @@ class InputTable:
 
     def _without_summaries(self, rows: list[CellRow]) -> list[CellRow]:
         """Leaves out totals, averages and the like."""
-        texts = {cell for cell in set(chain.from_iterable(row.cells for row in rows)) if cell[:1].isalpha()}
+        texts = {
+            cell
+            for cell in set(chain.from_iterable(row.cells for row in rows))
+            if cell[:1].isalpha() or cell.endswith("otal")
+        }
         labels = {cell: summary for cell in texts if (summary := _summary_of(cell))}
         kept, sure, likely, block = list[CellRow](), list[CellRow](), list[CellRow](), 0
         for index, row in enumerate(rows):
@@ -572,10 +631,10 @@ class InputTable:
             # A pattern's only column is one of values, whatever its heading.
             if is_missing(cell) or not (column in self._values if self._values else is_number(cell)):
                 continue
-            numbers = [number for each in group if (number := _leading(_cell(each, column))) is not None]
+            numbers = [number for each in group if (number := leading_number(_cell(each, column))) is not None]
             decimals = re.match(r"[^.,]*[.,]([0-9]{0,20})", cell)
             rounding = 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.0
-            if (value := _leading(cell)) is None or len(numbers) < 2:
+            if (value := leading_number(cell)) is None or len(numbers) < 2:
                 return False
             if not math.isclose(summary(numbers), value, rel_tol=2e-3, abs_tol=rounding):
                 return False
@@ -592,8 +651,12 @@ class InputTable:
         """A few values may add up by chance, so there the row must also lack the label that the others have."""
         last, column = rows[-1], _first_filled(rows[0])
         lacks_label = len(rows) > 2 and not _cell(last, column) and all(_cell(row, column) for row in rows[:-1])
-        is_bare = len(self.header) == 1 and sum(bool(_leading(row.cells[0])) for row in rows[-MOST_TITLE_ROWS:]) > 4
-        has_value = any(_leading(cell) for place, cell in enumerate(last.cells) if place in self._values or is_bare)
+        is_bare = (
+            len(self.header) == 1 and sum(bool(leading_number(row.cells[0])) for row in rows[-MOST_TITLE_ROWS:]) > 4
+        )
+        has_value = any(
+            leading_number(cell) for place, cell in enumerate(last.cells) if place in self._values or is_bare
+        )
         if (lacks_label or is_bare) and has_value and self._sums_up(last, rows[:-1], math.fsum):
             text = "this row is the sum of those above it, but is read like them. If it is a total, remove it."
             self.messages.append(self._grid.message("warning", "doubtful-table", text, last, _first_filled(last)))
@@ -602,14 +665,3 @@ class InputTable:
 def _summary_of(label: str) -> _Summary | None:
     match = _SUMMARY.fullmatch(folded(split_heading(label)[0]))
     return list(_SUMMARIES.values())[match.lastindex - 1] if match and match.lastindex else None
-
-
-def _code(cell: str) -> int:
-    return int(cell) if cell.isdecimal() and len(cell) < 4 else -1
-
-
-@lru_cache(maxsize=1024)
-def _leading(cell: str) -> float | None:
-    """The number before any unit, if it is of a size that can be summed."""
-    number = plain_number(cell.partition(" ")[0])
-    return number if number is not None and abs(number) < 1e100 else None

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import islice, takewhile
 from xml.parsers import expat
 
 from pipenet.files.grid import (
@@ -27,6 +27,7 @@ from pipenet.files.grid import (
     check_size,
 )
 from pipenet.files.problems import MAX_FILE_BYTES, refuse
+from pipenet.files.table_cells import is_plain_unit
 from pipenet.messages import CaseError, Level, Message, Position
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -153,7 +154,7 @@ class _Book:
         found, parents = list[tuple[str, str, _Attributes]](), [""]
 
         def start(tag: str, given: _Attributes) -> None:
-            if given or tag == "xf":
+            if given or tag in ("xf", "font", "strike"):
                 self.spend(_BYTES_PER_CELL)
                 found.append((parents[-1], tag, given))
             parents.append(tag)
@@ -187,11 +188,25 @@ class _Book:
         return strings
 
     @cached_property
+    def _styles(self) -> list[tuple[str, str, _Attributes]]:
+        return self._elements(self._parts["styles"]) if "styles" in self._parts else []
+
+    @cached_property
+    def struck_styles(self) -> set[str]:
+        fonts, count = set[str](), 0
+        for parent, tag, given in takewhile(lambda each: each[0] != "cellXfs", self._styles):
+            count += (parent, tag) == ("fonts", "font")
+            if tag == "strike" and given.get("val", "1") in _TRUE:
+                fonts.add(str(count - 1))
+        used = (given.get("fontId") for parent, _, given in self._styles if parent == "cellXfs")
+        return {str(style) for style, font in enumerate(used) if font in fonts}
+
+    @cached_property
     def _codes(self) -> dict[str, str]:
         """The number format of each style."""
         from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-        elements = self._elements(self._parts["styles"]) if "styles" in self._parts else []
+        elements = self._styles
         # Those from 27 to 36 and from 50 to 58 are the dates and times of East Asian versions.
         codes = dict.fromkeys((*range(27, 37), *range(50, 59)), "d") | BUILTIN_FORMATS
         codes |= {int(given["numFmtId"]): given["formatCode"] for parent, _, given in elements if parent == "numFmts"}
@@ -260,6 +275,7 @@ class _Cells:
         self.filled: dict[int, dict[int, str]] = {}
         """By row and column, both from 1."""
         self.hidden, self.sums, self.merges = set[int](), set[int](), list[str]()
+        self.struck = set[int]()
         self.uncalculated_ranges: list[str] = []
         self._calculated_columns = set[int]()
         self._unsure: list[tuple[int, int, str]] = []
@@ -316,6 +332,8 @@ class _Cells:
                 return Uncalculated(f"={self._source}")
             self._calculated_columns.add(self._column)
         if kind == "n":
+            if style in self.book.struck_styles:
+                self.struck.add(self._row)
             return self.book.number(value, style)
         if kind == "b":
             return "true" if value in _TRUE else "false"
@@ -364,8 +382,9 @@ class _Cells:
                 (top, left), (bottom, right) = corners[0], corners[-1]
                 if (text := self.filled.get(top, {}).get(left)) is None:
                     continue
-                # Text across several columns is a title or a remark, and no value of each.
-                right = right if isinstance(text, StoredNumber | Uncalculated) else left
+                # Text across several columns is a title or a remark, and no value of each, unless it is their unit.
+                is_shared = isinstance(text, StoredNumber | Uncalculated) or (right > left and is_plain_unit(text))
+                right = right if is_shared else left
                 down = range(bisect_left(rows, top), bisect_right(rows, bottom))
                 across = columns[bisect_left(columns, left) : bisect_right(columns, right)]
                 self.book.spend((len(down) or 1) * len(across) * (_BYTES_PER_CELL + len(text)))
@@ -415,7 +434,7 @@ class _Sheet(CellGrid):
             self._book.spend(len(cells.filled) * len(self._columns) * 2)
             merged = cells.spread()
         index = {number: place for place, number in enumerate(self._columns)}
-        self.hidden, self.sums = cells.hidden, cells.sums
+        self.hidden, self.struck, self.sums = cells.hidden, cells.struck, cells.sums
         self.merged = {(line, index[number]) for line, number in merged}
         rows: list[CellRow] = []
         for line in sorted(cells.filled):

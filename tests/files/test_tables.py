@@ -450,7 +450,7 @@ def test_a_percentage_in_a_column_s_name_is_no_unit():
         ("hour,village,quality\n0,1,192\n6,0,24\n", None, 'marked "24"'),
         ("hour,village\n0,1\n6,32767\n", None, "for a fault"),
         ("hour,village,remark\n0,0,5\n6,2\n", None, "digits after its comma"),
-        ("hour,percent of average\n0,50\n6,150\n", "percent of average", "plain factors"),
+        ("hour,percent of the day\n0,50\n6,150\n", "percent of the day", "plain factors"),
     ],
 )
 def test_a_pattern_that_may_be_misread_says_why(table, column, words):
@@ -593,3 +593,189 @@ def test_mutated_tables_are_read_or_refused():
             assert pattern_of(with_pattern(text, step=rng.choice([None, "6 h"])))[0]
         except pipenet.CaseError as error:
             assert error.messages
+
+
+def logged(header, *rows):
+    """The factors are 1, 2, 3 and so on down the file."""
+    return f"{header},village\n" + "".join(f"{row},{number}\n" for number, row in enumerate(rows, 1))
+
+
+def only_warning(messages):
+    (warning,) = warnings(messages)
+    return warning.text
+
+
+def formatted(rows, cells, **style):
+    return book(rows, lambda sheet: [setattr(sheet[cell], *each) for cell in cells for each in style.items()])
+
+
+QUARTERS = ("00:00", "06:00", "12:00", "18:00")
+SHIFT = (*QUARTERS[1:], "00:00")
+UP, DOWN = [1, 2, 3, 4], [4, 3, 2, 1]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        logged("period", "00:00-06:00", "06:00-12:00", "12:00-24:00"),
+        logged("period", "00:00-05:59", "06:00-11:59", "12:00-23:59"),
+        logged("hours", "0-5", "6-11", "12-23"),
+        logged("period", "12-6 am", "6-12 am", "12 pm-12 am"),
+        logged("period", "12-6 am", "6-12 pm", "noon to midnight"),
+        logged("Uhrzeit", "0-6 Uhr", "6-12 Uhr", "12-24 Uhr"),
+        logged("time", "2025-03-04 00:00-06:00", "2025-03-04 06:00-12:00", "2025-03-04 12:00-24:00"),
+        logged("from,to", "00:00,06:00", "06:00,12:00", "12:00,00:00"),
+        logged("from,to", "0,6", "6,12", "12,24"),
+        logged("start [min],end [min]", "0,360", "360,720", "720,1440"),
+    ],
+)
+def test_a_period_holds_until_its_end(table):
+    case = with_pattern(table)
+    assert pattern_of(case) == ([1, 2, 3, 3], 6, 0) and not warnings(case.messages)
+
+
+def test_periods_of_any_length_are_cut_into_steps():
+    for table in (logged("period", "22:00-07:00", "07:00-22:00"), logged("from,to", "22,7", "7,22")):
+        history = pipenet.simulate(with_pattern(table, "00:00"))
+        assert history["pipes.P.flow"].m_as("L/s") == pytest.approx([1, 1, 2, 2, 1, 1])
+        assert pattern_of(with_pattern(table, "07:00", step="1 h")) == ([2] * 15 + [1] * 9, 1, 0)
+        with pytest.raises(pipenet.CaseError, match="this period lasts 15 h, but the pattern's `step` is 12 h"):
+            with_pattern(table, step="12 h")
+
+
+@pytest.mark.parametrize(
+    ("table", "fields", "factors"),
+    [
+        (logged("date,time", *(f"2025-03-0{d},{t}" for d in (1, 2) for t in SHIFT)), {}, [*range(1, 9)]),
+        (logged("date,time", *(f"2025-03-0{d},{t}" for d in (2, 1) for t in SHIFT[::-1])), {}, [*range(8, 0, -1)]),
+        (logged("time", *(f"2025-03-0{d} {t}" for d in (2, 1) for t in SHIFT)), {}, [5, 6, 7, 8, *UP]),
+        (logged("time", "31-Dec 06:00", "31-Dec 12:00", "31-Dec 18:00", "1-Jan 00:00"), {}, UP),
+        (logged("time", "28-Feb 06:00", "29-Feb 06:00", "1-Mar 06:00", "2-Mar 06:00"), {}, UP),
+        (logged("DayNo,hour", "2,6", "2,18", "1,6", "1,18"), {}, [3, 4, 1, 2]),
+        (logged("month", "2025-02", "2025-01", "2024-12", "2024-11"), {"step": "30 d"}, DOWN),
+        (logged("when", "Feb-25", "Jan-25", "Dec-24", "Nov-24"), {"step": "30 d"}, DOWN),
+        (logged("date", "25/03/04", "25/03/03", "25/03/02", "25/03/01"), {"step": "1 d"}, DOWN),
+        (logged("date [yy/mm/dd]", "25/03/02", "25/03/01", "25/02/28", "25/02/27"), {}, DOWN),
+        (logged("time", "18.00", "12.00", "06.00", "00.00"), {}, DOWN),
+        (logged("date,time", *(f"20250301,{hour:02}0000" for hour in (18, 12, 6, 0))), {}, DOWN),
+        (logged("exported,time", *(f"2025-03-05 09:12,{t}" for t in QUARTERS[::-1])), {}, DOWN),
+        (logged("time", *(f"3/9/2025 {hour}:00" for hour in (0, 1, 3, 4))), {}, UP),
+        (logged("time", *(f"11/2/2025 {hour}:00" for hour in (0, 1, 1, 2))), {}, UP),
+        (logged("time", *(f"2025-10-26 {t}" for t in ("2:00", "2:00", "2:30", "2:30"))), {}, [1, 3, 2, 4]),
+        (logged("time,zone", "26.10.2025 2:00,CET", "26.10.2025 1:00,CEST", "26.10.2025 2:00,CEST"), {}, [2, 3, 1]),
+        (logged("date,time", *(f"2025-03-01,{t}:00" for t in (12, 6, 12, 6))), {"step": "6 h"}, UP),
+        (logged("date,time", "1.3.2025,00:00", "1.3.2025,12:00", "1.3.2025 Total,"), {}, [1, 2]),
+        (logged("time", *QUARTERS) + "\nPrinted 02/03/2025,Page 1 of 1\n", {}, UP),
+        ("Zeit;Faktor\n00:00;0,5\n12:00;1,5\n", {}, [0.5, 1.5]),
+        ("time,% of average\n00:00,50\n12:00,150\n", {}, [0.5, 1.5]),
+        ("time,value,unit\n00:00,5,%\n12:00,1.5,-\n", {}, [0.05, 1.5]),
+        # None of these is in doubt.
+        (logged("hours", "12-6", "6-12", "12-6", "6-12"), {"step": "6 h"}, UP),
+        (logged("weekday", "Sat", "Sun", "Mon", "Tue"), {"step": "1 d"}, UP),
+        (logged("month", "Jul", "Oct", "Jan", "Apr"), {"step": "91 d"}, UP),
+        (logged("day", "Jan 31", "Feb 01", "Feb 28", "Mar 01"), {"step": "1 d"}, UP),
+        (logged("meter", "2001.4", "2001.3", "2001.2", "2001.1"), {"step": "1 d"}, UP),
+        (logged("kind,time", "Weekday,0:00", "Weekday,12:00", "Weekend,0:00", "Weekend,12:00"), {}, UP),
+        (logged("hour,end level", "0,3", "6,5", "12,4", "18,2"), {"offset": "0 h"}, UP),
+        (logged("time,status,unit", "0:00,no fault,A", "12:00,OK,B"), {}, [1, 2]),
+        (logged("time", *(f"2025-03-04T{t}-05:00" for t in QUARTERS)), {}, UP),
+        (logged("time", "0:00", "7:00"), {"offset": "0 h"}, [1, 2]),
+    ],
+)
+def test_rows_are_read_in_the_order_that_is_meant(table, fields, factors):
+    case = with_pattern(table, "06:00", **{"offset": "0 h"} | fields)
+    assert pattern_of(case)[0] == factors and not warnings(case.messages)
+
+
+def test_minutes_and_seconds_are_no_hours():
+    assert pattern_of(with_pattern(logged("elapsed (min:sec)", "00:00", "30:00", "60:00"))) == ([1, 2, 3], 0.5, 0)
+
+
+@pytest.mark.parametrize(("day", "hours"), [("03-30", [0, 1, *range(3, 24)]), ("10-26", [0, 1, 2, *range(2, 24)])])
+def test_time_zero_has_the_row_of_its_clock_time_after_the_clocks_change(day, hours):
+    case = with_pattern(logged("time", *(f"2025-{day} {hour}:00" for hour in hours)), "08:00")
+    assert pipenet.solve(case)["pipes.P.flow"].m_as("L/s") == pytest.approx(hours.index(8) + 1)
+
+
+def test_two_meters_under_one_date_are_not_one_log():
+    with pytest.raises(pipenet.CaseError, match="twice"):
+        with_pattern(logged("tag,time", *(f"{tag},2025-03-01 {t}" for tag in ("FT1", "FT2") for t in QUARTERS)))
+
+
+@pytest.mark.parametrize(
+    ("table", "step", "cause"),
+    [
+        (logged("time", "00:00", "07:00"), None, "repeats every 14 h"),
+        (logged("time", *(f"{hour}:00" for hour in range(23))), None, "repeats every 23 h"),
+        (logged("period", "00:00-04:00", "08:00-16:00", "16:00-24:00"), None, "this period lasts 4 h"),
+        (logged("zone,hour", "1,0", "1,12", "2,0", "2,12"), None, 'the rows of "2" are read as the day after'),
+        (logged("area,hour", "North,0", "North,12", "South,0", "South,12"), None, 'the rows of "South"'),
+        (logged("time", "Mon 0:00", "Mon 12:00", "Wed 0:00", "Wed 12:00"), None, '"Wed 0:00" is read straight after'),
+        (logged("weekday", "Fri", "Mon", "Sat"), "1 d", '"Mon" is read straight after "Fri"'),
+        (logged("month", "Apr", "Feb", "Jan", "Mar"), "30 d", '"Feb" is read straight after "Apr"'),
+        (logged("date", "25/03/04", "25/03/05", "25/03/06"), None, "[yy/mm/dd]"),
+        (logged("time,status", "0:00,OK", "12:00,Comm Fail"), None, "Comm Fail"),
+        (logged("time,OPCQuality", "0:00,192", "12:00,24"), None, 'marked "24"'),
+        (logged("time,valid", "0:00,TRUE", "12:00,FALSE"), None, 'marked "FALSE"'),
+        ("time,value,unit\n0:00,5,L/s\n12:00,18,m3/h\n", None, "in m3/h and an earlier one in L/s"),
+        (formatted("village\n5\n15", ["A2", "A3"], number_format='0"%"'), "1 h", "format shows %"),
+    ],
+)
+def test_what_changes_a_pattern_s_meaning_is_not_passed_over(table, step, cause):
+    assert cause in only_warning(with_pattern(table, step=step).messages)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "path,value [bar]\nbase,\n{J},4\nTest,\n{J},3\n",
+        "Base case\npath,value [bar]\n{J},4\n\nScenario:,test\npath,value [bar]\n{J},3\n",
+        "{J} [bar]\n4\n# test (hydrant open)\n3\n",
+        "scenario,{J}\n,bar\n±,0.02\nbase,4\ntest,3\n",
+    ],
+)
+def test_readings_belong_to_the_scenario_that_is_named_above_them(table):
+    found, messages = readings(table.format(J=(path := "junctions.J.pressure")))
+    assert found == [(None, path, 4e5), ("test", path, 3e5)] and not warnings(messages)
+
+
+def test_a_name_that_does_not_place_the_readings_has_a_warning():
+    rows = "path,value [bar]\ntest,\njunctions.J.pressure,4\naverag,\njunctions.J.pressure,3\n"
+    assert '"averag" is no scenario, so the readings under it are for "test"' in only_warning(readings(rows)[1])
+    sheet = book("junctions.J.pressure [bar]\n4", lambda sheet: setattr(sheet, "title", "Test"))
+    assert 'its readings are for "base"' in only_warning(readings(sheet)[1])
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("name,pipes.P.length [m],notes\nA,900,x\nB,1,200\n", 'after its comma as "notes"'),
+        ("pipes.P.length [m],pipes.P.diameter [mm],notes\n900,100,x\n1,200,150\n", "read as 1, and the digits"),
+        ("name,pipes.P.length [m],notes\nA,900,x\nB,800,200\n", None),
+        (",in\nname,pipes.P.diameter\nA,4\n", "above this heading says in, but a bare number is read in mm"),
+        (",mm\nname,pipes.P.diameter\nA,100\n", None),
+        (formatted("pipes.P.diameter\n4", ["A2"], number_format='0 "in"'), "format shows in"),
+        ("name,pipes.P.diameter\nA,100\n# B,150\n", "starts as a comment"),
+        ("name,pipes.P.diameter\nA,100\n#2,150\n", None),
+        (
+            formatted("pipes.P.diameter\n100\n150", ["A3"], font=openpyxl.styles.Font(strike=True)),
+            "A3: this row is str",
+        ),
+        (formatted("pipes.P.diameter\n100\n150", ["A3"], font=openpyxl.styles.Font(strike=False)), None),
+    ],
+)
+def test_a_run_that_may_not_be_what_it_seems(table, cause):
+    case = pipenet.load(LINE | {"units": {"diameter": "mm"}})
+    messages = read_designs(case, saved(table), ("study", "table"))[2]
+    assert cause in only_warning(messages) if cause else not warnings(messages)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "input,A,B,unit,remarks\npipes.P.diameter,100,150,mm,from the survey\n",
+        merged("name,pipes.P.length,pipes.P.diameter\n,mm,\nA,100,200\nB,150,200", "B2:C2"),
+    ],
+)
+def test_units_at_the_side_or_across_columns(table):
+    assert runs(table)[0] == pytest.approx([100, 150])

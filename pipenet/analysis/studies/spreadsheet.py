@@ -16,6 +16,7 @@ from pipenet.fields.reader import MOST_ERRORS
 from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
 from pipenet.files.table_cells import (
+    UNIT_HEADINGS,
     NumberMarks,
     folded,
     is_missing,
@@ -26,7 +27,7 @@ from pipenet.files.table_cells import (
 )
 from pipenet.files.table_reader import HEADER, InputTable, TableFile, TableLayout
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, closest, shortened
-from pipenet.quantities import read_unit
+from pipenet.quantities import KINDS, read_unit
 
 _SECTIONS = (*COMPONENTS, *SETTINGS, "parameters")
 _LABELS = {"run", "name", "label", "id", "no", "#", "case", "design", "option", "scenario", "description"}
@@ -68,6 +69,12 @@ def read_table(case: Case, file: str, keys: Keys, layout: TableLayout) -> InputT
     table = source.table()
     table.messages[:0] = source.messages
     return table
+
+
+def bare_unit(case: Case, target: Target) -> str:
+    """That in which the case's `units` has a bare number read, if any."""
+    kind = target.kind and (KINDS[target.kind].report or target.kind)
+    return dict(case.settings.context.bare_units).get(kind or "", "")
 
 
 class PathSpelling:
@@ -148,7 +155,7 @@ class _RunTable:
 
     def _holds_units(self, column: int) -> bool:
         """A "unit" may also be a part of a plant."""
-        is_headed = folded(self.table.header[column]) in ("unit", "units", "uom")
+        is_headed = folded(self.table.header[column]) in UNIT_HEADINGS
         return is_headed and any(map(is_unit, set(self.table.texts(column))))
 
     def _heading(self, column: int, heading: str) -> tuple[str, Target, str] | None:
@@ -199,7 +206,8 @@ class _RunTable:
         self, column: int, path: str, target: Target, unit: str, dependent: DependentUnits, marks: NumberMarks
     ) -> InputValues:
         raws, known, stays_as_typed = list[Any](), dict[str, Any](), False
-        units = self._row_units.get(column)
+        if not (units := self._row_units.get(column)):
+            self.table.doubt_unit(column, unit or bare_unit(self.case, target))
         for row, cell in enumerate(self.table.values(column)):
             if len(self.problems) >= MOST_ERRORS:
                 break

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from pipenet.analysis.studies.spreadsheet import (
     MEANT_AS_PATH,
     PATH_HEADING,
     PathSpelling,
+    bare_unit,
     declared_spelling,
     read_table,
     table_path,
@@ -20,6 +21,7 @@ from pipenet.case.model.timed_paths import TimedTarget, timed_target_at
 from pipenet.case.questions.expectations import ToleranceOf, level_of, split_tolerance, unit_of
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
 from pipenet.files.table_cells import LONGEST_HEADING, folded, is_missing, is_remark_heading, split_heading, with_unit
+from pipenet.files.table_doubts import doubt_logged_faults
 from pipenet.files.table_reader import HEADER, InputTable, TableLayout
 from pipenet.files.table_times import is_time_heading
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, Position, closest, shortened, suggestion
@@ -90,6 +92,7 @@ _ROLES = {
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words}
 _BASE_CASE = ("", "base", "base case", "(base case)")
+_SECTION_LABEL = re.compile(r"^(?:scenario|test|run|case)\b[:\s]*", re.IGNORECASE)
 _PLUS_OR_MINUS = re.compile(r"\s*(?:±|\+/-)\s*([^\])]*)")
 _MOST_REPEATED_CELLS = 100_000
 """Each scenario that names a file has readings of its own from it."""
@@ -118,6 +121,13 @@ def _column(index: int, heading: str, below: str = "") -> _Heading:
     return _Heading(index, role or declared_spelling(name), unit or unit_below, deviation or deviation_below)
 
 
+def _section_name(text: str, names: Container[str]) -> str:
+    """The scenario that a line such as "Test 1", "# test 1" or "Scenario: test 1 (hydrant open)" names, if any."""
+    short = split_heading(text.strip("#/*=-: "))[0].partition(" - ")[0]
+    forms = (text, short, _SECTION_LABEL.sub("", short))
+    return next((each.strip() for each in forms if folded(each) and folded(each) in names), "")
+
+
 def _is_gauge(cell: str) -> bool:
     return bool(PATH_HEADING.fullmatch(_column(0, cell).name))
 
@@ -130,12 +140,15 @@ class ReadingFiles:
         self._tables: dict[str, InputTable] = {}
         self._repeated = 0
         names = set(map(folded, case.scenarios))
+        sections = {*names, *_BASE_CASE}
         self._layout = TableLayout(
             "a header of paths, and a row for each test",
             is_value=lambda cell: _column(0, cell).name in ("value", "deviation") or _is_gauge(cell),
             is_key=lambda cell: _column(0, cell).name in _ROLES and not is_remark_heading(cell),
             has_names=lambda cell: _column(0, cell).name in ("scenario", "path"),
             is_name=lambda cell: folded(cell) in names,
+            names_section=lambda text: _section_name(text, sections),
+            is_section_heading=lambda cell: _column(0, cell).name == "scenario",
             corner="scenario",
         )
 
@@ -181,14 +194,18 @@ class _Sheet:
         )
         self._spelling = PathSpelling(case)
         self._has_doubted = False
+        self._doubted_units = set[int]()
+        self._sections = {"": ""}
 
     def refuse(self, code: str, text: str, row: int, column: int) -> None:
         self.errors.append(self.table.message("error", code, text, row, column))
 
     def readings(self) -> Iterator[Measurement]:
         self._doubt_empty_scenarios()
-        self.table.doubt_logged_faults([each.number for each in self._gauges])
-        for row in range(0 if self.errors else len(self.table)):
+        self._doubt_sections()
+        first = self._take_row_of_deviations()
+        doubt_logged_faults(self.table, [each.number for each in self._gauges])
+        for row in range(first, 0 if self.errors else len(self.table)):
             if len(self.errors) >= MOST_ERRORS:
                 return
             if (gauges := [each for each in self._gauges if self._is_read(row, each)]) and (case := self._case(row)):
@@ -202,15 +219,52 @@ class _Sheet:
         return not is_missing(cells[row])
 
     def _case(self, row: int) -> Case | None:
-        name = self._cell(row, "scenario")
+        name = self._cell(row, "scenario") or self._section(row)
         alike = self._scenarios.get(folded(name), [])
         if name in alike or (len(alike) == 1 and folded(name) not in _BASE_CASE):
             return self.case_of(name if name in alike else alike[0])
         if name.casefold() in _BASE_CASE:
             return self.case_of(None if name else self.scenario)
         text = f'the case has no scenario "{shortened(name)}". {suggestion(name, self.case.scenarios)}'
-        self.refuse("unknown-scenario", f'{text} Write "base" for the base case.', row, self.roles["scenario"].number)
+        column = self.roles["scenario"].number if "scenario" in self.roles else 0
+        self.refuse("unknown-scenario", f'{text} Write "base" for the base case.', row, column)
         return None
+
+    def _section(self, row: int) -> str:
+        if (text := self.table.section(row)) not in self._sections:
+            self._sections[text] = name = _section_name(text, {*self._scenarios, *_BASE_CASE})
+            self.table.note(f'the readings from here on are for "{shortened(name)}", which is named above them', row, 0)
+        return self._sections[text]
+
+    def _doubt_sections(self) -> None:
+        """With no column of scenarios, a sheet's name or a misspelt line may seem to say which one is meant."""
+        table = self.table
+        if "scenario" in self.roles or not len(table):
+            return
+
+        def taken(row: int) -> str:
+            return shortened(self._section(row) or self.scenario or "base")
+
+        if folded(table.sheet) in self._scenarios.keys() - {folded(self.scenario or "")} and not table.section(0):
+            text = f'this sheet has the name of a scenario, but its readings are for "{taken(0)}".'
+            table.warn(f'{text} Say which is meant in a column headed "scenario".', HEADER, 0)
+        for row in range(len(table) - 1) if table.section(len(table) - 1) else ():
+            first, *rest = filter(None, (table.text(row, column) for column in range(len(table.header))))
+            if not rest and first[0].isalpha() and not (MEANT_AS_PATH.match(first) or is_missing(first)):
+                text = f'"{shortened(first)}" is no scenario, so the readings under it are for "{taken(row)}".'
+                table.warn(f"{text} {suggestion(first, self.case.scenarios)}", row, 0)
+                return
+
+    def _take_row_of_deviations(self) -> int:
+        """A first row that is labelled ± gives each gauge's. This is the number of such rows."""
+        label = folded(self._cell(0, "scenario")) if len(self.table) else ""
+        if _ROLE_OF.get(label) != "deviation" or label in self._scenarios:
+            return 0
+        spreads = ((each, self._cells[each.number][0]) for each in self._gauges)
+        self._gauges = [
+            each if is_missing(cell) else each._replace(deviation=cell.lstrip("± ")) for each, cell in spreads
+        ]
+        return 1
 
     def _doubt_empty_scenarios(self) -> None:
         """Merged cells that were saved as CSV leave a name only in the first row of each test."""
@@ -299,4 +353,7 @@ class _Sheet:
                 place = (row, self.roles["path"].number) if column.name == "value" else (HEADER, column.number)
             said = self.errors if finding.level == "error" else self.table.messages
             said.append(self.table.message(finding.level, finding.code, finding.text, *place))
+        if reading and column.number not in self._doubted_units and "unit" not in self.roles:
+            self._doubted_units.add(column.number)
+            self.table.doubt_unit(column.number, unit or bare_unit(case, reading.target))
         return reading and replace(reading, place=self.table.position(row, column.number))
