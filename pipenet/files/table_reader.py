@@ -201,9 +201,9 @@ def _cell(row: CellRow, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def _lone_text(row: CellRow) -> str:
+def _lone_text(cells: list[str]) -> str:
     """That of a row with one cell, or with one after a label such as "Test:"."""
-    first, *rest = islice(filter(None, row.cells), 3)
+    first, *rest = [*islice(filter(None, cells), 3)] or [""]
     return (
         " ".join([first, *rest])[:LONGEST_HEADING] if len(rest) <= first.endswith(":") and not is_number(first) else ""
     )
@@ -267,13 +267,9 @@ class InputTable:
         self._units = [""] * len(self.header)
         self._refuse_uncalculated(self._head, range(len(self.header)))
         self._above = rows[start - 2].cells if start > 1 and not self._head.follows_gap else []
-        self._sections: list[tuple[int, str]] = []
+        self._sections = [] if turned else self._find_sections(rows[:start], rows[start:])
         """The line of each, and its text."""
-        if not (turned or layout.names_section is _never or any(map(layout.is_section_heading, known.values()))):
-            self._sections = [
-                (row.line, text) for row in rows if (text := _lone_text(row)) and layout.names_section(text)
-            ]
-            lines = {line for line, _ in self._sections}
+        if lines := {line for line, _ in self._sections}:
             rows[start:] = [row for row in rows[start:] if row.line not in lines]
         if rows[start:] and grid.separator == "|" and all(map(_MARKDOWN_RULE.fullmatch, rows[start].cells)):
             start += 1
@@ -438,6 +434,17 @@ class InputTable:
                 "and save it again."
             )
             raise CaseError([self._grid.message("error", "empty-value", text, row, column)])
+
+    def _find_sections(self, above: list[CellRow], below: list[CellRow]) -> list[tuple[int, str]]:
+        layout = self._layout
+        if layout.names_section is _never or any(layout.is_section_heading(self.header[each]) for each in self._keys):
+            return []
+        # Under the header, a date or a remark may stand beside the name.
+        used = sorted(self._values | {each for each in self._keys if layout.has_names(self.header[each])})
+        texts = {row.line: _lone_text(row.cells) for row in above}
+        for row in below:
+            texts[row.line] = _lone_text([_cell(row, each) for each in used]) or _lone_text(row.cells)
+        return [(line, text) for line, text in texts.items() if text and layout.names_section(text)]
 
     def _is_row_of_units(self, row: CellRow, below: list[CellRow]) -> bool:
         """It has a unit above numbers or times, and nothing that could be a value."""

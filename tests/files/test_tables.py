@@ -730,6 +730,7 @@ def test_what_changes_a_pattern_s_meaning_is_not_passed_over(table, step, cause)
     [
         "path,value [bar]\nbase,\n{J},4\nTest,\n{J},3\n",
         "Base case\npath,value [bar]\n{J},4\n\nScenario:,test\npath,value [bar]\n{J},3\n",
+        "date,path,value [bar]\n1 May,base,\n,{J},4\n2 May,test,\n,{J},3\n",
         "{J} [bar]\n4\n# test (hydrant open)\n3\n",
         "scenario,{J}\n,bar\n±,0.02\nbase,4\ntest,3\n",
     ],
@@ -742,6 +743,8 @@ def test_readings_belong_to_the_scenario_that_is_named_above_them(table):
 def test_a_name_that_does_not_place_the_readings_has_a_warning():
     rows = "path,value [bar]\ntest,\njunctions.J.pressure,4\naverag,\njunctions.J.pressure,3\n"
     assert '"averag" is no scenario, so the readings under it are for "test"' in only_warning(readings(rows)[1])
+    with pytest.raises(pipenet.CaseError, match="this reading has no path"):
+        readings("path,value [bar]\n,4\n")
     sheet = book("junctions.J.pressure [bar]\n4", lambda sheet: setattr(sheet, "title", "Test"))
     assert 'its readings are for "base"' in only_warning(readings(sheet)[1])
 

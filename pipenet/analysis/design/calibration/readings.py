@@ -249,7 +249,8 @@ class _Sheet:
             text = f'this sheet has the name of a scenario, but its readings are for "{taken(0)}".'
             table.warn(f'{text} Say which is meant in a column headed "scenario".', HEADER, 0)
         for row in range(len(table) - 1) if table.section(len(table) - 1) else ():
-            first, *rest = filter(None, (table.text(row, column) for column in range(len(table.header))))
+            cells = (self._cell(row, "path"), *(self._cells[each.number][row] for each in self._gauges))
+            first, *rest = [*filter(None, cells)] or ["-"]
             if not rest and first[0].isalpha() and not (MEANT_AS_PATH.match(first) or is_missing(first)):
                 text = f'"{shortened(first)}" is no scenario, so the readings under it are for "{taken(row)}".'
                 table.warn(f"{text} {suggestion(first, self.case.scenarios)}", row, 0)
@@ -329,6 +330,9 @@ class _Sheet:
         )
         unit = column.unit if is_missing(own_unit) else own_unit
         typed = self._cell(row, "path") if column.name == "value" else column.name
+        if not typed:
+            self.refuse("unknown-path", "this reading has no path", row, self.roles["path"].number)
+            return None
         path = self._spelling.of(typed)
         try:
             centre, spread = split_tolerance(cell)
