@@ -148,6 +148,7 @@ _FAILED_CODES = {
 WARNING_CODES = {
     "atmosphere-lowered-twice": "Give the pressure at an elevation of zero, or measure the elevations from the site.",
     "about-to-switch": "Use the derivatives for smaller changes only, and solve the case again for larger ones.",
+    "air-drawn-in": "Shut the link, or give its source a `supply_temperature` if that does supply steam.",
     "beyond-curve": "Add curve points that cover the duty.",
     "beyond-hydrant-test": "Lower the demand, or test the main at a higher flow.",
     "beyond-moody-chart": "Check the viscosity and its unit, or give a `friction_factor`.",

@@ -29,7 +29,10 @@ def heat_faults(
         "error",
         "duty-not-carried",
         (filled(paths.duty[span], 0.0) != 0) & ~moves[span] & ~is_set_closed(state.table),
-        lambda _: "has a `duty`, but no flow to carry it. Open a path through it, or give it `status: closed`.",
+        lambda _: (
+            "has a `duty`, but no flow to carry it. Open a path through it and drive a flow there, or give it "
+            "`status: closed`."
+        ),
     )
     yield from state.tell(
         "error",

@@ -27,7 +27,7 @@ def greatest(values: Floats, groups: Ints, count: int) -> Floats:
     return found
 
 
-class Parts:
+class SeparateParts:
     """The parts of a network that no link joins, such as the runs of a stack. Each is searched by itself."""
 
     def __init__(self, system: System) -> None:
@@ -76,7 +76,7 @@ class Parts:
 class Branches:
     """Links whose flows can only rise and fall together."""
 
-    def __init__(self, parts: Parts, flow: Floats) -> None:
+    def __init__(self, parts: SeparateParts, flow: Floats) -> None:
         along_flow = parts.circulation * np.sign(flow).astype(np.intp)
         self._parts, self._is_free = parts, along_flow != 0
         self._label = np.unique(along_flow, return_inverse=True)[1]

@@ -5,7 +5,7 @@ import math
 import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq
-from small_cases import close, failure, said, si, solve
+from small_cases import close, codes, failure, said, si, solve
 
 STEAM = {"fluid": {"gas": "steam", "temperature": "saturated"}, "options": {"ambient_temperature": "283.15 K"}}
 BOILER = {"boiler": {"level": "0 m", "pressure": "11 bara"}}
@@ -19,10 +19,16 @@ def saturated(name, pressure, quality=1):
 STANDING_LOSS = 60 * (saturated("T", 11e5) - 283.15) / (saturated("H", 11e5) - saturated("H", 11e5, 0))
 
 
-@pytest.mark.parametrize("kv", [0.3, 2])
+@pytest.mark.parametrize(("kv", "other"), [(0.3, 353), (2, 353), (0.1, 333), (0.5, 278)])
 @pytest.mark.parametrize("ends", [("chest", "trap"), ("trap", "chest")])
-def test_a_heater_behind_a_choked_valve_falls_to_the_pressure_that_condenses_its_flow(kv, ends):
-    heater = {"type": "heat_exchanger", "from": ends[0], "to": ends[1], "ua": "5 kW/K", "other_temperature": "353 K"}
+def test_a_heater_behind_a_choked_valve_falls_to_the_pressure_that_condenses_its_flow(kv, other, ends):
+    heater = {
+        "type": "heat_exchanger",
+        "from": ends[0],
+        "to": ends[1],
+        "ua": "5 kW/K",
+        "other_temperature": f"{other} K",
+    }
     result = solve(
         **STEAM,
         reservoirs=BOILER,
@@ -35,10 +41,42 @@ def test_a_heater_behind_a_choked_valve_falls_to_the_pressure_that_condenses_its
     heat_capacity = PropsSI("CP0MOLAR", "P", 11e5, "Q", 1, "Water")
     choking = 0.7 * heat_capacity / (heat_capacity - 8.314462618) / 1.4
     assert flow == close(3.16 * kv * 2 / 3 * math.sqrt(choking * 1100 * saturated("D", 11e5)) / 3600, 1e-3)
-    chest = brentq(lambda p: flow * (supplied - saturated("H", p, 0)) - 5000 * (saturated("T", p) - 353), 1e4, 11e5)
+
+    def conductance(pressure):
+        """The steam first cools to saturation, and then condenses."""
+        hot, boiling = PropsSI("T", "P", pressure, "H", supplied, "Water"), saturated("T", pressure)
+        vapor, liquid = saturated("H", pressure), saturated("H", pressure, 0)
+        cooling = (supplied - vapor) / (hot - boiling) * math.log((hot - other) / (boiling - other))
+        return flow * (cooling + (vapor - liquid) / (boiling - other))
+
+    chest = brentq(lambda p: conductance(p) - 5000, PropsSI("P", "T", other + 0.1, "Q", 1, "Water"), 10e5)
     assert si(result, "junctions.chest.absolute_pressure") == close(chest, 0.02)
     assert si(result, "fittings.heater.condensate") == close(flow, 1e-6)
     assert any("pumped" in message.text for message in result.messages) == (chest < 101_325)
+
+
+@pytest.mark.parametrize(("kv", "draws_air"), [(0.5, True), (16, False)])
+def test_a_vacuum_breaker_that_opens_is_said_to_draw_air(kv, draws_air):
+    result = solve(
+        **STEAM,
+        reservoirs=BOILER | {"room": {"level": "0 m"}},
+        junctions={"chest": {}, "trap": {}},
+        valves={
+            "control": {"type": "manual", "from": "boiler", "to": "chest", "kv": kv},
+            "breaker": {"type": "check", "from": "room", "to": "chest", "kv": 3},
+        },
+        fittings={
+            "heater": {
+                "type": "heat_exchanger",
+                "from": "chest",
+                "to": "trap",
+                "ua": "5 kW/K",
+                "other_temperature": "333 K",
+            }
+        },
+    )
+    assert ("air-drawn-in" in codes(result)) == draws_air
+    assert not draws_air or "kg/h from the open air" in said(result, "air-drawn-in")
 
 
 def ring(temperature, demand):

@@ -126,3 +126,20 @@ def test_a_choked_plate_passes_no_more_than_its_share_of_an_ideal_nozzle_s_flow(
     )
     nozzle = 11e5 * area(0.025) * math.sqrt(1.4 * 0.028 / (8.314462618 * 300)) / 1.2**3
     assert si(result, "fittings.plate.mass_flow") == close(share * nozzle, 1e-4)
+
+
+@pytest.mark.parametrize(("supply", "bars"), [(8, 0.05), (50, 60)])
+def test_a_buried_ring_on_a_hill_rests_at_no_load(supply, bars):
+    pipe = {"diameter": "200 mm", "material": "steel", "burial": {"depth": "1 m", "conductivity": "1.5 W/(m*K)"}}
+    legs = [("feed", "a", 50), ("a", "b", 1200), ("b", "c", 800), ("c", "d", 1000), ("d", "a", 1400)]
+    result = solve(
+        fluid={"gas": "methane", "temperature": f"{supply} degC"},
+        options={"ambient_temperature": "8 degC"},
+        reservoirs={"feed": {"level": "0 m", "pressure": f"{bars} bar"}},
+        junctions={name: {"elevation": f"{z} m"} for name, z in {"a": 20, "b": 30, "c": -10, "d": 10}.items()},
+        pipes={one + other: pipe | {"from": one, "to": other, "length": f"{length} m"} for one, other, length in legs},
+    )
+    bottom = 101_325 + bars * 1e5
+    column = PropsSI("D", "P", bottom, "T", 281.15, "methane") * 9.80665 * 30
+    assert bottom - si(result, "junctions.b.absolute_pressure") == close(column, 0.003)
+    assert abs(si(result, "pipes.ab.mass_flow")) < 1e-5 and not codes(result)

@@ -7,7 +7,9 @@ from copy import deepcopy
 import numpy as np
 import pytest
 import yaml
+from CoolProp.CoolProp import PropsSI
 from heat_audit import heat_network
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from small_cases import G, area, close, codes, load, said, si, solve
 
@@ -98,6 +100,37 @@ def test_a_symmetric_thermosiphon_of_gas_may_turn_either_way():
     gas = {"fluid": {"gas": "nitrogen", "temperature": "20 degC"}, "reservoirs.vessel.pressure": "40 bar"}
     result = solve(**changed(SIPHON, gas | {"fittings.heater.duty": "500 W"}))
     assert other_flow(result) == close(-si(result, "pipes.it.mass_flow"), 0.001)
+
+
+@pytest.mark.parametrize("celsius", [300, 700, 900])
+def test_a_flue_that_cools_to_its_ambient_has_the_draught_of_its_whole_profile(celsius):
+    flue = {"from": "room", "to": "top", "length": "60 m", "diameter": "2 m", "friction_factor": 0.02}
+    result = solve(
+        fluid=CHIMNEY["fluid"],
+        options=CHIMNEY["options"] | {"ambient_temperature": "15 degC"},
+        reservoirs={"room": {"level": "0 m", "supply_temperature": f"{celsius} degC"}},
+        junctions={"top": {"elevation": "60 m", "demand": "0.08 kg/s"}},
+        pipes={"it": flue | {"heat_loss_coefficient": "5 W/(m*K)"}},
+    )
+
+    def slopes(_, state):
+        density, heat = (PropsSI(name, "T", state[0], "P", 101_325, "air") for name in "DC")
+        return -5 * (state[0] - 288.15) / (0.08 * heat), (1.225 - density) * G
+
+    draught = solve_ivp(slopes, (0, 60), (celsius + 273.15, 0), rtol=1e-8).y[1, -1]
+    assert si(result, "junctions.top.pressure") == close(draught, 0.002)
+
+
+@pytest.mark.parametrize("watts", [50, 200])
+def test_a_thermosiphon_with_a_level_heater_runs_at_a_low_load_as_a_tilted_one_does(watts):
+    lossy = {"defaults.pipes.heat_loss_coefficient": "1 W/(m*K)", "options": {"ambient_temperature": "15 degC"}}
+    cooler = {"type": "heat_exchanger", "from": "high", "to": "cold", "ua": "300 W/K", "other_temperature": "20 degC"}
+    pipes = {"length": "10 m", "diameter": "25 mm", "roughness": "0.01 mm"}
+    case = changed(
+        SIPHON, {"defaults.pipes": pipes, "fittings.cooler": cooler, "fittings.heater.duty": f"{watts} W"} | lossy
+    )
+    level, tilted = (solve(**changed(case, {"junctions.hot": {"elevation": f"{z} m"}})) for z in (0, 0.01))
+    assert abs(si(level, "pipes.it.mass_flow")) == close(si(tilted, "pipes.it.mass_flow"), 0.01)
 
 
 def test_a_hot_oil_line_flows_and_gives_the_flow_at_which_it_would_stall():

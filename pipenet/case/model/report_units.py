@@ -33,6 +33,7 @@ _SYSTEMS = {
 _US_LENGTHS = (0.0254, 0.3048, 0.9144, 1609.344)
 _FOLLOWED = {*SI_UNITS, "density", "temperature", "heat_flow"}
 _GAS_FLOWS = {"si": "Nm3/h", "us": "scfm"}
+_STEAM_FLOWS = {"si": "kg/h", "us": "lb/h"}
 
 
 @lru_cache(maxsize=256)
@@ -41,7 +42,9 @@ def _is_own_unit(label: str, kind: str) -> bool:
     return kind in kinds_of(label) or (kind == "pressure" and label.endswith("head"))
 
 
-def _labels(system: str, context: Context) -> dict[str, str]:
+def _labels(system: str, context: Context, condenses: bool) -> dict[str, str]:
+    if condenses:
+        return _SYSTEMS[system] | dict.fromkeys(("flow", "mass_flow"), _STEAM_FLOWS[system])
     return _SYSTEMS[system] | {"flow": _GAS_FLOWS[system]} if context.standard_volumes else _SYSTEMS[system]
 
 
@@ -61,7 +64,7 @@ class ReportUnits:
         self.given_up: dict[str, str] = {}
         """By kind, the units that `keep_only_alike` has replaced."""
         if isinstance(chosen, str):
-            self.labels = self._plain = _labels(chosen, context)
+            self.labels = self._plain = _labels(chosen, context, condenses)
             return
         written: dict[str, str] = {}
         for (kind, label), _ in seen.most_common():
@@ -89,7 +92,7 @@ class ReportUnits:
         length = next((written[kind] for kind in ("elevation", "length", "head", "diameter") if kind in written), "m")
         scale = read_unit(length, "head", context).scale
         system = "us" if any(math.isclose(scale, unit, rel_tol=1e-4) for unit in _US_LENGTHS) else "si"
-        self._plain = _labels(system, context)
+        self._plain = _labels(system, context, condenses)
         self.labels = self._plain | written
 
     def keep_only_alike(self, contexts: Iterable[Context]) -> None:

@@ -318,13 +318,15 @@ class GasEnergy:
         return node
 
     def _inlets(self) -> Floats:
-        """A link that barely flows is filled from both ends, so that it does not matter which way it is drawn."""
+        """A link that barely flows is filled from both ends, or is at its ambient, whichever way it is drawn."""
         mixing, layout = self.mixing, self.layout
         before, after = self.node[mixing.upstream], self.node[mixing.downstream]
         stillness = np.maximum(1 - np.abs(mixing.flow) / self.paths.creeping_flow, 0) * self.is_live[: len(before)]
         if self.condenses:
             stillness *= self.paths.conductance == 0
-        return np.append(before + stillness * (after - before) / 2, self.node[layout.start[len(before) :]])
+        at_ambient = self.resting[self.at.points.first[: len(before)]]
+        still = np.where(self.paths.conductance > 0, at_ambient, (before + after) / 2)
+        return np.append(before + stillness * (still - before), self.node[layout.start[len(before) :]])
 
     @cached_property
     def heat_added(self) -> Floats:

@@ -11,7 +11,7 @@ from pipenet.components.base import filled
 from pipenet.hydraulics.gas.flows import GasFlows
 from pipenet.hydraulics.gas.profile import profile_near
 from pipenet.hydraulics.gas.solved import GasSolution
-from pipenet.hydraulics.steady_states import Branches, Parts
+from pipenet.hydraulics.steady_states import Branches, SeparateParts
 from pipenet.solver.network import SolverFailure
 
 
@@ -20,7 +20,9 @@ def other_mass_flow(flows: GasFlows, settle: Callable[[GasSolution], GasSolution
     """As `GasFlows.other_mass_flow`. A search that fails proves nothing, so it says nothing."""
     layout, paths, count = flows.layout, flows.layout.paths, flows.layout.system.link_count
     assert paths is not None
-    parts, flow, found = Parts(layout.system), flows.solution.flow[:count], np.full(count, np.nan)
+    parts, flow, found = SeparateParts(layout.system), flows.solution.flow[:count], np.full(count, np.nan)
+    # The creeping flow is in normal volumes, and at a high pressure even many times that moves nothing.
+    faint = 100 * paths.creeping_flow * flows.profile.moving.rest.density.max() / layout.normal_density
     for chosen in Branches(parts, flow).that_could_turn(*_weight_and_loss(flows, parts)):
         if not (wanted := parts.in_parts_with(chosen) & ~parts.in_parts_with(~np.isnan(found))).any():
             continue
@@ -32,7 +34,7 @@ def other_mass_flow(flows: GasFlows, settle: Callable[[GasSolution], GasSolution
                 for fault in other.link_state(section).all_faults():
                     is_unsound[layout.system.spans[section]] |= fault.where
             is_sound = wanted & ~parts.in_parts_with(is_unsound) & ~other.flows.unsettled.any()
-            named = parts.widest(parts.gap(flow, there, paths.creeping_flow) * is_sound)
+            named = parts.widest(parts.gap(flow, there, faint) * is_sound)
             found[named] = there[named] * layout.normal_density
     return found
 
@@ -42,7 +44,7 @@ def _moves(flows: GasFlows) -> Flags:
     return ~flows.profile.energy.mixing.link_is_still
 
 
-def _weight_and_loss(flows: GasFlows, parts: Parts) -> tuple[Floats, Floats]:
+def _weight_and_loss(flows: GasFlows, parts: SeparateParts) -> tuple[Floats, Floats]:
     """The pressure by which each link's column could change, if any gas of its part filled it, and its loss."""
     layout, profile, moves, real = flows.layout, flows.profile, _moves(flows), slice(len(parts.part))
     paths, points, rest = layout.paths, profile.points, profile.moving.rest

@@ -96,11 +96,13 @@ class LinkChecks:
         machines, part = self.layout.passage.does_work, flows.starved_part
         draws = (part[flows.upstream[machines]] == part[flows.downstream[link]]) & (flows.mass[machines] > 0)
         who = "the demand and the compressors beyond it" if draws.any() else "the demand"
+        # It is for a vacuum, where each kg of steam gives up most heat and least condenses.
+        draw = "draw at least" if Feature.CONDENSATION in flows.features else "draw"
         if not others.size:
-            return f"chokes: {who} would draw {show(drawn, 'flow')} through it, but {own}."
+            return f"chokes: {who} would {draw} {show(drawn, 'flow')} through it, but {own}."
         rest = "the one other link" if others.size == 1 else f"the {others.size} other links"
         return (
-            f"chokes: {who} would draw {show(drawn, 'flow')} through it and {rest} into that part of the network, "
+            f"chokes: {who} would {draw} {show(drawn, 'flow')} through it and {rest} into that part of the network, "
             f"but {own}, and the rest at most {show(flows.capacity(others), 'flow')}."
         )
 
@@ -290,6 +292,15 @@ class LinkChecks:
                 "gas-condenses",
                 (self.profile.energy.condensate[span] > 0) & (gauge < -100) & (flows.gauge_pressure > 100).any(),
                 lambda i: f"condenses steam at {show(gauge[i], 'pressure')}, where a trap drains only if it is pumped.",
+            )
+            yield from self.tell(
+                "warning",
+                "air-drawn-in",
+                self.layout.is_open_air[flows.upstream[span]] & ~self.profile.energy.mixing.link_is_still[span],
+                lambda i: (
+                    f"draws {show(abs(self.state.flow[i]), 'flow')} from the open air, and that is counted as steam, "
+                    "since there is no model of air in steam. So duties and condensate beyond it are too high."
+                ),
             )
             subcooling = model.saturation(pressure).temperature - temperature
             yield from self.tell(

@@ -14,18 +14,20 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import filled
 from pipenet.components.media.medium import Feature, OuterLoop
 from pipenet.hydraulics.coupling import FixedPointSearch, Solve, couplings_of, solve_coupled
-from pipenet.hydraulics.gas.heads import LEAST_HEAD
+from pipenet.hydraulics.gas.heads import LEAST_HEAD, TOP_HEAD
 from pipenet.hydraulics.gas.layout import GasLayout
 from pipenet.hydraulics.gas.other_state import other_mass_flow
 from pipenet.hydraulics.gas.profile import GasProfile, still_profile
 from pipenet.hydraulics.gas.solved import GasSolution
 from pipenet.hydraulics.system import SolvedSystem, System
+from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, Solution
 
 MOST_ROUNDS, _MOST_ROUNDS_FOR_ANOTHER = 120, 30
 PLAIN_ROUNDS = 12
-"""Most networks have settled by then."""
+"""Most networks have settled by then. More follow while each still halves the change in the flows."""
 _SWEEPS = 3
+_ROUNDING = 1e-13 * TOP_HEAD
 TOLERANCE = 1e-10
 """Of the head upstream of each link."""
 TEMPERATURE_TOLERANCE = 1e-6
@@ -33,6 +35,9 @@ TEMPERATURE_TOLERANCE = 1e-6
 # Below this, taking the last answer as the next estimate gains nearly as much as Newton's method, at less cost.
 _NOTABLE_SENSITIVITY = 0.02
 _LEAST_SENSITIVITY = -1 + 1e-7
+_LARGEST_FALL = 0.01
+_NO_STEAM = 600.0
+"""In Pa: below the triple point of water."""
 
 
 def solve_gas(system: System, solve: Solve) -> SolvedSystem:
@@ -53,22 +58,23 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None, rounds: 
         trial = GasProfile(layout, solved.solution, solved.profile.head, solved.profile)
     else:
         trial = still_profile(layout, layout.first_estimate)
-    search = None
+    search, changes = None, []
     for done in range(rounds):
         before, solved = solved.solution if solved else trial.solution, solve(trial.system, solved)
         solution = solved.solution
-        reached = GasProfile(layout, solution, filled(solution.head, trial.head), trial)
+        reached = GasProfile(layout, solution, _heads_of(solution, trial), trial)
         # A tee adds to the solution's losses.
         held = trial.law(solution.flow)[0] if OuterLoop.TEES in system.outer_loops else solution.loss
         losses = reached.law.losses(solution.flow)
         error = np.abs(losses.head - held)
         size = np.maximum(reached.head[layout.start], reached.head[layout.end]) + np.abs(solution.loss)
         unsettled = ~(error <= TOLERANCE * size + 1e-11) | _is_changing(reached, trial)
-        if not unsettled.any() or (done >= PLAIN_ROUNDS and _stays_overloaded(solution, before)):
+        if not unsettled.any() or (done >= PLAIN_ROUNDS and _stays_overloaded(trial, solution, before)):
             return GasSolution(layout, replace(solution, head_residual=solution.head_residual + error.max()), reached)
         is_sensitive = (np.abs(losses.sensitivity) > _NOTABLE_SENSITIVITY).any() or trial.condensed.any()
         estimate = _newton_estimate(trial, solution) if is_sensitive else None
-        if done < PLAIN_ROUNDS:
+        changes.append(np.abs(solution.flow - before.flow).max())
+        if done < PLAIN_ROUNDS or (not search and changes[-1] < changes[-4] / 8):
             trial = reached if estimate is None else GasProfile(layout, solution, estimate, reached)
         else:
             search = search or _Acceleration(reached)
@@ -77,6 +83,12 @@ def _settled(solve: Solve, system: System, solved: SolvedSystem | None, rounds: 
     given_up = GasSolution(layout, solution, reached)
     given_up.flows.unsettled = np.where(unsettled, np.nan_to_num(error / size, nan=1.0) + 1e-300, 0.0)
     return given_up
+
+
+def _heads_of(solution: Solution, trial: GasProfile) -> Floats:
+    """In a deep vacuum, the rounding of the highest head is enough to stir the temperatures, so it is left out."""
+    is_same = np.abs(solution.head - trial.head) < np.minimum(_ROUNDING, 1e-5 * trial.head)
+    return np.where(is_same, trial.head, filled(solution.head, trial.head))
 
 
 class _Acceleration:
@@ -106,9 +118,12 @@ class _Acceleration:
         return reached
 
 
-def _stays_overloaded(solution: Solution, before: Solution) -> bool:
+def _stays_overloaded(trial: GasProfile, solution: Solution, before: Solution) -> bool:
     """A demand that empties a node leaves no gas there to settle, so it is enough that the flows have."""
     is_empty = (solution.head < 0) & (before.head < 0)
+    if trial.layout.medium.has(Feature.CONDENSATION):
+        # Steam that condenses draws less at a lower pressure, so only an estimate that is a vacuum proves anything.
+        is_empty &= trial.layout.scale.gas_at(trial.head, trial.layout.datum).pressure < _NO_STEAM
     return bool(is_empty.any() and np.abs(solution.flow - before.flow).max() < 1e-5 * np.abs(solution.flow).max())
 
 
@@ -165,6 +180,12 @@ def _newton_estimate(trial: GasProfile, solution: Solution) -> Floats | None:
         return None
     highest = 100 * np.maximum(head, trial.head)
     ceiling = np.maximum(head.max(), highest if trial.layout.passage.does_work.any() else 0.0)
-    # Steam stops condensing long before a vacuum, which a straight line does not foresee.
-    floor = np.where(condensing > 0, trial.head / 4, -np.inf)
+    floor = np.full(len(head), -np.inf)
+    if wet.size:
+        # Steam stops condensing long before a vacuum, which a straight line foresees only in the head's logarithm.
+        is_low = moves & (head + step < trial.head / 4)
+        inner = is_low[links.start] & is_low[links.end] & is_open
+        group = components(links.start[inner], links.end[inner], len(head))
+        share = np.clip(np.exp((head + step) / trial.head - 1), _LARGEST_FALL, 1 / 4)
+        floor = np.where(np.isin(group, group[wet]), trial.head * share, floor)
     return np.maximum(np.minimum(head + step, ceiling), floor) if np.isfinite(step).all() else None

@@ -47,9 +47,11 @@ class HeatCoupling:
         densities = liquid.density(_ALL_TEMPERATURES) / self.fluid.density
         viscosities = _MINOR * np.log(liquid.viscosity(_ALL_TEMPERATURES) / self.fluid.viscosity)
         self.start = self._applied = self._joined(_Values(1.0, 0.0, 0.0, 1.0, 1.0, 0.0))
-        self.lower = self._joined(_Values(densities.min() / 2, viscosities.min() - _MINOR, -3 * _MINOR, 0, 0, -_MINOR))
-        top = 2 * densities.max()
-        self.upper = self._joined(_Values(top, viscosities.max() + _MINOR, 3 * _MINOR, top, top, _MINOR))
+        # The densities for each direction stand for a whole profile, so those of hot air that cools can be negative.
+        top, far = 2 * densities.max(), 20 * densities.max()
+        least = _Values(densities.min() / 2, viscosities.min() - _MINOR, -3 * _MINOR, -far, -far, -_MINOR)
+        self.lower = self._joined(least)
+        self.upper = self._joined(_Values(top, viscosities.max() + _MINOR, 3 * _MINOR, far, far, _MINOR))
         self._source_density = liquid.density(exchange.supply_temperature)
         self._at_ambient = liquid.density(exchange.ambient[rising]) / self.fluid.density
         capacity = self.fluid.density * liquid.specific_heat(np.array([liquid.thermal.temperature]))

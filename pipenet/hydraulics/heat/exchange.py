@@ -81,6 +81,14 @@ class Exchange(HeatPaths):
         """c/UA: in proportion to the length of pipe in which the excess falls by a given factor."""
         return self.liquid.specific_heat(temperature) / self.conductance_at(links, mass, temperature)
 
+    def by_length(self, profile: Profile, links: Ints, mass: Floats) -> Profile:
+        """With weights that allow for c and UA changing along each of its links. It fades in as they turn steep."""
+        if self.is_linear or not profile.is_steep:
+            return profile
+        lengths = profile.weights * self.capacity_over_conductance(links, mass, profile.temperature)
+        fade = np.clip(np.ptp(profile.temperature, axis=0) / MILD_CHANGE - 1, 0, 1)
+        return profile._replace(weights=profile.weights + fade * (lengths / lengths.sum(axis=0) - profile.weights))
+
     def transfer_units(self, mass: Floats, inlet: Floats) -> Floats:
         """UA/ṁc of each link that loses heat, with the properties at its inlet."""
         return 1 / (mass * self.capacity_over_conductance(self.losing, mass, inlet))

@@ -26,10 +26,11 @@ def link_means(heat: Temperatures) -> Means:
     for profile in heat.profiles():
         links = losing[profile.places]
         densities, viscosities = liquid.density(profile.temperature), liquid.viscosity(profile.temperature)
-        means.density[links] = profile.mean(densities)
-        means.viscosity[links] = means.density[links] * profile.mean(viscosities / densities)
+        whole = exchange.by_length(profile, links, heat.mass[links])
+        means.density[links] = whole.mean(densities)
+        means.viscosity[links] = means.density[links] * whole.mean(viscosities / densities)
         if profile.is_steep and (rough := np.flatnonzero(exchange.is_rough[links])).size:
-            along = profile._replace(temperature=profile.temperature[:, rough], weights=profile.weights[:, rough])
+            along = whole._replace(temperature=whole.temperature[:, rough], weights=whole.weights[:, rough])
             means.log_friction_correction[profile.places[rough]] = _friction_correction(
                 heat, links[rough], along, means
             )
@@ -47,8 +48,7 @@ def _friction_correction(heat: Temperatures, links: Ints, profile: Profile, mean
     *factors, plain = law.model.friction(reynolds, law.relative_roughness, law.laminar_constant)[0].reshape(
         -1, len(links)
     )
-    lengths = profile.weights * exchange.capacity_over_conductance(links, mass, profile.temperature)
-    mean = (lengths * factors / exchange.liquid.density(profile.temperature)).sum(axis=0) / lengths.sum(axis=0)
+    mean = profile.mean(np.array(factors) / exchange.liquid.density(profile.temperature))
     # It fades in, so that nothing jumps as a pipe starts to count as steep.
     fade = np.clip(np.abs(heat.outlet - heat.inlet)[links] / MILD_CHANGE - 1, 0, 1)
     return np.asarray(fade * np.log(mean * means.density[links] / plain))
@@ -70,6 +70,7 @@ def fast_density(heat: Temperatures, links: Ints, inlet: Floats, cooling_flow: F
     units, at_rest = heat.units[np.searchsorted(exchange.losing, losing)], liquid.density(exchange.ambient[losing])
     for profile in exchange.profiles(losing, inlet[losing], units, heat.warming[losing]):
         some = profile.places
-        excess = profile.mean(liquid.density(profile.temperature) - at_rest[some])
+        along = exchange.by_length(profile, losing[some], heat.mass[losing[some]])
+        excess = along.mean(liquid.density(profile.temperature) - at_rest[some])
         density[places[some]] = at_rest[some] + excess / filling[some]
     return density

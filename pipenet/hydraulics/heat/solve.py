@@ -21,6 +21,7 @@ from pipenet.solver.network import SolverFailure
 _MOST_ROUGH_ROUNDS, _NEAR = 40, 2e-3
 _MOST_ROUNDS_FOR_ANOTHER, _EFFORT_FOR_ANOTHER = 80, 0.2
 _HOTTEST = 1300.0
+_MOST_PUSHES, _GENTLER, _SHORT_STEP = 4, 64.0, 0.25
 
 
 def solve_in_outside_air(system: System, solve: Solve) -> SolvedSystem:
@@ -72,8 +73,14 @@ class _StateSearch:
         self._guess = np.where(exchange.is_source, exchange.supply_temperature, hot)
 
     def from_hot(self) -> HeatedSolution:
-        start = self.starts.hot_and_flowing(lambda trial: self.solve(trial, None).solution.flow[: trial.link_count])
-        solved = self._settled(start, self._rounds(), self.is_large)
+        strength = np.ones(self.system.link_count)
+        for _ in range(_MOST_PUSHES):
+            start = self.starts.hot_and_flowing(self._flows, strength)
+            solved = self._settled(start, self._rounds(), self.is_large, is_gentle=strength < 1)
+            if not (stalls := self._stalled_heaters(solved)).any():
+                break
+            # A small duty barely warms a brisk flow, which then dies away before its buoyancy can build up.
+            strength = strength / np.where(self.starts.in_parts_with(stalls), _GENTLER, 1.0)
         if solved.is_unsettled and not self.is_large and not np.ptp(self.starts.part):
             # Another way often settles. Stacked runs get none, as it might move those that have settled.
             for other, is_rough in ((start, True), (self.starts.cold(), False)):
@@ -84,10 +91,20 @@ class _StateSearch:
         solved.streams.look_for_other_state = partial(self._other_mass_flow, solved)
         return solved
 
+    def _flows(self, trial: System) -> Floats:
+        return self.solve(trial, None).solution.flow[: trial.link_count]
+
+    def _stalled_heaters(self, solved: HeatedSolution) -> Flags:
+        """Those with a duty and no flow, though buoyancy could drive one."""
+        is_free = (self.starts.circulation != 0) & self.starts.has_buoyancy
+        return np.asarray((np.nan_to_num(self.exchange.duty) != 0) & ~solved.streams.moves & is_free)
+
     def _rounds(self) -> _Rounds:
         return _Rounds(self.exchange, self.solve, self._guess)
 
-    def _settled(self, start: System, rounds: _Rounds, is_rough: bool, effort: float = 1.0) -> HeatedSolution:
+    def _settled(
+        self, start: System, rounds: _Rounds, is_rough: bool, effort: float = 1.0, is_gentle: Flags | None = None
+    ) -> HeatedSolution:
         """It says if it is unsettled. With `is_rough`, rough rounds come first. Raises SolverFailure."""
         system, couplings = self.system, couplings_of(self.system)
         coupling = HeatCoupling(self.exchange, self.starts.heights, self.starts.part)
@@ -95,6 +112,8 @@ class _StateSearch:
             coupling.start = np.clip(coupling.implied(rounds(start)), coupling.lower, coupling.upper)
             if is_rough and coupling.heights.rising.size:
                 self._approach(coupling, rounds)
+            if is_gentle is not None and is_gentle.any():
+                self._keep_running(coupling, rounds, is_gentle)
             coupling.effort.limit(self.link_count, effort)
             solve_coupled(system, [coupling, *couplings], rounds)
             return rounds.recent[-1]
@@ -132,6 +151,23 @@ class _StateSearch:
             is_far = np.bincount(part, np.abs(coupling.start - before) > _NEAR)[part] > 0
             if not is_far.any():
                 return
+
+    def _keep_running(self, coupling: HeatCoupling, rounds: _Rounds, links: Flags) -> None:
+        """Move the coupling's start nearer in the parts of these links, by short steps that stall no heater.
+
+        A still heater passes no heat, so the rounds would never leave that state.
+        """
+        starts = self.starts
+        part = starts.node_part[coupling.nodes]
+        step = np.where(np.isin(part, starts.part[links]), _SHORT_STEP, 0.0)
+        safe = wanted = coupling.start
+        for _ in range(_MOST_ROUGH_ROUNDS):
+            trial = safe + step * (wanted - safe)
+            solved = rounds(coupling.applied(self.system, trial))
+            stalls = np.isin(part, starts.part[self._stalled_heaters(solved)])
+            safe, wanted = np.where(stalls, safe, trial), np.where(stalls, wanted, coupling.implied(solved))
+            step = step / (1 + stalls)
+        coupling.start = np.clip(safe, coupling.lower, coupling.upper)
 
     def _other_mass_flow(self, solved: HeatedSolution) -> Floats:
         """As `Streams.other_mass_flow`. A search that fails proves nothing, so it says nothing."""

@@ -14,7 +14,7 @@ from pipenet.components.base import filled
 from pipenet.hydraulics.heat.energy import Temperatures
 from pipenet.hydraulics.heat.exchange import Exchange
 from pipenet.hydraulics.heat.system import Heights, WeightedSystem, filled_system
-from pipenet.hydraulics.steady_states import Branches, Parts
+from pipenet.hydraulics.steady_states import Branches, SeparateParts
 from pipenet.hydraulics.system import System
 
 _SWING = 50.0
@@ -29,7 +29,7 @@ Flows = Callable[[System], Floats]
 """Solves a system for the flows in its links."""
 
 
-class Starts(Parts):
+class Starts(SeparateParts):
     def __init__(self, system: System, exchange: Exchange, heights: Heights) -> None:
         super().__init__(system)
         self.exchange, self.heights, self.liquid = exchange, heights, exchange.liquid
@@ -53,7 +53,8 @@ class Starts(Parts):
         """As heavy as at these temperatures, and as thin as when hot."""
         return self._filled(self.liquid.density(temperature), self.liquid.viscosity(self.hot), push)
 
-    def hot_and_flowing(self, flows: Flows) -> WeightedSystem:
+    def hot_and_flowing(self, flows: Flows, strength: Floats | float = 1.0) -> WeightedSystem:
+        """`strength` scales the push that starts a still exchanger."""
         if not self.has_buoyancy:
             return self._thin(self.hot)
         fill, cold = self.hot, self._chilled()
@@ -69,7 +70,7 @@ class Starts(Parts):
             falls = self.total(next(volumes)) > _CLEARLY * self.total(next(volumes))
             fill, flow = np.where(falls, cold, fill), np.where(falls, falling, flow)
         idle = self.exchange.is_exchanger & (self._way(flow) == 0) & (self.circulation != 0)
-        return self._thin(fill, self._push * self._ways_to_start(idle, fill, flows) if idle.any() else 0.0)
+        return self._thin(fill, strength * self._push * self._ways_to_start(idle, fill, flows) if idle.any() else 0.0)
 
     def _way(self, flow: Floats) -> Floats:
         return np.asarray(np.sign(flow) * (np.abs(flow) > 2 * self.exchange.creeping_flow))
