@@ -116,6 +116,8 @@ class TableLayout:
     """Whether a heading is that of such a column."""
     corner: str = ""
     """The heading of the names that run along the top of a table that lies on its side."""
+    keeps_doubtful_rows: bool = False
+    """Whether a row that is only likely to be a summary is read, as a run must be, since it might fail."""
 
     def is_heading(self, cell: str) -> bool:
         return len(cell) <= LONGEST_HEADING and bool(self.is_value(cell) or self.is_key(cell))
@@ -619,13 +621,19 @@ class InputTable:
                 sure.append(row)
             elif is_proved and not any(_LEVEL.search(folded(_cell(each, column))) for each in kept[-MOST_TITLE_ROWS:]):
                 likely.append(row)
+                kept += [row] * self._layout.keeps_doubtful_rows
             else:
                 if kept and folded(label) in _TOTALS:
                     self._doubt_total(row, column, row is rows[-1])
                 kept.append(row)
         if sure:
             self._left_out("note", sure, "a total or another summary", "totals or other summaries")
-        if likely:
+        if likely and self._layout.keeps_doubtful_rows:
+            text = "this row reads as a summary of those above it, but is run. Remove it, or give it another label."
+            self.messages.append(
+                self._grid.message("warning", "doubtful-table", text, likely[0], _first_filled(likely[0]))
+            )
+        elif likely:
             advice = " To keep such a row, give it another label."
             self._left_out("warning", likely, "a summary of those above it", "summaries of those above them", advice)
         if kept and not sure:

@@ -316,11 +316,11 @@ def test_runs_as_people_keep_them(table):
     assert values == pytest.approx([5, 1500]) and not warnings(messages)
 
 
-def test_an_average_is_a_run_only_among_levels():
+def test_an_average_is_a_run_and_is_doubted_unless_it_is_among_levels():
     values, messages = runs(f"name,{DEMAND} [L/s]\nlow,5\nhigh,15\naverage,10\n")
     assert values == pytest.approx([5, 15, 10]) and not messages
     values, messages = runs(f"name,{DEMAND} [L/s]\na,5\nb,15\naverage,10\n")
-    assert values == pytest.approx([5, 15]) and [each.line for each in warnings(messages)] == [4]
+    assert values == pytest.approx([5, 15, 10]) and [each.line for each in warnings(messages)] == [4]
 
 
 def test_a_label_that_reads_as_a_footnote_is_still_a_run():

@@ -40,7 +40,9 @@ PATH_HEADING = re.compile(
     re.IGNORECASE,
 )
 MEANT_AS_PATH = re.compile(r"[^\s.]+\.[^.]*[^\s.]\.[^\s.]|[^\s.]{2,}\.[^\s.]")
-_LAYOUT = TableLayout("a header of paths, and a row for each run", PATH_HEADING.fullmatch, corner="name")
+_LAYOUT = TableLayout(
+    "a header of paths, and a row for each run", PATH_HEADING.fullmatch, corner="name", keeps_doubtful_rows=True
+)
 
 
 def read_designs(case: Case, name: str, keys: Keys) -> tuple[list[Input], Design, list[Message]]:
