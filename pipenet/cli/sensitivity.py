@@ -41,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     read_paths(case, arguments.of, arguments.to)
     outcome, units = run_case(case), case.report_units(arguments.units)
     found = find_sensitivities(outcome.solved(), arguments.of, arguments.to)
+    units.keep_only_alike(found.moved_contexts())
     messages = list(dict.fromkeys([*outcome.messages_in(units), *case.placed(list(found.findings))]))
     most = None if arguments.full else arguments.top or (_USUAL_ROWS if name in ("table", "markdown") else None)
     portable = Naming.for_paths([arguments.case]).messages(messages, files)

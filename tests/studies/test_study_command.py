@@ -212,3 +212,5 @@ def test_a_unit_whose_size_differs_among_the_runs_is_not_shown(tmp_path, capsys,
         assert f"pipes.P.pressure_gradient [{gradient}]" in row
         assert float(row[f"pipes.P.flow [{flow}]"]) == pytest.approx(10 if flow == "L/s" else 8.5)
     assert ("in place of m/km" in err) == (gradient != "m/km")
+    assert main(["sensitivity", str(tmp_path / "case.json"), "--of", "pipes.P.pressure_gradient", "--to", *sweep]) == 0
+    assert f" {gradient} per " in capsys.readouterr().out

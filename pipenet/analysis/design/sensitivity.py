@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from pipenet.components import COMPONENTS
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, listed, shortened
+from pipenet.quantities import Context
 from pipenet.solver.modes import excess_over_hold
 from pipenet.solver.network import Mode
 
@@ -128,6 +130,16 @@ class Sensitivities:
     def effects(self) -> Floats:
         """What a rise of 1 % in the size of each input does to each result."""
         return np.asarray(self.slopes * (SMALL_CHANGE * self.inputs))
+
+    def moved_contexts(self) -> Iterator[Context]:
+        """What units depend on, after a small change of each input that could alter it."""
+        case = self.result.case
+        for target in self.to:
+            if target.section not in COMPONENTS:
+                variables = Variables.of(case, target)
+                for sign in (1, -1):
+                    with suppress(CaseError):
+                        yield variables.moved(case, sign * variables.steps(1e-4)).settings.context
 
 
 def sensitivities(result: Result, of: str | Sequence[str], to: str | Sequence[str]) -> Floats:
