@@ -1,13 +1,12 @@
 """Public networks, which are not ours to keep in the repository. They are looked for beside it."""
 
-from argparse import Namespace
 from pathlib import Path
 
 import pytest
 from epanet_files.toolkit import by_epanet, by_pipenet, gaps
 
 import pipenet
-from pipenet.cli import convert
+from pipenet.cli import main
 
 NETWORKS = Path(__file__).resolve().parents[3] / "shared" / "networks"
 QUICK_SIZE = 1_000_000
@@ -30,8 +29,8 @@ def test_the_answer_is_epanets_before_and_after_converting(path, tmp_path):
     if path.stat().st_size > QUICK_SIZE:
         return
     case, back = tmp_path / "case.yaml", tmp_path / "back.inp"
-    convert.run(Namespace(input=str(path), output=str(case), encoding=None, force=False))
-    convert.run(Namespace(input=str(case), output=str(back), encoding=None, force=False))
+    assert main(["convert", str(path), str(case)]) == 0
+    assert main(["convert", str(case), str(back)]) == 0
     assert gaps(by_pipenet(back), ours) == []
     assert gaps(by_epanet(back), theirs) == []
 
