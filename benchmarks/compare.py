@@ -1,4 +1,4 @@
-"""Time pipenet beside EPANET and pandapipes on generated networks, and print the tables of docs/speed.md.
+"""Time pipenet beside EPANET and pandapipes on generated networks, and print the tables of the page about speed.
 
 Usage: python benchmarks/compare.py [--largest PIPES] [--patience SECONDS] [--write]
 It needs `owa-epanet` and `pandapipes`. Each solver gets a process of its own, so that its peak memory is its own.
@@ -124,10 +124,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--largest", type=int, default=SIZES[-1], metavar="PIPES")
     parser.add_argument("--patience", type=float, default=150, metavar="SECONDS", help="for one solver on one network")
-    parser.add_argument("--write", action="store_true", help="put the tables into docs/speed.md too")
+    parser.add_argument("--write", action="store_true", help="put the tables into docs/theory/speed.md too")
     arguments = parser.parse_args()
     tables = [printed(rows(arguments.largest, arguments.patience)) for rows in (single_solves, repeated_solves)]
     if arguments.write:
-        page = Path(__file__).parents[1] / "docs/speed.md"
+        page = Path(__file__).parents[1] / "docs/theory/speed.md"
         text = re.sub(r"(?m)(^\|.*\n)+", lambda _: tables.pop(0), page.read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")

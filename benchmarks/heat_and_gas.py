@@ -1,4 +1,4 @@
-"""Time heat and gas networks beside pandapipes, and print the tables of docs/heat.md and docs/gas.md.
+"""Time heat and gas networks beside pandapipes, and print the tables of docs/theory/speed.md.
 
 Usage: python benchmarks/heat_and_gas.py [--pipes COUNT] [--only WORD]
 It needs `pandapipes`. Each time is the least CPU time of several first solves of a network that is already loaded.

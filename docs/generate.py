@@ -47,7 +47,9 @@ def field_row(field: Field) -> list[str]:
     simple = field.type.simple if isinstance(field.type, Either) else field.type
     words = f"One of {code_list(simple.words)}." if isinstance(simple, Keyword) else ""
     takes = f"Takes {field.type.describe()}." if field.type.kind and not isinstance(field.type, Anything) else ""
-    pattern = "It may follow a [pattern](simulation.md#patterns)." if isinstance(field.type, Patterned) else ""
+    pattern = (
+        "It may follow a [pattern](../guides/simulation.md#patterns)." if isinstance(field.type, Patterned) else ""
+    )
     meaning = " ".join(filter(None, [field.doc, words or takes, pattern, rule]))
     return [
         f"`{field.name}`",
@@ -87,9 +89,9 @@ def record_parts(record: Record, path: str, seen: set[Record]) -> Iterator[str]:
 
 def case_reference() -> str:
     opening = (
-        "This page lists every field of a case, and the results of each kind of element. [cases.md](cases.md) says how "
-        "they work together, and [quantities.md](quantities.md) says how to type a value. Any field may be written as "
-        "`$name`, to use a parameter. Defaults are shown in SI units."
+        "This page lists every field of a case, and the results of each kind of element. [Cases](../guides/cases.md) "
+        "says how they work together, and [Quantities](quantities.md) says how to type a value. Any field may be "
+        "written as `$name`, to use a parameter. Defaults are shown in SI units."
     )
     return "\n\n".join(["# Case reference", NOTICE, opening, *record_parts(CASE, "", {DEFAULTS})]) + "\n"
 
@@ -104,8 +106,8 @@ def messages() -> str:
 
 def generated() -> dict[str, str]:
     return {
-        "docs/case-reference.md": case_reference(),
-        "docs/messages.md": messages(),
+        "docs/reference/case-reference.md": case_reference(),
+        "docs/reference/messages.md": messages(),
         "schemas/case.schema.json": json.dumps(case_schema(), indent=2, ensure_ascii=False) + "\n",
         "schemas/result.schema.json": json.dumps(result_schema(), indent=2, ensure_ascii=False) + "\n",
     }

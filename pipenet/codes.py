@@ -1,4 +1,4 @@
-"""Every message code, with its cure. A code never changes its meaning, and docs/messages.md is written from here."""
+"""Every message code, with its cure. A code never changes its meaning, and messages.md is written from here."""
 
 _FILE_CODES = {
     "ambiguous-date": "Write dates as in 2025-03-04, or end the heading with `[dd/mm/yyyy]` or `[mm/dd/yyyy]`.",

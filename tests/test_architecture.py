@@ -130,7 +130,7 @@ def test_no_two_classes_share_a_name():
 
 
 def test_the_public_names_are_all_in_the_library_page():
-    page = (Path(__file__).parents[1] / "docs/library.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/guides/library.md").read_text(encoding="utf-8")
     for name in pipenet.__all__:
         assert getattr(pipenet, name) and f"`{name}" in page
 

@@ -1,4 +1,4 @@
-"""Every feature against every command, as docs/combinations.md has them, and features in pairs."""
+"""Every feature against every command, as docs/reference/combinations.md has them, and features in pairs."""
 
 from dataclasses import replace
 from itertools import product
@@ -15,7 +15,7 @@ from pytest import approx
 
 import pipenet
 
-PAGE = Path(__file__).parents[1] / "docs" / "combinations.md"
+PAGE = Path(__file__).parents[1] / "docs/reference/combinations.md"
 BY_NAME = {feature.name: feature for feature in FEATURES}
 ALWAYS = ["scenarios", "goals", "studies", "baselines", "diff", "explain", "workbook_and_map"]
 ALWAYS += ["optimize", "calibrate", "sensitivities"]

@@ -18,9 +18,9 @@ CALCULATIONS = (
     plant_calculations.CALCULATIONS | equipment_calculations.CALCULATIONS | textbook_calculations.CALCULATIONS
 ) | heat_and_gas_calculations.CALCULATIONS
 ROW = re.compile(
-    r"^\| \[[^]]+\]\(\.\./cases/(\S+?)\)(?:, (\w+))? \| `(\S+)` \| (.*?) \| (.*?) \| (\S+) \|", re.MULTILINE
+    r"^\| \[[^]]+\]\(\.\./\.\./cases/(\S+?)\)(?:, (\w+))? \| `(\S+)` \| (.*?) \| (.*?) \| (\S+) \|", re.MULTILINE
 )
-VALIDATION = ROW.findall((ROOT / "docs" / "validation.md").read_text(encoding="utf-8"))
+VALIDATION = ROW.findall((ROOT / "docs/theory/validation.md").read_text(encoding="utf-8"))
 
 
 def variant(file, scenario):

@@ -329,5 +329,5 @@ def test_mutated_text_is_read_or_refused():
 
 
 def test_the_reference_page_lists_every_unit():
-    page = (Path(__file__).parents[2] / "docs" / "quantities.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/quantities.md").read_text(encoding="utf-8")
     assert [label for label in WORDS if f"`{label}`" not in page] == []
