@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import (
     ELEVATION,
     NODE_FIELDS,
@@ -26,7 +26,7 @@ from pipenet.components.conditions import Conditions
 from pipenet.components.state import NodeState, Notice
 from pipenet.components.tees.layout import DRAWS, TEE_FIELD, tee_flaws
 from pipenet.fields.containers import ListOf
-from pipenet.fields.patterns import Patterned
+from pipenet.fields.patterns import Patterned, Varying
 from pipenet.fields.reader import INVALID, Reader, ValueType
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Flag, Quantity, scalar_text
@@ -81,6 +81,45 @@ EMITTER = _Emitter(
     choices=(OneOf(("flow", "k_factor")),),
 )
 LEAKS = ListOf(Record(_FLOW, _AT, _EXPONENT), "a map of flow, at and exponent, or a list of them", lone=True)
+DEMAND_PRESSURES = Record(
+    Field("minimum", Quantity("pressure"), "At or below this pressure, nothing is delivered.", "0.5 bar", default=0.0),
+    Field(
+        "required",
+        Quantity("pressure"),
+        "At or above this pressure, the whole demand is delivered.",
+        "2 bar",
+        required=True,
+    ),
+    Field(
+        "exponent",
+        EXPONENT,
+        "In between, the flow is proportional to the pressure above the minimum, to this power.",
+        0.5,
+        0.5,
+    ),
+)
+_OWN_DEMAND_PRESSURES = Record(*(replace(each, default=None) for each in DEMAND_PRESSURES.fields.values()))
+
+
+def demand_limit(table: Table, conditions: Conditions, name: str) -> Floats:
+    """A part of each junction's `demand_pressures`: its own, or else that of the options, or else the default."""
+    common = getattr(conditions.demand_pressures, name, DEMAND_PRESSURES.fields[name].default)
+    common = np.nan if common is None else common
+    return table.labels["demand_pressures"].numbers(lambda own: common if own[name] is None else own[name], common)
+
+
+def follows_pressure(table: Table, conditions: Conditions) -> bool:
+    """Whether the demand of any junction depends on its pressure."""
+    return bool(conditions.demand_pressures) or table.uses("demand_pressures")
+
+
+def has_demand(table: Table) -> Flags:
+    """The junctions that draw a demand at some time. An inflow is none."""
+
+    def ever_draws(demand: Varying) -> bool:
+        return any(base * factor > 0 for base, each, _ in demand.terms for factor in (each.extremes if each else [1]))
+
+    return (table.numbers["demand"] > 0) | table.labels["demand"].where(ever_draws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +147,12 @@ class Junctions(NodeComponent):
             "4 L/s",
             default=0.0,
         ),
+        Field(
+            "demand_pressures",
+            _OWN_DEMAND_PRESSURES,
+            "Makes its demand depend on pressure. What it leaves out is as in `options.demand_pressures`.",
+            {"required": "3 bar"},
+        ),
         Field("emitter", EMITTER, "A sprinkler or nozzle.", {"flow": "80 L/min", "at": "1 bar"}),
         Field("leakage", LEAKS, "One or more leaks.", {"flow": "0.1 L/s", "at": "3 bar", "exponent": 1.5}),
         TEE_FIELD,
@@ -121,7 +166,12 @@ class Junctions(NodeComponent):
 
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
-        return tee_flaws(table)
+        yield from tee_flaws(table)
+        if table.uses("demand_pressures"):
+            low, high = (demand_limit(table, conditions, name) for name in ("minimum", "required"))
+            where = table.labels["demand_pressures"].given & (high <= low)
+            text = "needs `required` to be above `minimum`, which is that of the options unless it is given here"
+            yield Flaws(where, "demand_pressures", "out-of-range", text)
 
     @classmethod
     def settable(cls, table: Table, field: str, members: Ints) -> Ints:
@@ -137,9 +187,15 @@ class Junctions(NodeComponent):
     def full_demand(self) -> Floats:
         return self.multiplied(self.table.numbers["demand"])
 
+    @cached_property
+    def depends_on_pressure(self) -> Flags:
+        return self.table.labels["demand_pressures"].given | bool(self.conditions.demand_pressures)
+
     def fixed_part(self, full_demand: Floats) -> Floats:
         """Where demands depend on pressure they are outlets, and only the inflows are fixed."""
-        return np.minimum(full_demand, 0) if self.conditions.demand_pressures else full_demand
+        if not follows_pressure(self.table, self.conditions):
+            return full_demand
+        return np.where(self.depends_on_pressure, np.minimum(full_demand, 0), full_demand)
 
     def outflow(self, given: Numbers) -> Floats:
         return self.fixed_part(self.multiplied(given["demand"]))
@@ -163,16 +219,17 @@ class Junctions(NodeComponent):
                 lower = np.where(some.where(lambda values: values.get("backflow")), -np.inf, 0.0)
                 flow, at, exponent = (some.numbers(itemgetter(key)) for key in ("flow", "at", "exponent"))
                 found[name] = self._outlets(members, flow, 0.0, at, exponent, lower=lower)
-        if (limits := self.conditions.demand_pressures) and (members := np.flatnonzero(self.full_demand > 0)).size:
-            full, span = self.full_demand[members], np.full(len(members), limits.required - limits.minimum)
-            bounds = {"lower": 0.0, "upper": full, "first_mode": int(Mode.AT_UPPER)}
-            found["demand"] = self._outlets(
-                members, full, limits.minimum, span, np.full(len(full), limits.exponent), **bounds
+        if (members := np.flatnonzero(self.depends_on_pressure & (self.full_demand > 0))).size:
+            full = self.full_demand[members]
+            low, high, power = (
+                demand_limit(self.table, self.conditions, name)[members] for name in ("minimum", "required", "exponent")
             )
+            bounds = {"lower": 0.0, "upper": full, "first_mode": int(Mode.AT_UPPER)}
+            found["demand"] = self._outlets(members, full, low, high - low, power, **bounds)
         return found
 
     def _outlets(
-        self, members: Ints, flow: Floats, threshold: float, at: Floats, exponent: Floats, **bounds: Any
+        self, members: Ints, flow: Floats, threshold: Floats | float, at: Floats, exponent: Floats, **bounds: Any
     ) -> Outlets:
         weight = self.conditions.specific_weight
         law = OutletLaw(flow, at / weight, 1 / exponent)

@@ -24,6 +24,10 @@ from pipenet.tables.table import MIXED, Column, DataTable, TypedValue
 _MOST_ROWS = 30
 _USUAL_SERIES = (("tanks", "depth"), ("pumps", "flow"))
 _OTHER_SERIES = (("junctions", "pressure"), *((section, "flow") for section in LINK_KINDS))
+_BESIDE_THE_BALANCE = {
+    "leaked": "What leaked is a part of what was demanded.",
+    "unmet": "The unmet demand was never drawn, so it is no part of the sum.",
+}
 
 
 class HistoryAnswer(SeriesAnswer):
@@ -144,7 +148,8 @@ class HistoryAnswer(SeriesAnswer):
         return DataTable(table.name.capitalize(), columns, notes)
 
     def _all_pumps(self) -> DataTable:
-        targets = (each for each in total_targets(self.case) if each.section == "simulation" and each.kind != "time")
+        targets = (each for each in total_targets(self.case) if each.section == "simulation")
+        targets = (each for each in targets if each.kind not in ("time", "volume"))
         totals = ((each, float(self.history.record.totals.values(each)[0])) for each in targets)
         rows = [
             (each.fields[0].replace("_", " "), TypedValue(total, each.kind))
@@ -165,7 +170,8 @@ class HistoryAnswer(SeriesAnswer):
         # They are shown to the same decimals, so that they can be seen to add up.
         cells = column_of([0.0 if abs(value) <= noise else value for value in volumes.values()], "volume", self.units)
         columns = [Column(heading(name, "volume", self.units), is_right=True) for name in volumes]
-        return DataTable.of_rows("Volume balance", columns, [cells])
+        notes = [text for name, text in _BESIDE_THE_BALANCE.items() if name in volumes]
+        return DataTable.of_rows("Volume balance", columns, [cells], notes)
 
 
 def _whole_starts(column: Column) -> Column:

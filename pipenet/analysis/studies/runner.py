@@ -182,7 +182,7 @@ class Runner:
             for each in some or ()
         ]
         tables = stack.varied(numbers, [runs.outages[row] for row in members.tolist()] if runs.outages else ())
-        if not (spoilers := stack.flawed(tables)).any():
+        if not (spoilers := stack.flawed(tables) | stack.retagged(tables)).any():
             stack.system = system = System(tables, template.conditions, stack.system)
             spoilers = self._try_together(stack, system, members, rows)
             spoilers |= spoilers.any() and restacks >= MOST_RESTACKS

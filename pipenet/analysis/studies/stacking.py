@@ -6,6 +6,7 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
+from pipenet.case.model.implied_tags import IMPLIED_TAGS
 from pipenet.case.model.paths import Target, Values, input_values
 from pipenet.case.model.tables import Cells
 from pipenet.components import COMPONENTS, NODE_KINDS
@@ -78,6 +79,16 @@ class Stack:
                 for flaws in all_flaws(table, self.case.conditions):
                     if flaws.level == "error":
                         found |= self.runs_where(flaws.where)
+        return found
+
+    def retagged(self, tables: Mapping[str, Table]) -> Flags:
+        """The copies in which a check on an implied tag is about other elements than in the case."""
+        found = np.zeros(self.copies, dtype=bool)
+        for each in self.case.questions.expectations:
+            section = each.target.section
+            for tag, test in IMPLIED_TAGS.get(section, {}).items():
+                if f".@{tag}." in each.path:
+                    found |= self.runs_where(test(tables[section]) != test(self.tables[section]))
         return found
 
     def blamed(self, system: System, failure: SolverFailure) -> Flags:

@@ -20,6 +20,7 @@ from pipenet.case.model.timed_paths import is_tank_level, is_time
 from pipenet.case.questions.controls import Moment, ValueCondition
 from pipenet.case.questions.expectations import slack
 from pipenet.case.questions.simulation import patterns_of
+from pipenet.components.junctions import follows_pressure
 from pipenet.fields.patterns import DAY
 from pipenet.solver.graphs import components
 from pipenet.solver.network import Mode, SolverFailure
@@ -98,7 +99,8 @@ class FixedSteps:
         solve = partial(instant.assembler.solve, with_limits=not stops)
         instant = controller.settled(instant, solve, self._met, controller.after_solve, standing)
         controller.log(instant)
-        instant = with_drained_heads(instant) if time and instant.case.conditions.demand_pressures else instant
+        if time and follows_pressure(instant.case.tables["junctions"], instant.case.conditions):
+            instant = with_drained_heads(instant)
         if has_until and self.triggers.needs_solution[-1]:
             stops = stops or bool(self.triggers.holding(self._met(instant, True), due)[-1])
         return instant, stops

@@ -17,6 +17,7 @@ from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import values_at
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.run import run_through
+from pipenet.analysis.time.totals import absent_totals
 from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
@@ -67,11 +68,12 @@ def every_series(case: Case, record: RunRecord) -> list[Target]:
 
 
 def total_targets(case: Case) -> list[Target]:
-    targets: list[Target] = []
+    targets, absent = list[Target](), absent_totals(case)
     for section in ("simulation", *(section for section in COMPONENTS if len(case.tables[section]))):
         names = case.tables[section].names if section in COMPONENTS else ()
         for field, result in TIMED_RESULTS.get(section, {}).items():
-            if result.is_total and result.kind and (names or field == "elapsed" or len(case.tables["pumps"])):
+            is_of_pumps = not names and result.kind not in ("time", "volume")
+            if result.is_total and result.kind and field not in absent and (case.tables["pumps"] or not is_of_pumps):
                 members = np.arange(len(names) or 1)
                 targets.append(
                     TimedTarget(section, (field,), members, names, bool(names), True, Quantity(result.kind), True)
@@ -180,7 +182,7 @@ class History:
 
     @property
     def balance(self) -> dict[str, Any]:
-        """The volumes `supplied`, `demanded`, `stored` and `spilled`, and the `error` between them."""
+        """The volumes `supplied`, `demanded`, `stored` and `spilled`, their `error`, and any `leaked` or `unmet`."""
         return {name: quantity(volume, "volume") for name, volume in self.volumes().items()}
 
     @property
@@ -288,7 +290,8 @@ class History:
         return {target.path_of(place): value for target, values in pairs for place, value in enumerate(values)}
 
     def volumes(self) -> dict[str, float]:
-        return {name: value for name, value in self.record.totals.balance()._asdict().items() if name != "turnover"}
+        left_out = {"turnover", *absent_totals(self.case)}
+        return {name: value for name, value in self.record.totals.balance()._asdict().items() if name not in left_out}
 
     def heading(self) -> dict[str, Any]:
         """What comes before the results in JSON."""

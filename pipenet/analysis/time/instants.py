@@ -14,6 +14,7 @@ from pipenet.case.case import Case
 from pipenet.case.questions.simulation import patterns_of
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.base import is_set_closed, status_labels, with_closed
+from pipenet.components.junctions import follows_pressure
 from pipenet.components.state import spread
 from pipenet.fields.patterns import Pattern, Patterned, Varying
 from pipenet.fields.table import Labels, Table
@@ -259,7 +260,8 @@ class Assembler:
                 stall_flows = [spread(each.stall_flow, len(each.table)) for each in system.link_kinds.values()]
             # Outlets follow the demands, and a valve's setting at a source is measured from a level that may change.
             holds_source = not network.free[network.links.held_node[network.links.holds != 0]].all()
-            follows_nodes = system.outlets or system.conditions.demand_pressures or holds_source
+            has_outlets = system.outlets or follows_pressure(system.tables["junctions"], system.conditions)
+            follows_nodes = has_outlets or holds_source
             stall_flow = np.concatenate([[], *stall_flows])
             is_reusable = not (system.outer_loops or follows_nodes or network.free.all() or np.isinf(stall_flow).any())
             self._frame = _Frame(instant.case, key, system, is_reusable, stall_flow)

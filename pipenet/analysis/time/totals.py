@@ -9,11 +9,13 @@ import numpy as np
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import junction_pressures, value_at
 from pipenet.arrays import Floats
+from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
 from pipenet.case.questions.simulation import Simulation
 from pipenet.components import LINK_KINDS
 from pipenet.components.base import filled, is_set_closed
 from pipenet.components.conditions import JOULES_PER_KWH
+from pipenet.components.junctions import Junctions, follows_pressure
 from pipenet.fields.patterns import DAY
 from pipenet.solver.network import Mode
 
@@ -44,6 +46,24 @@ class VolumeBalance(NamedTuple):
     """What was supplied, less the other three."""
     turnover: float
     """All that entered the network from any node, as a scale for the error."""
+    leaked: float
+    """The part of what was demanded that went out by leaks."""
+    unmet: float
+    """The demand that was not delivered. It is no part of the others."""
+
+
+_LOSSES = {"leaked": "leakage", "unmet": "demand_pressures"}
+"""The totals that only some cases have, each with the field that gives rise to it."""
+
+
+def absent_totals(case: Case) -> set[str]:
+    """Those that are left out of a case's tables, since nothing in it can make them other than zero."""
+    simulation: Simulation | None = case.block("simulation")
+    controls = [*case.questions.controls, *((simulation and simulation.controls) or ())]
+    used = {action.change.target.fields[0] for each in controls for action in (*each.then, *each.otherwise)}
+    used |= {field for field in _LOSSES.values() if case.tables["junctions"].uses(field)}
+    used |= {"demand_pressures"} if case.conditions.demand_pressures else set()
+    return {total for total, field in _LOSSES.items() if field not in used}
 
 
 class Totals:
@@ -57,13 +77,15 @@ class Totals:
         self._was_running = ~is_set_closed(table) & (table.numbers["speed"] > 0)
         self.peak_power = self._demanded = self._put_in = 0.0
         self.spilled = np.zeros(len(first.depths))
-        self._volumes_at_last = 0.0, 0.0, 0.0
-        """Demanded, put in and spilled. A run that breaks off has added a step whose end is never observed."""
+        self.leaked, self.unmet = np.zeros((2, len(first.case.tables["junctions"])))
+        self._volumes_at_last = [0.0] * 5
+        """For the balance. A run that breaks off has added a step whose end is never observed."""
         self.lowest_depth = self.highest_depth = first.depths
         self.lowest_pressure, self.highest_pressure = np.full((2, len(first.case.tables["junctions"])), np.nan)
 
     def observe(self, instant: Instant) -> None:
-        self.last, self._volumes_at_last = instant, (self._demanded, self._put_in, float(self.spilled.sum()))
+        sums = (float(each.sum()) for each in (self.spilled, self.leaked, self.unmet))
+        self.last, self._volumes_at_last = instant, [self._demanded, self._put_in, *sums]
         self._widen_extremes(instant)
 
     def observe_extremes(self, instant: Instant) -> None:
@@ -104,6 +126,7 @@ class Totals:
         for seconds, instant in stages:
             if instant.solution is not None and len(instant.solution.flow) > count:
                 self._demanded += seconds * float(instant.solution.flow[count:].sum())
+                self._add_losses(instant, seconds)
         if not len(self.energy) or length <= 0:
             return
         is_running = ~start.is_closed(self._pumps)
@@ -119,6 +142,13 @@ class Totals:
             if len(powers) > 1:
                 self._raise_peak(powers[-1])
 
+    def _add_losses(self, instant: Instant, seconds: float) -> None:
+        table = instant.case.tables["junctions"]
+        if table.uses("leakage") or follows_pressure(table, instant.case.conditions):
+            state = instant.solved.state("junctions")
+            self.leaked += seconds * state.leakage_flow
+            self.unmet += seconds * (state.component.full_demand - state.demand)
+
     def values(self, target: Target) -> Floats:
         """The totals so far, with NaN for the energy of a pump without an efficiency, or a cost without a price."""
         field = target.fields[0]
@@ -130,6 +160,8 @@ class Totals:
                 "energy": self.energy.sum(),
                 "cost": cost,
                 "peak_power": self.peak_power,
+                "leaked": self.leaked.sum(),
+                "unmet": self.unmet.sum(),
             }
             return np.array([whole[field]])
         if target.section in LINK_KINDS and field == "volume":
@@ -142,12 +174,12 @@ class Totals:
         flows[: system.link_count] = self.passed
         sent = system.network.outflow(flows)
         sources = np.concatenate([sent[self._spans.get(name, slice(0))] for name in ("reservoirs", "boundaries")])
-        supplied, (demanded, put_in, spilled) = float(sources.sum()), self._volumes_at_last
+        supplied, (demanded, put_in, spilled, leaked, unmet) = float(sources.sum()), self._volumes_at_last
         stored = float((self.last.volumes - self._first.volumes).sum())
         from_tanks = (self._first.assembler.tanks.volumes(self.highest_depth) - self.last.volumes).sum()
         turnover = float(np.maximum(sources, 0).sum() + from_tanks + put_in)
         error = supplied - demanded - stored - spilled
-        return VolumeBalance(supplied, demanded, stored, spilled, error, turnover)
+        return VolumeBalance(supplied, demanded, stored, spilled, error, turnover, leaked, unmet)
 
     @property
     def passed(self) -> Floats:
@@ -158,7 +190,7 @@ class Totals:
         """What junctions draw whatever their pressure, and what they put in."""
         conditions, demands = instant.case.conditions, instant.assembler.numbers(instant, "junctions", "demand")
         put_in = -float(np.minimum(demands, 0).sum())
-        drawn = 0.0 if conditions.demand_pressures else float(demands.sum()) + put_in
+        drawn = float(Junctions(instant.case.tables["junctions"], conditions).fixed_part(demands).sum()) + put_in
         return drawn * conditions.demand_multiplier, put_in * conditions.demand_multiplier
 
     def _prices(self, instant: Instant) -> Floats | float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pipenet.case.format.simulation import ENERGY_PRICE
 from pipenet.components.heat_fields import CONDUCTIVITY, TEMPERATURE, TemperatureOrSaturated
-from pipenet.components.junctions import EXPONENT
+from pipenet.components.junctions import DEMAND_PRESSURES
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.reader import Reader
 from pipenet.fields.records import Field, OneOf, Record
@@ -151,23 +151,6 @@ FLUID = Record(
 )
 
 _REYNOLDS = Quantity("number", at_least=100, at_most=1e6)
-_DEMAND_PRESSURES = Record(
-    Field("minimum", Quantity("pressure"), "At or below this pressure, nothing is delivered.", "0.5 bar", default=0.0),
-    Field(
-        "required",
-        Quantity("pressure"),
-        "At or above this pressure, the whole demand is delivered.",
-        "2 bar",
-        required=True,
-    ),
-    Field(
-        "exponent",
-        EXPONENT,
-        "In between, the flow is proportional to the pressure above the minimum, to this power.",
-        0.5,
-        0.5,
-    ),
-)
 _BASIS = Record(
     Field("temperature", TEMPERATURE, "The temperature that the volume is at.", "20 degC", required=True),
     Field(
@@ -207,7 +190,7 @@ OPTIONS = Record(
     Field("demand_multiplier", Quantity("ratio", at_least=0), "A factor on every junction's demand.", 1.5, 1.0),
     Field(
         "demand_pressures",
-        _DEMAND_PRESSURES,
+        DEMAND_PRESSURES,
         "Makes demands depend on pressure.",
         {"minimum": "0 bar", "required": "2 bar"},
     ),

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any
 
 from pipenet.case.model.changes import Change, as_map
+from pipenet.case.model.implied_tags import implies_same_tags
 from pipenet.case.model.local_units import altitude_findings, with_local_gauges
 from pipenet.case.model.paths import Target
 from pipenet.case.model.sections import CheckedSection, RestOfCase, is_writable
@@ -161,6 +162,8 @@ class Model:
                 if not all(table.labels[key].same_as(before.labels[key]) for key in deciding):
                     return False
                 if not all(table.same_in(key, before) for key in COMPONENTS[name].deciding_fields):
+                    return False
+                if not implies_same_tags(table, before):
                     return False
         return True
 

@@ -11,9 +11,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.format.case import CASE
 from pipenet.case.format.settings import FLUID, OPTIONS
+from pipenet.case.model.implied_tags import IMPLIED_TAGS, with_implied_tag
 from pipenet.case.model.local_units import PRESSURE_INPUTS, local_level
 from pipenet.case.model.parts import (
     Holder,
@@ -38,7 +39,7 @@ from pipenet.fields.reader import INVALID, Reader, Uses, ValueType, label
 from pipenet.fields.records import Field, Record
 from pipenet.fields.scalars import Anything, Keyword, Quantity
 from pipenet.fields.table import Labels, Table, numbers_in
-from pipenet.messages import BadValue, Finding, Keys, listed, shortened, suggestion
+from pipenet.messages import BadValue, Finding, Keys, closest, listed, shortened, suggestion
 from pipenet.physics.catalogues.gases import find_gas
 from pipenet.quantities import KINDS, kinds_of, split_quantity
 
@@ -207,18 +208,26 @@ def _matcher(pattern: str) -> Callable[[str], object]:
     return re.compile(fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", pattern))).match
 
 
+def _has_tag(table: Table, tag: str) -> Flags:
+    """A tag that the case itself gives comes before an implied one of the same name."""
+    matches = _matcher(tag)
+    tagged = table.labels["tags"].where(lambda some: any(map(matches, some)))
+    return tagged if tagged.any() else with_implied_tag(table, tag)
+
+
 def _tagged(table: Table, pattern: str) -> Ints:
     """A pattern such as "@A*" may also be meant for names that start with @."""
-    tags, matches = table.labels["tags"], _matcher(pattern[1:])
-    found = np.flatnonzero(tags.where(lambda some: any(map(matches, some))))
+    tag, implied = pattern[1:], IMPLIED_TAGS.get(table.section, {})
     if "*" in pattern and (named := [*compress(range(len(table)), map(_matcher(pattern), table.names))]):
         return np.array(named)
-    if not found.size:
-        known = dict.fromkeys(tag for some in tags.values for tag in some or ())
-        offer = suggestion(pattern[1:], known) if known else "None of them has `tags`."
-        text = f'matches nothing: no element of {table.section} has the tag "{shortened(pattern[1:])}". {offer}'
-        raise BadValue("unknown-path", text)
-    return found
+    if (found := np.flatnonzero(_has_tag(table, tag))).size:
+        return found
+    if tag in implied:
+        raise BadValue("unknown-path", f"matches nothing: no element of {table.section} has any `{tag}`.")
+    known = dict.fromkeys(each for some in table.labels["tags"].values for each in some or ())
+    offer = suggestion(tag, [*known, *implied]) if known or closest(tag, implied) else "None of them has `tags`."
+    text = f'matches nothing: no element of {table.section} has the tag "{shortened(tag)}". {offer}'
+    raise BadValue("unknown-path", text)
 
 
 def _heads(text: str) -> Iterator[str]:
@@ -252,7 +261,7 @@ def _split(table: Table, rest: str) -> tuple[str, str, str]:
 
 
 def _matches_any(table: Table, pattern: str) -> bool:
-    if pattern.startswith("@") and table.labels["tags"].where(lambda tags: any(map(_matcher(pattern[1:]), tags))).any():
+    if pattern.startswith("@") and _has_tag(table, pattern[1:]).any():
         return True
     return any(map(_matcher(pattern), table.names))
 

@@ -42,12 +42,16 @@ TIMED_RESULTS: dict[str, dict[str, TimedResult]] = dict.fromkeys(LINK_KINDS, _OF
     "junctions": {
         "lowest_pressure": TimedResult("pressure", "The least pressure at any instant."),
         "highest_pressure": TimedResult("pressure", "The greatest pressure at any instant."),
+        "leaked": TimedResult("volume", "What its `leakage` has lost."),
+        "unmet": TimedResult("volume", "The demand that it did not get, for lack of pressure."),
     },
     "simulation": {
         "elapsed": TimedResult("time", "The time since time zero."),
         "energy": TimedResult("energy", "The energy of all pumps."),
         "cost": TimedResult("number", "The cost of all pumps, with the `demand_charge`."),
         "peak_power": TimedResult("power", "The most that the pumps have drawn together."),
+        "leaked": TimedResult("volume", "What all leaks have lost."),
+        "unmet": TimedResult("volume", "The demand that all junctions did not get."),
         "clock": TimedResult("time", "The time of day.", False),
         "demand": TimedResult("flow", "The sum of all demands, without inflows.", False),
     },

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _FEW_NODES = 60
 
+_MAPS = ("demand_pressures", "emitter", "leakage", "cross_section")
+
 
 def as_graph(tables: Mapping[str, Table], node_names: Sequence[str]) -> "networkx.MultiDiGraph":
     """Each node and edge has its `section`, and its fields in SI units."""
@@ -42,7 +44,7 @@ def _attributes(table: Table, index: int) -> dict[str, Any]:
     if "section" in row:
         row["cross_section"] = row.pop("section")
     # Maps are copied, so that nothing done to the graph can reach the case.
-    copies = {name: deepcopy(row[name]) for name in ("emitter", "leakage", "cross_section") if name in row}
+    copies = {name: deepcopy(row[name]) for name in _MAPS if name in row}
     return row | copies | {"section": table.section}
 
 

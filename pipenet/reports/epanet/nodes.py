@@ -61,6 +61,9 @@ def _head_words(job: Job, section: str, index: int, head: float) -> list[Word]:
 def _demand_words(job: Job, index: int, name: str) -> list[Word]:
     """A demand of several parts, or with a category, goes into [DEMANDS]."""
     table = job.case.tables["junctions"]
+    if table.labels["demand_pressures"][index]:
+        text = "EPANET has no `demand_pressures` for one junction. Give them in `options`, for all."
+        job.refuse("junctions", index, text)
     demand = table.labels["demand"][index]
     terms = demand.terms if isinstance(demand, Varying) else [PatternTerm(table.numbers["demand"][index], None)]
     # EPANET takes no multiplier of zero.

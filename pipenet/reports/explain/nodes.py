@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pipenet.components.junctions import DEMAND_PRESSURES, demand_limit
 from pipenet.reports.explain.links import LinkWork, energy_factor
 from pipenet.reports.explain.worksheet import Worksheet
 from pipenet.reports.network.wiring import SolvedWiring
@@ -93,12 +94,12 @@ def _demand(node: NodeWork) -> bool:
         sheet.work("Demand, with the multiplier", f"{symbol} = m*Q_b", "flow", full)
     if delivered == full:
         return True
-    limits, label = conditions.demand_pressures, "Demand that this pressure delivers"
-    assert limits is not None, "without them the whole demand is delivered"
-    sheet.given("Pressure that delivers nothing", "p_min", limits.minimum, "pressure")
-    sheet.given("Pressure that delivers it all", "p_req", limits.required, "pressure")
-    if node.solved("pressure") - limits.minimum > _LEAST_DRIVING_HEAD * conditions.specific_weight:
-        sheet.work(label, f"Q_d = Q_full*((p - p_min)/(p_req - p_min))**{limits.exponent:.9g}", "flow", delivered)
+    table, label = node.state.table, "Demand that this pressure delivers"
+    low, high, power = (demand_limit(table, conditions, name)[node.index] for name in DEMAND_PRESSURES.fields)
+    sheet.given("Pressure that delivers nothing", "p_min", low, "pressure")
+    sheet.given("Pressure that delivers it all", "p_req", high, "pressure")
+    if node.solved("pressure") - low > _LEAST_DRIVING_HEAD * conditions.specific_weight:
+        sheet.work(label, f"Q_d = Q_full*((p - p_min)/(p_req - p_min))**{power:.9g}", "flow", delivered)
     else:
         sheet.given(label, "Q_d", delivered, "flow")
     return True

@@ -176,6 +176,8 @@ def assumptions(case: Case, units: ReportUnits) -> Grid:
     if limits := conditions.demand_pressures:
         low, high = (units.show(pressure, "pressure") for pressure in (limits.minimum, limits.required))
         rows.append(("Delivery", f"None at {low} and in full at {high}, with an exponent of {limits.exponent:g}."))
+    if case.tables["junctions"].uses("demand_pressures"):
+        rows.append(("Own delivery", "A junction that has its own `demand_pressures` goes by those."))
     if conditions.energy_price is not None:
         rows.append(("Energy price", f"{conditions.energy_price:g} a kWh."))
     return Grid("", ("subject", "assumption"), rows)

@@ -147,7 +147,7 @@ def member(case: Case, section: str, name: str) -> int:
 def _matches(elements: Elements, section: str | None, pattern: str) -> list[int]:
     found: list[int] = []
     for table in elements.tables:
-        if section in (None, table.section) and (pattern in table.index or "*" in pattern):
+        if section in (None, table.section) and (pattern in table.index or "*" in pattern or pattern[:1] == "@"):
             try:
                 found += elements.of(table.section)[matching(table, pattern)].tolist()
             except BadValue:

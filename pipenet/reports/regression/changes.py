@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from pipenet.case.case import Case
+from pipenet.case.model.paths import matching
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.messages import BadValue, CaseError, Message, shortened, suggestion
@@ -26,6 +28,18 @@ class _Rule:
     relative: float | None
     absolute: dict[str, float]
     """In SI units, for each kind that the unit can measure."""
+    tag: str
+    """As in "junctions.@demand", if the path has one."""
+
+    def in_case(self, case: Case) -> "_Rule":
+        """With the names of the elements in place of a tag."""
+        section, _, tag = self.tag.partition(".")
+        with suppress(BadValue):
+            if table := case.tables.get(section):
+                names = "|".join(re.escape(table.names[member]) for member in matching(table, tag).tolist())
+                pattern = self.paths.pattern.replace(_as_pattern(tag), f"(?:{names})", 1)
+                return replace(self, paths=re.compile(pattern, re.DOTALL))
+        return self
 
 
 class Tolerances:
@@ -33,6 +47,11 @@ class Tolerances:
 
     def __init__(self, texts: Iterable[str] = ()) -> None:
         self._rules = [_rule(text) for text in texts]
+
+    def in_case(self, case: Case) -> "Tolerances":
+        tolerances = copy(self)
+        tolerances._rules = [rule.in_case(case) for rule in self._rules]
+        return tolerances
 
     def allowed(self, path: str, kind: str | None, value: float) -> float:
         relative, absolute = DEFAULT_RELATIVE, 0.0
@@ -43,6 +62,10 @@ class Tolerances:
         return max(relative * abs(value), absolute)
 
 
+def _as_pattern(path: str) -> str:
+    return ".*".join(map(re.escape, path.split("*")))
+
+
 def _rule(text: str) -> _Rule:
     path, _, amount = (part.strip() for part in text.rpartition("="))
     try:
@@ -50,12 +73,13 @@ def _rule(text: str) -> _Rule:
         number, unit = split_quantity(amount)
         if number < 0:
             raise BadValue("bad-option", "is negative.")
-        pattern = re.compile(".*".join(map(re.escape, (path or "*").split("*"))), re.DOTALL)
+        pattern = re.compile(_as_pattern(path or "*"), re.DOTALL)
+        tag = path.rpartition(".")[0] if path.partition(".")[2].startswith("@") else ""
         if unit in ("", "%"):
             if not unit and number >= 1:
                 raise BadValue("bad-option", f"would allow a change of {number * 100:g} %.")
-            return _Rule(pattern, number / 100 if unit else number, {})
-        return _Rule(pattern, None, {kind: number * scale for kind, scale in _scales(unit, path).items()})
+            return _Rule(pattern, number / 100 if unit else number, {}, tag)
+        return _Rule(pattern, None, {kind: number * scale for kind, scale in _scales(unit, path).items()}, tag)
     except BadValue as problem:
         said = f'--tolerance "{shortened(text)}" {problem.text.rstrip(".")}. {_EXAMPLES}'.replace("?.", "?")
         raise CaseError([Message("error", "bad-option", said)]) from None
@@ -143,7 +167,7 @@ def changes_between(old: Snapshot, new: Snapshot, tolerances: Tolerances, case: 
     changes += [ResultChange(element, ABSENT, PRESENT) for element in after if element not in before]
     unmatched = {change.path for change in changes}
     kinds = {path: kind_of(path, case) for path in old | new}
-    largest = _largest(old, kinds)
+    largest, tolerances = _largest(old, kinds), tolerances.in_case(case)
     for path, kind in kinds.items():
         was, now = old.get(path), new.get(path)
         if was == now or _element(path) in unmatched:
