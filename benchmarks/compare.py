@@ -129,5 +129,5 @@ if __name__ == "__main__":
     tables = [printed(rows(arguments.largest, arguments.patience)) for rows in (single_solves, repeated_solves)]
     if arguments.write:
         page = Path(__file__).parents[1] / "docs/theory/speed.md"
-        text = re.sub(r"(?m)(^\|.*\n)+", lambda _: tables.pop(0), page.read_text(encoding="utf-8"))
+        text = re.sub(r"(?m)(^\|.*\n)+", lambda _: tables.pop(0), page.read_text(encoding="utf-8"), count=len(tables))
         page.write_text(text, encoding="utf-8")
