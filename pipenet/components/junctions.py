@@ -24,6 +24,7 @@ from pipenet.components.base import (
 )
 from pipenet.components.conditions import Conditions
 from pipenet.components.state import NodeState, Notice
+from pipenet.components.surge_fields import JUNCTION_SURGE_FIELDS, device_flaws
 from pipenet.components.tees.layout import DRAWS, TEE_FIELD, tee_flaws
 from pipenet.fields.containers import ListOf
 from pipenet.fields.patterns import Patterned, Varying
@@ -156,6 +157,7 @@ class Junctions(NodeComponent):
         Field("emitter", EMITTER, "A sprinkler or nozzle.", {"flow": "80 L/min", "at": "1 bar"}),
         Field("leakage", LEAKS, "One or more leaks.", {"flow": "0.1 L/s", "at": "3 bar", "exponent": 1.5}),
         TEE_FIELD,
+        *JUNCTION_SURGE_FIELDS,
         *NODE_FIELDS,
     )
     outputs = NODE_OUTPUTS | {
@@ -167,6 +169,7 @@ class Junctions(NodeComponent):
     @classmethod
     def flaws(cls, table: Table, conditions: Conditions) -> Iterator[Flaws]:
         yield from tee_flaws(table)
+        yield from device_flaws(table)
         if table.uses("demand_pressures"):
             low, high = (demand_limit(table, conditions, name) for name in ("minimum", "required"))
             where = table.labels["demand_pressures"].given & (high <= low)

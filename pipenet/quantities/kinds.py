@@ -52,6 +52,8 @@ KINDS: dict[str, Kind] = {
         Kind("conductance", "a heat flow per degree", "W/K", "2 kW/K"),
         Kind("molar_mass", "a molar mass", "kg/mol", "16.04 g/mol"),
         Kind("stress", "a stress", "Pa", "14 Pa"),
+        Kind("modulus", "an elastic modulus", "Pa", "207 GPa"),
+        Kind("inertia", "a moment of inertia", "kg*m^2", "17 kg*m^2"),
         Kind("consistency", "a consistency", "Pa*s", "13.4 Pa*s^n"),
         Kind("angle", "an angle", "rad", "30 deg"),
         Kind("ratio", "a ratio", "dimensionless", "75 %"),

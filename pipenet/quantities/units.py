@@ -125,8 +125,8 @@ def kinds_of(unit_text: str) -> list[str]:
         return []
     if not unit:
         return ["number", "ratio"]
-    # Only its field tells a stress from a pressure, or a consistency from a viscosity.
-    return [kind for kind in KINDS if kind not in ("stress", "consistency") and _is_natively(unit, kind)]
+    # Only its field tells a stress or a modulus from a pressure, or a consistency from a viscosity.
+    return [kind for kind in KINDS if kind not in ("stress", "modulus", "consistency") and _is_natively(unit, kind)]
 
 
 def _is_natively(unit: str, kind: str) -> bool:

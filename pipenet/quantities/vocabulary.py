@@ -51,6 +51,7 @@ _TABLE: dict[str, tuple[str, str, str]] = {
     "kbbl": ("1000 * oil_barrel", "", ""),
     # Time
     "s": ("second", "", "sec second"),
+    "ms": ("second / 1000", "", "msec millisecond"),
     "min": ("minute", "", "min minute"),
     "h": ("hour", "", "hr hour"),
     "d": ("day", "", "day"),

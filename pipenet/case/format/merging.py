@@ -18,7 +18,7 @@ Follow = Callable[[Any], Any]
 _WITH_TEMPERATURE = ("name", "gas", "molar_mass", "specific_heat", "viscosity_points")
 _FLUID_PROPERTIES = {"critical_pressure", "specific_heat", "conductivity", "compressibility", "heat_capacity_ratio"}
 _FLUID_PROPERTIES |= {*DENSITY_FIELDS, "viscosity", "vapor_pressure", "concentration", "concentration_by_volume"}
-_FLUID_PROPERTIES |= {*RHEOLOGY_FIELDS, "viscosity_points"}
+_FLUID_PROPERTIES |= {*RHEOLOGY_FIELDS, "viscosity_points", "bulk_modulus"}
 _PARAMETER_RECORDS = (FLUID, *(kind.record for kind in COMPONENTS.values()))
 
 

@@ -117,6 +117,12 @@ FLUID = Record(
         "vapor_pressure", Quantity("absolute_pressure", at_least=0), "The vapor pressure, which NPSH needs.", "2.34 kPa"
     ),
     Field(
+        "bulk_modulus",
+        Quantity("modulus", above=0, usual=(1e8, 3e10)),
+        "A liquid's bulk modulus, for the speed of a pressure wave.",
+        "2.19 GPa",
+    ),
+    Field(
         "critical_pressure",
         Quantity("absolute_pressure", above=0),
         "The critical pressure, which is used for choked valves.",

@@ -19,7 +19,7 @@ _SYSTEMS = {
     | {"volume": "m^3", "time": "h"}
     | {"temperature_difference": "K", "heat_flow": "kW"}
     | {"specific_heat": "kJ/(kg*K)", "conductivity": "W/(m*K)", "film_coefficient": "W/(m^2*K)"}
-    | {"conductance": "W/K", "molar_mass": "g/mol"}
+    | {"conductance": "W/K", "molar_mass": "g/mol", "modulus": "GPa", "inertia": "kg*m^2"}
     | _SHARED,
     "us": {"length": "ft", "elevation": "ft", "diameter": "in", "roughness": "in", "flow": "gpm", "velocity": "ft/s"}
     | {"head": "ft", "pressure": "psi", "power": "hp", "area": "ft^2", "mass_flow": "lb/s", "acceleration": "ft/s^2"}
@@ -27,7 +27,7 @@ _SYSTEMS = {
     | {"volume": "gal", "time": "h"}
     | {"temperature_difference": "degF", "heat_flow": "Btu/h", "specific_heat": "Btu/(lb*degF)"}
     | {"conductivity": "Btu/(h*ft*degF)", "film_coefficient": "Btu/(h*ft^2*degF)", "conductance": "Btu/(h*degF)"}
-    | {"molar_mass": "lb/lbmol"}
+    | {"molar_mass": "lb/lbmol", "modulus": "psi", "inertia": "lb*ft^2"}
     | _SHARED,
 }
 _US_LENGTHS = (0.0254, 0.3048, 0.9144, 1609.344)

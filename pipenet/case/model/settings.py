@@ -95,7 +95,7 @@ def _fields_agree(values: dict[str, Any], reader: Reader) -> bool:
     for field in (field for field in values if field in given):
         if is_gas and field in (*RHEOLOGY_FIELDS, "viscosity_points"):
             refuse("cannot-combine", field, f"has `{field}`, which is for a liquid and does not combine with a gas")
-        elif is_gas and field in (*DENSITY_FIELDS, "vapor_pressure", "critical_pressure"):
+        elif is_gas and field in (*DENSITY_FIELDS, "vapor_pressure", "critical_pressure", "bulk_modulus"):
             text = f"has `{field}`, which is for a liquid. A gas takes its density from `gas` or `molar_mass`"
             air = ", and that is 28.96 g/mol times its gravity against air" if field == "specific_gravity" else ""
             refuse("misplaced-field", field, f"{text}{air}.")

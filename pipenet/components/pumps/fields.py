@@ -22,6 +22,7 @@ from pipenet.components.base import (
 )
 from pipenet.components.gas_fields import COMPRESSOR_FIELDS, COMPRESSOR_OUTPUTS, for_a_gas
 from pipenet.components.media.medium import Feature, Need
+from pipenet.components.surge_fields import PUMP_SURGE_FIELDS
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.reader import INVALID, SI, Reader
@@ -372,6 +373,7 @@ RECORD = Record(
         "Its height, for NPSH. The default is the elevation or level of the suction node.",
         "2 m",
     ),
+    *PUMP_SURGE_FIELDS,
     *COMPRESSOR_FIELDS,
     *LINK_FIELDS,
     choices=(

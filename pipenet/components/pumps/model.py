@@ -86,7 +86,7 @@ _EXPORTED_STEPS = 60
 
 class Pumps(LinkComponent):
     section, noun = "pumps", "pump"
-    doc = "A pump from its suction node to its discharge node. It never runs backwards."
+    doc = "A pump from its suction node to its discharge node. It runs backwards only in a surge."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
     deciding_fields = ("rated_speed",)
     needs = fields.NEEDS

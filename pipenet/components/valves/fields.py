@@ -20,6 +20,7 @@ from pipenet.components.conditions import Conditions
 from pipenet.components.ends import EXIT_FIELD
 from pipenet.components.gas_fields import VALVE_GAS_FIELDS, for_a_gas
 from pipenet.components.media.medium import Feature, Need
+from pipenet.components.surge_fields import VALVE_SURGE_FIELDS
 from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.records import Field, OneOf, Record
@@ -103,6 +104,7 @@ RECORD = Record(
     ),
     Field("sense_from", _NODE, "The node on the high side of the difference.", "supply", required=True, only=_SENSING),
     Field("sense_to", _NODE, "The node on the low side.", "return", required=True, only=_SENSING),
+    *VALVE_SURGE_FIELDS,
     *LINK_FIELDS,
     choices=(OneOf(("k", "cv", "kv"), required=False),),
     selector="type",
