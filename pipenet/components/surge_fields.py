@@ -103,9 +103,7 @@ AIR_VALVE = Record(
         "The orifice that lets it out again. Without it, the same one. Zero keeps the air in.",
         "5 mm",
     ),
-    Field(
-        "discharge_coefficient", Quantity("number", above=0, at_most=1), "That of both orifices.", 0.6, default=0.6
-    ),
+    Field("discharge_coefficient", Quantity("number", above=0, at_most=1), "That of both orifices.", 0.6, default=0.6),
 )
 JUNCTION_SURGE_FIELDS = (
     Field("surge_tank", SURGE_TANK, "An open tank that takes up a surge.", {"area": "20 m^2"}),

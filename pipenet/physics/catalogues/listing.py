@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pipenet.messages import BadValue, shortened, suggestion
+from pipenet.physics.catalogues.elasticity import ELASTICITIES, bulk_modulus
 from pipenet.physics.catalogues.fittings import FITTINGS, METHODS, Fitting, constants, source
 from pipenet.physics.catalogues.fluids import BRINES, FLUIDS, GLYCOLS, SOLUTIONS, NamedFluid, fluid_properties
 from pipenet.physics.catalogues.materials import MATERIALS
@@ -67,20 +68,27 @@ def _fitting_row(fitting: Fitting) -> Row:
 def _materials() -> Listing:
     return Listing(
         "Materials",
-        ("name", "roughness (mm)", "source"),
-        tuple((one.name, f"{one.roughness * 1000:g}", one.source) for one in MATERIALS.values()),
+        ("name", "roughness (mm)", "source", "elastic modulus (GPa)", "Poisson's ratio"),
+        tuple((one.name, f"{one.roughness * 1000:g}", one.source, *_wall_of(one.name)) for one in MATERIALS.values()),
         (
             "Values are for new, clean pipe unless the name says otherwise.",
             *(one.caution for one in MATERIALS.values() if one.caution),
+            "The source is that of the roughness. The elastic modulus and Poisson's ratio give a pipe's wave speed. "
+            "They are at room temperature, and a plastic's modulus is the short-term one.",
         ),
     )
+
+
+def _wall_of(material: str) -> Row:
+    wall = ELASTICITIES.get(material)
+    return (f"{wall.modulus / 1e9:g}", f"{wall.poisson_ratio:g}") if wall else ("-", "-")
 
 
 def _fluids() -> Listing:
     headings = ("name", "range (°C)", "concentration", "density (kg/m³)", "viscosity (mPa·s)", "vapor pressure (kPa)")
     return Listing(
         "Fluids",
-        (*headings, "source"),
+        (*headings, "source", "bulk modulus (GPa)"),
         tuple(map(_fluid_row, FLUIDS.values())),
         (
             f"Values are at 20 °C and 101.325 kPa, with glycols at {_SHOWN_GLYCOL_FRACTION * 100:g} % and brines at "
@@ -94,6 +102,7 @@ def _fluids() -> Listing:
 def _fluid_row(fluid: NamedFluid) -> Row:
     shown = _SHOWN_GLYCOL_FRACTION if fluid.name in GLYCOLS else _SHOWN_BRINE_FRACTION if fluid.name in BRINES else None
     values = fluid_properties(fluid.name, ZERO_CELSIUS + 20, shown)
+    stiffness = bulk_modulus(fluid.name, ZERO_CELSIUS + 20, shown)
     low, high = fluid.celsius_range
     concentration = "-" if fluid.max_concentration is None else f"0 to {fluid.max_concentration * 100:g} %"
     if fluid.default_concentration is not None:
@@ -106,6 +115,7 @@ def _fluid_row(fluid: NamedFluid) -> Row:
         f"{values.viscosity * 1000:.4g}",
         "-" if values.vapor_pressure is None else f"{values.vapor_pressure / 1000:.4g}",
         fluid.source,
+        f"{stiffness[0] / 1e9:.3g}" if stiffness else "-",
     )
 
 

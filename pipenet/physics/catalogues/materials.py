@@ -125,15 +125,23 @@ _CONDUCTIVITIES = {
 }
 """In W/(m K), from the design values of ISO 10456 as `ht` tabulates them, and ISO 10077-2 for fiberglass. Polyethylene
 is midway between its two densities there, and CPVC and ABS are taken as PVC. Iron is as steel."""
-_SERIES = {"PVC": "pvc", "C90": "pvc", "CPVC": "cpvc", "ABS": "abs", "PE": "pe", "copper": "copper"}
+_SERIES = {"PVC": "pvc", "C90": "pvc", "CPVC": "cpvc", "ABS": "abs", "PEX": "pex", "PE": "pe", "copper": "copper"}
+_FINISHES = (None, "smooth", "drawn tubing")
+"""These give a roughness, and name no material."""
+
+
+def wall_material(schedule: str | None, material: str | None) -> str | None:
+    """A series that is made in one material says which. A pipe's `material` may only stand for its roughness."""
+    named = None if material in _FINISHES else material
+    if not schedule:
+        return named
+    if schedule.startswith("PE IPS") and material in ("pvc", "cpvc"):
+        # "IPS DR 17" is read as PE, and PVC has the same dimensions.
+        return material
+    if schedule[0].isdigit() and schedule.endswith("S"):
+        return "stainless steel"
+    return next((name for start, name in _SERIES.items() if schedule.startswith(start)), named or "steel")
 
 
 def wall_conductivity(schedule: str, material: str | None) -> float:
-    """A series that is made in one material says which. A pipe's `material` may only stand for its roughness."""
-    of_series = next((name for start, name in _SERIES.items() if schedule.startswith(start)), None)
-    if schedule.startswith("PE IPS") and material in ("pvc", "cpvc"):
-        # "IPS DR 17" is read as PE, and PVC has the same dimensions.
-        return _CONDUCTIVITIES[material]
-    if schedule[0].isdigit() and schedule.endswith("S"):
-        of_series = "stainless steel"
-    return _CONDUCTIVITIES.get(of_series or material or "", _CONDUCTIVITIES["steel"])
+    return _CONDUCTIVITIES.get(wall_material(schedule, material) or "", _CONDUCTIVITIES["steel"])
