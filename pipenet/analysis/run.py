@@ -10,7 +10,7 @@ from pipenet.analysis.result import Result
 from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case, Imposed
 from pipenet.case.model.changes import Change
-from pipenet.case.questions.simulation import has_timed_checks, is_own_simulation
+from pipenet.case.questions.simulation import checked_blocks, is_own_simulation
 from pipenet.fields.reader import SI
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import CaseError, Finding, SolveError
@@ -71,7 +71,7 @@ def run(
     except NoSolution as error:
         failure = NoSolution([*error.findings, *(unapplied_controls(case) if is_own_simulation(case) else ())])
     result = None if over_time == "only" else steady
-    return Outcome(case, result, history, failure, over_time != "if_any" or has_timed_checks(case))
+    return Outcome(case, result, history, failure, over_time != "if_any" or bool(checked_blocks(case)))
 
 
 def solve(case: Case) -> Result:
@@ -156,7 +156,7 @@ def _kept_values(case: Case) -> dict[str, Any]:
 def _simulates(case: Case, over_time: OverTime) -> bool:
     if over_time == "if_any" and (simulation := case.block("simulation")) and simulation.duration:
         return True
-    return over_time in ("always", "only") or (over_time != "never" and has_timed_checks(case))
+    return over_time in ("always", "only") or (over_time != "never" and bool(checked_blocks(case)))
 
 
 def _history(case: Case, steady: Result | None, keeps_instants: bool) -> "History":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pipenet.case.format.case import CASE
+from pipenet.case.format.case import CASE, TIMED_BLOCKS
 from pipenet.case.format.schema import check_structure
 from pipenet.case.model.changes import Change, as_map, read_changes, with_settings
 from pipenet.case.model.local_units import density_varies
@@ -23,6 +23,7 @@ from pipenet.case.questions.goals import read_goals
 from pipenet.case.questions.questions import Questions, read_accepted, read_controls, read_expectations
 from pipenet.case.questions.scenarios import ScenarioReader, Variant
 from pipenet.case.questions.simulation import read_simulation
+from pipenet.case.questions.surge import read_surge
 from pipenet.components import COMPONENTS
 from pipenet.components.media.choice import medium_of
 from pipenet.components.media.medium import Feature, Medium
@@ -44,6 +45,7 @@ READERS: dict[str, Callable[[Model, Any, Reader], Any]] = {
     "controls": read_controls,
     "accept": read_accepted,
     "simulation": read_simulation,
+    "surge": read_surge,
 }
 """For the blocks that need more than their declaration to be read, as those with paths do."""
 
@@ -193,6 +195,10 @@ class Case:
         return self.model.is_whole
 
     @property
+    def timed_blocks(self) -> frozenset[str]:
+        return self.model.timed_blocks
+
+    @property
     def scenarios(self) -> tuple[str, ...]:
         """The names of the case's scenarios."""
         return tuple(self.block("scenarios") or ())
@@ -214,7 +220,7 @@ class Case:
 
     def acting_parameters(self, over_time: bool) -> set[str]:
         """Those that can change a steady result or, with `over_time`, any result."""
-        keys = {"controls", "find", *["simulation"] * over_time} & self._blocks.keys()
+        keys = {"controls", "find", *TIMED_BLOCKS * over_time} & self._blocks.keys()
         return {*self.parameter_uses, *(name for key in keys for name in self._blocks[key].reader.uses)}
 
     def as_written(self, key: str) -> Any:
@@ -278,6 +284,7 @@ class Case:
             self.settings.context,
             density_varies(self.tables, self.conditions),
             bool(self.conditions.gas) and self.medium.has(Feature.CONDENSATION),
+            "surge" in self.timed_blocks,
         )
 
     def refuse_errors(self, reader: Reader) -> None:

@@ -11,7 +11,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Target, overlap, resolve
 from pipenet.case.model.timed_paths import is_total
-from pipenet.case.questions.simulation import has_timed_checks
+from pipenet.case.questions.simulation import checked_blocks
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.messages import BadValue, CaseError, Finding, Keys
@@ -109,7 +109,7 @@ class DesignResult(Result):
     def outcomes(self, asked: Case) -> Iterator[Outcome]:
         """The verdict on each run of the answer to this case, as a plain run of it gives that: checks over time too."""
         for result in (self, *self.scenarios.values()):
-            if has_timed_checks(result.case):
+            if checked_blocks(result.case):
                 scenario = None if result is self else result.case.scenario_name
                 yield replace(run(asked, self.changes, scenario=scenario), result=result)
             else:

@@ -11,14 +11,14 @@ from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Target, resolve
 from pipenet.case.model.timed_paths import is_total, resolve_timed
 from pipenet.case.questions.expectations import Expectation
-from pipenet.case.questions.simulation import has_timed_checks
+from pipenet.case.questions.simulation import checked_blocks
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import Varying
 from pipenet.hydraulics.values import file_values
 
 
 def simulates(case: Case, outputs: Iterable[Target]) -> bool:
-    return has_timed_checks(case) or any(map(is_total, outputs))
+    return bool(checked_blocks(case)) or any(map(is_total, outputs))
 
 
 def resolve_output(case: Case, path: str) -> Target:

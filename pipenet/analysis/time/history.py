@@ -3,20 +3,18 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipenet.analysis.checks import Check, failure
 from pipenet.analysis.result import Result
-from pipenet.analysis.time.checks import TimedCheck
 from pipenet.analysis.time.events import Event
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import values_at
 from pipenet.analysis.time.record import RunRecord
 from pipenet.analysis.time.run import run_through
+from pipenet.analysis.time.timed_run import TimedRun
 from pipenet.analysis.time.totals import absent_totals
 from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Flags, Floats
@@ -26,20 +24,15 @@ from pipenet.case.model.paths import Target, Values
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import TIMED_RESULTS, TimedTarget, is_total, resolve_timed
 from pipenet.case.questions.controls import time_text
-from pipenet.case.questions.expectations import Expectation
 from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
 from pipenet.fields.reader import SI
 from pipenet.fields.scalars import Quantity
 from pipenet.hydraulics.system import SolvedSystem
-from pipenet.hydraulics.values import as_list
-from pipenet.messages import BadValue, Finding, Level, Message, by_level, listed
-from pipenet.quantities import Context, quantity, read_quantity
+from pipenet.messages import BadValue, Finding, Level, Message, listed
+from pipenet.quantities import Context, read_quantity
 from pipenet.tables.series import TimeSeries, every
 from pipenet.tables.table import Column
-
-if TYPE_CHECKING:
-    import pandas
 
 MOST_ELEMENTS_IN_FULL = 500
 _MAIN = ("depth", "head", "pressure", "demand", "outflow", "flow", "velocity", "status", "shaft_power")
@@ -138,91 +131,27 @@ def _of_run(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
         yield Finding("note", "until-not-reached", text, (*KEYS, "until"), True)
 
 
-class History:
+class History(TimedRun):
     """What `pipenet.simulate` gives. Index it by path: `history["tanks.tower.depth"]`.
 
     `case`, `times`, `at`, `status`, `passed`, `found`, `checks`, `messages`, `events`, `balance`, `to_dict` and
     `to_pandas` are public. The rest is pipenet's own.
     """
 
+    block = "simulation"
+
     def __init__(self, case: Case, record: RunRecord, steady: Result | None = None) -> None:
-        self.case, self.record = case, record
-        self.steady = steady
-        """The steady solve of time zero, if the case has goals or checks for that."""
-        self.found_values = steady.found_values if steady else {}
-        self.seconds: Floats = np.array(record.store.times)[np.array(record.store.reported, dtype=np.intp)]
+        seconds = np.array(record.store.times)[np.array(record.store.reported, dtype=np.intp)]
+        super().__init__(case, steady, seconds, record.totals.last.time)
+        self.record, self.problems, self.watches = record, record.problems, record.watches.all
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A run is repeatable, and its case is far smaller than its record."""
         return _run_again, (self.case, self.steady)
 
-    def __repr__(self) -> str:
-        return f"<History of {self.case!r}: {self.status}, {len(self.seconds):,} times>"
-
-    def __getitem__(self, path: str) -> Any:
-        """A value for each time, or one for a total. A path with `*` adds an axis, with the elements in file order."""
-        try:
-            target = resolve_timed(self.case, path)
-        except BadValue as problem:
-            raise KeyError(f"{path} {problem.text}") from None
-        values = self.record.totals.values(target) if is_total(target) else self.series(target)
-        if is_total(target) and not target.many and np.isnan(values[0]):
-            return None
-        found = values if target.many else values.item() if is_total(target) else values[:, 0]
-        return quantity(found + 0.0, target.kind) if target.kind else found
-
-    @property
-    def times(self) -> Any:
-        """The reported times, as a quantity."""
-        return quantity(self.seconds.copy(), "time")
-
     @property
     def events(self) -> tuple[Event, ...]:
         return tuple(self.record.events)
-
-    @property
-    def balance(self) -> dict[str, Any]:
-        """The volumes `supplied`, `demanded`, `stored` and `spilled`, their `error`, and any `leaked` or `unmet`."""
-        return {name: quantity(volume, "volume") for name, volume in self.volumes().items()}
-
-    @property
-    def found(self) -> dict[str, Any]:
-        """What `find` found, by path."""
-        return self.steady.found if self.steady else {}
-
-    @cached_property
-    def timed_checks(self) -> tuple[TimedCheck, ...]:
-        """None are judged of a run that broke off."""
-        return () if self.record.problems else tuple(watch.outcome() for watch in self.record.watches.all)
-
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        """Those of time zero, and then those of the simulation, which also have a `time`."""
-        return (*(self.steady.checks if self.steady else ()), *self.timed_checks)
-
-    @property
-    def expectations(self) -> list[Expectation]:
-        """One for each of `checks`."""
-        return [*(self.steady.case.questions.expectations if self.steady else ()), *self.timed_expectations]
-
-    @property
-    def timed_expectations(self) -> list[Expectation]:
-        return [watch.expectation for watch in self.record.watches.all][: len(self.timed_checks)]
-
-    @property
-    def passed(self) -> bool:
-        return self.status == "passed"
-
-    @property
-    def status(self) -> str:
-        return (
-            "unsolved" if self.record.problems else "passed" if all(each.passed for each in self.checks) else "failed"
-        )
-
-    @cached_property
-    def messages(self) -> tuple[Message, ...]:
-        """Errors, then warnings, then notes."""
-        return self.messages_in(self.case.report_units())
 
     def at(self, time: Any) -> Result:
         """The network at a time such as "6 h", or at the "end". One that is not reported is simulated afresh."""
@@ -240,31 +169,19 @@ class History:
             number = len(store) - 1
         return result_at(store[number])
 
-    def to_dict(self) -> dict[str, Any]:
-        """The run as `--format json` gives it, in SI units."""
-        sections: dict[str, dict[str, Any]] = {section: {} for section in COMPONENTS}
-        targets = series_targets(self.case, self.record)
-        for target, column in zip(targets, self.time_series(targets).at(range(len(self.seconds))), strict=True):
-            for member, part in zip(target.members.tolist(), column.split(), strict=True):
-                place = sections.setdefault(target.section, {})
-                place = place.setdefault(target.names[member], {}) if target.names else place
-                place[column.name] = part.cells()
-        return self.heading() | sections | self.summary() | {"messages": [each.to_dict() for each in self.messages]}
+    def resolve(self, path: str) -> Target:
+        return resolve_timed(self.case, path)
 
-    def to_pandas(self, *paths: str) -> "pandas.DataFrame":
-        """A row for each time, in seconds, and a column for each element of these paths, in SI units."""
-        from pipenet.tables.notebook import data_frame
+    def total_targets(self) -> list[Target]:
+        return total_targets(self.case)
 
-        try:
-            targets = [resolve_timed(self.case, path) for path in paths] or series_targets(self.case, self.record)
-        except BadValue as problem:
-            raise KeyError(f"a path {problem.text}") from None
-        if totals := [target.path_of(0) for target in targets if is_total(target)]:
-            raise KeyError(f"{totals[0]} is a total, so it has no value for each time")
-        return data_frame(self.time_series(targets).table())
+    def total(self, target: Target) -> Floats:
+        return self.record.totals.values(target)
+
+    def series_targets(self, full: bool = False) -> list[Target]:
+        return series_targets(self.case, self.record, full)
 
     def time_series(self, targets: Sequence[Target]) -> TimeSeries:
-        """These results at the reported times."""
         store = self.record.store
 
         def read(row: int) -> list[Values]:
@@ -279,31 +196,16 @@ class History:
         return map(store.__getitem__, store.reported) if reported_only else iter(store)
 
     def series(self, target: Target, reported_only: bool = True) -> NDArray[Any]:
-        """An array with a row for each time: of SI numbers with NaN for no value, or of words."""
         rows = (values_at(instant, target) for instant in self.instants(reported_only))
         arrays = [Column("", values, target.kind).array for values in rows]
         return np.array(arrays, float if target.kind else object).reshape(len(arrays), len(target.members))
-
-    def totals(self) -> dict[str, float | None]:
-        """By path, in SI units."""
-        pairs = ((target, as_list(self.record.totals.values(target))) for target in total_targets(self.case))
-        return {target.path_of(place): value for target, values in pairs for place, value in enumerate(values)}
 
     def volumes(self) -> dict[str, float]:
         left_out = {"turnover", *absent_totals(self.case)}
         return {name: value for name, value in self.record.totals.balance()._asdict().items() if name not in left_out}
 
-    def heading(self) -> dict[str, Any]:
-        """What comes before the results in JSON."""
-        case, simulation = self.case, self.record.simulation
-        solver = {"method": simulation.values["method"], "steps": self.record.steps}
-        names = {"case": case.origin.file, "scenario": case.scenario_name, "title": case.title, "status": self.status}
-        return names | {"solver": solver, "found": dict(self.found_values), "times": self.seconds.tolist()}
-
-    def summary(self) -> dict[str, Any]:
-        """What comes after them, apart from the messages."""
-        events, checks = ([each.to_dict() for each in some] for some in (self.events, self.checks))
-        return {"totals": self.totals(), "balance": self.volumes(), "events": events, "checks": checks}
+    def method(self) -> dict[str, Any]:
+        return {"method": self.record.simulation.values["method"], "steps": self.record.steps}
 
     def findings_in(self, units: ReportUnits) -> list[Finding]:
         """The run's warnings and notes. Each is given once, at the first time that it applies."""
@@ -316,31 +218,10 @@ class History:
         ]
 
     def timed_messages(self, units: ReportUnits) -> list[Message]:
-        """What the simulation has to say, without what a steady solve of the case says."""
-        record, end = self.record, self.record.totals.last.time
-        pairs = zip(record.watches.all, self.timed_checks, strict=False)
-        findings = [*record.problems, *(watch.failure(end, units) for watch, check in pairs if not check.passed)]
-        messages = self.case.placed([*findings, *self.findings_in(units)])
-        accepted = self.case.questions.accepted
-        for message in (message for layer in self.case.origin.layers for message in layer.simulation_messages):
-            messages.append(replace(message, level="note") if message.code in accepted else message)
-        return [message for message in messages if message not in self.case.messages]
-
-    def messages_in(self, units: ReportUnits) -> tuple[Message, ...]:
-        findings: list[Finding] = [finding for finding in self.case.findings if finding.code != "cut-off"]
-        if steady := self.steady:
-            pairs = zip(steady.case.questions.expectations, steady.checks, strict=True)
-            findings += [*(failure(each, check, units) for each, check in pairs if not check.passed), *steady.remarks]
-        return by_level([*_without_advice_to_simulate(self.case.placed(findings)), *self.timed_messages(units)])
-
-
-def _without_advice_to_simulate(messages: list[Message]) -> Iterator[Message]:
-    """The note on an EPANET file opens with that advice, and may go on to say what was not carried over."""
-    for message in messages:
-        if message.code != "epanet-time-zero" or "pipenet simulate" not in message.text:
-            yield message
-        elif rest := message.text.partition(". ")[2]:
-            yield replace(message, text=rest)
+        case, messages = self.case, super().timed_messages(units)
+        for message in (message for layer in case.origin.layers for message in layer.simulation_messages):
+            messages.append(replace(message, level="note") if message.code in case.questions.accepted else message)
+        return [message for message in messages if message not in case.messages]
 
 
 def result_at(instant: Instant) -> Result:
@@ -362,7 +243,7 @@ def result_at(instant: Instant) -> Result:
                 status = COMPONENTS[section].record.fields["status"].type
                 changes.append(Change(Target(section, ("status",), members, table.names, True, False, status), word))
     case = case.updated(changes)
-    asked = ("expect", "find", "simulation", "scenarios", "study", "optimize", "calibrate")
+    asked = ("expect", "find", "simulation", "surge", "scenarios", "study", "optimize", "calibrate")
     variant = case.variant and replace(case.variant, kept={}, base=None)
     case = Case({key: value for key, value in case.data.items() if key not in asked}, case.origin, variant, case)
     return Result(case, SolvedSystem(instant.solved.system, instant.solved.solution))

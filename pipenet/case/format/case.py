@@ -6,6 +6,7 @@ from pipenet.case.format.assemblies import ASSEMBLY_FIELDS, DEFAULTS, SECTION_FI
 from pipenet.case.format.design import CALIBRATE, OPTIMIZE, READINGS, STUDY
 from pipenet.case.format.settings import EPANET, FLUID, OPTIONS, UNITS
 from pipenet.case.format.simulation import SIMULATION
+from pipenet.case.format.surge import SURGE
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.patterns import PATTERNS
 from pipenet.fields.records import Field, OneOf, Record
@@ -31,6 +32,8 @@ TITLE_BLOCK = Record(
 )
 CRS = Named("a coordinate system's code", _crs_name, ("EPSG:4326", "EPSG:27700"))
 FORMAT = 1
+TIMED_BLOCKS = ("simulation", "surge")
+"""Those that ask for a run over time."""
 
 _PATH = Text("a path")
 _VALUES = MapOf(Anything(), "a map of paths to values")
@@ -91,6 +94,12 @@ SCENARIO = Record(
         MapOf(Anything(), "a map of fields"),
         "Fields that replace or add to those of the base case's `simulation`.",
         {"duration": "6 h"},
+    ),
+    Field(
+        "surge",
+        MapOf(Anything(), "a map of fields"),
+        "Fields that replace or add to those of the base case's `surge`.",
+        {"duration": "20 s"},
     ),
     Field("accept", ACCEPT, "More warnings to accept.", ["pump-run-out"]),
 )
@@ -157,6 +166,7 @@ CASE = Record(
     Field("optimize", OPTIMIZE, "What `pipenet optimize` chooses at least cost.", OPTIMIZE.example()),
     Field("calibrate", CALIBRATE, "What `pipenet calibrate` fits to readings.", CALIBRATE.example()),
     Field("simulation", SIMULATION, "A run over time, for `pipenet simulate`.", {"duration": "24 h", "step": "1 h"}),
+    Field("surge", SURGE, "Water hammer from the steady state, for `pipenet surge`.", {"duration": "60 s"}),
     Field(
         "epanet",
         EPANET,

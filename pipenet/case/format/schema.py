@@ -17,7 +17,7 @@ _MOST_REMEMBERED = 10_000
 _SMALL_PARTS = ("title", "fluid", "options", "units", "defaults")
 _MAPS_BY_NAME = (*COMPONENTS, "expect", "parameters")
 # These can be long, and reading them makes the same checks in a tenth of the time.
-_SELF_CHECKING = ("controls", "scenarios", "patterns", "simulation")
+_SELF_CHECKING = ("controls", "scenarios", "patterns", "simulation", "surge")
 _sound_shapes: set[object] = set()
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from pipenet.case.format.case import TIMED_BLOCKS
 from pipenet.case.model.changes import Change, as_map
 from pipenet.case.model.implied_tags import implies_same_tags
 from pipenet.case.model.local_units import altitude_findings, with_local_gauges
@@ -17,7 +18,7 @@ from pipenet.case.model.tables import Cells
 from pipenet.case.model.topology import check_names, check_topology, element_names
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.fields.containers import ListOf, Points
-from pipenet.fields.patterns import clock_has_moved
+from pipenet.fields.patterns import TIME, clock_has_moved
 from pipenet.fields.reader import Reader, Uses
 from pipenet.fields.records import Record
 from pipenet.fields.table import Table
@@ -36,6 +37,8 @@ class Model:
     node_names: Sequence[str]
     node_index: Mapping[str, int]
     topology: Sequence[Finding]
+    timed_blocks: frozenset[str]
+    """The runs over time that the case has. They decide which run's total a goal means."""
 
     @classmethod
     def read(cls, data: dict[str, Any], reader: Reader) -> "Model":
@@ -50,7 +53,8 @@ class Model:
         defaults = as_map(data.get("defaults"))
         sections = {name: CheckedSection.read(name, data.get(name), defaults.get(name), rest) for name in COMPONENTS}
         topology = _topology(sections, node_names, reader, reader.errors + settings_reader.errors)
-        return cls(reader.parameters, settings, settings_reader, sections, node_names, rest.node_index, topology)
+        nodes, timed = (node_names, rest.node_index), _timed_blocks(data, reader)
+        return cls(reader.parameters, settings, settings_reader, sections, *nodes, topology, timed)
 
     def updated(self, data: dict[str, Any], changes: Sequence[Change], reader: Reader) -> "Model":
         """`data` has the new fluid and options. A change cannot add, remove or rename an element."""
@@ -70,7 +74,8 @@ class Model:
         same_tees = sections["junctions"].table.same_in("tee", self.tables["junctions"])
         if not (same_tees and all(sections[name].table.joins_as(self.tables[name]) for name in LINK_KINDS)):
             topology = _topology(sections, self.node_names, reader, reader.errors)
-        return Model(reader.parameters, settings, settings_reader, sections, self.node_names, self.node_index, topology)
+        nodes, timed = (self.node_names, self.node_index), _timed_blocks(data, reader)
+        return Model(reader.parameters, settings, settings_reader, sections, *nodes, topology, timed)
 
     @cached_property
     def tables(self) -> Mapping[str, Table]:
@@ -143,6 +148,8 @@ class Model:
 
     def resolves_as(self, old: "Model") -> bool:
         """Whether every path names the same elements, and the same kind of value, as in the old model."""
+        if self.timed_blocks != old.timed_blocks:
+            return False
         if self.parameters is not old.parameters or any(
             a.uses is not b.uses for a, b in zip(self.readers, old.readers, strict=True)
         ):
@@ -173,6 +180,15 @@ class Model:
             and all(table.same_as(other.tables[name]) for name, table in self.tables.items())
             and self.parameters == other.parameters
         )
+
+
+def _timed_blocks(data: Mapping[str, Any], reader: Reader) -> frozenset[str]:
+    """Beside a surge, a simulation of no duration does not count. Every EPANET file has a simulation."""
+    blocks = frozenset(key for key in TIMED_BLOCKS if data.get(key) is not None)
+    if len(blocks) < 2:
+        return blocks
+    duration = as_map(reader.resolved(data["simulation"])).get("duration")
+    return blocks if reader.fresh().read(TIME, duration, ()) else blocks - {"simulation"}
 
 
 def _topology(

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.case.format.case import CASE
+from pipenet.case.format.case import CASE, TIMED_BLOCKS
 from pipenet.case.format.settings import FLUID, OPTIONS
 from pipenet.case.model.implied_tags import IMPLIED_TAGS, with_implied_tag
 from pipenet.case.model.local_units import PRESSURE_INPUTS, local_level
@@ -68,6 +68,8 @@ class Inputs(Protocol):
     def parameter_uses(self) -> Uses: ...
     @property
     def is_whole(self) -> bool: ...
+    @property
+    def timed_blocks(self) -> frozenset[str]: ...
     def reader(self) -> Reader: ...
     def as_typed(self, section: str, name: str, field: str) -> Any: ...
 
@@ -153,10 +155,12 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
         level = local_level(case.tables, case.settings.conditions, *place) if is_read else None
         return replace(target, type=level) if level else target
     only = np.zeros(1, dtype=np.intp)
-    if section in SETTINGS or section == "simulation":
+    if section in SETTINGS or section in TIMED_BLOCKS:
         fields, value_type = read_steps(CASE.fields[section].type, section, f".{rest}")
-        if section == "simulation" and fields[0] in _HOLD_PATHS and len(fields) > 1:
-            raise BadValue("unknown-path", f"is inside `simulation.{fields[0]}`, which has no paths. {_USE_PARAMETER}")
+        if section == "surge" and fields[0] == "controls" and fields[2:] in (("at",), ("over",)):
+            return Target(section, fields, only, (), False, False, value_type)
+        if section in TIMED_BLOCKS and fields[0] in _HOLD_PATHS and len(fields) > 1:
+            raise BadValue("unknown-path", f"is inside `{section}.{fields[0]}`, which has no paths. {_USE_PARAMETER}")
         if fields[0] == "gas" and len(fields) > 1:
             fields = "gas", find_gas(fields[1])
         return _existing(case, Target(section, fields, only, (), False, False, value_type))
@@ -179,7 +183,7 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
     if section in ("assemblies", "instances"):
         text = "is fixed once the case is read. Give the path of an element, or of a parameter of the case."
         raise BadValue("unknown-path", text)
-    offer = suggestion(section, [*COMPONENTS, *SETTINGS, "parameters", "patterns", "simulation"])
+    offer = suggestion(section, [*COMPONENTS, *SETTINGS, "parameters", "patterns", *TIMED_BLOCKS])
     raise BadValue("unknown-path", f'starts with "{shortened(section)}", which is not a section. {offer}')
 
 
@@ -357,10 +361,10 @@ def _wholes(case: Inputs, target: Target) -> Labels:
         return Labels.same(None if value is INVALID else value, 1)
     if target.section == "patterns":
         return Labels.same((case.settings.context.patterns or {})[first], 1)
-    if target.section == "simulation":
-        # While a case is being read, `case` is only its model, which has no `simulation`.
-        simulation = case.block("simulation") if hasattr(case, "block") else None
-        return Labels.same(simulation and simulation.values[first], 1)
+    if target.section in TIMED_BLOCKS:
+        # While a case is being read, `case` is only its model, which has no such block.
+        block = case.block(target.section) if hasattr(case, "block") else None
+        return Labels.same(block and block.values[first], 1)
     if target.section in SETTINGS:
         return Labels.same(case.settings.values[target.section].get(first), 1)
     table = case.tables[target.section]

@@ -58,13 +58,15 @@ class ReportUnits:
         context: Context,
         density_varies: bool = False,
         condenses: bool = False,
+        counts_seconds: bool = False,
     ) -> None:
+        seconds = {"time": "s"} if counts_seconds else {}
         self._context = context
         self._units: dict[str, Unit] = {}
         self.given_up: dict[str, str] = {}
         """By kind, the units that `keep_only_alike` has replaced."""
         if isinstance(chosen, str):
-            self.labels = self._plain = _labels(chosen, context, condenses)
+            self.labels = self._plain = _labels(chosen, context, condenses) | seconds
             return
         written: dict[str, str] = {}
         for (kind, label), _ in seen.most_common():
@@ -92,7 +94,7 @@ class ReportUnits:
         length = next((written[kind] for kind in ("elevation", "length", "head", "diameter") if kind in written), "m")
         scale = read_unit(length, "head", context).scale
         system = "us" if any(math.isclose(scale, unit, rel_tol=1e-4) for unit in _US_LENGTHS) else "si"
-        self._plain = _labels(system, context, condenses)
+        self._plain = _labels(system, context, condenses) | seconds
         self.labels = self._plain | written
 
     def keep_only_alike(self, contexts: Iterable[Context]) -> None:

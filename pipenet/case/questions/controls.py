@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pipenet.case.format.case import TIMED_BLOCKS
 from pipenet.case.format.simulation import RELATIONS, UNCHANGED
 from pipenet.case.model.changes import Change, read_changes
 from pipenet.case.model.paths import Inputs, Target
@@ -94,6 +95,10 @@ class Control:
     is_rule: bool = False
     """Whether it has several conditions, an `else` or a `priority`."""
     name: str | None = None
+    over: float = 0.0
+    """In a surge: how long its values take to change."""
+    trips: tuple[int, ...] = ()
+    """In a surge: the pumps that it cuts the power of."""
 
     @property
     def label(self) -> str:
@@ -112,6 +117,14 @@ class Control:
     def changes(self) -> list[Change]:
         """What it sets while its condition holds."""
         return [action.change for action in self.then]
+
+
+def leaves_of(condition: Condition) -> Iterator[ValueCondition | Moment]:
+    if isinstance(condition, Combination):
+        for part in condition.parts:
+            yield from leaves_of(part)
+    else:
+        yield condition
 
 
 def weakest_first(controls: Sequence[Control], rules_yield: bool) -> list[int]:
@@ -147,9 +160,10 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
     if relation is None:
         reader.complain("missing-field", keys, "needs `above`, `below` or `is` beside its `when`", on_key=True)
         return None
-    field = target.fields[0] if target.section == "simulation" else ""
+    field = target.fields[0] if target.section in TIMED_BLOCKS else ""
     if is_total(target) and field != "elapsed" and target.fields != ("volume",):
         text = f"is {path}, but of the totals only a link's `volume` and `simulation.elapsed` can be watched"
+        text = f"is {path}, which is known only at the end of the run" if keys[0] == "surge" else text
         reader.complain("cannot-combine", (*keys, "when"), text)
         return None
     if target.kind is None and relation not in ("is", "is_not"):
@@ -179,10 +193,10 @@ def _as_setting_to_come(case: Inputs, target: Target, raw: object) -> Target:
 
 
 def read_control(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Reader) -> Control | None:
-    """One of a simulation's."""
+    """One of a simulation's, or of a surge's."""
     condition = read_condition(case, entry, keys, reader)
     then, otherwise, on_opening = (
-        read_actions(case, entry[key] or {}, (*keys, key), reader) for key in ("set", "else", "on_opening")
+        read_actions(case, entry.get(key) or {}, (*keys, key), reader) for key in ("set", "else", "on_opening")
     )
     if condition is None:
         return None

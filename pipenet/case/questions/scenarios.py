@@ -7,9 +7,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from pipenet.case.format.case import CASE, TIMED_BLOCKS
 from pipenet.case.format.merging import merged
-from pipenet.case.format.simulation import SIMULATION
-from pipenet.case.model.changes import read_changes
+from pipenet.case.model.changes import as_map, read_changes
 from pipenet.case.model.paths import Inputs, Target, overlap, resolve, target_at
 from pipenet.case.questions.questions import Goal, Questions
 from pipenet.messages import BadValue, Finding, Keys, listed, shortened
@@ -45,11 +45,11 @@ class ScenarioReader:
             checks = (base.get("expect") or {}) | expect
             self.data["expect"] = {path: check for path, check in checks.items() if check is not None}
             self.moves |= {("expect", path): (*self._keys, "expect", path) for path in expect}
-        if simulation := raw.get("simulation"):
-            self.data["simulation"] = merged(base.get("simulation"), simulation, SIMULATION, self._reader.resolved)
-            for field, value in simulation.items():
+        for block in filter(raw.get, TIMED_BLOCKS):
+            self.data[block] = merged(base.get(block), raw[block], CASE.fields[block].type, self._reader.resolved)
+            for field, value in as_map(self._reader.resolved(raw[block])).items():
                 places = [(field, key) for key in value] if isinstance(value, dict) else [(field,)]
-                self.moves |= {("simulation", *place): (*self._keys, "simulation", *place) for place in places}
+                self.moves |= {(block, *place): (*self._keys, block, *place) for place in places}
         if raw.get("accept"):
             self.data["accept"] = [*scenario["accept"], *sorted(questions.accepted)]
             self.moves[("accept",)] = (*self._keys, "accept")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from pipenet.case.format.case import TIMED_BLOCKS
 from pipenet.case.format.simulation import SIMULATION, TIMED_CONTROLS
 from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Inputs, Target, matching
@@ -34,10 +35,9 @@ class TimedExpectation(NamedTuple):
 
     @property
     def label(self) -> str:
-        """Its path, and what tells it from a steady check of that path."""
-        if self.keys[1] == "expect_at":
-            return f"{self.expectation.path} at {self.keys[2]}"
-        return self.expectation.path + " over time" * (self.time is None)
+        """Its path, and what tells it from any other check of that path."""
+        path = "surge." * (self.keys[0] == "surge") + self.expectation.path
+        return f"{path} at {self.keys[2]}" if self.keys[1] == "expect_at" else path + " over time" * (self.time is None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,9 @@ def patterns_of(case: Inputs) -> list[Pattern]:
     return [pattern for pattern in (case.settings.context.patterns or {}).values() if pattern]
 
 
-def has_timed_checks(case: HasBlocks) -> bool:
-    return bool((simulation := case.block("simulation")) and simulation.expectations)
+def checked_blocks(case: HasBlocks) -> list[str]:
+    """The runs over time that have checks."""
+    return [key for key in TIMED_BLOCKS if (block := case.block(key)) and block.expectations]
 
 
 def is_own_simulation(case: HasBlocks) -> bool:
@@ -114,14 +115,8 @@ def read_simulation(case: Inputs, raw: Any, reader: Reader) -> Simulation | None
     fitting = [step for step in _ROUND_STEPS if step * _FEWEST_REPORTS <= duration]
     step = values["step"] or (float(fitting[-1]) if fitting else duration / _FEWEST_REPORTS or 1.0)
     until = values["until"] and read_condition(case, values["until"], (*KEYS, "until"), reader)
-    checks = _expectations(case, values["expect"], (*KEYS, "expect"), None, reader)
-    for when, expect in (values["expect_at"] or {}).items():
-        keys = (*KEYS, "expect_at", when)
-        time = math.inf if when.strip().lower() == "end" else reader.read(TIME, when, keys)
-        checks += [] if time is INVALID else _expectations(case, expect, keys, time, reader)
-    paths = enumerate(values["outputs"] or ())
-    outputs = [timed_target_at(case, path, (*KEYS, "outputs", index), reader) for index, path in paths]
-    simulation = Simulation(values, duration, step, values["start"] or 0.0, until, checks, [*filter(None, outputs)])
+    checks, outputs = read_timed_checks(case, values, KEYS, reader), read_outputs(case, values, KEYS, reader)
+    simulation = Simulation(values, duration, step, values["start"] or 0.0, until, checks, outputs)
     # A case that builds on an EPANET file must not be refused a steady solve for what only a simulation needs.
     return simulation if isinstance(values["controls"], Unchecked) else completed(simulation, case, reader)
 
@@ -143,6 +138,21 @@ def completed(simulation: Simulation, case: Inputs, reader: Reader) -> Simulatio
     check_tanks(case, reader)
     _check_step_count(simulation, patterns_of(case), reader)
     return replace(simulation, controls=controls, prices=prices)
+
+
+def read_timed_checks(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader) -> list[TimedExpectation]:
+    """The `expect` and `expect_at` of the block at `keys`."""
+    checks = _expectations(case, values["expect"], (*keys, "expect"), None, reader)
+    for when, expect in (values["expect_at"] or {}).items():
+        place = (*keys, "expect_at", when)
+        time = math.inf if when.strip().lower() == "end" else reader.read(TIME, when, place)
+        checks += [] if time is INVALID else _expectations(case, expect, place, time, reader)
+    return checks
+
+
+def read_outputs(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader) -> list[Target]:
+    paths = enumerate(values["outputs"] or ())
+    return [*filter(None, (timed_target_at(case, path, (*keys, "outputs", index), reader) for index, path in paths))]
 
 
 def _expectations(

@@ -13,7 +13,7 @@ from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case
 from pipenet.case.loading.load import case_from
 from pipenet.case.questions.controls import Element
-from pipenet.case.questions.simulation import has_timed_checks
+from pipenet.case.questions.simulation import checked_blocks
 from pipenet.components import LINK_KINDS
 from pipenet.files.epanet.reader import read_inp
 from pipenet.files.epanet.units import numeral
@@ -176,7 +176,7 @@ def _general_findings(job: Job) -> Iterator[Finding]:
     npsh, reservoirs = case.tables["pumps"], case.tables["reservoirs"].numbers
     candidates = {
         **{f"`{key}`": case.data.get(key) for key in ("expect", "scenarios", "study", "optimize", "calibrate")},
-        "the checks of the `simulation`": has_timed_checks(case),
+        "the checks of the `simulation`": "simulation" in checked_blocks(case),
         "`find` (the values found are written)": case.questions.goals,
         "`parameters` (their values are written)": case.parameters,
         "NPSH": npsh.labels["npsh_required"].given.any() or np.isfinite(npsh.numbers["npsh_required"]).any(),
