@@ -1,7 +1,5 @@
 """`@demand` and its like select junctions by what they have, wherever a `*` can stand."""
 
-import json
-
 import pytest
 from command_line import pipenet as command  # noqa: F401
 from command_line import write
@@ -61,6 +59,5 @@ def test_explain_and_a_tolerance_take_tags(command):  # noqa: F811
     shown = command("explain", "a.yaml", "junctions.@demand").out
     assert shown == command("explain", "a.yaml", "house", "school.gym").out and "house" in shown
     write("b.yaml", TOWN.replace("19 m", "18.9 m").replace("5 m,", "5.1 m,"))
-    shown = command("diff", "a.yaml", "b.yaml", "--tolerance", "junctions.@demand.pressure=1 bar", "--format", "json")
-    text = json.dumps(json.loads(shown.out))
-    assert "junctions.foot.pressure" in text and "junctions.school.gym.pressure" not in text
+    shown = command("diff", "a.yaml", "b.yaml", "--tolerance", "junctions.@demand.pressure=1 bar").out
+    assert "junctions.foot.pressure" in shown and "junctions.school.gym.pressure" not in shown

@@ -1,6 +1,7 @@
 """What leaks and what is not delivered, and junctions with their own `demand_pressures`."""
 
 import math
+from pathlib import Path
 
 import pytest
 from small_cases import close, load, refusal, said, solve
@@ -77,3 +78,8 @@ def test_a_study_and_a_goal_take_the_totals():
     assert si(pipenet.run_study(load(held, study=study, **asked))["simulation.leaked"]) == close([28.8, 72])
     goal = {"vary": "reservoirs.T.level", "until": "simulation.leaked", "equals": "43.2 m^3"}
     assert si(solve(held, find=goal, **asked).found["reservoirs.T.level"]) == close(9, 1e-3)
+
+
+def test_the_example_of_a_hospital_and_a_leak():
+    history = pipenet.simulate(pipenet.load(Path(__file__).with_name("leaks-and-unmet-demand.yaml")))
+    assert len(history.checks) == 3 and history.passed
