@@ -42,7 +42,13 @@ def add_navigation(app: Sphinx, name: str, source: list[str]) -> None:
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {title}\n\n{listed}```\n"
 
 
-def add_index(app: Sphinx, error: Exception | None) -> None:
+def index_names(app: Sphinx, name: str, source: list[str]) -> None:
+    """A search for a message's code, a field or a result leads straight to its row."""
+    if name in ("docs/reference/messages", "docs/reference/case-reference"):
+        source[0] = re.sub(r"(?m)^\| `([\w-]+)`", "| {index}`\N{ZERO WIDTH SPACE} <!\\1>` `\\1`", source[0])
+
+
+def add_front_page(app: Sphinx, error: Exception | None) -> None:
     """A web server looks for index.html."""
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -50,4 +56,5 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
-    app.connect("build-finished", add_index)
+    app.connect("source-read", index_names)
+    app.connect("build-finished", add_front_page)
