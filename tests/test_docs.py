@@ -17,7 +17,7 @@ from pipenet.cli.parser import parse
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-CASE_NAME = re.compile(r"# (\S+\.yaml)\n")
+CASE_NAME = re.compile(r"[#;] (\S+\.(?:yaml|inp))\n")
 COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 # In any block, a CI job's included, and as far as a comment or the shell's own words.
 CALL = re.compile(r"(?:^|^\$ |&& |- |run: )(pipenet [a-z].*?)(?= +[#>|&]|$)", re.MULTILINE)
@@ -65,7 +65,7 @@ def test_a_page_s_examples_do_what_it_shows(page, clone, capsys):
 
     def run(block):
         language, content = block.groups()
-        if language == "yaml" and (name := CASE_NAME.match(content)):
+        if name := CASE_NAME.match(content):
             Path(name[1]).write_text(content, encoding="utf-8")
         elif language == "python" and not content.startswith(">>>"):
             exec(content, {})
