@@ -7,6 +7,8 @@ import runpy
 import shlex
 import shutil
 import subprocess
+import sys
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import pytest
@@ -56,8 +58,9 @@ def test_a_page_s_examples_do_what_it_shows(page, clone, capsys):
             printed = text_of(Path(*words))
         else:
             assert program == "pipenet"
-            main(words)
-            printed = "".join(capsys.readouterr())
+            with redirect_stderr(sys.stdout):  # In the order that a terminal shows them.
+                main(words)
+            printed = capsys.readouterr().out
         if shows(command[2], printed):
             return command[0]
         assert os.environ.get("PIPENET_UPDATE_DOCS"), printed
