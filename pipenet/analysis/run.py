@@ -42,12 +42,14 @@ def run(
     meets_goals: bool = True,
     over_time: OverTime = "if_checked",
     keeps_instants: bool = True,
+    times: Sequence[float] = (),
 ) -> Outcome:
     """Change a case, solve it, simulate it, and judge it. Wrong input and the lack of a solution are outcomes too.
 
     `values` by path, `changes` that are already resolved, the `scenario`, and an outage or a further flow that is
     `imposed` are applied in that order. `start` is a solution to begin from, for a run that meets no goals. Without
-    `keeps_instants`, a history has only its totals and checks.
+    `keeps_instants`, a history has only its totals and checks. With `times`, it is reported at those, ends soon after
+    the last, and has no checks.
     """
     try:
         case = _changed(case, values, changes, scenario, imposed)
@@ -65,7 +67,7 @@ def run(
         else:
             steady = _steady_state(case, start, meets_goals)
         if _simulates(case, over_time):
-            history = _history(case, steady, keeps_instants)
+            history = _history(case, steady, keeps_instants, times)
     except CaseError as error:
         failure = error
     except NoSolution as error:
@@ -159,7 +161,7 @@ def _simulates(case: Case, over_time: OverTime) -> bool:
     return over_time in ("always", "only") or (over_time != "never" and bool(checked_blocks(case)))
 
 
-def _history(case: Case, steady: Result | None, keeps_instants: bool) -> "History":
+def _history(case: Case, steady: Result | None, keeps_instants: bool, times: Sequence[float]) -> "History":
     """It starts from the values that the goals found, but not from what the steady controls set. Raises CaseError."""
     from pipenet.analysis.time.history import History
     from pipenet.analysis.time.run import run_through
@@ -167,4 +169,4 @@ def _history(case: Case, steady: Result | None, keeps_instants: bool) -> "Histor
     if steady and (found := steady.found_values):
         case = case.with_values({path: SI(each) if isinstance(each, float) else each for path, each in found.items()})
     case = at_time_zero(case)
-    return History(case, run_through(case, keeps_instants), steady)
+    return History(case, run_through(case, keeps_instants, times), steady)

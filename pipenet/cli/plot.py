@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         table = run_study(case)
         is_map, units = arguments.plot == "fire-flow", table.plan.report_units(arguments.units)
         picture = pictures.fire_flow(table, units) if is_map else pictures.study(table, units, path, arguments.against)
-        status, messages = worst_of(table.status), [*case.messages, *table.plan.warnings]
+        status, messages = worst_of(table.status), table.plan.messages()
         if status != "passed":
             remark = f" {Tally(Counter(table.status)).sentence()} `pipenet study` lists them."
     elif arguments.plot == "scenarios":

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     plan = plan_study(chosen_case(arguments))
     check_output(arguments.output, plan.files)
-    print_messages([*plan.case.messages, *plan.warnings])
+    print_messages(plan.messages())
     execution = Execution(plan)
     output = None if arguments.output is None else Path(arguments.output)
     if output is None or (output.exists() and not output.is_file()):

@@ -6,7 +6,7 @@ import math
 import pytest
 import yaml
 from command_line import pipenet, write  # noqa: F401
-from small_cases import WATER, WEIGHT, close, load, refusal, si, velocity_head
+from small_cases import WATER, WEIGHT, area, close, load, refusal, said, si, velocity_head
 
 import pipenet as library
 
@@ -98,3 +98,60 @@ def test_the_command_gives_rows_and_a_map(pipenet):  # noqa: F811
     assert (done.code, first["label"], first["checks"]) == (1, "house", [{"path": "available_flow", "passed": False}])
     assert first["outputs"] == close({"available_flow": AT_HOUSE, "limited_by": "house"}, rel=1e-5)
     assert "1 of 2 hydrants: less than needed" in pipenet("plot", "case.yaml", "fire-flow", "-o", "map.svg").out
+
+
+LODGE = LINE.replace("{elevation: 45 m}", "{elevation: 45 m, demand: 1e-9 L/s}")
+STREET = {"at": "junctions.street"}
+
+
+def test_a_customer_who_is_already_too_low_is_named_and_can_be_excepted(pipenet):  # noqa: F811
+    table = study(LODGE)
+    assert not flows(table).any() and all("no-fire-flow-left" in each for each in table.warnings)
+    write("a.yaml", f"{LODGE}fluid: {json.dumps(WATER)}\nstudy: {{fire_flow: {{residual: 14 m head}}}}")
+    assert "warning[no-fire-flow-left]: junctions.hill is at 44.98 kPa" in pipenet("study", "a.yaml").err
+    table = study(LODGE, fire_flow={"except": "junctions.hill"})
+    assert flows(table) == close([AT_STREET, AT_HOUSE, 0], rel=1e-5) and not any(table.warnings)
+
+
+def test_a_main_under_suction_is_warned_of_and_min_pressure_prevents_it():
+    assert "negative-pressure-in-main" in study(fire_flow=STREET).warnings[0]
+    table = study(fire_flow=STREET | {"min_pressure": "1 m head"})
+    assert flows(table) == close([math.sqrt(4 / RESISTANCE) - 0.005], rel=1e-4)
+    assert table["limited_by"].tolist() == ["hill"] and not table.warnings[0]
+    assert "no-fire-flow-left" in study(fire_flow=STREET | {"min_pressure": "6 m head"}).warnings[0]
+
+
+def test_a_highest_flow_and_a_highest_velocity():
+    table = study(fire_flow={"max_flow": "20 L/s"})
+    assert flows(table) == close([0.02, AT_HOUSE, 0], rel=1e-5) and table["limited_by"][0] == "max_flow"
+    bypass = {"open": {"type": "manual", "from": "tank", "to": "street"}}
+    assert flows(study(valves=bypass, fire_flow=STREET | {"max_flow": "1 m^3/s"})) == [1]
+    table = study(fire_flow={"at": "junctions.house", "max_velocity": "2 m/s", "except": "pipes.main"})
+    assert flows(table) == close([2 * area(0.1) - 0.005], rel=1e-4) and table["limited_by"][0] == "pipes.lane"
+    assert "no-fire-flow-left" in study(fire_flow=STREET | {"max_velocity": "0.5 m/s"}).warnings[0]
+
+
+@pytest.mark.parametrize("method", ["adaptive", "epanet"])
+def test_a_fire_at_a_time_has_the_demands_levels_and_statuses_of_that_instant(method):
+    text = LINE.replace(
+        "reservoirs: {tank: {level: 50 m}}", "tanks: {tank: {elevation: 44 m, depth: 6 m, area: 50 m^2}}"
+    )
+    text = text.replace("demand: 5 L/s", "demand: {base: 5 L/s, pattern: day}")
+    twin = "  twin: {from: tank, to: street}\n"
+    shut = {"at": "2 h", "set": {"pipes.twin.status": "closed"}}
+    table = study(
+        text + twin,
+        fire_flow=STREET | {"time": "7.1 h"},
+        patterns={"day": {"step": "6 h", "factors": [0.5, 2]}},
+        simulation={"duration": "24 h", "method": method, "controls": [shut]},
+    )
+    spare = 16 - (0.0025 * 6 + 0.01 * 1.1) * 3600 / 50
+    assert flows(table) == close([math.sqrt(spare / RESISTANCE - 0.01**2) - 0.01], rel=1e-5)
+
+
+def test_a_time_that_the_simulation_does_not_reach():
+    at = {"time": "7 h"}
+    assert said(refusal(study, fire_flow=at), "no-simulation")
+    assert "6 h" in said(refusal(study, fire_flow=at, simulation={"duration": "6 h"}), "out-of-range")
+    table = study(fire_flow=at, simulation={"duration": "8 h", "until": {"at": "5 h"}})
+    assert table.status[0] == "unsolved" and "ends it at 5 h" in table.reasons[0]

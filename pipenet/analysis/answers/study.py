@@ -15,6 +15,7 @@ from pipenet.analysis.studies.rows import STATUSES, Rows
 from pipenet.analysis.studies.summary import PERCENTILES, Summary
 from pipenet.analysis.studies.table import input_columns, output_columns
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.codes import cure_of
 from pipenet.components import COMPONENTS
 from pipenet.fields.table import Labels
 from pipenet.quantities import KINDS
@@ -24,6 +25,8 @@ from pipenet.tables.table import MIXED, Block, Column, DataTable, TypedValue, re
 
 _ELEMENT_MODES = {"outages": tuple(COMPONENTS), "fire_flow": ("junctions",)}
 """The studies whose runs are each about one element, and the sections that it may be in."""
+_EXPLAINED = ("negative-pressure-in-main",)
+"""Warnings that only a study's rows have, so that no other command could tell more of them."""
 _VERDICTS = {True: "passed", False: "failed", None: None}
 
 
@@ -187,7 +190,9 @@ class StudyAnswer(Answer):
             for kind, label in self.units.given_up.items()
             if kind in shown
         )
-        return lines + [f"Warning {code} in {counted(count, 'run')}" for code, count in self.totals["warnings"].items()]
+        for code, count in self.totals["warnings"].items():
+            lines.append(f"Warning {code} in {counted(count, 'run')}" + f". {cure_of(code)}" * (code in _EXPLAINED))
+        return lines
 
     def _described(self, run: Mapping[str, Any]) -> str:
         values = [

@@ -50,6 +50,11 @@ class StudyPlan:
     def runs(self) -> int:
         return self.design.count
 
+    def messages(self) -> list[Message]:
+        """The case's, the plan's own warnings, and those that take a solve to find."""
+        findings = self.fire_flow.findings() if self.fire_flow else []
+        return list(dict.fromkeys([*self.case.messages, *self.warnings, *self.case.placed(findings)]))
+
     def report_units(self, system: str | None = None) -> ReportUnits:
         """The case's, apart from those whose size differs among the runs."""
         units = self.case.report_units(system)
@@ -108,7 +113,7 @@ def _fire_flow_plan(case: Case, study: dict[str, Any], reader: Reader) -> StudyP
     further = [path for path in study["outputs"] or () if path not in OUTPUTS]
     outputs = OUTPUTS | output_targets(case, further, reader, ("study", "outputs"))
     for path in (path for path, target in outputs.items() if is_total(target)):
-        reader.complain("cannot-combine", ("study", "outputs"), f"has {path}, but fire flows are found at time zero")
+        reader.complain("cannot-combine", ("study", "outputs"), f"has {path}, but fire flows are found at one instant")
     case.refuse_errors(reader)
     notes = case.origin.place(unapplied_controls(case))
     return StudyPlan(case, "fire_flow", [], Listed(len(hydrants), [], hydrants), outputs, notes, question)

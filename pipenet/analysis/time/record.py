@@ -114,6 +114,8 @@ class RunRecord:
 
     @property
     def _next_report(self) -> float:
+        if (times := self.simulation.report_times) is not None:
+            return times[self._reports] if self._reports < len(times) else math.inf
         first: float = self.simulation.values["report_start"]
         return round(first + self._reports * self.simulation.step, 9)
 

@@ -43,9 +43,9 @@ def simulation_of(case: Case) -> Simulation:
     return replace(simulation, controls=controls)
 
 
-def run_through(case: Case, keeps_instants: bool = True) -> RunRecord:
+def run_through(case: Case, keeps_instants: bool = True, times: Sequence[float] = ()) -> RunRecord:
     """The record's `problems` say why if it broke off. Raises CaseError."""
-    simulation = simulation_of(case)
+    simulation = simulation_of(case).sampled_at(times) if times else simulation_of(case)
     step = simulation.hydraulic_step(case) if simulation.follows_epanet else simulation.step / _SOLVES_IN_A_STEP
     # Controls cut steps short, and so about double their number.
     first = Assembler(case, int(simulation.duration / step * (2.5 if simulation.controls else 1))).start(case)

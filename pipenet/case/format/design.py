@@ -1,6 +1,7 @@
 """The fields that ask for a least-cost design, a calibration, fire flows or a study."""
 
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
+from pipenet.fields.patterns import TIME
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Anything, Count, Flag, Keyword, Quantity, Text
 
@@ -125,6 +126,16 @@ FIRE_FLOW = Record(
         required=True,
     ),
     Field("needed", Quantity("flow", above=0), "A hydrant that gives less than this fails.", "60 L/s"),
+    Field("time", TIME, "Start from the network as its simulation has it this long after time zero.", "7 h"),
+    Field("max_flow", Quantity("flow", above=0), "The most that any hydrant is said to give.", "250 L/s"),
+    Field("max_velocity", Quantity("velocity", above=0), "The velocity that no pipe may pass.", "3 m/s"),
+    Field("min_pressure", Quantity("pressure"), "The pressure that junctions with no demand must keep.", "0 psi"),
+    Field(
+        "except",
+        ListOf(Text("junctions or pipes"), "a list of junctions or pipes", lone=True),
+        "The junctions and pipes that limit no flow. A hydrant must still keep its own residual.",
+        ["junctions.J9"],
+    ),
 )
 
 

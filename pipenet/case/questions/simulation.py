@@ -56,6 +56,14 @@ class Simulation:
     """None until it has been through `completed`."""
     prices: Sequence[tuple[Any, float]] = ()
     """Pumps, and their own price of energy."""
+    report_times: Sequence[float] | None = None
+    """The times to report, in place of those that `step` gives."""
+
+    def sampled_at(self, times: Sequence[float]) -> "Simulation":
+        """The same run with no checks, reported at these rising times, and no longer than they need."""
+        # A last step that is cut short would test EPANET's rules at a time when the whole run does not.
+        end = math.ceil(times[-1] / self.step) * self.step if self.follows_epanet else times[-1]
+        return replace(self, duration=min(end, self.duration), expectations=(), report_times=times)
 
     @property
     def follows_epanet(self) -> bool:

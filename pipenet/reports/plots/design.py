@@ -9,6 +9,7 @@ from pipenet.analysis.design.calibration.calibrate import Calibration
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.controls import time_text
 from pipenet.messages import shortened, suggestion
 from pipenet.reports.network.wiring import Wiring, refusal
 from pipenet.reports.plots import style
@@ -101,5 +102,7 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, 
             )
             canvas.legend.append((line, label))
             canvas.notes.append(f"{some.sum():,} of {counted(len(table), 'hydrant')}: {label}.")
-    assert table.plan.fire_flow is not None
-    return canvas.finish(f"Fire flow available at {typeset(table.plan.fire_flow.residual, 'pressure', units)}")
+    question = table.plan.fire_flow
+    assert question is not None
+    when = "" if question.time is None else f", {time_text(question.time)} after time zero"
+    return canvas.finish(f"Fire flow available at {typeset(question.residual, 'pressure', units)}{when}")
