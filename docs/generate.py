@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from pipenet import codes
 from pipenet.case.format.assemblies import DEFAULTS
 from pipenet.case.format.case import CASE
 from pipenet.case.format.schema import case_schema
-from pipenet.components import COMPONENTS
+from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.fields.containers import Either, ListOf, MapOf
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.reader import ValueType
@@ -20,9 +21,13 @@ from pipenet.reports.result_schema import result_schema
 
 ROOT = Path(__file__).parents[1]
 NOTICE = "<!-- Written by docs/generate.py. Change the declarations, and run that. -->"
+FAMILIES = {"node": NODE_KINDS, "link": LINK_KINDS}
+FIELD_HEADINGS = ["Field", "Meaning", "Default", "Example"]
+RESULT_HEADINGS = ["Result", "In JSON", "Meaning"]
+Rows = list[list[str]]
 
 
-def table(headings: list[str], rows: list[list[str]]) -> str:
+def table(headings: list[str], rows: Rows) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     return "\n".join(f"| {' | '.join(cell.replace('|', '&#124;') for cell in line)} |" for line in lines)
 
@@ -67,16 +72,42 @@ def inner_record(value_type: ValueType) -> Record | None:
     return value_type if isinstance(value_type, Record) else None
 
 
+def rows_of(record: Record, path: str) -> tuple[Rows, Rows]:
+    """The rows of its fields, and of its results if it is a section of elements."""
+    outputs = COMPONENTS[path].outputs if path in COMPONENTS else {}
+    results = [[f"`{name}`", si_unit(each.kind) or code_list(each.words), each.doc] for name, each in outputs.items()]
+    return [field_row(field) for field in record.fields.values()], results
+
+
+def shared_rows(family: str) -> tuple[Rows, Rows]:
+    """The rows that are the same for every node, or for every link, and so are shown once."""
+    sections = [rows_of(inner_record(CASE.fields[name].type), name) for name in FAMILIES[family]]
+    fields, results = (
+        [row for row in first if all(row in other for other in others)]
+        for first, *others in zip(*sections, strict=True)
+    )
+    return fields, results
+
+
+def shared_parts() -> Iterator[str]:
+    for family in FAMILIES:
+        fields, results = shared_rows(family)
+        yield from (f"## Every {family}", table(FIELD_HEADINGS, fields), table(RESULT_HEADINGS, results))
+
+
 def record_parts(record: Record, path: str, seen: set[Record]) -> Iterator[str]:
     """Its table, and then those of the records in it that have not been shown yet."""
-    yield table(["Field", "Meaning", "Default", "Example"], [field_row(field) for field in record.fields.values()])
+    fields, results = rows_of(record, path)
+    for family in (name for name, sections in FAMILIES.items() if path in sections):
+        yield f"It also has the fields and results of [every {family}](#every-{family})."
+        shared = list(chain(*shared_rows(family)))
+        fields, results = ([row for row in rows if row not in shared] for rows in (fields, results))
+    yield table(FIELD_HEADINGS, fields)
     for choice in (each for each in record.choices if not each.may_coexist):
         give = f"For {code_list(choice.only)}, give" if choice.only else "Give"
         yield f"{give} {'one' if choice.required else 'at most one'} of {code_list(choice.names)}."
-    if path in COMPONENTS:
-        outputs = COMPONENTS[path].outputs.items()
-        rows = [[f"`{name}`", si_unit(each.kind) or code_list(each.words), each.doc] for name, each in outputs]
-        yield table(["Result", "In JSON", "Meaning"], rows)
+    if results:
+        yield table(RESULT_HEADINGS, results)
     inner = {name: inner_record(field.type) for name, field in record.fields.items()}
     inner = {name: each for name, each in inner.items() if each is not None and each not in seen}
     seen.update(inner.values())
@@ -93,7 +124,8 @@ def case_reference() -> str:
         "says how they work together, and [Quantities](quantities.md) says how to type a value. Any field may be "
         "written as `$name`, to use a parameter. Defaults are shown in SI units."
     )
-    return "\n\n".join(["# Case reference", NOTICE, opening, *record_parts(CASE, "", {DEFAULTS})]) + "\n"
+    parts = ["# Case reference", NOTICE, opening, *record_parts(CASE, "", {DEFAULTS}), *shared_parts()]
+    return "\n\n".join(parts) + "\n"
 
 
 def messages() -> str:
