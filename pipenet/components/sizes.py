@@ -22,10 +22,13 @@ from pipenet.physics.catalogues.sizes import (
     nominal_inches,
     pipe_size,
     read_schedule,
+    schedule_spellings,
+    size_names,
+    size_spellings,
 )
 
-_SIZE = Named("a nominal size", pipe_size, ("1 in", "2 in", "4 in", "DN50", "DN100"))
-_SCHEDULE = Named("a schedule", read_schedule, tuple(SCHEDULES))
+_SIZE = Named("a nominal size", pipe_size, size_names(), size_spellings)
+_SCHEDULE = Named("a schedule", read_schedule, tuple(SCHEDULES), schedule_spellings)
 SIZE_FIELDS = (
     Field(
         "size", _SIZE, "The nominal size, as NPS or DN, or the outside diameter of metric copper or plastic.", "3 in"

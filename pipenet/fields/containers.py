@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from pipenet.fields.reader import INVALID, Reader, ValueType
-from pipenet.fields.scalars import shape_of
+from pipenet.fields.scalars import Named, shape_of
 from pipenet.messages import BadValue, Keys
 
 MOST_POINTS = 10_000
@@ -14,7 +14,8 @@ MOST_POINTS = 10_000
 
 def or_parameter(schema: dict[str, Any]) -> dict[str, Any]:
     """The schema of a list or map that may also be given as `$name`."""
-    return {**schema, "type": [*schema["type"], "string"], "pattern": r"^\$"}
+    wanted = f"Needs {'a map' if 'object' in schema['type'] else 'a list'}, or the $name of a parameter."
+    return {**schema, "type": [*schema["type"], "string"], "pattern": r"^\$", "patternErrorMessage": wanted}
 
 
 def expect_shape(raw: object, shape: type, wanted: ValueType) -> None:
@@ -54,6 +55,8 @@ class MapOf(ValueType):
 
     item: ValueType
     noun: str
+    keys: Named | None = None
+    """For an editor, the catalogue that the keys come from, if they do."""
     takes_parameters = False
 
     def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
@@ -130,6 +133,7 @@ class Either(ValueType):
     def schema(self) -> dict[str, Any]:
         simple, full = self.simple.schema(), self.full.schema()
         full.pop("pattern", None)
+        full.pop("patternErrorMessage", None)
         if "anyOf" in simple:
             simple["anyOf"] = [*simple["anyOf"], {"type": [name for name in full["type"] if name != "string"]}]
         return {**full, **simple, "type": list(dict.fromkeys([*simple["type"], *full["type"]]))}

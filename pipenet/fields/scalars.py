@@ -12,7 +12,7 @@ from pipenet.arrays import Flags, Floats
 from pipenet.fields.advice import word_advice
 from pipenet.fields.reader import SI, Reader, ValueType, parameter_name
 from pipenet.messages import OUTSIDE, BadValue, Keys, OutsideText, listed, shortened, suggestion
-from pipenet.physics.catalogues.names import normal
+from pipenet.physics.catalogues.names import Spellings, normal
 from pipenet.quantities import KINDS, format_number, read_quantity, read_unit
 
 # Far past anything physical, and near enough to 1 that no power in the equations can overflow.
@@ -105,7 +105,9 @@ class Quantity(ValueType):
         return f"is {shown}, which is beyond any physical value"
 
     def schema(self) -> dict[str, Any]:
-        return {"type": ["string", "number"], "pattern": r"^\s*\S?\$|\d|[¼-¾⅐-⅞²³¹⁰-⁹０-９]"}
+        # Digits come in many scripts and forms, so any character beyond ASCII may be one.
+        wanted = f"Needs {KINDS[self.kind].noun}, such as {KINDS[self.kind].example}."
+        return {"type": ["string", "number"], "pattern": r"^\s*\$|[0-9]|[^\s -~]", "patternErrorMessage": wanted}
 
     def describe(self) -> str:
         return KINDS[self.kind].noun
@@ -156,7 +158,8 @@ class Keyword(ValueType):
         return word
 
     def schema(self) -> dict[str, Any]:
-        return {"type": ["string"], "anyOf": [{"enum": list(self.words)}, {"pattern": loose_pattern(self.words)}]}
+        loose = {"pattern": loose_pattern(self.words), "patternErrorMessage": f"Needs {self.describe()}."}
+        return {"type": ["string"], "anyOf": [{"enum": list(self.words)}, loose]}
 
     def describe(self) -> str:
         return listed(self.words, 20, "or")
@@ -172,7 +175,8 @@ class Flag(ValueType):
         return _TRUTHS[normal(text)]
 
     def schema(self) -> dict[str, Any]:
-        return {"type": ["boolean", "string"], "pattern": loose_pattern(_TRUTHS)}
+        wanted = f"Needs {self.noun}."
+        return {"type": ["boolean", "string"], "pattern": loose_pattern(_TRUTHS), "patternErrorMessage": wanted}
 
 
 @dataclass(frozen=True)
@@ -197,12 +201,22 @@ class Text(ValueType):
 
 
 @dataclass(frozen=True)
+class UnitName(Text):
+    """A unit with no number, for the kind of quantity that `of` names."""
+
+    noun: str = "a unit"
+    of: str = "length"
+
+
+@dataclass(frozen=True)
 class Named(ValueType):
     """A name from a catalogue. `find` gives what it stands for, or raises BadValue."""
 
     noun: str
     find: Callable[[str], Any]
     names: tuple[str, ...]
+    spellings: Callable[[], Spellings] | None = None
+    """All that `find` takes. With them an editor flags a wrong name, and without them it only offers `names`."""
 
     def parse(self, raw: object, reader: Reader, keys: Keys) -> Any:
         text = scalar_text(raw, self.noun)

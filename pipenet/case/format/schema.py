@@ -24,11 +24,14 @@ _sound_shapes: set[object] = set()
 @cache
 def case_schema() -> dict[str, Any]:
     """Nothing is `required` in it, since `defaults` or an extended case may supply any field."""
+    from pipenet.case.format.editor import editor_rules
+
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "pipenet case",
         "description": "A pipe network, and the questions to ask of it.",
         **_taking_dates(CASE.object_schema()),
+        **editor_rules(),
     }
 
 

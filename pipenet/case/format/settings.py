@@ -8,11 +8,11 @@ from pipenet.components.junctions import DEMAND_PRESSURES
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.reader import Reader
 from pipenet.fields.records import Field, OneOf, Record
-from pipenet.fields.scalars import Count, Flag, Keyword, Named, Quantity, Text
+from pipenet.fields.scalars import Count, Flag, Keyword, Named, Quantity, Text, UnitName
 from pipenet.messages import Keys
 from pipenet.physics.catalogues.fittings import METHODS
-from pipenet.physics.catalogues.fluids import FLUIDS, find_fluid
-from pipenet.physics.catalogues.gases import GASES, find_gas
+from pipenet.physics.catalogues.fluids import FLUIDS, find_fluid, fluid_spellings
+from pipenet.physics.catalogues.gases import GASES, find_gas, gas_spellings
 from pipenet.physics.friction import FORMULA_NAMES
 from pipenet.quantities import split_quantity
 from pipenet.quantities.trade_scales import api_density, is_api
@@ -31,19 +31,17 @@ class SpecificGravity(Quantity):
         return super().parse(raw, reader, keys)
 
 
+_GAS = Named("a gas's name", find_gas, tuple(GASES), gas_spellings)
 FLUID = Record(
     Field(
         "name",
-        Named("a fluid's name", lambda text: find_fluid(text).name, tuple(FLUIDS)),
+        Named("a fluid's name", lambda text: find_fluid(text).name, tuple(FLUIDS), fluid_spellings),
         "A name from `pipenet list fluids`. A property given beside it wins.",
         "water",
     ),
     Field(
         "gas",
-        Either(
-            Named("a gas's name", find_gas, tuple(GASES)),
-            MapOf(Quantity("ratio", at_least=0, at_most=1), "a map of gases to their shares by volume"),
-        ),
+        Either(_GAS, MapOf(Quantity("ratio", at_least=0, at_most=1), "a map of gases to their shares by volume", _GAS)),
         "A gas or a mixture, which makes the flow compressible.",
         {"methane": "95 %", "ethane": "5 %"},
     ),
@@ -249,7 +247,12 @@ SI_UNITS |= {"head": "m", "pressure": "kPa", "power": "kW"}
 UNITS = Either(
     Keyword("si", "us"),
     Record(
-        *(Field(kind, Text("a unit"), f"The unit of {kind}.", unit) for kind, unit in SI_UNITS.items()),
-        Field("pressure_gradient", Text("a unit"), "The unit of a pipe's friction per length.", "ft/100 ft"),
+        *(Field(kind, UnitName(of=kind), f"The unit of {kind}.", unit) for kind, unit in SI_UNITS.items()),
+        Field(
+            "pressure_gradient",
+            UnitName(of="pressure_gradient"),
+            "The unit of a pipe's friction per length.",
+            "ft/100 ft",
+        ),
     ),
 )

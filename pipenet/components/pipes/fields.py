@@ -21,7 +21,7 @@ from pipenet.fields.scalars import Flag, Keyword, Named, Quantity
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import BadValue, Keys
 from pipenet.physics import sections
-from pipenet.physics.catalogues.materials import MATERIALS, find_material
+from pipenet.physics.catalogues.materials import MATERIALS, find_material, material_spellings
 from pipenet.physics.catalogues.schedules import TUBES
 
 REGIMES = ("laminar", "transitional", "turbulent")
@@ -52,7 +52,7 @@ _SECTION = _Shape(
     ),
     selector="shape",
 )
-_MATERIAL = Named("a material's name", lambda text: find_material(text).name, tuple(MATERIALS))
+_MATERIAL = Named("a material's name", lambda text: find_material(text).name, tuple(MATERIALS), material_spellings)
 
 RECORD = Record(
     *END_FIELDS,

@@ -16,7 +16,7 @@ from pipenet.fields.scalars import Count, Keyword, Named, Quantity, Text
 from pipenet.fields.table import Table
 from pipenet.messages import BadValue, Keys
 from pipenet.physics.area_change import cone_angle, narrowing_k, widening_k
-from pipenet.physics.catalogues.fittings import FITTINGS, find_fitting
+from pipenet.physics.catalogues.fittings import FITTINGS, find_fitting, fitting_spellings
 from pipenet.physics.control_valve import CV_PER_KV
 
 ENDS = ("from", "to")
@@ -84,7 +84,7 @@ def _fitting_name(text: str) -> str:
     return find_fitting(text).name
 
 
-_NAME = Named("a fitting's name", _fitting_name, tuple(FITTINGS))
+_NAME = Named("a fitting's name", _fitting_name, tuple(FITTINGS), fitting_spellings)
 _COEFFICIENT = Quantity("number", above=0)
 _ITEM = Record(
     Field("type", _NAME, "A name from `pipenet list fittings`.", "elbow_90"),

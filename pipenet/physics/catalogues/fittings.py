@@ -7,7 +7,7 @@ import numpy as np
 
 from pipenet.arrays import Floats
 from pipenet.messages import BadValue, closest, shortened, suggestion
-from pipenet.physics.catalogues.names import normal, unordered
+from pipenet.physics.catalogues.names import DEGREES, Spellings, normal, unordered
 from pipenet.physics.catalogues.schedules import bores
 
 
@@ -194,6 +194,10 @@ _INCH = 0.0254
 CLEAN_STEEL_ROUGHNESS = 0.04572e-3
 # Crane's ranges end at 8 in and 14 in. These limits also sort the bores of those sizes, for a pipe with no `size`.
 _SIZE_RANGE_LIMITS = (9.0, 14.5)
+
+
+def fitting_spellings() -> Spellings:
+    return Spellings("fittings", (*FITTINGS, *_SYNONYMS), DEGREES)
 
 
 def find_fitting(text: str) -> Fitting:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pipenet.messages import BadValue, listed, shortened, suggestion
 from pipenet.physics.catalogues import properties
 from pipenet.physics.catalogues.gases import is_gas_name
-from pipenet.physics.catalogues.names import normal
+from pipenet.physics.catalogues.names import Spellings, normal
 from pipenet.physics.catalogues.properties import VISCOSITY_INDEX, ZERO_CELSIUS
 from pipenet.physics.catalogues.properties import Properties as Properties
 
@@ -122,6 +122,11 @@ _SYNONYMS = {
 _BY_NORMAL_NAME |= {other: FLUIDS[name] for name, others in _SYNONYMS.items() for other in others}
 _ENGINE_OIL_NAME = re.compile(r"(?:sae_?|(?=\d+w))(\d+)(w?)_?(\d*)(?:_oil)?")
 _OIL_NAME = re.compile(r"(?:iso_?vg|iso|vg)_?([0-9]+)")
+
+
+def fluid_spellings() -> Spellings:
+    oil_grade = "(?:[ _-]|[iI][sS][oO]|[vV][gG]|[sS][aA][eE])*[0-9]"
+    return Spellings("fluids", _BY_NORMAL_NAME, others=oil_grade)
 
 
 def find_fluid(text: str) -> NamedFluid:

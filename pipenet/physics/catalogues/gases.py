@@ -8,7 +8,7 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.messages import BadValue, shortened, suggestion
-from pipenet.physics.catalogues.names import normal
+from pipenet.physics.catalogues.names import Spellings, normal
 from pipenet.physics.condensation import is_condensed
 from pipenet.physics.coolprop_client import Substance
 from pipenet.physics.gas_transport import transport
@@ -98,6 +98,10 @@ class Gas:
 
 def is_gas_name(text: str) -> bool:
     return normal(text) in _BY_SPELLING
+
+
+def gas_spellings() -> Spellings:
+    return Spellings("fluids", _BY_SPELLING)
 
 
 def find_gas(text: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from pipenet.messages import BadValue, closest, shortened, suggestion
-from pipenet.physics.catalogues.names import normal
+from pipenet.physics.catalogues.names import Spellings, normal
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,10 @@ SYNONYMS = {
 """Other names for the same material. A name for one whose roughness may differ does not belong here."""
 _BY_NORMAL_NAME = {normal(name): material for name, material in MATERIALS.items()}
 _BY_NORMAL_NAME |= {normal(other): MATERIALS[name] for name, others in SYNONYMS.items() for other in others}
+
+
+def material_spellings() -> Spellings:
+    return Spellings("materials", _BY_NORMAL_NAME)
 
 
 def find_material(text: str) -> Material:

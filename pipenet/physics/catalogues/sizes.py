@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from pipenet.messages import BadValue, listed, shortened, suggestion
+from pipenet.physics.catalogues.names import Spellings
 from pipenet.physics.catalogues.schedules import SCHEDULES as SCHEDULES
 from pipenet.physics.catalogues.schedules import TUBES, bores, outside_diameter
 
@@ -84,6 +85,24 @@ def read_schedule(text: str) -> str:
         raise BadValue("ambiguous-schedule", f'is "{shown}", which has two walls. Add "medium" or "heavy".')
     offer = suggestion(shown, SCHEDULES) + (f" {_METRIC_PLASTIC}" if "dr" in words else "")
     raise BadValue("unknown-schedule", f'is "{shown}", which is not a known schedule. {offer}')
+
+
+def schedule_spellings() -> Spellings:
+    phrases = [" ".join(words) for name in SCHEDULES for words in _ways_to_write(name)]
+    kinds_of_pex = dict.fromkeys(("pexa", "pexb", "pexc", "x", "xa", "xb", "xc"), "pex")
+    return Spellings("sizes", phrases, (*_FILLER_WORDS, "0"), _SAME_WORDS | kinds_of_pex)
+
+
+def size_names() -> tuple[str, ...]:
+    """Every nominal size in inches and as DN, and then the outside diameters of tubes."""
+    outside = sorted({size for series in TUBES.values() for size in series.walls})
+    tubes = (_tube_name(size, None) for size in outside)
+    return *map(size_name, NOMINAL_INCHES), *(f"DN{dn}" for dn in INCHES_BY_DN), *tubes
+
+
+def size_spellings() -> Spellings:
+    """Of all the ways to write a size with a number, only whole inches and DN are listed."""
+    return Spellings("sizes", size_names(), others="(?!(?:DN ?[1-9][0-9]*|[1-9][0-9]* in)$).*[0-9]")
 
 
 def inside_diameter(nominal_inches: float, schedule: str) -> float:
