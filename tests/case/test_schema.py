@@ -95,6 +95,8 @@ def riser(**fields):
         riser(friction_factor=None, material="Galvanised-Steel", fittings=["90 degree elbow", "Sluice valve"]),
         riser(friction_factor=None, roughness=0)
         | {"defaults": {"pipes": {"material": "$it"}}, "parameters": {"it": "uPVC"}},
+        {"defaults": {"valves": {"type": "flow_control", "setting": "3 bar"}}},
+        {"defaults": {"tanks": {"diameter": "1 m", "area": "3 m^2"}}},
         {"fluid": {"density": "-5 API", "viscosity": "200 SSU", "vapor_pressure": "-0.9 barg"}},
         {"fluid": {"specific_gravity": "35 API", "viscosity": "5 cSt"}},
         {"fluid": {"name": "MEG", "concentration": "30%", "temperature": "-5 °C"}},

@@ -1,5 +1,6 @@
 """What an editor can tell of a case's values from its one file."""
 
+from pipenet.case.format.assemblies import DEFAULTS
 from pipenet.case.format.case import CASE
 from pipenet.case.format.settings import FLUID, OPTIONS
 from pipenet.components import COMPONENTS
@@ -25,9 +26,9 @@ def editor_rules() -> Schema:
         for path, field in _BY_PATH.items()
         if isinstance(field.type, Keyword | Flag | Named)
     }
-    parts = [*_everywhere(Rules(definitions)), _in_scenarios(words)]
+    parts = [*_everywhere(Rules(definitions, DEFAULTS)), _in_scenarios(words)]
     for entry in dict.fromkeys(kind.report for kind in KINDS.values() if kind.report):
-        rules = {"allOf": _everywhere(Rules(definitions, bare=entry))}
+        rules = {"allOf": _everywhere(Rules(definitions, DEFAULTS, bare=entry))}
         parts.append({"if": _has_no_bare_unit(entry), "then": rules})
     return {"allOf": parts, "definitions": definitions.by_name}
 

@@ -30,7 +30,7 @@ _WITH_BARE_UNITS = replace(
 )
 _WRONG_UNIT = {"wrong-unit", "unknown-unit"}
 _OUT_OF_RANGE = {"out-of-range", *_WRONG_UNIT}
-_COMMON_UNIT = {"$ref": "#/definitions/common-unit"}
+_COMMON_UNIT = {"$ref": "#/definitions/common_unit"}
 
 
 def shared_definitions() -> dict[str, Schema]:
@@ -39,8 +39,8 @@ def shared_definitions() -> dict[str, Schema]:
     simple = f"[A-Za-z]+{power}(?:/[A-Za-z]+{power})?$"
     known = f"(?:{before}{any_of(STEMS)}{''.join(after)}{power}(?:/|$))+$"
     return {
-        "common-unit": {"type": "string", "pattern": f"^{_NUMBER}{any_of(chain(*alike_units()))}$"},
-        "spelt-unit": no_text_like(f"{_NUMBER}(?={simple})(?!{known})", "The unit is not known. Check its spelling."),
+        "common_unit": {"type": "string", "pattern": f"^{_NUMBER}{any_of(chain(*alike_units()))}$"},
+        "spelt_unit": no_text_like(f"{_NUMBER}(?={simple})(?!{known})", "The unit is not known. Check its spelling."),
     }
 
 
@@ -50,7 +50,7 @@ def quantity_rules(declared: ValueType, number: Quantity) -> Iterator[Schema]:
     wanted = f"Needs {kind.noun}, such as {kind.example}."
     yield {"if": _COMMON_UNIT, "then": text_like(f"^{_NUMBER}{any_of(chain(*groups))}$", wanted)}
     if type(number).parse is Quantity.parse:
-        yield {"$ref": "#/definitions/spelt-unit"}
+        yield {"$ref": "#/definitions/spelt_unit"}
     if _refuses(declared, "1", {"missing-unit"}, _WITH_BARE_UNITS):
         yield from bare_number_rules(declared, number)
     if number.lowest >= 0:

@@ -38,10 +38,12 @@ class Definitions:
 
 
 class Rules:
-    """With `bare`, only the rule that a number needs its unit, for the kinds that this entry of `units` would serve."""
+    def __init__(self, definitions: Definitions, defaults: Record | None = None, bare: str = "") -> None:
+        """The maps in `defaults` are no whole records, so their fields need not agree with each other.
 
-    def __init__(self, definitions: Definitions, bare: str = "") -> None:
-        self._definitions, self._bare = definitions, bare
+        With `bare`, the one rule is that a number needs its unit, for the kinds that this entry of `units` would serve.
+        """
+        self._definitions, self._defaults, self._bare = definitions, defaults, bare
         self._made: dict[int, tuple[ValueType, Schema]] = {}
 
     def of(self, declared: ValueType, name: str) -> Schema:
@@ -89,12 +91,19 @@ class Rules:
                 if item := self.of(declared.item, name):
                     yield {"additionalProperties": item}
                 if declared.keys and not self._bare:
-                    offered = {key: {} for key in declared.keys.names}
+                    offered: Schema = {key: {} for key in declared.keys.names}
                     yield {"propertyNames": self.of(declared.keys, name), "properties": offered}
+            case Record() if declared is self._defaults:
+                parts = {key: field.type for key, field in declared.fields.items()}
+                yield at_keys({key: self._fields(part, key) for key, part in parts.items() if isinstance(part, Record)})
             case Record():
-                yield at_keys({key: self.of_field(field) for key, field in declared.fields.items()})
+                yield self._fields(declared, name)
                 yield from self._variants(declared)
                 yield from () if self._bare else (_rivals(declared), _units_offered(declared))
+
+    def _fields(self, record: Record, name: str) -> Schema:
+        rules = at_keys({key: self.of_field(field) for key, field in record.fields.items()})
+        return self._definitions.reference(rules, name)
 
     def _list(self, declared: ValueType, name: str) -> Iterator[Schema]:
         match declared:
