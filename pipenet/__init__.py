@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from pipenet.analysis.design.sensitivity import sensitivities
     from pipenet.analysis.design.sizing.optimize import optimize
     from pipenet.analysis.result import Result
-    from pipenet.analysis.run import simulate, solve
+    from pipenet.analysis.run import simulate, solve, surge
     from pipenet.analysis.studies.execution import run_study
     from pipenet.analysis.studies.many import solve_many
     from pipenet.analysis.studies.table import StudyTable
+    from pipenet.analysis.surge.result import Surge
     from pipenet.analysis.time.history import History
     from pipenet.case.case import Case
     from pipenet.case.loading.load import load
@@ -30,6 +31,7 @@ __all__ = [
     "Result",
     "SolveError",
     "StudyTable",
+    "Surge",
     "__version__",
     "calibrate",
     "load",
@@ -39,6 +41,7 @@ __all__ = [
     "simulate",
     "solve",
     "solve_many",
+    "surge",
 ]
 
 _HOMES = {
@@ -47,6 +50,8 @@ _HOMES = {
     "sensitivities": "analysis.design.sensitivity",
     "History": "analysis.time.history",
     "simulate": "analysis.run",
+    "Surge": "analysis.surge.result",
+    "surge": "analysis.run",
     "Case": "case.case",
     "Result": "analysis.result",
     "load": "case.loading.load",

@@ -41,7 +41,7 @@ class TravelTimes(RunAnswer):
 class Turnover(SeriesAnswer):
     """A question over time: what each tank has given. One that gives less than half of its water fails."""
 
-    needs_simulation = True
+    needs_block = "simulation"
 
     @staticmethod
     def ask(case, scenario):

@@ -1,14 +1,16 @@
 """The one way to run a case. Every command, goal, study, fit, trial design and hydrant goes through `run`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from pipenet.analysis.controls import solve_with_controls
-from pipenet.analysis.outcome import Outcome
+from pipenet.analysis.outcome import Outcome, require_block
 from pipenet.analysis.result import Result
 from pipenet.analysis.time_zero import at_time_zero, frozen_links
 from pipenet.case.case import Case, Imposed
+from pipenet.case.format.case import TIMED_BLOCKS
 from pipenet.case.model.changes import Change
 from pipenet.case.questions.simulation import checked_blocks, is_own_simulation
 from pipenet.fields.reader import SI
@@ -17,17 +19,18 @@ from pipenet.messages import CaseError, Finding, SolveError
 from pipenet.solver.network import Solution
 
 if TYPE_CHECKING:
+    from pipenet.analysis.surge.result import Surge
     from pipenet.analysis.time.history import History
 
 OverTime = Literal["never", "if_checked", "if_any", "always", "only"]
-"""When the case's simulation is run.
+"""When the case's runs over time are made: its simulation and its surge.
 
 - `never`: the question is about the steady state.
-- `if_checked`: when it has checks, since a gate must not pass with checks unread.
-- `if_any`: also when it has none, to be shown. It then does not count towards the verdict.
-- `always`: the question needs its totals as well as the steady state.
-- `only`: the question is about the simulation. The steady state is solved only for its goals and checks, and not at
-  all without `meets_goals`.
+- `if_checked`: those that have checks, since a gate must not pass with checks unread.
+- `if_any`: also those that the question is `of`, to be shown. One with no checks does not count towards the verdict.
+- `always`: the question needs the steady state, and the totals of the runs that it is `of`.
+- `only`: the question is about those runs. The steady state is solved only for a surge, or for the case's goals and
+  checks if it `meets_goals`.
 """
 
 
@@ -41,10 +44,11 @@ def run(
     start: Solution | None = None,
     meets_goals: bool = True,
     over_time: OverTime = "if_checked",
+    of: Collection[str] = ("simulation",),
     keeps_instants: bool = True,
     times: Sequence[float] = (),
 ) -> Outcome:
-    """Change a case, solve it, simulate it, and judge it. Wrong input and the lack of a solution are outcomes too.
+    """Change a case, solve it, follow it over time, and judge it. Wrong input and no solution are outcomes too.
 
     `values` by path, `changes` that are already resolved, the `scenario`, and an outage or a further flow that is
     `imposed` are applied in that order. `start` is a solution to begin from, for a run that meets no goals. Without
@@ -55,25 +59,31 @@ def run(
         case = _changed(case, values, changes, scenario, imposed)
     except CaseError as error:
         return Outcome(case, error=error)
-    steady, history = None, None
-    failure: CaseError | NoSolution | None = None
+    blocks, checked, steady = _blocks_to_run(case, over_time, of), checked_blocks(case), None
     try:
-        if over_time == "only":
-            from pipenet.analysis.time.run import simulation_of
-
-            if meets_goals and (case.questions.goals or case.questions.expectations):
-                simulation_of(case)  # Wrong input is told before any lack of a solution.
-                steady = _steady_state(case, start, meets_goals)
-        else:
+        is_asked = bool(meets_goals and (case.questions.goals or case.questions.expectations))
+        if over_time != "only" or is_asked or "surge" in blocks:
+            for block in blocks if over_time == "only" else ():
+                require_block(case, block)  # Wrong input is told before any lack of a solution.
             steady = _steady_state(case, start, meets_goals)
-        if _simulates(case, over_time):
-            history = _history(case, steady, keeps_instants, times)
     except CaseError as error:
-        failure = error
+        return Outcome(case, error=error)
     except NoSolution as error:
-        failure = NoSolution([*error.findings, *(unapplied_controls(case) if is_own_simulation(case) else ())])
-    result = None if over_time == "only" else steady
-    return Outcome(case, result, history, failure, over_time != "if_any" or bool(checked_blocks(case)))
+        notes = unapplied_controls(case) if is_own_simulation(case) else ()
+        return Outcome(case, error=NoSolution([*error.findings, *notes]))
+    shown_only = frozenset(block for block in blocks if over_time == "if_any" and block not in checked)
+    outcome = Outcome(case, None if over_time == "only" else steady, shown_only=shown_only)
+    for block in blocks:
+        try:
+            if block == "surge":
+                outcome = replace(outcome, surge=_surge(steady, keeps_instants))
+            else:
+                outcome = replace(outcome, history=_history(case, steady, keeps_instants, times))
+        except (CaseError, NoSolution) as error:
+            if block not in shown_only:
+                return replace(outcome, error=error)
+            outcome = replace(outcome, unshown=(*outcome.unshown, error))
+    return outcome
 
 
 def solve(case: Case) -> Result:
@@ -94,6 +104,20 @@ def simulate(case: Case) -> "History":
         error.history = history
         raise error
     return history
+
+
+def surge(case: Case) -> "Surge":
+    """Run a case's `surge` from its steady state, after meeting any `find` goals. A failed check does not raise.
+
+    Raises CaseError, or SolveError if the steady state or a step has no solution.
+    """
+    require_case(case, "surge")
+    outcome = run(case, over_time="only", of=("surge",))
+    if outcome.surge is None:
+        raise outcome.exception() from None
+    if outcome.surge.problems:
+        raise SolveError(outcome.surge.messages)
+    return outcome.surge
 
 
 def unapplied_controls(case: Case) -> list[Finding]:
@@ -155,10 +179,18 @@ def _kept_values(case: Case) -> dict[str, Any]:
     return {path: base.found[source] for path, source in case.kept.items()}
 
 
-def _simulates(case: Case, over_time: OverTime) -> bool:
-    if over_time == "if_any" and (simulation := case.block("simulation")) and simulation.duration:
-        return True
-    return over_time in ("always", "only") or (over_time != "never" and bool(checked_blocks(case)))
+def _blocks_to_run(case: Case, over_time: OverTime, of: Collection[str]) -> list[str]:
+    wanted = {*of} if over_time in ("always", "only") else {*checked_blocks(case)} if over_time != "never" else set()
+    if over_time == "if_any":
+        wanted |= {key for key in of if (block := case.block(key)) and block.duration}
+    return [key for key in TIMED_BLOCKS if key in wanted]
+
+
+def _surge(steady: Result | None, keeps_instants: bool) -> "Surge":
+    from pipenet.analysis.surge.result import Surge
+
+    assert steady is not None
+    return Surge(steady, keeps_instants)
 
 
 def _history(case: Case, steady: Result | None, keeps_instants: bool, times: Sequence[float]) -> "History":

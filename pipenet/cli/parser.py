@@ -12,6 +12,7 @@ from pipenet.version import __version__
 _COMMANDS = {
     "run": "solve cases, or every case under folders, and hold them to their checks",
     "simulate": "follow cases over time: tanks, patterns and controls",
+    "surge": "follow water hammer: valve strokes, pump trips and their protection",
     "validate": "check cases without solving them",
     "study": "run a case's study: a sweep, a sample, outages, a table or fire flows",
     "optimize": "choose the sizes and settings of least cost that pass a case's checks",

@@ -10,7 +10,7 @@ import numpy as np
 from pipenet.analysis.checks import Check
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
-from pipenet.analysis.run import OverTime, run
+from pipenet.analysis.run import run
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.paths import resolve
@@ -19,6 +19,7 @@ from pipenet.messages import BadValue, CaseError, Message, listed, worst_of
 from pipenet.tables.numbers import BASE_CASE, counted
 
 if TYPE_CHECKING:
+    from pipenet.analysis.surge.result import Surge
     from pipenet.analysis.time.history import History
 
 _MOST_WORK = 20_000_000
@@ -37,11 +38,13 @@ class ShownRun:
     case: Case | None = None
     """As solved, or None for a scenario whose input is wrong."""
     history: "History | None" = None
+    surge: "Surge | None" = None
 
     @property
     def checks(self) -> Sequence[Check]:
-        """Those of the steady solve, and then those of the simulation."""
-        return [*(self.result.checks if self.result else ()), *(self.history.timed_checks if self.history else ())]
+        """Those of the steady solve, and then those over time."""
+        timed = (check for each in (self.history, self.surge) if each for check in each.timed_checks)
+        return [*(self.result.checks if self.result else ()), *timed]
 
     @property
     def outdated(self) -> tuple[str, ...]:
@@ -63,6 +66,7 @@ def outcomes(case: Case, units: ReportUnits, simulate: bool | None = False) -> l
     """The case itself, then each of its scenarios.
 
     A simulation with checks is always run. Any other is run as `simulate` says or, if that is None, unless it is long.
+    A surge with no checks is run unless `simulate` is False.
     Raises CaseError if one is asked for and the case has none.
     """
     if simulate and case.block("simulation") is None:
@@ -71,8 +75,8 @@ def outcomes(case: Case, units: ReportUnits, simulate: bool | None = False) -> l
         simulation_of(case)
     names = (None, *case.scenarios)
     is_wanted = simulate or (simulate is None and sum(_work(case, name) for name in names) <= _MOST_WORK)
-    over_time: OverTime = "if_any" if is_wanted else "if_checked"
-    return [_shown(name, run(case, scenario=name, over_time=over_time), units) for name in names]
+    wanted = ["simulation"] * bool(is_wanted) + ["surge"] * (simulate is not False)
+    return [_shown(name, run(case, scenario=name, over_time="if_any", of=wanted), units) for name in names]
 
 
 def _work(base: Case, scenario: str | None) -> float:
@@ -90,7 +94,9 @@ def _shown(scenario: str | None, outcome: Outcome, units: ReportUnits) -> ShownR
     is_read = scenario in (None, outcome.case.scenario_name)
     case = outcome.result.case if outcome.result else outcome.case if is_read else None
     messages = outcome.messages_in(units, shows_history=True)
-    return ShownRun(scenario or BASE_CASE, outcome.status, outcome.result, messages, case, outcome.history)
+    return ShownRun(
+        scenario or BASE_CASE, outcome.status, outcome.result, messages, case, outcome.history, outcome.surge
+    )
 
 
 def worst_status(runs: Sequence[ShownRun]) -> str:

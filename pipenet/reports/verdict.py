@@ -46,7 +46,7 @@ class Tally:
     warnings: int = 0
     passed_over: int = 0
     without_scenario: int = 0
-    without_simulation: int = 0
+    without_block: Counter[str] = field(default_factory=Counter)
     baselines_written: int | None = None
     """None unless baselines are being updated."""
     baselines_removed: int = 0
@@ -86,8 +86,7 @@ class Tally:
             parts.append(f"Passed over {counted(self.passed_over, 'file')} that {what}.")
         if self.without_scenario:
             parts.append(f"Passed over {counted(self.without_scenario, 'case')} without that scenario.")
-        if self.without_simulation:
-            parts.append(f"Passed over {counted(self.without_simulation, 'case')} with no simulation.")
+        parts += (f"Passed over {counted(count, 'case')} with no {key}." for key, count in self.without_block.items())
         return " ".join(parts)
 
 

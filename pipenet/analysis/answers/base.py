@@ -76,14 +76,14 @@ class Answer:
 class RunAnswer(Answer):
     """The answer to a question about one run. The class is the question: a batch asks it of each case and scenario."""
 
-    needs_simulation: ClassVar[bool] = False
-    """Whether a search of a folder passes over the cases that have no `simulation`."""
+    needs_block: ClassVar[str] = ""
+    """The run over time that it is about, if any. A search of a folder passes over the cases that lack that block."""
     blank: ClassVar[Mapping[str, object]] = {}
     """The fields in JSON of a run that has no answer."""
 
     def __init__(self, outcome: "Outcome", units: ReportUnits, full: bool = False) -> None:
         """The outcome has no error. Any further work may raise CaseError or SolveError."""
-        super().__init__((outcome.result or outcome.simulated()).case, units, full)
+        super().__init__((outcome.result or outcome.timed_runs[0]).case, units, full)
         self.outcome = outcome
 
     @staticmethod

@@ -22,7 +22,7 @@ from pipenet.tables.table import MIXED, Column, DataTable, TypedValue
 if TYPE_CHECKING:
     from pipenet.analysis.outcome import Outcome
     from pipenet.analysis.result import Result
-    from pipenet.analysis.time.history import History
+    from pipenet.analysis.time.timed_run import TimedRun
 
 _MOST_PASSED_CHECKS = 30
 _RELATIONS = {"equals": "is", "at_least": "is at least", "at_most": "is at most"}
@@ -45,7 +45,7 @@ class SteadyAnswer(RunAnswer):
 
     def __init__(self, outcome: "Outcome", units: ReportUnits, full: bool = False) -> None:
         super().__init__(outcome, units, full)
-        self.result, self.history = outcome.solved(), outcome.history
+        self.result, self.timed_runs = outcome.solved(), outcome.timed_runs
 
     @staticmethod
     def ask(case: Case, scenario: str | None) -> "Outcome":
@@ -57,17 +57,17 @@ class SteadyAnswer(RunAnswer):
     def tables(self) -> Iterator[DataTable]:
         yield found_table(self.result)
         yield from self._sections_and_checks()
-        if history := self.history:
-            yield check_table("checks over time", history.timed_checks, history.timed_expectations)
+        for timed in self.timed_runs:
+            yield check_table(_checks_title(timed).lower(), timed.timed_checks, timed.timed_expectations)
 
     def flat(self) -> Iterator[DataTable]:
         yield found_table(self.result, [goal.vary for goal in self.case.questions.goals])
         yield from self._sections_and_checks()
-        if history := self.history:
+        for timed in self.timed_runs:
             # Several may have one path, and only their labels tell them apart.
-            pairs = zip(history.timed_checks, history.record.watches.all, strict=False)
+            pairs = zip(timed.timed_checks, timed.watches, strict=False)
             checks = [replace(check, path=watch.label) for check, watch in pairs]
-            yield check_table("checks", checks, history.timed_expectations)
+            yield check_table("checks", checks, timed.timed_expectations)
 
     def _sections_and_checks(self) -> Iterator[DataTable]:
         yield from (self.result.table(section) for section in COMPONENTS if len(self.case.tables[section]))
@@ -75,7 +75,7 @@ class SteadyAnswer(RunAnswer):
 
     def fields(self) -> Fields:
         fields = self.result.to_dict()
-        fields["checks"] += [check.to_dict() for check in self.history.timed_checks] if self.history else []
+        fields["checks"] += [check.to_dict() for timed in self.timed_runs for check in timed.timed_checks]
         return fields.items()
 
     def sentence(self) -> str:
@@ -91,7 +91,7 @@ class SteadyAnswer(RunAnswer):
     def shown(self) -> Iterable[DataTable]:
         result, units, full = self.result, self.units, self.full
         tables = [shown_found(result, units), *shown_sections(result, units, full), shown_checks(result, full)]
-        return filter(len, [*tables, shown_timed_checks(self.history)] if self.history else tables)
+        return filter(len, [*tables, *map(shown_timed_checks, self.timed_runs)])
 
 
 def found_table(result: "Result", paths: Iterable[str] | None = None) -> DataTable:
@@ -154,10 +154,14 @@ def shown_checks(result: "Result", full: bool, title: str = "Checks") -> DataTab
     return DataTable(title, [*columns, worst] if any(worst.cells()) else columns, notes)
 
 
-def shown_timed_checks(history: "History") -> DataTable:
-    checks = history.timed_checks
+def _checks_title(timed: "TimedRun") -> str:
+    return "Checks of the surge" if timed.block == "surge" else "Checks over time"
+
+
+def shown_timed_checks(timed: "TimedRun") -> DataTable:
+    checks = timed.timed_checks
     when = Column("when", [None if check.time is None else time_text(check.time) for check in checks])
-    return DataTable("Checks over time", [*_check_columns(zip(checks, history.timed_expectations, strict=True)), when])
+    return DataTable(_checks_title(timed), [*_check_columns(zip(checks, timed.timed_expectations, strict=True)), when])
 
 
 def _check_columns(pairs: Iterable[tuple[Check, Expectation]]) -> Sequence[Column]:

@@ -30,10 +30,14 @@ def refuse_goals_over_time(case: Case, subject: str) -> None:
     """Raises CaseError. Derivatives are those of a steady run, so they cannot keep such a goal."""
     for goal in case.questions.goals:
         if is_total(goal.watched) and goal.vary not in case.kept:
-            text = (
-                f"this goal is for a total of the simulation, but {subject} of steady runs. Give {goal.vary} its value."
-            )
+            text = f"this goal is for a total over time, but {subject} of steady runs. Give {goal.vary} its value."
             raise CaseError(case.origin.place([Finding("error", "cannot-combine", text, goal.keys)]))
+
+
+_IN_PLACE_OF_CHECKS = {
+    "simulation": "Give the critical hours as scenarios.",
+    "surge": "Check the surge afterwards, on the design that it writes.",
+}
 
 
 def refuse_checks_over_time(case: Case, reader: Reader) -> None:
@@ -43,10 +47,11 @@ def refuse_checks_over_time(case: Case, reader: Reader) -> None:
         *((("scenarios", name), each) for name, each in scenarios.items()),
     ]
     for keys, holder in places:
-        simulation = as_map(reader.resolved(as_map(reader.resolved(holder)).get("simulation")))
-        for key in (key for key in ("expect", "expect_at") if simulation.get(key)):
-            text = "holds checks over time, but `optimize` sizes for steady runs. Give the critical hours as scenarios."
-            reader.complain("cannot-combine", (*keys, "simulation", key), text, on_key=True)
+        for name, cure in _IN_PLACE_OF_CHECKS.items():
+            block = as_map(reader.resolved(as_map(reader.resolved(holder)).get(name)))
+            for key in (key for key in ("expect", "expect_at") if block.get(key)):
+                text = f"holds checks over time, but `optimize` sizes for steady runs. {cure}"
+                reader.complain("cannot-combine", (*keys, name, key), text, on_key=True)
 
 
 def read_range(

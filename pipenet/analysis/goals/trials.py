@@ -3,27 +3,27 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pipenet.analysis.checks import counted
-from pipenet.analysis.outcome import Outcome
+from pipenet.analysis.outcome import Outcome, require_block
 from pipenet.analysis.result import Result
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Values
-from pipenet.case.model.timed_paths import is_total
+from pipenet.case.model.timed_paths import blocks_of, is_total
 from pipenet.case.questions.expectations import DEFAULT_TOLERANCE, slack
 from pipenet.case.questions.questions import Goal
 from pipenet.messages import CaseError, Finding
 from pipenet.solver.network import Solution
 
-if TYPE_CHECKING:
-    from pipenet.analysis.time.record import RunRecord
-
 _NEAR_ENOUGH = 1e-5
 """A total moves in tiny jumps as the steps of the run change, so it cannot be met as closely as a steady result."""
+_SURGE_SHARE = 2e-4
+_SURGE_SCALES = {"pressure": 1e5, "head": 10.0}
+"""An extreme of a surge is met within that share of its target, or of this if the target is nearer to zero."""
 _SHORTFALL = 1.0
 """In metres. It only steers the search, and is never shown."""
 
@@ -77,27 +77,31 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class TimedTrial(Trial):
-    record: "RunRecord | None" = None
+    outcome: Outcome = field(kw_only=True)
 
     def watched(self, goal: Goal) -> Values:
-        if (record := self.record) is None or not is_total(goal.watched):
-            return super().watched(goal)
-        values = record.totals.values(goal.watched)
-        if goal.watched.fields == ("elapsed",) and (record.problems or record.was_stopped):
+        values, history = self.outcome.values(goal.watched), self.outcome.history
+        if history and goal.watched.fields == ("elapsed",) and (history.problems or history.record.was_stopped):
             # A run that gives out at its very last instant has not lasted.
-            return np.minimum(values, record.simulation.duration * (1 - 2 * _NEAR_ENOUGH))
+            return np.asarray(np.minimum(np.asarray(values), history.record.simulation.duration * (1 - 2 * _NEAR_ENOUGH)))
         return values
 
     def gap(self, goal: Goal) -> float:
-        gap = super().gap(goal)
-        if (record := self.record) and record.problems and _is_least_depth(goal):
+        gap, history = super().gap(goal), self.outcome.history
+        if history and history.problems and _is_least_depth(goal):
             # No depth is below the floor, so the time that the run fell short by says how far off it is.
-            return min(gap, 0.0) - _SHORTFALL * (1.1 - record.time / record.simulation.duration)
+            return min(gap, 0.0) - _SHORTFALL * (1.1 - history.record.time / history.record.simulation.duration)
+        if "surge" in blocks_of([goal.watched]):
+            # A limit is met from its safe side, so that a check with the same limit passes.
+            near = _SURGE_SHARE * max(abs(goal.value), _SURGE_SCALES.get(goal.watched.kind or "", 0.0))
+            is_near = -near * (goal.relation != "at_least") <= gap <= near * (goal.relation != "at_most")
+            return 0.0 if is_near else gap
         # Any closer, and the search would spend whole runs on the rounding of the steps.
         return 0.0 if is_total(goal.watched) and abs(gap) <= super().allowed(goal) / 2 else gap
 
     def allowed(self, goal: Goal) -> float:
-        return max(super().allowed(goal), _NEAR_ENOUGH * abs(goal.value) * is_total(goal.watched))
+        is_simulated = "simulation" in blocks_of([goal.watched])
+        return max(super().allowed(goal), _NEAR_ENOUGH * abs(goal.value) * is_simulated)
 
 
 Attempt = Callable[[Mapping[str, Any]], Trial]
@@ -129,17 +133,18 @@ class TrialSeries:
 
 
 def timed_attempt(case: Case, run: Run, values: Mapping[str, Any]) -> Trial:
-    """For goals on a total of the simulation. Raises CaseError if the case cannot be simulated at all."""
-    from pipenet.analysis.time.run import simulation_of
-
+    """For goals on a total of a run over time. Raises CaseError if the case cannot have that run at all."""
     goals = case.questions.goals
-    outcome = run(case, changes=_changes(goals, values), over_time="always")
+    blocks = blocks_of(goal.watched for goal in goals)
+    outcome = run(case, changes=_changes(goals, values), over_time="always", of=blocks)
     failed = Trial(dict(values), None, outcome.problems(goals[0].keys))
-    if outcome.history is None:
-        if outcome.result:
-            simulation_of(case)  # The fault may not be the trial's.
+    if len(outcome.timed_runs) < len(blocks):
+        for block in sorted(blocks) if outcome.result else ():
+            require_block(case, block)  # The fault may not be the trial's.
+        if outcome.result and any(problem.code == "missing-field" for problem in failed.problems):
+            raise outcome.exception()
         return failed
-    trial = TimedTrial(failed.values, outcome.result, failed.problems, outcome.history.record)
+    trial = TimedTrial(failed.values, outcome.result, failed.problems, outcome=outcome)
     if trial.problems and not all(_is_decided_early(goal, trial) for goal in goals if is_total(goal.watched)):
         return failed
     return trial

@@ -1,4 +1,4 @@
-"""What a study needs to know of simulations."""
+"""What a study needs to know of runs over time."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,7 +9,7 @@ from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Target, resolve
-from pipenet.case.model.timed_paths import is_total, resolve_timed
+from pipenet.case.model.timed_paths import blocks_of, is_total, resolve_total
 from pipenet.case.questions.expectations import Expectation
 from pipenet.case.questions.simulation import checked_blocks
 from pipenet.components import COMPONENTS
@@ -17,19 +17,30 @@ from pipenet.fields.patterns import Varying
 from pipenet.hydraulics.values import file_values
 
 
-def simulates(case: Case, outputs: Iterable[Target]) -> bool:
-    return bool(checked_blocks(case)) or any(map(is_total, outputs))
+def timed_blocks(case: Case, outputs: Iterable[Target]) -> set[str]:
+    """The runs over time that each run of a study needs."""
+    return {*checked_blocks(case), *blocks_of(outputs)}
 
 
 def resolve_output(case: Case, path: str) -> Target:
-    """A total of the simulation, or else a value at time zero."""
-    return target if is_total(target := resolve_timed(case, path)) else resolve(case, path)
+    """A total of a run over time, or else a value at time zero."""
+    return target if is_total(target := resolve_total(case, path)) else resolve(case, path)
 
 
 def timed_expectations(case: Case) -> list[Expectation]:
     """With paths that tell them from the steady checks."""
-    simulation = case.block("simulation")
-    return [replace(each.expectation, path=each.label) for each in simulation.expectations] if simulation else []
+    timed = (each for key in checked_blocks(case) for each in case.block(key).expectations)
+    return [replace(each.expectation, path=each.label) for each in timed]
+
+
+def checked_totals(case: Case) -> list[str]:
+    """Their paths, each with its run's name if the case has two runs."""
+    return [
+        f"{key}." * (len(case.timed_blocks) > 1 and each.expectation.target.section != key) + each.expectation.path
+        for key in checked_blocks(case)
+        for each in case.block(key).expectations
+        if is_total(each.expectation.target)
+    ]
 
 
 def patterned_values(case: Case, target: Target) -> list[Varying | None]:

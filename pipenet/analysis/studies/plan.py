@@ -10,13 +10,13 @@ from pipenet.analysis.run import unapplied_controls
 from pipenet.analysis.studies.dependent_units import DependentUnits, varied_contexts
 from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed, Sample, Sweep, SweepSteps
 from pipenet.analysis.studies.fire_flow import OUTPUTS, FireFlow, read_fire_flow
-from pipenet.analysis.studies.over_time import factor_bases, simulates, timed_expectations
+from pipenet.analysis.studies.over_time import checked_totals, factor_bases, timed_blocks, timed_expectations
 from pipenet.analysis.studies.spreadsheet import read_designs
 from pipenet.case.case import Case
 from pipenet.case.format.design import MOST_RUNS, STUDY
 from pipenet.case.model.paths import Target, matching, overlap, target_at, varied_at
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.case.model.timed_paths import is_total, timed_target_at
+from pipenet.case.model.timed_paths import blocks_of, is_total, timed_target_at
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import LINK_KINDS
 from pipenet.fields.reader import INVALID, Reader
@@ -83,13 +83,14 @@ def plan_study(case: Case) -> StudyPlan:
     if mode == "fire_flow":
         return _fire_flow_plan(case, study, reader)
     outputs = output_targets(case, study["outputs"], reader, ("study", "outputs"))
+    simulates = "simulation" in timed_blocks(case, outputs.values())
     if not study[mode]:
         reader.complain("bad-study", ("study", mode), "is empty")
         case.refuse_errors(reader)
     if mode == "table":
         inputs, design, warnings = read_designs(case, study[mode], ("study", mode))
     elif mode == "sample":
-        inputs, design = _sample(case, study[mode], reader, ("study", mode), simulates(case, outputs.values()))
+        inputs, design = _sample(case, study[mode], reader, ("study", mode), simulates)
         warnings = case.origin.place(reader.findings[:MOST_WARNINGS])
     else:
         inputs, design = _READERS[mode](case, study[mode], reader, ("study", mode))
@@ -103,7 +104,7 @@ def plan_study(case: Case) -> StudyPlan:
         )
     check_against_goals(case, inputs, reader, ("study", mode))
     case.refuse_errors(reader)
-    if mode == "outages" and not simulates(case, outputs.values()):
+    if mode == "outages" and not simulates:
         warnings = [*case.origin.place(unapplied_controls(case)), *warnings]
     return StudyPlan(case, mode, inputs, design, outputs, warnings[:MOST_WARNINGS])
 
@@ -123,8 +124,7 @@ def output_targets(case: Case, paths: Sequence[str] | None, reader: Reader, keys
     """Without a list: what the case finds and checks or, failing that, its junctions' pressures and its flows."""
     if paths is None:
         paths = [*(goal.vary for goal in case.questions.goals), *(each.path for each in case.questions.expectations)]
-        checked = case.block("simulation").expectations if case.block("simulation") else ()
-        paths += (each.expectation.path for each in checked if is_total(each.expectation.target))
+        paths += checked_totals(case)
         usual = {"junctions": "pressure"} | dict.fromkeys(LINK_KINDS, "flow")
         paths = paths or [f"{section}.*.{field}" for section, field in usual.items() if len(case.tables[section])]
     targets = {path: _output_at(case, path, (*keys, index), reader) for index, path in enumerate(paths)}
@@ -132,10 +132,11 @@ def output_targets(case: Case, paths: Sequence[str] | None, reader: Reader, keys
 
 
 def _output_at(case: Case, path: str, keys: Keys, reader: Reader) -> Target | None:
-    """A total of the simulation, or else a value at time zero."""
+    """A total of a run over time, or else a value at time zero."""
     target = timed_target_at(case, path, keys, reader)
-    if target and is_total(target) and not case.block("simulation"):
-        reader.complain("no-simulation", keys, f"is {path}, a total over time, but the case has no `simulation`")
+    for block in (block for block in blocks_of([target] if target else []) if not case.block(block)):
+        code = "no-surge" if block == "surge" else "no-simulation"
+        reader.complain(code, keys, f"is {path}, a total over time, but the case has no `{block}`")
     return target_at(case, path, keys, reader) if target and not is_total(target) else target
 
 

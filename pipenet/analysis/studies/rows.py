@@ -11,7 +11,6 @@ from pipenet.analysis.outcome import Outcome
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
-from pipenet.case.model.timed_paths import is_total
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
 from pipenet.hydraulics.system import SolvedSystem
@@ -44,18 +43,15 @@ class Rows:
 
     def write(self, row: int, outputs: Sequence[Target], outcome: Outcome, warns: bool, first_column: int = 0) -> None:
         """The outputs of a run that has a solution and, if it `warns`, its warnings."""
-        history = outcome.history
         for target, column in zip(outputs, self.outputs[first_column:], strict=True):
-            is_timed = history and is_total(target)
-            values = outcome.simulated().record.totals.values(target) if is_timed else outcome.solved().values(target)
-            values = outcome.case.quotable(target, values)
+            values = outcome.case.quotable(target, outcome.values(target))
             column[row] = words_of(values) if isinstance(values, Labels) else values
         if not warns:
             return
-        findings = history.findings_in(outcome.case.report_units()) if history else []
+        findings = [each for timed in outcome.timed_runs for each in timed.findings_in(outcome.case.report_units())]
         findings += outcome.steady.remarks if outcome.steady else ()
         self.warn(row, outcome.case, {each.code for each in findings if each.level == "warning"})
-        if result := outcome.result:
+        if result := outcome.result or (outcome.surge and outcome.steady):
             self.warn(row, outcome.case, warning_codes(result.case, result.solved)[0])
 
     def warn(self, row: int, case: Case, codes: set[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from pipenet.analysis.checks import excess
 from pipenet.analysis.run import OverTime, run
 from pipenet.analysis.studies.designs import Runs
-from pipenet.analysis.studies.over_time import resolve_output, simulates, timed_expectations, with_patterns_kept
+from pipenet.analysis.studies.over_time import resolve_output, timed_blocks, timed_expectations, with_patterns_kept
 from pipenet.analysis.studies.rows import FAILED, INVALID, PASSED, Rows, first_reason, warning_codes, words_of
 from pipenet.analysis.studies.stacking import Stack
 from pipenet.analysis.time_zero import at_time_zero, decides_time_zero, frozen_links, levels_met
@@ -57,11 +57,12 @@ class Runner:
         self.case, self.paths, self.warns = case, [each.path for each in inputs], warns
         self.inputs = [resolve(case, path, inputs_only=True) for path in self.paths]
         self.outputs = [resolve_output(case, path) for path in outputs]
-        self.simulates = simulates(case, self.outputs)
+        self._blocks = timed_blocks(case, self.outputs)
+        self.simulates = bool(self._blocks)
         self._over_time: OverTime = "never"
         if self.simulates:
             self._over_time = "only" if all(map(is_total, self.outputs)) else "always"
-        self._scales_patterns = [self.simulates and each.is_factor for each in inputs]
+        self._scales_patterns = ["simulation" in self._blocks and each.is_factor for each in inputs]
         self.needs_own_case = bool(self.simulates or case.questions.goals or case.questions.controls) or (
             warns and case.conditions.fluid.is_gas and not case.medium.has(Feature.COMPRESSION)
         )
@@ -157,6 +158,7 @@ class Runner:
             scaled,
             imposed=Imposed(outage=runs.outages[row]) if runs.outages else None,
             over_time=self._over_time,
+            of=self._blocks,
             keeps_instants=self.warns,
         )
         rows.status[row] = EXIT_CODES[outcome.status]

@@ -12,7 +12,7 @@ from pipenet.analysis.studies.plan import StudyPlan
 from pipenet.analysis.studies.rows import FAILED, PASSED, STATUSES, Rows
 from pipenet.arrays import Flags
 from pipenet.case.model.paths import Target, element_paths
-from pipenet.case.model.timed_paths import resolve_timed
+from pipenet.case.model.timed_paths import resolve_total
 from pipenet.fields.records import flow_style
 from pipenet.messages import BadValue, suggestion
 from pipenet.quantities import quantity
@@ -115,7 +115,7 @@ class StudyTable:
             if own == path:
                 return self._wrapped(block if target.many else block[:, 0], kind)
         try:
-            wanted = resolve_timed(self.case, path)
+            wanted = resolve_total(self.case, path)
         except BadValue as problem:
             raise KeyError(f"{path} {problem.text}") from None
         columns = {column.name: column for column in [*self.inputs, *self.outputs]}

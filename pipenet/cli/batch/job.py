@@ -21,8 +21,8 @@ from pipenet.files.collector import collector_paused
 from pipenet.files.disk import read_bytes
 from pipenet.files.problems import refuse
 from pipenet.messages import CaseError, Finding, Message, Position, SolveError
-from pipenet.reports.regression.baseline import OVER_TIME, STEADY, Baseline, Comparison
-from pipenet.reports.regression.snapshot import history_snapshot, snapshot
+from pipenet.reports.regression.baseline import PARTS, Baseline, Comparison
+from pipenet.reports.regression.snapshot import snapshot, timed_snapshot
 from pipenet.reports.verdict import Verdict, judged
 from pipenet.reports.writers.base import Run
 from pipenet.tables.numbers import counted
@@ -81,7 +81,7 @@ class _Job:
             return
         self._open_baseline(case)
         names = (None, *case.scenarios) if wanted is None else (wanted,)
-        for name in self._simulated(case, names) if self.question.needs_simulation else names:
+        for name in self._with_block(case, names) if self.question.needs_block else names:
             self._attempt(case, name)
         self.outcome.new_baseline = self.baseline.new_text() if self.baseline else None
 
@@ -110,6 +110,10 @@ class _Job:
             from pipenet.analysis.time.run import simulation_of
 
             simulation_of(case)
+        if case.block("surge"):
+            from pipenet.analysis.surge.run import check_surge
+
+            check_surge(case)
         self._report(Run(self._judged(None, "passed", list(dict.fromkeys(messages)), [])))
 
     def _open_baseline(self, case: Case) -> None:
@@ -117,24 +121,24 @@ class _Job:
         if isinstance(content, CaseError):
             raise content
         if file is not None:
-            part = OVER_TIME if self.question.needs_simulation else STEADY
+            part = PARTS[self.question.needs_block]
             self.baseline = Baseline(file, content, self.options.tolerances, self.options.update_baseline, part)
             self.baseline.expect_only(case.scenarios)
 
-    def _simulated(self, case: Case, names: Sequence[str | None]) -> Sequence[str | None]:
-        """The runs that have a simulation. A case in a folder may have none, unless its baseline says otherwise."""
-        is_named = self.task.candidate.named
-        simulations = [(case.scenario(name) if name in case.scenarios else case).block("simulation") for name in names]
+    def _with_block(self, case: Case, names: Sequence[str | None]) -> Sequence[str | None]:
+        """The runs that the question is about. A case in a folder may have none, unless its baseline says otherwise."""
+        is_named, key = self.task.candidate.named, self.question.needs_block
+        blocks = [(case.scenario(name) if name in case.scenarios else case).block(key) for name in names]
         found = [
             name
-            for name, each in zip(names, simulations, strict=True)
+            for name, each in zip(names, blocks, strict=True)
             if each and (each.duration or each.expectations or is_named)
         ]
         if found or is_named or (self.baseline and not self.baseline.is_empty and not self.baseline.updating):
             return found or names[:1]
         if self.baseline and self.options.scenario is None:
             self.baseline.clear()
-        self.outcome.lacks_simulation = True
+        self.outcome.lacks_block = key
         return ()
 
     def _attempt(self, base: Case, scenario: str | None) -> None:
@@ -152,16 +156,16 @@ class _Job:
             self.report_failure("unsolved", [internal_error(error, self.boundary, self.path)], scenario)
 
     def _solved_run(self, outcome: "Outcome") -> Run:
-        result, history = outcome.result, outcome.history
-        case = (result or outcome.simulated()).case
+        result = outcome.result
+        case = (result or outcome.timed_runs[0]).case
         units = case.report_units(self.options.units if self.options.writer.follows_units else None)
         answer = self.question(outcome, units, self.options.full)
         messages = [*answer.messages(), *_overruled_settings(case, self.options.overrides)]
         comparison = None
         if self.baseline and result:
             comparison = self.baseline.compare(case, snapshot(result), units)
-        elif self.baseline and history and not outcome.is_broken:
-            comparison = self.baseline.compare(case, history_snapshot(history), units)
+        elif self.baseline and not outcome.is_broken:
+            comparison = self.baseline.compare(case, timed_snapshot(outcome.timed_runs[0]), units)
         found = found_texts(outcome.steady, units) if outcome.steady else {}
         remarks = [f"{path} = {value}" for path, value in found.items()]
         if len(remarks) > 6:

@@ -207,7 +207,7 @@ class _Report:
     def add(self, outcome: FileOutcome) -> None:
         self.tally.passed_over += not outcome.is_case and is_yaml(outcome.path)
         self.tally.without_scenario += outcome.lacks_scenario
-        self.tally.without_simulation += outcome.lacks_simulation
+        self.tally.without_block.update([outcome.lacks_block] * bool(outcome.lacks_block))
         self.tally.baselines_removed += outcome.removed_baseline
         if self.tally.baselines_written is not None:
             self.tally.baselines_written += outcome.new_baseline is not None

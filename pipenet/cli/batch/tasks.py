@@ -152,6 +152,7 @@ class FileOutcome:
     files: list[str] = field(default_factory=list)
     """Every file that it reads."""
     lacks_scenario: bool = False
-    lacks_simulation: bool = False
+    lacks_block: str = ""
+    """The run over time that the command is about, if the case has none."""
     new_baseline: str | None = None
     removed_baseline: bool = False

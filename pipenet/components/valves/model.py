@@ -125,7 +125,7 @@ class Valves(LinkWithEnds):
         for code, characteristic in enumerate(characteristics.values):
             if characteristic not in (None, "linear"):
                 some = characteristics.codes == code
-                share[some] = _share(characteristic, opening[some])
+                share[some] = share_at(characteristic, opening[some])
         return np.where(opening > 0, share, 0.0)
 
     @cached_property
@@ -261,7 +261,8 @@ class Valves(LinkWithEnds):
         )
 
 
-def _share(characteristic: str | Points, opening: Floats) -> Floats:
+def share_at(characteristic: str | Points, opening: Floats) -> Floats:
+    """For any characteristic but the linear one."""
     if characteristic == "equal_percentage":
         return np.asarray(RANGEABILITY ** (opening - 1))
     if characteristic == "quick_opening":

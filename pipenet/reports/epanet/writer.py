@@ -177,6 +177,7 @@ def _general_findings(job: Job) -> Iterator[Finding]:
     candidates = {
         **{f"`{key}`": case.data.get(key) for key in ("expect", "scenarios", "study", "optimize", "calibrate")},
         "the checks of the `simulation`": "simulation" in checked_blocks(case),
+        "the `surge`, and the fields that only it reads": case.block("surge"),
         "`find` (the values found are written)": case.questions.goals,
         "`parameters` (their values are written)": case.parameters,
         "NPSH": npsh.labels["npsh_required"].given.any() or np.isfinite(npsh.numbers["npsh_required"]).any(),

@@ -21,8 +21,9 @@ SUFFIX = ".baseline.json"
 Stored = dict[str | None, Snapshot]
 """By scenario, with None for the base case."""
 
-STEADY, OVER_TIME = "runs", "simulations"
-"""The parts of the file that `pipenet run` and `pipenet simulate` keep."""
+STEADY = "runs"
+PARTS = {"": STEADY, "simulation": "simulations", "surge": "surges"}
+"""The parts of the file that `pipenet run`, `simulate` and `surge` keep, by the block that each is about."""
 _UP = "_up"
 
 
@@ -69,7 +70,7 @@ def read_baseline(content: bytes, file: str) -> dict[str, Stored]:
         if version > BASELINE_FORMAT:
             text = f"this baseline is in format {version:g}, but this pipenet reads up to format {BASELINE_FORMAT}"
             raise refuse("newer-format", f"{text}. Upgrade pipenet.", Position(file))
-        lists = {STEADY: data[STEADY], OVER_TIME: data.get(OVER_TIME, [])}
+        lists = {part: data.get(part, []) for part in PARTS.values()} | {STEADY: data[STEADY]}
         stored = {part: {run["scenario"]: run["values"] for run in runs} for part, runs in lists.items()}
         runs = (each for some in stored.values() for each in some.items())
         if all(isinstance(name, str | None) and all(map(_is_value, run.values())) for name, run in runs):
@@ -165,7 +166,7 @@ class Baseline:
             where = "" if os.path.isabs(self.file) else f" from {self.file}"
             text = f"the baseline of this run is missing{where}. Record one with --update-baseline."
             if self._parts and not self._stored:
-                text += " `run` and `simulate` each record their own part of the file."
+                text += " `run`, `simulate` and `surge` each record their own part of the file."
             findings.append(Finding("error", "missing-baseline", text))
         return Comparison("drifted" if known else "missing", changes, case.origin.place(findings))
 

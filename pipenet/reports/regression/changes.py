@@ -87,7 +87,7 @@ def _rule(text: str) -> _Rule:
 
 def _check_path(path: str) -> None:
     section, field = path.partition(".")[0], path.rpartition(".")[2]
-    sections = [*COMPONENTS, "found", "simulation"]
+    sections = [*COMPONENTS, "found", "simulation", "surge"]
     if path and "*" not in section and section not in sections:
         raise BadValue("bad-option", f"names no section. {suggestion(section, sections)}")
     if (known := field_kinds(section)) and "*" not in field and field not in known:

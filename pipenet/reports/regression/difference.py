@@ -15,11 +15,11 @@ from pipenet.reports.escaping import markdown
 from pipenet.reports.grid import Grid, Paint
 from pipenet.reports.regression.changes import ResultChange, Tolerances, changes_between, changes_grid
 from pipenet.reports.regression.inputs import InputChange, input_changes
-from pipenet.reports.regression.snapshot import FOUND, history_snapshot, parts, snapshot
+from pipenet.reports.regression.snapshot import FOUND, SURGE, parts, snapshot, timed_snapshot
 from pipenet.tables.numbers import counted, value_text
 
 if TYPE_CHECKING:
-    from pipenet.analysis.time.history import History
+    from pipenet.analysis.time.timed_run import TimedRun
 
 OTHER_RESULTS = "Other results"
 TOPICS = {
@@ -30,6 +30,7 @@ TOPICS = {
     "Pumps and power": ("shaft_power", "hydraulic_power", "npsh_margin", "daily_cost"),
     "Totals over time": tuple(field for fields in TIMED_RESULTS.values() for field in fields),
     "Levels over time": ("depth",),
+    "Surge": (),
     OTHER_RESULTS: (),
 }
 
@@ -43,7 +44,7 @@ class Side:
     status: str = "absent"
     result: Result | None = None
     errors: tuple[Message, ...] = ()
-    history: "History | None" = None
+    timed_runs: "Sequence[TimedRun]" = ()
 
     @classmethod
     def of(cls, base: Case | None, scenario: str | None, simulates: bool) -> "Side":
@@ -51,26 +52,28 @@ class Side:
             return cls(None)
         case = base if scenario is None else base.scenario(scenario)
         is_timed = is_own_simulation(case) or (simulates and case.block("simulation"))
-        outcome = run_case(case, over_time="always" if is_timed else "never")
+        blocks = ["simulation"] * bool(is_timed) + ["surge"] * bool(case.block("surge"))
+        outcome = run_case(case, over_time="always", of=blocks)
         if outcome.error:
             errors = tuple(message for message in outcome.exception().messages if message.level == "error")
             return cls(case, "unsolved", None, errors)
         if outcome.is_broken:
             return cls(case, outcome.status, outcome.result, tuple(case.origin.place(outcome.problems())))
-        return cls(case, outcome.status, outcome.result, (), outcome.history)
+        return cls(case, outcome.status, outcome.result, (), outcome.timed_runs)
 
     def checks(self, units: ReportUnits) -> dict[str, tuple[bool, str]]:
         """Each check's outcome and value, by path."""
         if self.result is None:
             return {}
         expected = [(each.path, each) for each in self.result.case.questions.expectations]
-        expected += [(each.label, each.expectation) for each in self.history.record.watches.all] if self.history else []
-        pairs = zip(expected, (self.history or self.result).checks, strict=True)
+        expected += [(each.label, each.expectation) for timed in self.timed_runs for each in timed.watches]
+        checks = [*self.result.checks, *(check for timed in self.timed_runs for check in timed.timed_checks)]
+        pairs = zip(expected, checks, strict=True)
         return {name: (check.passed, value_text(check.value, each.target.kind, units)) for (name, each), check in pairs}
 
     def warnings(self, units: ReportUnits) -> list[Message]:
-        outcome = self.history or self.result
-        return [m for m in outcome.messages_in(units) if m.level == "warning"] if outcome else []
+        runs = self.timed_runs or filter(None, [self.result])
+        return [*dict.fromkeys(m for each in runs for m in each.messages_in(units) if m.level == "warning")]
 
 
 @dataclass(frozen=True)
@@ -134,8 +137,8 @@ def _results(old: Side, new: Side, tolerances: Tolerances, every_field: bool) ->
     if old.result is None or new.result is None:
         return []
     before, after = snapshot(old.result), snapshot(new.result)
-    if old.history and new.history:
-        was, now = history_snapshot(old.history), history_snapshot(new.history)
+    for pair in ((one, other) for one in old.timed_runs for other in new.timed_runs if one.block == other.block):
+        was, now = map(timed_snapshot, pair)
         # A time that only one side reports follows from a change of input, which is listed.
         shared = [path for path in now if path in was or path == ".".join(parts(path))]
         before |= {path: was[path] for path in shared if path in was}
@@ -151,6 +154,8 @@ def topic_of(path: str) -> str:
     field = parts(path)[1]
     if path.startswith(FOUND):
         return "Found values"
+    if path.startswith(SURGE):
+        return "Surge" if field.endswith("_pressure") else OTHER_RESULTS
     if field == "head" and path.startswith("pumps."):
         return "Pumps and power"
     return next((topic for topic, fields in TOPICS.items() if field in fields), OTHER_RESULTS)

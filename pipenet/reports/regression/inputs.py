@@ -168,6 +168,7 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         "controls",
         "patterns",
         "simulation",
+        "surge",
         "study",
         "optimize",
         "calibrate",

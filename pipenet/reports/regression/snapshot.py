@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target, Values
-from pipenet.case.model.timed_paths import TIMED_RESULTS, is_total, resolve_timed
+from pipenet.case.model.timed_paths import SURGE_RESULTS, TIMED_RESULTS, is_total, resolve_timed
 from pipenet.case.questions.controls import time_text
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.records import flow_style
@@ -14,11 +14,12 @@ from pipenet.hydraulics.values import as_list
 if TYPE_CHECKING:
     from pipenet.analysis.result import Result
     from pipenet.analysis.time.history import History
+    from pipenet.analysis.time.timed_run import TimedRun
 
 Snapshot = dict[str, float | str]
 """In SI units. A value that does not exist has no entry."""
 
-FOUND = "found."
+FOUND, SURGE = "found.", "surge."
 NEAR_ZERO = {"flow": 1e-10, "velocity": 1e-6, "head": 1e-6, "power": 1e-6, "ratio": 1e-6, "number": 1e-3}
 NEAR_ZERO |= {"pressure": 1e-2, "pressure_difference": 1e-2}
 NEAR_ZERO |= {"elevation": 1e-6, "volume": 1e-6, "energy": 1e-3, "time": 1e-3}
@@ -45,6 +46,22 @@ def snapshot(result: "Result") -> Snapshot:
             for (field, least), value in zip(fields.items(), row, strict=True):
                 if value is not None:
                     values[f"{section}.{name}.{field}"] = _kept(value, least)
+    return values
+
+
+def timed_snapshot(timed: "TimedRun") -> Snapshot:
+    from pipenet.analysis.time.history import History
+
+    return history_snapshot(timed) if isinstance(timed, History) else surge_snapshot(timed)
+
+
+def surge_snapshot(surge: "TimedRun") -> Snapshot:
+    """The extremes, as in "surge.pipes.main.highest_head". When and where a level peak falls is left out."""
+    values: Snapshot = {FOUND + path: _kept(value, 0.0) for path, value in surge.found_values.items()}
+    for target in (each for each in surge.total_targets() if not each.fields[0].endswith(("_time", "_distance"))):
+        for place, value in enumerate(as_list(surge.total(target))):
+            if value is not None:
+                values[SURGE + target.path_of(place)] = _kept(value, NEAR_ZERO.get(target.kind or "", 0.0))
     return values
 
 
@@ -101,12 +118,14 @@ def _field_of(path: str) -> tuple[str, str]:
 
 def field_kinds(section: str) -> dict[str, str | None]:
     """The kind of quantity of each result that a snapshot may hold for a section."""
+    if section == "surge":
+        return {name: each.kind for results in SURGE_RESULTS.values() for name, each in results.items()}
     kinds = {name: each.kind for name, each in COMPONENTS[section].outputs.items()} if section in COMPONENTS else {}
     kinds |= {name: each.kind for name, each in TIMED_RESULTS.get(section, {}).items()}
     return kinds | {"depth": "elevation"} if section == "tanks" else kinds
 
 
-_KINDS = {section: field_kinds(section) for section in (*COMPONENTS, "simulation")}
+_KINDS = {section: field_kinds(section) for section in (*COMPONENTS, "simulation", "surge")}
 
 
 def kind_of(path: str, case: Case) -> str | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from pipenet.analysis.answers.over_time import event_text
+from pipenet.analysis.answers.timed import event_text
 from pipenet.analysis.result import Result
 from pipenet.analysis.time.history import History, every_series
 from pipenet.case.model.paths import Target

@@ -55,7 +55,7 @@ class JsonWriter(Writer):
 
     def closing(self, tally: Tally) -> str:
         summary = {status: tally.statuses[status] for status in EXIT_CODES}
-        summary["passed_over"] = tally.passed_over + tally.without_scenario + tally.without_simulation
+        summary["passed_over"] = tally.passed_over + tally.without_scenario + tally.without_block.total()
         return f'\n], "summary": {encode(summary)}}}\n'
 
 

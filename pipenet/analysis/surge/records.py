@@ -1,0 +1,146 @@
+"""The arrays that describe a network to the compiled loops. Heads are in metres, and all else is in SI units.
+
+A pipe that is long enough for the time step carries waves. Every other link is lumped: it stores nothing, and has one
+flow. So are outlets and devices, each of which runs from its node to the ground, a last node of zero head.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipenet.arrays import Floats, Ints
+
+Records = NDArray[np.void]
+
+RESISTOR, PUMP, DISPLACEMENT, STORE = range(4)
+"""The kinds of lumped link."""
+OPENS, CLOSES, HOLDS = range(3)
+"""What a regulating valve does in a step."""
+
+FLOW_RATIOS = 2.0 ** (np.arange(-48, 25) / 4)
+"""The flows at which a link's steady law is tabled, as multiples of its `anchor`. One of them is its steady flow."""
+SHAPE_POINTS = 1441
+"""Of a valve's share against its opening, and of a pump's head and torque against its angle."""
+SLIDE = 256
+"""The waves stay where they are in memory, and the grid slides past them for this many steps at a time."""
+
+
+def _record(floats: str, integers: str, flags: str = "") -> np.dtype[np.void]:
+    kinds = ((floats, np.float64), (integers, np.intp), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+NODE = _record(
+    # Its pipes send it `source − conductance·head`. The `impedance` is 1/conductance, or typical if it has no pipe.
+    "source conductance impedance"
+    # That of its rigid pipes' halves, over the time step.
+    " compliance"
+    # Its free gas has the volume gas·(1/y − 1/margin)·Δt, at a head y above `vapor_head` and under `margin`.
+    " vapor_head gas margin"
+    # An air valve's areas times their coefficient, and the air that it holds as a volume at atmospheric pressure.
+    " elevation air_inlet air_outlet air"
+    # Newton's method: the void at the present head, its slope, and the flow that does not balance.
+    " void void_slope imbalance change"
+    # The volume that has left the network here.
+    " passed",
+    "",
+    "is_fixed",
+)
+LINK = _record(
+    # Its loss is intercept + Q·secant(Q) + resistance·Q|Q|/share², at least `least_loss`, plus inertia·ΔQ.
+    "intercept resistance least_loss inertia anchor lower upper"
+    # For Newton's method: about how its loss bends, and the impedance that it works against.
+    " curvature impedance"
+    # A regulating valve's share of its full opening, and the most that this can move in a step.
+    " travel stroke"
+    # How long its check valve lets flow run back, how long flow has run back, and when it first shut.
+    " delay reversed_for first_shut"
+    # A pump's flow and head at its best point, the share of its rated speed that the torque there takes in a second,
+    # when it lost power, and its last torque as a share of that one.
+    " rated_flow rated_head run_down trip_time torque"
+    # A store: its surface, its gas, the least and most that it can gain, and its connection's resistance each way.
+    " area gas_volume gas_head exponent least_gain most_gain inflow_resistance outflow_resistance spilled"
+    # Newton's method: the new flow is flow + step + from_gain·ΔH_from − to_gain·ΔH_to, within this step's bounds.
+    " old_flow step from_gain to_gain least_flow most_flow trial passed",
+    # `table` and `shape` are rows, or −1. `holds` is as in the steady solver. The slots are its places in the matrix.
+    "kind start end table interval shape holds action forward_slot backward_slot",
+    "is_demand is_limiter shuts_at_rest",
+)
+PIPE = _record(
+    # The head just inside each end is its node's plus the offset, which makes the steady state exact.
+    "impedance from_offset to_offset"
+    # As for a node, with the gas in m² and the vapor head rising along it.
+    " vapor_head vapor_rise gas margin void largest_void"
+    # Its friction is Q·(linear + quadratic·|Q|). The linear part follows its law at its present flow.
+    " quadratic anchor least_flow",
+    "start end first last table interval",
+)
+GROUP = _record(
+    "",
+    # Free nodes that lumped links join, as ranges of `Layout.order` and `Layout.members`.
+    "first_node end_node first_link end_link",
+    # One node, with no link but perhaps its demand, which has a closed form.
+    "is_plain",
+)
+RAMP = _record("start end old new", "slot")
+THRESHOLD = _record("scale shift sign bound", "slot", "is_absolute is_met")
+"""It is met where sign·value ≥ bound, and the value is scale·state[slot] + shift, or the size of that."""
+
+
+class Layout(NamedTuple):
+    """The groups' nodes in the order of their elimination, and where each step of that writes."""
+
+    order: Ints
+    members: Ints
+    first_neighbour: Ints
+    """For each place in `order`, and one more: where its later neighbours start."""
+    neighbours: Ints
+    """The matrix has each node's diagonal, and then each of these in the pivot's row and in its column."""
+    first_fill: Ints
+    fills: Ints
+
+
+class Points(NamedTuple):
+    """Each point of each pipe's grid."""
+
+    forward: Floats
+    backward: Floats
+    """H + BQ and H − BQ as they leave it, after the friction of the next reach."""
+    linear: Floats
+    quadratic: Floats
+    """A reach loses q·(linear + quadratic·|q|), where q = BQ."""
+    liquid_above: Floats
+    """The head under which its gas counts. It is infinite while the point has a void, and at a pipe's ends."""
+    void: Floats
+    """As a head: its volume times B/(2Δt)."""
+    high: Floats
+    low: Floats
+    high_step: NDArray[np.int32]
+    low_step: NDArray[np.int32]
+
+
+class State(NamedTuple):
+    """Views of one array, `all`, whose first entry is the time. Results and controls name their places in it."""
+
+    all: Floats
+    head: Floats
+    void: Floats
+    demand: Floats
+    """What leaves the network at each node, apart from emitters and leaks."""
+    pipe_flow: Floats
+    """For each pipe with waves: at its start, at its end, and their mean."""
+    value: Floats
+    """A valve's opening, a pump's speed, or the volume that a store has gained."""
+    flow: Floats
+    held_demand: Floats
+    setting: Floats
+
+
+class Extremes(NamedTuple):
+    """Of the first entries of the state."""
+
+    high: Floats
+    low: Floats
+    high_step: NDArray[np.int32]
+    low_step: NDArray[np.int32]
