@@ -31,12 +31,14 @@ LAYERS = [
 ]
 INNER_LAYERS = {
     "case": "format origin model questions case loading",
-    "analysis": "checks result triggers controls time_zero derivatives time outcome goals run studies design answers",
+    "analysis": "checks result triggers controls time_zero derivatives time surge "
+    "outcome goals run studies design answers",
 }
 # Each way to solve, and the modules that may use it. docs/architecture.md gives the reasons.
 AROUND_THE_RUNNER = {
     "solve_with_controls": "analysis.run",
     "run_through": "analysis.run analysis.time.history",
+    "surge_from": "analysis.surge.result",
     "solve_once": "analysis.controls analysis.derivatives.derivatives reports.plots.pump_curves reports.epanet.writer",
     "solve_system": "analysis.controls analysis.result analysis.studies.runner analysis.time.instants",
     "solve_network": "hydraulics.solve analysis.studies.runner analysis.time.instants",

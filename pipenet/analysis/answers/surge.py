@@ -49,7 +49,7 @@ class SurgeAnswer(TimedAnswer):
         steps = f"{counted(self.timed.stepping.step, 'step')} of {time_text(grid.time_step)}"
         text = f"Followed the waves for {time_text(self.timed.end)}, in {steps} on {counted(grid.points, 'point')}."
         if rigid := int(grid.is_rigid.sum()):
-            text += f" {counted(rigid, 'pipe')} did not fit that grid, and {'is a rigid column' if rigid == 1 else 'are rigid columns'}."
+            text += f" As rigid columns, since they do not fit that grid: {counted(rigid, 'pipe')}."
         if grid.largest_change > 5e-4:
             text += f" The largest change to a wave speed is {100 * grid.largest_change:.1f} %."
         return text
@@ -100,7 +100,8 @@ class SurgeAnswer(TimedAnswer):
                 columns, values = own, np.array([column.array for column in own])
                 has_one = values[0] > 0 if name == "Cavities" else ~np.isnan(values[0])
                 rows += [
-                    (f"{table.section}.{table.columns[0].values[at]}", *values[:, at]) for at in np.flatnonzero(has_one).tolist()
+                    (f"{table.section}.{table.columns[0].values[at]}", *values[:, at])
+                    for at in np.flatnonzero(has_one).tolist()
                 ]
         rows.sort(key=lambda row: -row[-1] * (name == "Cavities"))
         more = 0 if self.full else len(rows) - 10

@@ -83,7 +83,9 @@ class TimedTrial(Trial):
         values, history = self.outcome.values(goal.watched), self.outcome.history
         if history and goal.watched.fields == ("elapsed",) and (history.problems or history.record.was_stopped):
             # A run that gives out at its very last instant has not lasted.
-            return np.asarray(np.minimum(np.asarray(values), history.record.simulation.duration * (1 - 2 * _NEAR_ENOUGH)))
+            return np.asarray(
+                np.minimum(np.asarray(values), history.record.simulation.duration * (1 - 2 * _NEAR_ENOUGH))
+            )
         return values
 
     def gap(self, goal: Goal) -> float:

@@ -4,12 +4,12 @@ import heapq
 
 import numpy as np
 
-from pipenet.analysis.surge.records import GROUP, Layout, Records
+from pipenet.analysis.surge.records import GROUP, GroupOrder, Records
 from pipenet.arrays import Flags, Ints
 from pipenet.solver.graphs import components
 
 
-def plan_groups(nodes: Records, links: Records) -> tuple[Records, Layout]:
+def plan_groups(nodes: Records, links: Records) -> tuple[Records, GroupOrder]:
     """It writes each link's slots. A node of known head joins no group, and a link between two is a group alone."""
     is_free: Flags = ~nodes["is_fixed"]
     start, end = links["start"], links["end"]
@@ -45,7 +45,7 @@ def plan_groups(nodes: Records, links: Records) -> tuple[Records, Layout]:
     links["forward_slot"][inner] = [slots[pair] for pair in pairs]
     links["backward_slot"][inner] = [slots[pair[::-1]] for pair in pairs]
     firsts = (np.append(0, np.cumsum(each)) for each in (counts[order], counts[order] ** 2))
-    return groups, Layout(
+    return groups, GroupOrder(
         order, members, next(firsts), np.array(neighbours, np.intp), next(firsts), np.array(fills, np.intp)
     )
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.surge.readings import Reading, reading_of
+from pipenet.analysis.surge.readings import StateReading, reading_of
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.model.paths import Target
 from pipenet.components import NODE_KINDS
@@ -91,7 +91,7 @@ class Envelope:
         order = np.argsort(place, kind="stable")
         return Stations(*(each[order] for each in columns))
 
-    def reading(self, target: Target, field: str = "") -> Reading:
+    def reading(self, target: Target, field: str = "") -> StateReading:
         reading = reading_of(self.network, target, field)
         if target.section in NODE_KINDS and (field or target.fields[0]) in ("head", "pressure"):
             is_unknown = self.stays_cut_off[self.start.span(target.section)][target.members]

@@ -11,7 +11,7 @@ from pipenet.analysis.surge.wave_speeds import about
 from pipenet.arrays import Flags
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.surge import KEYS
-from pipenet.components.base import Show
+from pipenet.components.base import Show, circle_area, filled
 from pipenet.messages import Finding, listed
 
 UNSETTLED_GAP = 0.05
@@ -66,7 +66,7 @@ def _of_cavities(envelope: Envelope, show: Show) -> Iterator[Finding]:
     beside = np.bincount(start.pipe_ends.ravel(), np.tile(start.pipe_length * start.pipe_area, 2), len(start.head))[
         span
     ]
-    text = "holds a void of over a tenth of the pipes around it. The model keeps a void in one place, so it no longer holds."
+    text = "holds a void of over a tenth of its pipes' volume, but the model takes those pipes as full."
     yield from about(
         case,
         "junctions",
@@ -75,7 +75,7 @@ def _of_cavities(envelope: Envelope, show: Show) -> Iterator[Finding]:
         "large-cavity",
         text,
     )
-    text = "holds a cavity of over a tenth of its volume. The model takes each pipe as full, so it no longer holds."
+    text = "holds a cavity of over a tenth of its volume, but the model takes it as full."
     yield from about(case, "pipes", envelope.pipe_cavities > 0.1 * lengths * areas, "warning", "large-cavity", text)
     if (air := envelope.takes_air[span]).any():
         text = f"takes in air, up to {show(at_junctions[air][0], 'volume')}. The air is taken to stay at its valve."
@@ -146,11 +146,11 @@ def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:
     if (tanks := start.tanks) is None:
         return
     span = start.span("tanks")
-    area = tanks.area_at(tanks.table.numbers["depth"])
+    area = filled(tanks.table.numbers["area"], circle_area(tanks.table.numbers["diameter"]))
     rise = np.abs(network.nodes["passed"][span]) / np.where(area > 0, area, np.nan) * network.nodes["is_fixed"][span]
     if (moves := rise > max(_TANK_RISE, 0.02 * envelope.swing)).any():
         text = (
-            f"keeps its level in a surge, but what it passed would have moved that by {show(rise[moves][0], 'elevation')}. "
+            f"keeps its level in a surge, but its flow would have moved that by {show(rise[moves][0], 'elevation')}. "
             "For a level that moves, use a junction with a `surge_tank`."
         )
         yield from about(start.case, "tanks", moves, "warning", "tank-level-held", text)
@@ -192,7 +192,7 @@ def _of_profile(envelope: Envelope, show: Show) -> Iterator[Finding]:
         )
         yield from about(case, "reservoirs", unsaid[start.span("reservoirs")], "warning", "assumed-profile", text)
     is_reached = (start.is_cut_off & ~envelope.stays_cut_off)[start.span("junctions")]
-    text = "is cut off at the start, so its head is unknown. Its pipes are taken as full, at the least pressure that allows."
+    text = "is cut off at the start, so its head is unknown. Its pipes are taken as just full."
     yield from about(case, "junctions", is_reached, "warning", "assumed-profile", text)
     is_gated = (
         flags_at(start.pipes[start.gate_side >= 0].tolist(), len(start.is_operated_pipe)) & start.is_operated_pipe

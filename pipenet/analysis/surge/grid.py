@@ -24,7 +24,7 @@ FIRST_WORK, MOST_REFINED_WORK = 3e8, 3e9
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class WaveGrid:
     """Arrays have an entry for each of the start's `pipes`."""
 
     start: SteadyStart
@@ -100,7 +100,7 @@ def beside_sudden_events(start: SteadyStart) -> Flags:
     return np.asarray(event_times(start)[start.pipe_ends].min(axis=0, initial=np.inf) < 2 * start.travel_time)
 
 
-def default_grid(start: SteadyStart) -> Grid:
+def default_grid(start: SteadyStart) -> WaveGrid:
     """Fine enough for the pipes, their friction and the events, as far as `FIRST_WORK` allows."""
     times, events = start.travel_time, event_times(start)
     limits = [start.plan.duration / _STEPS_IN_A_RUN, events[events > 0].min(initial=np.inf) / _STEPS_IN_A_STROKE]
@@ -118,10 +118,10 @@ def default_grid(start: SteadyStart) -> Grid:
     return fitted_grid(start, step)
 
 
-def fitted_grid(start: SteadyStart, longest: float) -> Grid:
+def fitted_grid(start: SteadyStart, longest: float) -> WaveGrid:
     """With the step a little under `longest` that changes the wave speeds least."""
     if (main := start.travel_time.max(initial=0.0)) < longest:
-        return Grid(start, float(longest))
+        return WaveGrid(start, float(longest))
     counts = np.unique(np.ceil(main / longest * np.linspace(1, 1.3, 25) - 1e-9))
-    grids, is_crucial = [Grid(start, float(main / count)) for count in counts], beside_sudden_events(start)
+    grids, is_crucial = [WaveGrid(start, float(main / count)) for count in counts], beside_sudden_events(start)
     return min(grids, key=lambda grid: round(grid.misfit(is_crucial), 4))

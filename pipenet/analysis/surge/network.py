@@ -3,9 +3,19 @@
 import numpy as np
 
 from pipenet.analysis.surge.elimination import plan_groups
-from pipenet.analysis.surge.grid import Grid
+from pipenet.analysis.surge.grid import WaveGrid
 from pipenet.analysis.surge.lumped import GROUND, LumpedLinks, blank_links, part_of
-from pipenet.analysis.surge.records import NODE, PIPE, SHAPE_POINTS, SLIDE, STORE, Extremes, Points, Records, State
+from pipenet.analysis.surge.records import (
+    NODE,
+    PIPE,
+    SHAPE_POINTS,
+    SLIDE,
+    STORE,
+    GridPoints,
+    Records,
+    StateExtremes,
+    SurgeState,
+)
 from pipenet.analysis.surge.start import SLOWEST_SPEED
 from pipenet.arrays import Floats, Ints
 from pipenet.components.base import circle_area, filled
@@ -19,7 +29,7 @@ _WATER_IMPEDANCE = 100.0
 class SurgeNetwork:
     """Its nodes are the system's, then those of the gates, then the ground. Rigid pipes are the last of its links."""
 
-    def __init__(self, lumped: LumpedLinks, grid: Grid) -> None:
+    def __init__(self, lumped: LumpedLinks, grid: WaveGrid) -> None:
         self.lumped, self.grid, self.start = lumped, grid, grid.start
         start, self.time_step = grid.start, grid.time_step
         self.elastic: Ints = np.flatnonzero(~grid.is_rigid)
@@ -45,12 +55,12 @@ class SurgeNetwork:
             setting,
         ]
         values, firsts = np.concatenate(parts), np.cumsum([len(part) for part in parts])
-        self.state = State(values, *np.split(values, firsts[:-1])[1:])
-        self.first_slot: dict[str, int] = dict(zip(State._fields[1:], firsts.tolist(), strict=False))
+        self.state = SurgeState(values, *np.split(values, firsts[:-1])[1:])
+        self.first_slot: dict[str, int] = dict(zip(SurgeState._fields[1:], firsts.tolist(), strict=False))
         """Where each part of the state starts."""
         self.initial: Floats = values[: self.first_slot["held_demand"]].copy()
         steps = (np.zeros(len(self.initial), np.int32) for _ in range(2))
-        self.extremes = Extremes(self.initial.copy(), self.initial.copy(), *steps)
+        self.extremes = StateExtremes(self.initial.copy(), self.initial.copy(), *steps)
         self.pipes, self.points = self._pipes()
 
     def _to_nodes(self, of_pipes: Floats, count: int) -> Floats:
@@ -128,7 +138,7 @@ class SurgeNetwork:
         first, last = ends[:, self.elastic[self.owner]]
         return np.asarray(first + (last - first) * self.share)
 
-    def _pipes(self) -> tuple[Records, Points]:
+    def _pipes(self) -> tuple[Records, GridPoints]:
         start, elastic, laws = self.start, self.elastic, self.start.pipe_laws
         pipes, reaches = np.zeros(len(elastic), PIPE), self.grid.reaches[elastic]
         pipes["last"] = np.cumsum(reaches + 1) - 1
@@ -174,7 +184,7 @@ class SurgeNetwork:
         margin, is_end = pipes["margin"][self.owner], (self.share == 0) | (self.share == 1)
         void = gas[of_point] * np.maximum(1 / (head - floor) - 1 / margin, 0.0) * ~is_end
         per_reach, spare = 1 / (impedance * self.grid.reaches), np.zeros(SLIDE)
-        return pipes, Points(
+        return pipes, GridPoints(
             np.append(spare, head + drive),
             np.append(head - drive, spare),
             (linear * per_reach)[of_point],

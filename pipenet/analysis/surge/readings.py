@@ -11,7 +11,7 @@ from pipenet.case.model.timed_paths import device_of
 from pipenet.components import NODE_KINDS
 
 
-class Reading(NamedTuple):
+class StateReading(NamedTuple):
     """Each element's value is scale·state[slot] + shift, or the size of that. NaN stands for no value."""
 
     slots: Ints
@@ -25,15 +25,15 @@ class Reading(NamedTuple):
         return np.abs(values) if self.is_absolute else values
 
 
-def reading_of(network: SurgeNetwork, target: Target, field: str = "") -> Reading:
+def reading_of(network: SurgeNetwork, target: Target, field: str = "") -> StateReading:
     """That of a result at each instant, or of another `field` of the same elements."""
     section, field = target.section, field or target.fields[0]
     if section == "surge":
-        return Reading(np.zeros(1, np.intp), np.ones(1), np.zeros(1), False)
+        return StateReading(np.zeros(1, np.intp), np.ones(1), np.zeros(1), False)
     find = _of_nodes if section in NODE_KINDS else _of_pipes if section == "pipes" else _of_links
     slots, *rest = find(network, section, field)
     scale, shift = (np.broadcast_to(each, slots.shape)[target.members] for each in rest)
-    return Reading(slots[target.members], scale, shift, field == "velocity")
+    return StateReading(slots[target.members], scale, shift, field == "velocity")
 
 
 _Parts = tuple[Ints, Floats | float, Floats | float]

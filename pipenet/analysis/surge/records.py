@@ -78,7 +78,7 @@ PIPE = _record(
 )
 GROUP = _record(
     "",
-    # Free nodes that lumped links join, as ranges of `Layout.order` and `Layout.members`.
+    # Free nodes that lumped links join, as ranges of `GroupOrder.order` and `GroupOrder.members`.
     "first_node end_node first_link end_link",
     # One node, with no link but perhaps its demand, which has a closed form.
     "is_plain",
@@ -88,7 +88,7 @@ THRESHOLD = _record("scale shift sign bound", "slot", "is_absolute is_met")
 """It is met where sign·value ≥ bound, and the value is scale·state[slot] + shift, or the size of that."""
 
 
-class Layout(NamedTuple):
+class GroupOrder(NamedTuple):
     """The groups' nodes in the order of their elimination, and where each step of that writes."""
 
     order: Ints
@@ -101,7 +101,7 @@ class Layout(NamedTuple):
     fills: Ints
 
 
-class Points(NamedTuple):
+class GridPoints(NamedTuple):
     """Each point of each pipe's grid."""
 
     forward: Floats
@@ -120,7 +120,7 @@ class Points(NamedTuple):
     low_step: NDArray[np.int32]
 
 
-class State(NamedTuple):
+class SurgeState(NamedTuple):
     """Views of one array, `all`, whose first entry is the time. Results and controls name their places in it."""
 
     all: Floats
@@ -137,7 +137,7 @@ class State(NamedTuple):
     setting: Floats
 
 
-class Extremes(NamedTuple):
+class StateExtremes(NamedTuple):
     """Of the first entries of the state."""
 
     high: Floats

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.analysis.surge.envelope import Envelope
-from pipenet.analysis.surge.grid import MOST_REFINED_WORK, Grid, default_grid, fitted_grid
+from pipenet.analysis.surge.grid import MOST_REFINED_WORK, WaveGrid, default_grid, fitted_grid
 from pipenet.analysis.surge.lumped import LumpedLinks
 from pipenet.analysis.surge.network import SurgeNetwork
 from pipenet.analysis.surge.start import SteadyStart, flags_at
@@ -46,11 +46,11 @@ class SurgeRecord:
         self.grid_gap: float | None = None
         """With the default grid, how far its extremes are from those of one twice as coarse."""
         given = plan.values["time_step"]
-        self.envelope = self._run_on(Grid(start, given) if given else default_grid(start), self._times)
+        self.envelope = self._run_on(WaveGrid(start, given) if given else default_grid(start), self._times)
         if not given and plan.controls:
             self._refine()
 
-    def _run_on(self, grid: Grid, times: Floats) -> Envelope:
+    def _run_on(self, grid: WaveGrid, times: Floats) -> Envelope:
         _without_errors(self.start.case, list(_too_long(grid)))
         network = SurgeNetwork(self._lumped, grid)
 
@@ -128,12 +128,12 @@ def _report_times(start: SteadyStart) -> Floats:
     return np.append(np.round(times, 12 - math.ceil(math.log10(plan.duration))), plan.duration)
 
 
-def _too_long(grid: Grid) -> Iterator[Finding]:
+def _too_long(grid: WaveGrid) -> Iterator[Finding]:
     plan, points = grid.start.plan, grid.start.travel_time.sum() / grid.time_step
     size = f"{grid.steps:,} steps of {time_text(grid.time_step)} on {points:,.0f} points"
     cure = "Shorten the duration, or give a longer `time_step`"
     if points > _MOST_POINTS or grid.steps > _MOST_STEPS:
         yield Finding("error", "too-many-steps", f"the surge would take {size}, which is too many. {cure}.", KEYS, True)
-    elif grid.work > (most := plan.values["max_work"]):
-        text = f"the surge would take {size}. {cure}. If that is meant, raise `surge.max_work` from {most:.3g} to {1.1 * grid.work:.2g}."
+    elif grid.work > plan.values["max_work"]:
+        text = f"the surge would take {size}. {cure}. If it is meant, set `surge.max_work` to {1.1 * grid.work:.2g}."
         yield Finding("error", "too-many-steps", text, KEYS, True)

@@ -42,7 +42,7 @@ class Stepping:
         return min(self.step * self.network.time_step, self.network.start.plan.duration)
 
     def _run(self) -> None:
-        network, operator, grid = self.network, self.operator, self.network.grid
+        operator, grid = self.operator, self.network.grid
         time_step, stride, acts = grid.time_step, max(int(_WORK_AT_A_TIME * grid.steps / grid.work), 1), 0
         with Progress(grid.steps, "steps") as progress:
             while self.step < grid.steps:
@@ -68,7 +68,28 @@ class Stepping:
 
     def _march(self, last_step: int) -> tuple[int, int, int]:
         network = self.network
-        return march(self.step, last_step, network.time_step, network.start.atmosphere, network.nodes, network.links, network.pipes, network.groups, network.layout, network.points, network.state, network.extremes, network.secants, network.shapes, network.matrix, self.operator.ramps, self.operator.thresholds, self.times[self._written :], self.rows[self._written :], self.samples)
+        return march(
+            self.step,
+            last_step,
+            network.time_step,
+            network.start.atmosphere,
+            network.nodes,
+            network.links,
+            network.pipes,
+            network.groups,
+            network.layout,
+            network.points,
+            network.state,
+            network.extremes,
+            network.secants,
+            network.shapes,
+            network.matrix,
+            self.operator.ramps,
+            self.operator.thresholds,
+            self.times[self._written :],
+            self.rows[self._written :],
+            self.samples,
+        )
 
     def _stuck(self, number: int) -> Finding:
         network = self.network

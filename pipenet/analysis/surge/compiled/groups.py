@@ -4,7 +4,7 @@ import numpy as np
 
 from pipenet.analysis.surge.compiled.laws import HEAD_TOLERANCE, Tables, begin_step, end_step, linearize
 from pipenet.analysis.surge.compiled.voids import keep_air, settle_void
-from pipenet.analysis.surge.records import Layout, Records, State
+from pipenet.analysis.surge.records import GroupOrder, Records, SurgeState
 from pipenet.arrays import Floats
 from pipenet.solver.jit import kernel
 
@@ -15,7 +15,7 @@ _LARGEST_CHANGE = 1e3
 
 
 @kernel
-def _eliminate(layout: Layout, first: int, end: int, nodes: Records, matrix: Floats) -> None:
+def _eliminate(layout: GroupOrder, first: int, end: int, nodes: Records, matrix: Floats) -> None:
     """Turn each node's `change` from a flow into a head. The matrix is diagonally dominant, so it needs no pivoting."""
     order, starts, neighbours, base = layout.order, layout.first_neighbour, layout.neighbours, len(nodes)
     for place in range(first, end):
@@ -38,10 +38,10 @@ def _eliminate(layout: Layout, first: int, end: int, nodes: Records, matrix: Flo
 @kernel
 def solve_group(
     group: np.void,
-    layout: Layout,
+    layout: GroupOrder,
     nodes: Records,
     links: Records,
-    state: State,
+    state: SurgeState,
     secants: Tables,
     shapes: Tables,
     matrix: Floats,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pipenet.analysis.surge.compiled.groups import solve_group
 from pipenet.analysis.surge.compiled.laws import Tables, tabled_secant
 from pipenet.analysis.surge.compiled.voids import head_over_vapor
-from pipenet.analysis.surge.records import SLIDE, Extremes, Layout, Points, Records, State
+from pipenet.analysis.surge.records import SLIDE, GridPoints, GroupOrder, Records, StateExtremes, SurgeState
 from pipenet.arrays import Floats, Ints
 from pipenet.solver.jit import kernel
 
@@ -54,7 +54,7 @@ def _liquid_points(
 
 
 @kernel
-def _gassy_points(pipes: Records, points: Points, forward: Floats, backward: Floats, step: int) -> None:
+def _gassy_points(pipes: Records, points: GridPoints, forward: Floats, backward: Floats, step: int) -> None:
     for pipe in pipes:
         pipe["void"] = 0.0
         for point in range(pipe["first"] + 1, pipe["last"]):
@@ -78,7 +78,7 @@ def _gassy_points(pipes: Records, points: Points, forward: Floats, backward: Flo
 
 
 @kernel
-def follow_laws(pipes: Records, points: Points, secants: Tables, pipe_flow: Floats) -> None:
+def follow_laws(pipes: Records, points: GridPoints, secants: Tables, pipe_flow: Floats) -> None:
     """Set each pipe's linear friction, so that it loses what its steady law does at the flow through its ends."""
     for index in range(len(pipes)):
         pipe, first, last = pipes[index], pipe_flow[3 * index], pipe_flow[3 * index + 1]
@@ -127,10 +127,10 @@ def march(
     links: Records,
     pipes: Records,
     groups: Records,
-    layout: Layout,
-    points: Points,
-    state: State,
-    extremes: Extremes,
+    layout: GroupOrder,
+    points: GridPoints,
+    state: SurgeState,
+    extremes: StateExtremes,
     secants: Tables,
     shapes: Tables,
     matrix: Floats,
