@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Self
@@ -15,6 +15,7 @@ _COUNTED = "{percentage:3.0f}%|{bar}| {n:,.0f}/{total:,.0f} {unit}, {remaining} 
 _OPEN_ENDED = "{n:,.0f} {unit} in {elapsed}"
 # The process that may draw the next bar. A forked worker inherits the value, but has another id.
 _drawing_process: ContextVar[int | None] = ContextVar("drawing_process", default=None)
+_check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 
 
 @contextmanager
@@ -25,6 +26,16 @@ def bars_shown(wanted: bool) -> Iterator[None]:
         yield
     finally:
         _drawing_process.reset(token)
+
+
+@contextmanager
+def checked_by(check: Callable[[], None]) -> Iterator[None]:
+    """Calls `check` whenever the work inside advances. It may raise, to end work that is no longer wanted."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
 
 
 class Progress:
@@ -53,6 +64,8 @@ class Progress:
 
     def advance(self, count: float = 1) -> None:
         self.done += count
+        if check := _check.get():
+            check()
         if self._bar is not None:
             self._bar.update(count)
         elif self._is_shown and time.monotonic() - self._started >= DELAY_SECONDS:

@@ -93,6 +93,10 @@ def add_tolerance_option(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_watch_option(parser: argparse.ArgumentParser, about: str) -> None:
+    parser.add_argument("--watch", action="store_true", help=f"{about} at each save of a file that is read")
+
+
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
     """--jobs and --scheduler."""
     add_jobs_option(parser)

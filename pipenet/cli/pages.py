@@ -29,15 +29,25 @@ def add_page_arguments(parser: argparse.ArgumentParser, ending: str) -> None:
     )
 
 
-def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: str) -> tuple["Case", str]:
+def page_output(arguments: argparse.Namespace, ending: str, wrong_suffix: str) -> str:
     """Raises CaseError."""
-    output = arguments.output or PurePath(arguments.case).stem + ending
+    output: str = arguments.output or PurePath(arguments.case).stem + ending
     if PurePath(output).suffix.lower() not in ("", ".html", ".htm"):
         raise usage_error(wrong_suffix)
     refuse_linked_output(arguments, output)
+    return output
+
+
+def case_and_output(arguments: argparse.Namespace, ending: str, wrong_suffix: str) -> tuple["Case", str]:
+    """Raises CaseError."""
+    output = page_output(arguments, ending, wrong_suffix)
     case = chosen_case(arguments)
     check_output(output_file(output), files_of(case))
     return case, output
+
+
+def print_problems(runs: Sequence["ShownRun"]) -> None:
+    print_messages(dict.fromkeys(m for run in runs for m in run.messages if m.level != "note"))
 
 
 def write_page(output: str, html: Callable[[], str], runs: Sequence["ShownRun"]) -> int:
@@ -46,7 +56,7 @@ def write_page(output: str, html: Callable[[], str], runs: Sequence["ShownRun"])
 
     with writing(file := output_file(output), "html") as write:
         write(html())
-    print_messages(dict.fromkeys(m for run in runs for m in run.messages if m.level != "note"))
+    print_problems(runs)
     verdict = summed_up(runs)
     show(f"Wrote {file}. {verdict}\n" if file else f"{verdict}\n", sys.stdout if file else sys.stderr)
     return EXIT_CODES[worst_status(runs)]

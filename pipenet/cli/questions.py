@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from functools import partial
 from typing import TYPE_CHECKING
 
 from pipenet.cli.options import (
@@ -28,6 +29,7 @@ def add_question_options(parser: argparse.ArgumentParser, has_baselines: bool = 
     parser.add_argument("--full", action="store_true", help="every row and column, for every case of a batch")
     add_case_options(parser)
     add_worker_options(parser)
+    parser.set_defaults(watch=False)
     checks = parser.add_argument_group("regression checks")
     checks.add_argument("--strict", action="store_true", help="fail a run that has a warning")
     checks.add_argument("--junit", metavar="FILE", help="also write JUnit XML, with a test for each run")
@@ -63,7 +65,12 @@ def ask(question: type["RunAnswer"], arguments: argparse.Namespace) -> int:
         arguments.encoding,
         arguments.full,
     )
-    return run_batch(arguments, options, name, arguments.scheduler, arguments.junit)
+    batch = partial(run_batch, arguments, options, name, arguments.scheduler, arguments.junit)
+    if arguments.watch:
+        from pipenet.cli.batch.watch import watch_batch
+
+        watch_batch(arguments, options, batch)
+    return batch()
 
 
 def _check_options(arguments: argparse.Namespace) -> None:

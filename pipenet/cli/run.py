@@ -2,11 +2,13 @@
 
 import argparse
 
+from pipenet.cli.options import add_watch_option
 from pipenet.cli.questions import add_question_options, ask
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_question_options(parser, has_baselines=True)
+    add_watch_option(parser, "keep going, and run again")
 
 
 def run(arguments: argparse.Namespace) -> int:

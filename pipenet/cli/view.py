@@ -1,39 +1,44 @@
-"""`pipenet view`: a map of the results to explore, as one HTML file."""
+"""`pipenet view`: a map of the results to explore, as one HTML file or as a live page."""
 
 import argparse
-from dataclasses import replace
 
-from pipenet.cli.options import add_case_options
-from pipenet.cli.pages import add_page_arguments, case_and_output, write_page
-from pipenet.cli.terminal import print_messages
-from pipenet.messages import Finding
+from pipenet.cli.options import add_case_options, add_watch_option
+from pipenet.cli.pages import add_page_arguments, case_and_output, page_output, write_page
+from pipenet.cli.terminal import print_messages, usage_error
+from pipenet.messages import shortened
 
-_NOT_RUN = {
-    "study": "`pipenet study` and `pipenet report` show its results.",
-    "optimize": "To see the design, write it as a case with `pipenet optimize --write`.",
-    "calibrate": "To see the fit, write it as a case with `pipenet calibrate --write`.",
-}
+_ENDING, _WRONG_SUFFIX = "-map.html", "a map is HTML, so name it FILE.html."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_page_arguments(parser, "-map.html")
+    add_page_arguments(parser, _ENDING)
+    parser.add_argument(
+        "--study", action=argparse.BooleanOptionalAction, help="show the study of fire flow (default: if it is small)"
+    )
+    add_watch_option(parser, "serve the map on this machine, and redraw it")
+    parser.add_argument("--port", type=_port, metavar="N", help="the port for --watch (default: any that is free)")
     add_case_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from pipenet.reports.design import is_unanswered
-    from pipenet.reports.outcomes import outcomes
-    from pipenet.reports.viewer.page import viewer_html
+    if arguments.watch:
+        from pipenet.cli.live_view import watch_view
 
-    case, output = case_and_output(arguments, "-map.html", "a map is HTML, so name it FILE.html.")
-    units = case.report_units(arguments.units)
-    runs = outcomes(case, units, arguments.simulation)
-    text = "the map is of the values in the file, and does not run its `{}`. {}"
-    notes = case.origin.place(
-        Finding("note", "not-on-the-map", text.format(key, advice), (key,), True)
-        for key, advice in _NOT_RUN.items()
-        if is_unanswered(case, key)
-    )
-    print_messages(notes)
-    runs[0] = replace(runs[0], messages=[*runs[0].messages, *notes])
-    return write_page(output, lambda: viewer_html(case, runs, units, arguments.set), runs)
+        if arguments.output == "-":
+            raise usage_error("--watch serves the map, and can write it only to a file")
+        watch_view(arguments, arguments.output and page_output(arguments, _ENDING, _WRONG_SUFFIX))
+    if arguments.port is not None:
+        raise usage_error("--port needs --watch, since a map is otherwise a file")
+    from pipenet.reports.viewer.page import viewer_html
+    from pipenet.reports.viewer.subject import subject_of
+
+    case, output = case_and_output(arguments, _ENDING, _WRONG_SUFFIX)
+    subject = subject_of(case, case.report_units(arguments.units), arguments.simulation, arguments.study)
+    print_messages(subject.notes)
+    return write_page(output, lambda: viewer_html(subject, arguments.set), subject.runs)
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 6 and int(text) < 65536):
+        raise argparse.ArgumentTypeError(f'needs a whole number from 0 to 65535, not "{shortened(text)}"')
+    return int(text)

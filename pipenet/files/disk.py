@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 from pipenet.files.boundary import is_refused
 from pipenet.files.problems import MAX_FILE_BYTES, refuse, too_large
+from pipenet.files.stamps import note_read
 from pipenet.messages import CaseError, Message, OutsideName, Position, closest
 
 _PIECE = 1 << 16
@@ -27,6 +28,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The whole of an ordinary file. Raises CaseError."""
     check_allowed(name := os.fspath(path))
     file = str(name)  # What is said here holds nothing of the content, so it need not be withheld.
+    note_read(file)
     try:
         # Looking first matters: opening a FIFO waits for a writer.
         status = os.stat(file)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pipenet.analysis.surge.result import Surge
     from pipenet.analysis.time.history import History
 
+_MOST_RUNS, _MOST_LINKS_IN_ALL = 5000, 1_000_000
 _MOST_WORK = 20_000_000
 _LEAST_SIZE = 1000
 """A step of a smaller network takes about as long as one of this many elements."""
@@ -77,6 +78,18 @@ def outcomes(case: Case, units: ReportUnits, simulate: bool | None = False) -> l
     is_wanted = simulate or (simulate is None and sum(_work(case, name) for name in names) <= _MOST_WORK)
     wanted = ["simulation"] * bool(is_wanted) + ["surge"] * (simulate is not False)
     return [_shown(name, run(case, scenario=name, over_time="if_any", of=wanted), units) for name in names]
+
+
+def steady_outcomes(case: Case, units: ReportUnits) -> list[ShownRun]:
+    """With no run over time, even one that has checks, so their statuses are no verdict on the case."""
+    return [_shown(name, run(case, scenario=name, over_time="never"), units) for name in (None, *case.scenarios)]
+
+
+def is_small_study(case: Case, runs: int) -> bool:
+    """Whether a page runs it unasked. The limits are counts, so that the page is the same on any machine."""
+    # A goal takes some tens of solves.
+    work = runs * (20 if case.questions.goals else 1)
+    return work <= _MOST_RUNS and work * sum(map(len, case.tables.values())) / 2 <= _MOST_LINKS_IN_ALL
 
 
 def _work(base: Case, scenario: str | None) -> float:

@@ -1,5 +1,6 @@
 """The map, used in Chromium with a mouse and keys."""
 
+import json
 import math
 
 import pytest
@@ -27,6 +28,12 @@ expect: {{junctions.end.1.pressure: {{min: 280 kPa}}}}
 scenarios:
   "{SCENARIO}": {{set: {{options.demand_multiplier: 2}}}}
   shut: {{set: {{pipes.rise.status: closed}}}}
+"""
+PUMPED = """\
+fluid: {density: 1000 kg/m^3, viscosity: 1 cP}
+reservoirs: {sump: {level: 0 m}, top: {level: 15 m}}
+pumps: {P1: {from: sump, to: top, curve: [[10 L/s, 30 m]]}}
+simulation: {duration: 1 h, step: 1 h, controls: [{at: 30 min, set: {pumps.P1.speed: 0.8}}]}
 """
 
 
@@ -125,16 +132,107 @@ def test_search_by_name_and_the_way_to_a_neighbour(page):
 
 
 def test_colours_follow_the_result_and_the_scenario(page):
-    page.select_option("#colour", label="velocity (m/s)")
-    assert "velocity (m/s)" in page.inner_text("#legend")
+    page.select_option("#link-colour", label="velocity (m/s)")
     slow = colour_at(page, 100, 25)
     page.select_option("#scenario", label=f"{SCENARIO} (failed)")
     assert slow[3] == 255 and colour_at(page, 100, 25) != slow
     page.mouse.click(*spot(page, 100, 25))
     assert shown(page)["velocity"] == "2 m/s"
-    for option in page.locator("#colour option").all_inner_texts():
-        page.select_option("#colour", label=option)
-        assert page.inner_text("#legend b") == option
+    every = """() => [...document.querySelectorAll("#legend optgroup option")].map((option) => {
+        const select = option.closest("select");
+        select.value = option.value;
+        select.dispatchEvent(new Event("change"));
+        return select.closest("#legend > div").querySelectorAll(".key i").length;
+    })"""
+    assert min(counts := page.evaluate(every)) >= 1 and len(counts) > 15
+
+
+def test_nodes_and_links_are_coloured_at_once_by_an_input_too_with_the_users_breaks(page):
+    def colours():
+        return [colour_at(page, *at)[:3] for at in ((100, 0), (100, 100), (100, 25))]
+
+    page.select_option("#node-colour", label="elevation (m)")
+    raised, level, pipe = colours()
+    assert raised != level
+    page.click("#node-edit")
+    page.fill("#node-breaks", "5, 10")
+    assert page.locator("#node-key b").all_inner_texts() == ["5", "10"]
+    assert colours() == [level, level, pipe]
+    page.fill("#node-breaks", "1,5")
+    assert page.locator("#node-breaks:invalid").count() == 1 and colours()[0] == level
+    page.fill("#node-breaks", "")
+    page.select_option("#link-colour", label="as their ends")
+    assert colours() == [raised, level, raised]
+
+
+def test_the_table_sorts_and_is_tied_to_the_map(page):
+    def names():
+        return page.locator("#rows tbody th").all_inner_texts()
+
+    page.click("#table-button")
+    page.click("#rows [title='Sort by pressure']")
+    assert names() == [NODE, "end.1", "stub"]
+    page.click("#rows [title='Sort by pressure']")
+    assert names() == ["end.1", NODE, "stub"]
+    page.click("#rows tbody button:text('end.1')")
+    assert shown(page)["pressure"] == "290 kPa"
+    page.mouse.click(*spot(page, 100, 25))
+    assert page.input_value("#section") == "pipes" and page.inner_text("#rows .chosen th") == "rise"
+    page.check("#in-view")
+    page.evaluate("viewer.map.zoom(20, ...viewer.map.screen(1, 0.5))")
+    page.wait_for_selector("#row-count:text('1 of 3 rows')")
+    assert names() == ["rise"]
+
+
+def test_a_pumps_duty_lies_on_its_curve_at_each_speed(visit, command, tmp_path):
+    (file := tmp_path / "pump.yaml").write_text(PUMPED, "utf-8")
+    assert command("view", file, "-o", tmp_path / "pump.html")[0] == 0
+    page = visit(tmp_path / "pump.html")
+    page.fill("#search", "P1")
+    page.keyboard.press("Enter")
+    is_on_curve = """(chart) => {
+        const { cx, cy } = chart.querySelector(".duty");
+        return chart.querySelector(".series").isPointInStroke(new DOMPoint(cx.baseVal.value, cy.baseVal.value));
+    }"""
+    # H = 40 s² − 0.1 Q², against a lift of 15 m.
+    for frame, speed in enumerate((1, 0.8)):
+        page.evaluate("(frame) => viewer.setFrame(frame)", frame)
+        chart = page.get_by_label("The pump's curve")
+        assert f"{math.sqrt((40 * speed**2 - 15) / 0.1):.4g} L/s at 15 m" in chart.text_content()
+        assert chart.evaluate(is_on_curve)
+
+
+def test_the_fire_flow_of_each_hydrant_in_each_scenario(visit, command, tmp_path):
+    study = "study: {fire_flow: {at: [junctions.end.1], residual: 140 kPa, needed: 20 L/s}}\n"
+    (file := tmp_path / "fire.yaml").write_text(CASE + study, "utf-8")
+    assert "not-on-the-map" in command("view", file, "--no-study", "-o", tmp_path / "fire.html")[2]
+    assert "not-on-the-map" not in command("view", file, "-o", tmp_path / "fire.html")[2]
+    page = visit(tmp_path / "fire.html")
+    page.mouse.click(*spot(page, 100, 100))
+    # The 160 kPa to spare are lost at 4 m/s, of which the demand takes 1 m/s, or 2 m/s when it is doubled.
+    for scenario, speed, verdict in ((0, 3, "enough"), (1, 2, "less than needed")):
+        page.select_option("#scenario", index=scenario)
+        assert float(shown(page)["available fire flow"].split()[0]) == pytest.approx(speed * math.pi * 2.5, rel=1e-4)
+        assert shown(page)["fire flow"] == verdict
+    assert "1 of 1 hydrant: less than needed" in page.inner_text("#remarks")
+
+
+def test_the_few_low_pressures_of_a_town_have_a_colour_of_their_own(visit, command, tmp_path):
+    pressures = [6, 30, *(59 + index / 30 for index in range(1200))]
+    case = {
+        "fluid": {"density": "1000 kg/m^3", "viscosity": "1 cP"},
+        "options": {"gravity": "10 m/s^2"},
+        "units": "si",
+        "defaults": {"pipes": {"length": "50 m", "diameter": "100 mm", "friction_factor": 0.02}},
+        "reservoirs": {"top": {"level": "0 m", "xy": [0, 1]}},
+        "junctions": {f"J{at}": {"elevation": f"{-each / 10} m", "xy": [at, 0]} for at, each in enumerate(pressures)},
+        "pipes": {f"P{at}": {"from": "top", "to": f"J{at}"} for at in range(len(pressures))},
+    }
+    (file := tmp_path / "town.json").write_text(json.dumps(case), "utf-8")
+    command("view", file, "-o", tmp_path / "town.html")
+    page = visit(tmp_path / "town.html")
+    bands = page.evaluate("[...viewer.map.scene.nodes.bands].filter((band) => band < 255)")
+    assert bands[0] < bands[1] <= bands[2] and bands[2] - bands[0] >= 2 and len(set(bands[2:])) >= 5
 
 
 @pytest.mark.parametrize(
@@ -175,7 +273,7 @@ def test_a_history_too_large_for_the_page_is_thinned_and_says_so(visit, command,
     command("view", samples / "tower.yaml", "-o", tmp_path / "tower.html")
     page = visit(tmp_path / "tower.html")
     assert "one in every 2" in page.inner_text("#remarks")
-    assert page.evaluate("viewer.run.clock.times") == [0, 1, 2, 3, 4]
+    assert page.evaluate("viewer.series.clock.times") == [0, 1, 2, 3, 4]
 
 
 def test_the_file_is_the_same_each_time_and_a_wrong_name_writes_nothing(command, folder, tmp_path):

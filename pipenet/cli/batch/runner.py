@@ -30,10 +30,11 @@ from pipenet.reports.writers.text import TextWriter
 # Work is measured in bytes, with a fixed cost for each file. A small batch is over before workers would have started.
 _BYTES_PER_FILE = 3_000
 _LEAST_PARALLEL_BYTES = 300_000
+Work = Callable[[BatchOptions, Task], FileOutcome]
 
 
 def outcomes(
-    found: FoundFiles, options: BatchOptions, jobs: int | None, scheduler: str | None
+    found: FoundFiles, options: BatchOptions, jobs: int | None, scheduler: str | None, work: Work = work_on
 ) -> Generator[FileOutcome, None, None]:
     """One for each candidate, in order, then for each baseline left without a case and each folder with no run."""
     candidates = found.candidates
@@ -42,7 +43,7 @@ def outcomes(
     if jobs > 1 and scheduler is None:
         _load_libraries()
     cases, ran = set(), set()
-    with closing(map_in_order(partial(work_on, options), tasks, jobs=jobs, scheduler=scheduler)) as results:
+    with closing(map_in_order(partial(work, options), tasks, jobs=jobs, scheduler=scheduler)) as results:
         for candidate, result in zip(candidates, results, strict=True):
             outcome = (
                 _crash(candidate, result, options)
@@ -148,6 +149,7 @@ def run_batch(
     format_name: str,
     scheduler: str | None = None,
     junit: str | None = None,
+    work: Work = work_on,
 ) -> int:
     """`junit` is the file for a second report, in JUnit XML. Gives the exit code."""
     files = [file for file in (arguments.output, junit) if file is not None]
@@ -160,7 +162,7 @@ def run_batch(
         TemporaryDirectory(prefix="pipenet") if spills else nullcontext() as folder,
         writing(arguments.output, format_name) as write,
         Progress(len(found.candidates), "files") as progress,
-        closing(outcomes(found, replace(options, spill_folder=folder), arguments.jobs, scheduler)) as results,
+        closing(outcomes(found, replace(options, spill_folder=folder), arguments.jobs, scheduler, work)) as results,
     ):
         report = _Report(options, write, progress, format_name, arguments.output is None)
         for number, outcome in enumerate(results):

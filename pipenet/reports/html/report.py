@@ -32,7 +32,7 @@ from pipenet.reports.html.inputs import assumptions, input_tables, other_inputs,
 from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import chosen_route
 from pipenet.reports.network.wiring import Elements, SolvedWiring
-from pipenet.reports.outcomes import ShownRun, outcomes, summed_up, title_of, tone_of
+from pipenet.reports.outcomes import ShownRun, is_small_study, outcomes, summed_up, title_of, tone_of
 from pipenet.reports.plots import pictures
 from pipenet.reports.plots.scenario_bars import key_paths, numeric_target
 from pipenet.reports.writers.base import grids
@@ -110,9 +110,6 @@ def _extreme(label: str, elements: Elements, values: Floats, kind: str, units: R
 _SCENARIO_PLOTS, _STUDY_PLOTS, _MOST_PLOTS = 1, 2, 8
 """How many are drawn by default, and how many in a full report."""
 _MOST_COLUMNS = 4
-# A study runs unasked only if it is this small. The limits are counts, so that the report is the same on any machine.
-_MOST_RUNS = 5000
-_MOST_LINKS_IN_ALL = 1_000_000
 
 
 def scenario_blocks(
@@ -156,10 +153,7 @@ def study_blocks(case: Case, units: ReportUnits, figures: Figures, wanted: bool 
     if wanted is False:
         yield "The study was not run."
         return
-    runs, size = plan_study(case).runs, sum(map(len, case.tables.values())) / 2
-    # A goal takes some tens of solves.
-    work = runs * (20 if case.questions.goals else 1)
-    if not wanted and (work > _MOST_RUNS or work * size > _MOST_LINKS_IN_ALL):
+    if not (wanted or is_small_study(case, runs := plan_study(case).runs)):
         yield f"The study has {runs:,} runs, which is too many to run unasked. `--study` runs it."
         return
     study = run_study(case)

@@ -4,7 +4,7 @@ import base64
 import json
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,17 +61,18 @@ class Columns:
     def packed(self, column: Column) -> Packed:
         """The script's own form of a column."""
         about: Packed = {"field": column.name, "label": column.title}
+        if column.output and column.output.column == "unless_usual":
+            about["usual"] = column.output.usual
         if isinstance(words := column.values, Labels):
             codes = self.arrays.add(words.codes, "b" if len(words.values) <= 256 else "i")
-            usual: Packed = {"usual": column.output.usual} if column.output else {}
-            return about | {"words": [word and printable(word) for word in words.values], "values": codes} | usual
+            return about | {"words": [word and printable(word) for word in words.values], "values": codes}
         kind, values = column.kind or "number", column.array
         shown = self.units.unit(kind).from_si(np.where(np.abs(values) < NOISE.get(kind, 0.0), 0.0, values))
         unit = unit_label(self.units, kind) + " abs" * (kind == "absolute_pressure")
         return about | {"kind": kind, "unit": unit, "values": self.arrays.add(shown)}
 
-    def results(self, result: Result, section: str) -> list[Packed]:
-        columns = with_values(result.columns(section))
+    def results(self, result: Result, section: str, without: Collection[str] = ()) -> list[Packed]:
+        columns = with_values(each for each in result.columns(section) if each.name not in without)
         if section == "junctions":
             columns = with_static_pressure(
                 columns, static_pressures(result.solved)[result.solved.system.spans[section]]
@@ -89,7 +90,11 @@ class Columns:
             has_numbers = numbers is not None and (np.isfinite(numbers) & (numbers != field.default)).any()
             if (name == "size" and has_labels) or field.type_by_variant or (has_labels and has_numbers):
                 texts, codes = np.unique(input_texts(case, section, name, self.units), return_inverse=True)
-                yield self.packed(Column(name, Labels(codes, texts.tolist())))
+                packed = self.packed(Column(name, Labels(codes, texts.tolist())))
+                if numbers is not None and has_numbers and field.type.kind and not field.type_by_variant:
+                    # A value that follows a pattern is coloured and sorted by its number at time zero.
+                    packed["numbers"] = self.packed(Column(name, numbers, field.type.kind))
+                yield packed
             elif labels is not None and has_labels:
                 distinct = [input_text(value, field.type, self.units) for value in labels.values]
                 yield self.packed(Column(name, Labels(labels.codes, distinct)))

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from pipenet.analysis.answers.timed import event_text
-from pipenet.analysis.result import Result
 from pipenet.analysis.time.history import History, every_series
 from pipenet.case.model.paths import Target
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import DAY
+from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import printable
 from pipenet.reports.viewer.columns import Columns, Packed, with_values
 from pipenet.reports.viewer.places import Places
@@ -24,6 +24,19 @@ _MOST_EVENTS = 500
 _MAIN = ("depth", "pressure", "outflow", "flow", "velocity", "status", "shaft_power")
 
 
+def clock_of(seconds: list[float], start: float = 0.0) -> Packed:
+    """For the frames of any run over time. `start` is the time of day at zero."""
+    unit = time_unit(seconds[-1])
+    labels = [time_text(each) if each else f"0 {unit.label}" for each in seconds]
+    if start or seconds[-1] > DAY:
+        labels = [f"{text} ({clock_text((start + each) % DAY)})" for text, each in zip(labels, seconds, strict=True)]
+    elif len(set(labels)) < len(labels):
+        # Steps too short for the usual five figures.
+        labels = [f"{each:.10g} s" for each in seconds]
+    times = [each / unit.seconds for each in seconds]
+    return {"times": times, "unit": unit.label, "seconds": unit.seconds, "labels": labels}
+
+
 class Frames:
     def __init__(self, history: History, room: int, outdated: Collection[str]) -> None:
         """With too little room for every value, it keeps only the main results, and then only some times."""
@@ -31,12 +44,12 @@ class Frames:
         self.targets = [each for each in every_series(history.case, history.record) if each.fields[0] not in outdated]
         self.has_all_results = _width(self.targets) * count <= room // 4
         if not self.has_all_results:
-            self.targets = [each for each in self.targets if each.fields[0] in _MAIN or len(each.members) <= 100]
+            self.targets = [each for each in self.targets if _is_main(each)]
         self.stride = max(math.ceil(_width(self.targets) * count / room), 1)
         self.kept = sorted({*range(0, count, self.stride), count - 1})
 
-    def results(self, columns: Columns, steady: Result | None) -> dict[str, list[Packed]]:
-        """By section. Results that there is no room for over time are given as the steady solve has them."""
+    def results(self, columns: Columns) -> dict[str, list[Packed]]:
+        """By section."""
         over_time, sections = self.history.time_series(self.targets).at(self.kept), dict[Column, str]()
         for target, column in zip(self.targets, over_time, strict=True):
             output = COMPONENTS[target.section].outputs.get(column.name)
@@ -44,24 +57,13 @@ class Frames:
         found: dict[str, list[Packed]] = {}
         for column in with_values(sections):
             found.setdefault(sections[column], []).append(columns.packed(column))
-        for section in found if steady and not self.has_all_results else ():
-            known = {*self.outdated, *(column["field"] for column in found[section])}
-            found[section] += [
-                column | {"field": f"steady {column['field']}", "label": f"{column['label']} at time zero"}
-                for column in (columns.results(steady, section) if steady else ())
-                if column["field"] not in known
-            ]
         return found
 
-    def clock(self, places: Places, units: ReportUnits) -> dict[str, object]:
-        seconds, simulation = self.history.seconds[self.kept].tolist(), self.history.record.simulation
-        unit = time_unit(seconds[-1])
-        labels = [time_text(each) if each else f"0 {unit.label}" for each in seconds]
-        if simulation.start or seconds[-1] > DAY:
-            labels = [
-                f"{text} ({clock_text((simulation.start + each) % DAY)})"
-                for text, each in zip(labels, seconds, strict=True)
-            ]
+    def systems(self) -> Iterator[SolvedSystem]:
+        store = self.history.record.store
+        return (store[store.reported[row]].solved for row in self.kept)
+
+    def clock(self, places: Places, units: ReportUnits) -> Packed:
         events = [
             {
                 "text": printable(f"{time_text(each.time)}: {event_text(each, units)}"),
@@ -70,17 +72,21 @@ class Frames:
             }
             for each in self.history.events[:_MOST_EVENTS]
         ]
-        times = [each / unit.seconds for each in seconds]
-        about = {"times": times, "unit": unit.label, "seconds": unit.seconds, "labels": labels}
-        return about | {"events": events, "note": " ".join(self._notes())}
+        clock = clock_of(self.history.seconds[self.kept].tolist(), self.history.record.simulation.start)
+        return clock | {"events": events, "note": " ".join(self._notes())}
 
     def _notes(self) -> Iterator[str]:
         if not self.has_all_results:
-            yield "To keep this file small, it has only the main results over time, and the others at time zero."
+            yield "To keep this file small, it has only the main results over time. The steady state has all."
         if self.stride > 1:
             yield f"It has one in every {self.stride} of the reported times."
         if len(self.history.events) > _MOST_EVENTS:
             yield f"The first {_MOST_EVENTS} of {len(self.history.events):,} events are listed."
+
+
+def _is_main(target: Target) -> bool:
+    """Water quality is there only because the case asks for it."""
+    return target.fields[0] in _MAIN or target.fields[0].startswith("quality") or len(target.members) <= 100
 
 
 def _width(targets: list[Target]) -> int:

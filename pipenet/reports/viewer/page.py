@@ -2,106 +2,134 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
+from functools import cache
 
-import numpy as np
-
-from pipenet.arrays import Floats
-from pipenet.case.case import Case
-from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.messages import printable
 from pipenet.reports.html import page, source_of
 from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.outcomes import ShownRun, summed_up, title_of, tone_of
-from pipenet.reports.plots.layout import given_positions, is_map, link_lines, positions
-from pipenet.reports.viewer.columns import Arrays, Columns
+from pipenet.reports.viewer.columns import Arrays, Columns, Packed
+from pipenet.reports.viewer.drawings import Drawings
 from pipenet.reports.viewer.places import Places
+from pipenet.reports.viewer.pump_curves import packed_curves
+from pipenet.reports.viewer.subject import Subject
 from pipenet.version import __version__
 
-_SCRIPTS = ("data", "scale", "map", "gestures", "chart", "panel", "main")
+_SCRIPTS = "dom data changes scale labels map gestures chart legend panel table search viewer"
+_MODULE_WORDS = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 
 
-def viewer_html(case: Case, runs: Sequence[ShownRun], units: ReportUnits, overrides: Sequence[str] = ()) -> str:
-    content = _Content(case, units, runs)
+def viewer_html(subject: Subject, overrides: Sequence[str] = ()) -> str:
+    values = {"verdict": summed_up(subject.runs), "data": page_data(subject, overrides)}
+    return _page(title_of(subject.case), "file", **values)
+
+
+def live_html(title: str) -> str:
+    """It holds no results, and asks its server for them."""
+    return _page(title, "live", verdict="", data="")
+
+
+def _page(title: str, start: str, **values: str) -> str:
+    script = _script(start)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    is_live = start == "live"
+    return page("viewer/viewer.html", title=title, is_live=is_live, script=script, script_digest=digest, **values)
+
+
+@cache
+def _script(start: str) -> str:
+    """The modules are joined into one, since a page that is opened as a file may not import."""
+    sources = (source_of(f"viewer/{name}.js") for name in (*_SCRIPTS.split(), start))
+    return '"use strict";\n' + _MODULE_WORDS.sub("", "".join(sources))
+
+
+def page_data(subject: Subject, overrides: Sequence[str] = (), before: Subject | None = None) -> str:
+    """With `before`, each run also says what has been edited since."""
+    case, runs, content = subject.case, subject.runs, _Content(subject)
+    shown = [content.of_run(at, run) for at, run in enumerate(runs)]
+    if before:
+        from pipenet.reports.viewer.edits import edit_of
+
+        earlier = {run.name: (old, run) for old, run in zip(before.cases(), before.runs, strict=True) if old}
+        for about, new, run, places in zip(shown, subject.cases(), runs, content.places, strict=True):
+            if new and run.name in earlier:
+                about["edit"] = edit_of(earlier[run.name], (new, run), places, subject.units)
     sections = [
         {"name": name, "noun": COMPONENTS[name].noun, "isLink": name in LINK_KINDS, "names": [*map(printable, names)]}
         for name in COMPONENTS
         if (names := case.tables[name].names)
     ]
-    about = {"sections": sections, "places": content.arrays.add(content.local(content.places))}
-    about["runs"] = [content.of_run(run) for run in runs]
-    script = "".join(['"use strict";\n', *(source_of(f"viewer/{name}.js") for name in _SCRIPTS)])
-    return page(
-        "viewer/viewer.html",
-        title=title_of(case),
-        verdict=summed_up(runs),
-        tone=tone_of(runs),
-        overrides=overrides,
-        is_map=is_map(given_positions(content.wiring)),
-        version=__version__,
-        data=content.arrays.packed(about),
-        script=script,
-        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    changed = f"Changed from the file: {'; '.join(overrides)}. " if overrides else ""
+    return content.arrays.packed(
+        {
+            "title": printable(title_of(case)),
+            "verdict": printable(summed_up(runs)),
+            "tone": tone_of(runs),
+            "closing": printable(f"{changed}Pressures are gauge. Made by pipenet {__version__}."),
+            "sections": sections,
+            "runs": shown,
+            **content.drawings.shared(),
+        }
     )
 
 
 class _Content:
-    def __init__(self, case: Case, units: ReportUnits, runs: Sequence[ShownRun]) -> None:
-        self.units, self.wiring, self.arrays = units, Wiring(case), Arrays()
-        self.columns, self.places = Columns(self.arrays, units), positions(self.wiring)
-        self._simulations = sum(run.history is not None for run in runs)
-        self._lines: dict[bytes, dict[str, object]] = {}
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.units, self.arrays = subject, subject.units, Arrays()
+        self.columns, self.drawings = Columns(self.arrays, self.units), Drawings(self.arrays, Wiring(subject.case))
+        self.places: list[Places] = []
 
-    def local(self, points: Floats) -> Floats:
-        """From the corner of the map, since single precision would lose the last metres of a grid reference."""
-        return np.asarray((points - self.places.min(axis=0)) / (np.ptp(self.places, axis=0).max() or 1.0))
-
-    def of_run(self, run: ShownRun) -> dict[str, object]:
-        wiring = Wiring(run.case) if run.case else self.wiring
-        places, columns = Places(wiring, run, self.units), self.columns
+    def of_run(self, at: int, run: ShownRun) -> Packed:
+        wiring, columns = Wiring(run.case or self.subject.case), self.columns
+        self.places.append(places := Places(wiring, run, self.units))
         sections = [table.section for table in (*wiring.nodes.tables, *wiring.links.tables)]
-        has_frames = bool(run.history and len(run.history.seconds))
         messages = [
             {"level": each.level, "code": each.code, "text": printable(each.text), **places.of_message(each)}
-            for each in run.messages
+            for each in [*run.messages, *(() if at else self.subject.notes)]
         ]
         checks = [
             {"text": printable(f"{check.path}: {check.expected}"), **places.of_check(check)}
             for check in run.checks
             if check.passed
         ]
-        about: dict[str, object] = {
+        return {
             "name": printable(run.name),
             "status": run.status,
             "messages": messages,
             "passedChecks": checks,
-            "lines": self._lines_of(wiring),
+            "drawing": self.drawings.add(wiring),
             "inputs": [list(columns.inputs(wiring.case, each)) if run.case else [] for each in sections],
-            "results": [
-                columns.results(run.result, each) if run.result and not has_frames else [] for each in sections
-            ],
+            "results": [columns.results(run.result, each, run.outdated) if run.result else [] for each in sections],
+            "curves": packed_curves([run.result.solved], columns) if run.result else None,
+            "series": self._series(run, sections, places),
+            "fireFlow": self._fire_flow(at, places),
         }
-        if run.history and has_frames:
-            from pipenet.reports.viewer.frames import MOST_VALUES, Frames
 
-            frames = Frames(run.history, MOST_VALUES // self._simulations, run.outdated)
-            results = frames.results(columns, run.result)
-            about |= {
-                "results": [results.get(each, []) for each in sections],
+    def _series(self, run: ShownRun, sections: list[str], places: Places) -> list[Packed]:
+        """Each run over time has a `name`, a `clock`, `results` by section with a value a frame, and maybe `curves`."""
+        if not (run.history and len(run.history.seconds)):
+            return []
+        from pipenet.reports.viewer.frames import MOST_VALUES, Frames
+
+        simulations = sum(each.history is not None for each in self.subject.runs)
+        frames = Frames(run.history, MOST_VALUES // simulations, run.outdated)
+        results = frames.results(self.columns)
+        return [
+            {
+                "name": "simulation",
                 "clock": frames.clock(places, self.units),
+                "results": [results.get(each, []) for each in sections],
+                "curves": packed_curves(frames.systems(), self.columns),
             }
-        return about
+        ]
 
-    def _lines_of(self, wiring: Wiring) -> dict[str, object]:
-        """A scenario may join a link to other nodes."""
-        key = wiring.start.tobytes() + wiring.end.tobytes()
-        if key not in self._lines:
-            lines, add = link_lines(wiring, self.places), self.arrays.add
-            self._lines[key] = {
-                "points": add(self.local(np.concatenate([np.empty((0, 2)), *lines]))),
-                "firsts": add(np.cumsum([0, *map(len, lines)]), "i"),
-                "start": add(wiring.start, "i"),
-                "end": add(wiring.end, "i"),
-            }
-        return self._lines[key]
+    def _fire_flow(self, at: int, places: Places) -> Packed | None:
+        if (table := self.subject.fire_flows.get(at)) is None:
+            return None
+        from pipenet.reports.viewer.fire_flow import fire_flow_columns, fire_flow_remarks
+
+        columns = list(map(self.columns.packed, fire_flow_columns(table)))
+        return {"columns": columns, "remarks": list(fire_flow_remarks(table, places, self.units))}

@@ -1,25 +1,10 @@
 // The page's data. Elements are numbered through the sections: the nodes, and then the links.
+// A run is the base case or a scenario. Its series are the steady state, and then each run over time, which has a clock.
 
-const byId = (id) => document.getElementById(id);
+import { figure } from "./dom.js";
 
-// Text goes into the page only as text nodes, so a name is never read as markup.
-function make(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
-
-function figure(value, digits = 4) {
-  if (!Number.isFinite(value)) return "–";
-  const size = Math.abs(value);
-  if (size && (size < 1e-4 || size >= 1e9)) return value.toExponential(digits - 1);
-  return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
-}
-
-const withUnit = (column) => column.label + (column.unit ? ` (${column.unit})` : "");
-
-async function readNetwork() {
-  const packed = atob(byId("data").textContent);
+export async function readNetwork(text) {
+  const packed = atob(text);
   const bytes = new Uint8Array(packed.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = packed.charCodeAt(i);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -30,12 +15,17 @@ async function readNetwork() {
   return new Network(about, ([type, place, count]) => new types[type](buffer, 4 + length + place, count));
 }
 
+export function nearestFrame({ times, seconds: unit }, seconds) {
+  const gap = (frame) => Math.abs(times[frame] * unit - seconds);
+  return times.reduce((best, _, frame) => (gap(frame) < gap(best) ? frame : best), 0);
+}
+
+// Which way a link is drawn is an accident, so its flow counts by size.
+export const countsBySize = (column, section) => section.isLink && ["flow", "mass_flow"].includes(column.kind);
+
 class Network {
   constructor(about, array) {
-    this.sections = about.sections;
-    this.runs = about.runs;
-    this.places = array(about.places);
-    this.nodeCount = this.places.length / 2;
+    Object.assign(this, about);
     this.names = this.sections.flatMap((section) => section.names);
     this.count = this.names.length;
     let first = 0;
@@ -43,10 +33,23 @@ class Network {
       Object.assign(section, { index, first, count: section.names.length });
       first += section.count;
     });
-    for (const run of this.runs) {
-      for (const column of [...run.inputs.flat(), ...run.results.flat()]) column.values = array(column.values);
-      run.lines = Object.fromEntries(Object.entries(run.lines).map(([name, each]) => [name, array(each)]));
+    this.nodeCount = this.sections.find((section) => section.isLink)?.first ?? this.count;
+    for (const run of this.runs) this.unpack(run, array);
+  }
+
+  unpack(run, array) {
+    const steady = { name: "steady state", results: run.results, curves: run.curves };
+    const hasSteady = run.results.some((columns) => columns.length) || !run.series.length;
+    run.series = hasSteady ? [steady, ...run.series] : run.series;
+    const fireFlows = run.fireFlow?.columns ?? [];
+    for (const column of [...run.inputs.flat(), ...fireFlows, ...run.series.flatMap((each) => each.results.flat())]) {
+      for (const part of column.numbers ? [column, column.numbers] : [column]) part.values = array(part.values);
     }
+    for (const { results, curves } of run.series) {
+      results[this.sections.findIndex((section) => section.name === "junctions")]?.unshift(...fireFlows);
+      for (const name of curves ? ["ofFrame", "flows", "heads", "ranges"] : []) curves[name] = array(curves[name]);
+    }
+    for (const [name, each] of Object.entries(run.drawing.arrays)) run.drawing[name] = array(each);
   }
 
   sectionOf(element) {
@@ -55,6 +58,14 @@ class Network {
 
   described(element) {
     return `${this.sectionOf(element).noun} ${this.names[element]}`;
+  }
+
+  // The number here of an element of another version of the case, or null.
+  sameAs(other, element) {
+    const section = this.sections.find(({ name }) => name === other.sectionOf(element).name);
+    if (!section) return null;
+    section.places ??= new Map(section.names.map((name, i) => [name, section.first + i]));
+    return section.places.get(other.names[element]) ?? null;
   }
 
   // A column that changes over time has all its elements at the first time, then at the second, and so on.
@@ -70,13 +81,13 @@ class Network {
     return Number.isNaN(value) ? "" : `${figure(value, digits)} ${column.unit}`.trim();
   }
 
-  // One result of every element, with NaN where there is none. `wanted` picks the column, and `convert` reads it.
-  gather(run, frame, wanted, convert = (value) => value) {
+  // A value of every element, with NaN where there is none. `columnOf` picks a section's column, and `convert` reads it.
+  gather(columnOf, frame, convert = (value) => value) {
     const all = new Float32Array(this.count).fill(NaN);
-    for (const { index, first, count, isLink } of this.sections) {
-      const column = run.results[index].find((each) => wanted(each, isLink));
-      const start = column?.values.length > count ? frame * count : 0;
-      for (let i = 0; column && i < count; i++) all[first + i] = convert(column.values[start + i], column);
+    for (const section of this.sections) {
+      const { first, count } = section, column = columnOf(section), values = column?.values ?? [];
+      const start = values.length > count ? frame * count : 0;
+      for (let i = 0; i < Math.min(count, values.length); i++) all[first + i] = convert(values[start + i], column);
     }
     return all;
   }

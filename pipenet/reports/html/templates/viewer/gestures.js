@@ -1,6 +1,8 @@
 // Turns the mouse, fingers and keys into moves of the map, and into pointing and choosing.
 
-function followGestures(map, { point, choose }) {
+import { byId } from "./dom.js";
+
+export function followGestures(map, { point, choose }) {
   const surface = map.above, held = new Map();
   let travel = 0;
   surface.onpointerdown = (event) => {

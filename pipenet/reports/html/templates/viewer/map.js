@@ -1,27 +1,49 @@
 // Draws the network. One canvas holds the map, and another above it what is chosen or pointed at.
 
-const INK = "#1c2733", GREY = "#9aa4ae", WATER = "#a8d4f0", CHOSEN = "#e6007e";
-const LEVEL_COLOURS = { error: "#c0392b", warning: "#d9730d" };
-const circle = (sides) => Array.from({ length: sides }, (_, i) => [Math.cos((2 * Math.PI * i) / sides), Math.sin((2 * Math.PI * i) / sides)]);
-// Each is an outline about the origin, and a colour. Those of links are turned to lie along them.
-const SYMBOLS = {
-  reservoirs: [[[-1.2, -0.9], [1.2, -0.9], [0, 1.2]], WATER],
-  tanks: [[[-1, -1], [1, -1], [1, 1], [-1, 1]], WATER],
-  boundaries: [[[-1.2, 0], [0, -1.2], [1.2, 0], [0, 1.2]], WATER],
-  pumps: [circle(20), "#f0a04b"],
-  valves: [[[-1.1, -0.8], [1.1, 0.8], [1.1, -0.8], [-1.1, 0.8]], "#e2685b"],
-  fittings: [[[-0.9, -0.6], [0.9, -0.6], [0.9, 0.6], [-0.9, 0.6]], "#fff"],
-};
-const ARROW = [[0.9, 0], [-0.6, 0.6], [-0.6, -0.6]], DOT = circle(12);
-const MOST_LABELLED = 160, MOST_SYMBOLS = 200, MOST_DOTTED = 1500, MOST_RINGED = 2000;
+import { byId } from "./dom.js";
+import { drawFittedLabels, drawPlacedLabels } from "./labels.js";
+import { NO_VALUE } from "./scale.js";
 
-class NetworkMap {
-  constructor(network) {
-    this.network = network;
-    [this.canvas, this.above] = [byId("map"), byId("marks")];
+export const INK = "#1c2733", GREY = "#8c959e", CHOSEN = "#e6007e";
+const HALO_COLOURS = { error: "#c0392b55", warning: "#d9730d55", edited: "#8a4fa344" };
+const ARROW = [[0.9, 0], [-0.6, 0.6], [-0.6, -0.6]];
+export const MOST_DOTTED = 1500;
+const MOST_LABELLED = 160, MOST_SYMBOLS = 200, MOST_RINGED = 2000;
+// In pixels for each unit of a schematic: symbols and text grow no further, and a whole one is shown no larger.
+const LARGEST_SYMBOLS = 1.7, LARGEST_FIT = 2.4, SMALLEST_TEXT = 6;
+
+function disc(path, x, y, radius) {
+  path.moveTo(x + radius, y);
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+// Calls `add` with each item and the path of its band, and gives the paths. The rarest come last, and so lie on top.
+function pathsByBand(items, bandOf, add) {
+  const groups = new Map();
+  for (const item of items) {
+    const band = bandOf(item), group = groups.get(band) ?? groups.set(band, { band, path: new Path2D(), count: 0 }).get(band);
+    group.count += band === NO_VALUE ? items.length : 1;
+    add(group.path, item);
+  }
+  return [...groups.values()].sort((a, b) => b.count - a.count);
+}
+
+export class NetworkMap {
+  constructor(onDrawn) {
+    Object.assign(this, { onDrawn, canvas: byId("map"), above: byId("marks"), marked: [], cost: 0 });
     this.view = { x: 0, y: 0, scale: 1 };
-    this.marked = [];
-    this.cost = 0;
+    // Until the user moves it, the whole network is kept in view.
+    this.isFitted = true;
+    new ResizeObserver(() => {
+      if (!this.drawn) return;
+      this.resize();
+      this.refresh();
+    }).observe(byId("stage"));
+  }
+
+  // For a schematic, the pixels in one of its units. Otherwise zero.
+  get magnification() {
+    return this.drawing.labels ? this.view.scale / this.network.span : 0;
   }
 
   // A point of the map on the screen. The map's y runs up.
@@ -30,13 +52,13 @@ class NetworkMap {
   }
 
   middleOf(link) {
-    const { firsts } = this.lines;
+    const { firsts } = this.drawing;
     return (firsts[link] + firsts[link + 1] - 1) >> 1;
   }
 
   placeOf(element) {
-    const { nodeCount, places } = this.network;
-    const [points, at] = element < nodeCount ? [places, element] : [this.lines.points, this.middleOf(element - nodeCount)];
+    const { nodeCount } = this.network, { places } = this.drawing;
+    const [points, at] = element < nodeCount ? [places, element] : [this.drawing.points, this.middleOf(element - nodeCount)];
     return [points[2 * at], points[2 * at + 1]];
   }
 
@@ -51,22 +73,23 @@ class NetworkMap {
     }
   }
 
-  // The view that holds all these points, given as x and y in turn.
-  viewOf(points) {
-    const low = [Infinity, Infinity], high = [-Infinity, -Infinity];
-    points.forEach((value, i) => {
-      low[i % 2] = Math.min(low[i % 2], value);
-      high[i % 2] = Math.max(high[i % 2], value);
-    });
-    const room = [Math.max(this.width - 220, this.width / 2), Math.max(this.height - 110, this.height / 2)];
-    const scale = Math.min(room[0] / (high[0] - low[0]), room[1] / (high[1] - low[1]));
-    return { centre: [(low[0] + high[0]) / 2, (low[1] + high[1]) / 2], scale };
+  fit() {
+    const [left, bottom, right, top] = this.drawing.bounds;
+    this.isFitted = true;
+    this.centre([(left + right) / 2, (bottom + top) / 2], this.whole);
   }
 
-  fit() {
-    const { centre, scale } = this.viewOf([...this.network.places, ...this.lines.points]);
-    this.whole = Number.isFinite(scale) ? scale : 1;
-    this.centre(centre, this.whole);
+  // The scale at which all of it is in view. A schematic's bounds include its labels.
+  get whole() {
+    const { bounds: [left, bottom, right, top], labels } = this.drawing, [across, down] = labels ? [100, 30] : [160, 90];
+    const room = [Math.max(this.width - across, this.width / 2), Math.max(this.height - down, this.height / 2)];
+    const scale = Math.min(room[0] / (right - left), room[1] / (top - bottom), labels ? LARGEST_FIT * this.network.span : Infinity);
+    return Number.isFinite(scale) && scale > 0 ? scale : 1;
+  }
+
+  refresh() {
+    if (this.isFitted) this.fit();
+    else this.draw();
   }
 
   centre([x, y], scale) {
@@ -74,17 +97,19 @@ class NetworkMap {
     this.draw();
   }
 
-  // Close enough to read the names around them, and no closer.
-  goTo(elements) {
-    const { points, firsts } = this.lines, lengths = [];
+  // Close enough to read the names around it. What can be read already stays where it is.
+  goTo(element) {
+    const { points, firsts, labels } = this.drawing, lengths = [];
     for (let link = 0; link < firsts.length - 1; link++) {
       const [a, b] = [2 * firsts[link], 2 * firsts[link + 1] - 2];
       lengths.push(Math.hypot(points[a] - points[b], points[a + 1] - points[b + 1]));
     }
-    const typical = Float32Array.from(lengths.filter(Boolean)).sort(), readable = 80 / (typical[typical.length >> 1] ?? 1);
-    if (this.network.count <= MOST_LABELLED && readable <= 1.5 * this.whole) return this.fit();
-    const { centre, scale } = this.viewOf(elements.flatMap((element) => this.placeOf(element)));
-    this.centre(centre, Math.min(scale, Math.max(readable, this.whole)));
+    const typical = Float32Array.from(lengths.filter(Boolean)).sort();
+    const readable = labels ? 1.5 * this.network.span : 80 / (typical[typical.length >> 1] ?? 1);
+    const [x, y] = this.screen(...this.placeOf(element)), isInView = x > 20 && y > 20 && x < this.width - 20 && y < this.height - 20;
+    if (isInView && readable <= 1.5 * this.view.scale) return;
+    this.isFitted = false;
+    this.centre(this.placeOf(element), Math.max(readable, this.view.scale));
   }
 
   move(dx, dy) {
@@ -101,6 +126,7 @@ class NetworkMap {
 
   // Where drawing takes longer than a frame, the last picture is slid and stretched until the hand rests.
   moved() {
+    this.isFitted = false;
     const by = this.view.scale / this.drawn.scale;
     const shift = `${this.view.x - this.drawn.x * by}px, ${this.view.y - this.drawn.y * by}px`;
     this.canvas.style.transform = `translate(${shift}) scale(${by})`;
@@ -110,32 +136,58 @@ class NetworkMap {
   }
 
   // `scene` has each element's colour, flow and state, and gives the text beside it.
-  show(lines, scene) {
-    Object.assign(this, { lines, scene });
-    if (this.drawn) this.draw();
+  show(network, drawing, scene) {
+    if (!this.drawn) this.resize();
+    else if (network !== this.network) this.keepPlace(network, drawing);
+    if (network !== this.network) this.outlines = network.symbols.map((each) => each?.parts.map(([path, fill]) => [new Path2D(path), fill]));
+    Object.assign(this, { network, drawing, scene, marked: [] });
+    this.refresh();
+  }
+
+  // A map stays at its coordinates. Any other drawing may shift, so the node nearest the middle stays where it is.
+  keepPlace(network, drawing) {
+    const old = this.network, { x, y, scale } = this.view, newScale = (scale * network.span) / old.span;
+    if (drawing.isMap !== this.drawing.isMap || !drawing.labels !== !this.drawing.labels) this.isFitted = true;
+    let from = [0, 0], to = old.corner.map((each, axis) => (each - network.corner[axis]) / network.span), nearest = Infinity;
+    for (let node = 0; !drawing.isMap && node < old.nodeCount; node++) {
+      const place = this.placeOf(node), [left, top] = this.screen(...place), same = network.sameAs(old, node);
+      const distance = Math.hypot(left - this.width / 2, top - this.height / 2);
+      if (same !== null && distance < nearest) [from, to, nearest] = [place, drawing.places.subarray(2 * same), distance];
+    }
+    this.view = { x: x + from[0] * scale - to[0] * newScale, y: y - from[1] * scale + to[1] * newScale, scale: newScale };
   }
 
   draw() {
     clearTimeout(this.timer);
+    const hasMoved = this.drawn !== this.view;
     this.drawn = this.view;
     this.canvas.style.transform = "";
-    const context = this.canvas.getContext("2d"), [nodes, links] = this.inView();
+    const context = this.canvas.getContext("2d"), [nodes, links] = this.inView(), zoom = Math.min(this.magnification, LARGEST_SYMBOLS);
     this.cost = links.length;
-    this.weight = Math.min(Math.max(14 / Math.max(links.length, 1) ** 0.3, 1), 4);
+    this.weight = Math.max(zoom ? 1.9 * zoom : Math.min(14 / Math.max(links.length, 1) ** 0.3, 4), 1.5);
+    this.symbolSize = zoom ? Math.max(zoom, 0.35) : 0.3 + 0.2 * this.weight;
     context.clearRect(0, 0, this.width, this.height);
     context.lineJoin = "round";
+    const elements = nodes.concat(links.map((link) => link + this.network.nodeCount));
+    this.drawHalos(context, elements);
     this.drawLinks(context, links);
     if (links.length <= MOST_DOTTED) this.drawArrows(context, links);
-    const elements = nodes.concat(links.map((link) => link + this.network.nodeCount));
-    this.drawTroubles(context, elements);
+    this.drawDots(context, nodes.filter((node) => !this.drawing.symbols[node]));
     this.drawSymbols(context, elements);
-    if (elements.length <= MOST_LABELLED) this.drawLabels(context, elements);
+    if (zoom * this.network.fontSize >= SMALLEST_TEXT) drawPlacedLabels(this, context, elements, zoom);
+    else if (elements.length <= MOST_LABELLED) drawFittedLabels(this, context, elements);
     this.drawMarks();
+    if (hasMoved) this.onDrawn();
   }
 
-  inView() {
-    const { x, y, scale } = this.view, { places, nodeCount } = this.network, { points, firsts } = this.lines;
-    const [left, right, low, high] = [-x - 20, this.width - x + 20, y - this.height - 20, y + 20].map((each) => each / scale);
+  elementsInView() {
+    const [nodes, links] = this.inView(0);
+    return nodes.concat(links.map((link) => link + this.network.nodeCount));
+  }
+
+  inView(margin = 20) {
+    const { x, y, scale } = this.view, { nodeCount } = this.network, { places, points, firsts } = this.drawing;
+    const [left, right, low, high] = [-x - margin, this.width - x + margin, y - this.height - margin, y + margin].map((each) => each / scale);
     const sides = (all, at) =>
       (all[2 * at] < left) | ((all[2 * at] > right) << 1) | ((all[2 * at + 1] < low) << 2) | ((all[2 * at + 1] > high) << 3);
     const nodes = [], links = [];
@@ -149,121 +201,104 @@ class NetworkMap {
   }
 
   trace(path, first, last) {
-    const { x, y, scale } = this.view, { points } = this.lines;
+    const { x, y, scale } = this.view, { points } = this.drawing;
     path.moveTo(x + points[2 * first] * scale, y - points[2 * first + 1] * scale);
     for (let at = first + 1; at <= last; at++) path.lineTo(x + points[2 * at] * scale, y - points[2 * at + 1] * scale);
   }
 
-  // One path for each colour. For a result of nodes, each half of a link has the colour of its own end.
+  // Each half of a link has its own colour, since it may take that of its end.
   drawLinks(context, links) {
-    const { bands, colours, ofLinks, closed } = this.scene, { firsts, start, end } = this.lines, paths = new Map();
-    const pathOf = (key) => paths.get(key) ?? paths.set(key, new Path2D()).get(key);
-    for (const link of links) {
-      const element = link + this.network.nodeCount, [first, last] = [firsts[link], firsts[link + 1] - 1];
-      const [a, b] = ofLinks ? [bands[element], bands[element]] : [bands[start[link]], bands[end[link]]];
-      if (closed[element] === 1 || a === b) {
-        this.trace(pathOf(closed[element] === 1 ? "closed" : a), first, last);
-      } else {
-        this.trace(pathOf(a), first, this.middleOf(link));
-        this.trace(pathOf(b), this.middleOf(link), last);
+    const { linksAsEnds, closed } = this.scene, { bands, colours } = this.scene[linksAsEnds ? "nodes" : "links"];
+    const { firsts, start, end } = this.drawing, { nodeCount } = this.network;
+    const pieces = links.flatMap((link) => {
+      const [a, b] = linksAsEnds ? [bands[start[link]], bands[end[link]]] : [bands[link + nodeCount], bands[link + nodeCount]];
+      const [first, last, isClosed] = [firsts[link], firsts[link + 1] - 1, closed[link + nodeCount] === 1];
+      const piece = (band, from, to) => ({ band, from, to, isClosed });
+      return a === b ? [piece(a, first, last)] : [piece(a, first, this.middleOf(link)), piece(b, this.middleOf(link), last)];
+    });
+    for (const isClosed of [false, true]) {
+      context.setLineDash(isClosed ? [3, 4] : []);
+      const some = pieces.filter((piece) => piece.isClosed === isClosed);
+      for (const { band, path } of pathsByBand(some, (piece) => piece.band, (into, { from, to }) => this.trace(into, from, to))) {
+        Object.assign(context, { strokeStyle: colours[band] ?? GREY, lineWidth: this.weight });
+        context.stroke(path);
       }
-    }
-    for (const [key, path] of paths) {
-      context.setLineDash(key === "closed" ? [3, 4] : []);
-      Object.assign(context, { strokeStyle: colours[key] ?? GREY, lineWidth: this.weight });
-      context.stroke(path);
     }
     context.setLineDash([]);
   }
 
   // On the screen: the middle of a link, the way that it points there, and the length of the line through it.
   along(link) {
-    const { points } = this.lines, at = 2 * this.middleOf(link);
+    const { points } = this.drawing, at = 2 * this.middleOf(link);
     const dx = (points[at + 2] - points[at - 2]) * this.view.scale, dy = (points[at - 1] - points[at + 3]) * this.view.scale;
     return [...this.screen(points[at], points[at + 1]), Math.atan2(dy, dx), Math.hypot(dx, dy)];
   }
 
-  shape(context, outline, x, y, size, angle = 0) {
-    const [cos, sin] = [size * Math.cos(angle), size * Math.sin(angle)];
-    context.beginPath();
-    for (const [u, v] of outline) context.lineTo(x + u * cos - v * sin, y + u * sin + v * cos);
-    context.closePath();
-    context.fill();
-  }
-
   drawArrows(context, links) {
-    context.fillStyle = INK;
+    const path = new Path2D(), size = 2 + this.weight;
     for (const link of links) {
       const element = link + this.network.nodeCount, flow = this.scene.flows[element];
       const [x, y, angle, length] = this.along(link), turned = angle + (flow < 0 ? Math.PI : 0);
-      const past = this.network.sectionOf(element).name in SYMBOLS ? Math.min(length / 3, 20) : 0;
-      if (!flow || length < (past ? 44 : 22)) continue;
-      this.shape(context, ARROW, x + past * Math.cos(turned), y + past * Math.sin(turned), 3 + this.weight, turned);
+      const past = this.drawing.symbols[element] ? 14 * this.symbolSize : 0, [cos, sin] = [Math.cos(turned), Math.sin(turned)];
+      if (!flow || length < (past ? 2 * (past + size) : 22)) continue;
+      const corners = ARROW.map(([u, v]) => [x + (past + size * u) * cos - size * v * sin, y + (past + size * u) * sin + size * v * cos]);
+      path.moveTo(...corners[2]);
+      for (const corner of corners) path.lineTo(...corner);
+    }
+    context.fillStyle = INK;
+    context.fill(path);
+  }
+
+  // A halo about thousands of elements would hide the map, so only a failure's shows while so many are in view.
+  drawHalos(context, elements) {
+    const isInView = new Uint8Array(this.network.count);
+    for (const element of elements) isInView[element] = 1;
+    for (const { level, places } of this.scene.halos) {
+      const seen = places.filter((element) => isInView[element]), path = new Path2D();
+      if (level !== "error" && seen.length > MOST_SYMBOLS) continue;
+      for (const element of seen.slice(0, MOST_RINGED)) disc(path, ...this.screen(...this.placeOf(element)), 4 + 3.5 * this.weight);
+      context.fillStyle = HALO_COLOURS[level];
+      context.fill(path);
     }
   }
 
-  // A warning about thousands of elements would hide the map, so it shows only once few of them are in view.
-  drawTroubles(context, elements) {
-    const isInView = new Uint8Array(this.network.count);
-    for (const element of elements) isInView[element] = 1;
-    for (const { level, places } of this.scene.troubles) {
-      const seen = places.filter((element) => isInView[element]);
-      if (level === "warning" && seen.length > MOST_SYMBOLS) continue;
-      context.fillStyle = LEVEL_COLOURS[level] + "55";
-      for (const element of seen.slice(0, MOST_RINGED)) {
-        this.shape(context, DOT, ...this.screen(...this.placeOf(element)), 3 + 3 * this.weight);
-      }
+  // Among thousands, a dot has no outline, and is left out if it would say nothing that the links do not.
+  drawDots(context, nodes) {
+    const { nodes: { bands, colours }, linksAsEnds } = this.scene, isCrowded = nodes.length > MOST_DOTTED;
+    const shown = isCrowded ? nodes.filter((node) => !linksAsEnds && bands[node] !== NO_VALUE) : nodes;
+    const radius = isCrowded ? 1.3 : 1.2 + this.weight;
+    const add = (path, node) => disc(path, ...this.screen(...this.placeOf(node)), radius);
+    Object.assign(context, { strokeStyle: INK, lineWidth: 0.8 });
+    for (const { band, path } of pathsByBand(shown, (node) => bands[node], add)) {
+      context.fillStyle = colours[band] ?? "#fff";
+      context.fill(path);
+      if (!isCrowded) context.stroke(path);
     }
   }
 
   drawSymbols(context, elements) {
-    const { network, scene } = this, size = 3 + 1.5 * this.weight;
-    Object.assign(context, { strokeStyle: INK, lineWidth: 0.8 });
-    const shown = network.sections.flatMap(({ name, first, count, isLink }) => {
-      const seen = elements.filter((element) => element >= first && element < first + count);
-      return seen.length <= (name in SYMBOLS ? MOST_SYMBOLS : isLink ? 0 : MOST_DOTTED) ? seen : [];
-    });
-    for (const element of shown) {
-      const { name, isLink } = network.sectionOf(element), [outline, colour] = SYMBOLS[name] ?? [DOT];
-      const [x, y, angle] = isLink ? this.along(element - network.nodeCount) : this.screen(...this.placeOf(element));
-      context.fillStyle = scene.closed[element] === 1 ? "#e2e6ea" : (colour ?? scene.colours[scene.bands[element]] ?? "#fff");
-      this.shape(context, outline, x, y, colour ? size : 1 + this.weight, angle);
-      context.stroke();
-      if (name === "pumps") {
-        context.fillStyle = INK;
-        this.shape(context, ARROW, x, y, 0.75 * size, angle);
+    const { network, scene, symbolSize: size } = this, { symbols, angles, mirrored, labels } = this.drawing;
+    const counts = new Int32Array(network.symbols.length);
+    for (const element of elements) counts[symbols[element]]++;
+    const most = labels ? MOST_DOTTED : MOST_SYMBOLS, isDrawn = (element) => symbols[element] && counts[symbols[element]] <= most;
+    for (const element of elements.filter(isDrawn)) {
+      const own = scene.coloursWater && scene.nodes.colours[scene.nodes.bands[element]];
+      const fills = { ...network.fills, ...(own && { water: own }), ...(scene.closed[element] === 1 && { body: "#b4bcc4" }) };
+      context.save();
+      context.translate(...this.screen(...this.placeOf(element)));
+      context.scale(size, -size);
+      context.rotate(angles[element]);
+      if (mirrored[element]) context.scale(1, -1);
+      Object.assign(context, { strokeStyle: INK, lineWidth: Math.max(0.8, 0.7 / size) });
+      for (const [path, fill] of this.outlines[symbols[element]]) {
+        context.fillStyle = fills[fill] ?? "transparent";
+        context.fill(path);
+        context.stroke(path);
       }
+      context.restore();
     }
-  }
-
-  // A label that finds no room is left out.
-  drawLabels(context, elements) {
-    const spots = elements.map((element) => this.screen(...this.placeOf(element)));
-    const { nodeCount } = this.network, { start, end } = this.lines;
-    const steep = elements.filter((each) => each >= nodeCount && Math.abs(Math.sin(this.along(each - nodeCount)[2])) > 0.75);
-    const upright = new Set(steep.flatMap((each) => [each, start[each - nodeCount], end[each - nodeCount]]));
-    const taken = spots.map(([x, y]) => [x - 6, y - 6, 12, 12]);
-    const isFree = ([x, y, w, h]) => taken.every(([a, b, c, d]) => x > a + c || a > x + w || y > b + d || b > y + h);
-    Object.assign(context, { font: "11px system-ui, sans-serif", textBaseline: "top", strokeStyle: "#fafbfc", lineWidth: 3 });
-    elements.forEach((element, i) => {
-      const name = this.network.names[element], [x, y] = spots[i], isLink = element >= this.network.nodeCount;
-      const texts = [name.length > 24 ? name.slice(0, 23) + "…" : name, this.scene.textOf(element)].filter(Boolean);
-      const w = Math.max(...texts.map((text) => context.measureText(text).width)), h = 13 * texts.length;
-      const [over, under] = [[x - w / 2, y - h - 11], [x - w / 2, y + 12]];
-      const beside = [[x + 10, y - h / 2], [x - 10 - w, y - h / 2]];
-      const corners = [[x + 7, y - h - 7], [x - 7 - w, y - h - 7], [x + 7, y + 8], [x - 7 - w, y + 8]];
-      // A label keeps off the lines that run up and down through its element.
-      const order = upright.has(element) ? [...(isLink ? beside : corners), over, under] : [...(isLink ? [under, over] : [over, under]), ...beside];
-      const box = order.map((corner) => [...corner, w, h]).find(isFree);
-      if (!box) return;
-      taken.push(box);
-      context.fillStyle = isLink ? "#0b63a8" : INK;
-      texts.forEach((text, line) => {
-        const left = box[0] + (w - context.measureText(text).width) / 2;
-        context.strokeText(text, left, box[1] + 13 * line);
-        context.fillText(text, left, box[1] + 13 * line);
-      });
-    });
+    const isDotted = (element) => network.symbols[symbols[element]]?.onJunction;
+    this.drawDots(context, elements.filter(isDotted));
   }
 
   mark(elements) {
@@ -272,22 +307,24 @@ class NetworkMap {
   }
 
   drawMarks() {
-    const context = this.above.getContext("2d"), path = new Path2D(), { firsts } = this.lines;
+    const context = this.above.getContext("2d"), path = new Path2D(), lines = new Path2D(), { firsts } = this.drawing;
     context.clearRect(0, 0, this.width, this.height);
     for (const element of this.marked) {
       const link = element - this.network.nodeCount, [x, y] = this.screen(...this.placeOf(element));
-      if (link >= 0) this.trace(path, firsts[link], firsts[link + 1] - 1);
-      path.moveTo(x + 11, y);
-      path.arc(x, y, 11, 0, 2 * Math.PI);
+      if (link >= 0) this.trace(lines, firsts[link], firsts[link + 1] - 1);
+      disc(path, x, y, this.drawing.symbols[element] ? Math.max(13 * this.symbolSize, 11) : 11);
     }
-    Object.assign(context, { strokeStyle: CHOSEN, lineWidth: 2.5, lineJoin: "round" });
+    // The link's own colour shows through.
+    Object.assign(context, { strokeStyle: `${CHOSEN}38`, lineWidth: this.weight + 7, lineJoin: "round" });
+    context.stroke(lines);
+    Object.assign(context, { strokeStyle: CHOSEN, lineWidth: 2.5 });
     context.stroke(path);
   }
 
   // The element at a point of the screen, or null. A node wins over the links that meet at it.
   pick(screenX, screenY) {
     const { scale } = this.view, x = (screenX - this.view.x) / scale, y = (this.view.y - screenY) / scale;
-    const { places, nodeCount } = this.network, { points, firsts } = this.lines;
+    const { nodeCount } = this.network, { places, points, firsts } = this.drawing;
     let found = null, nearest = 9 / scale;
     for (let link = 0; link < firsts.length - 1; link++) {
       for (let at = 2 * firsts[link]; at < 2 * firsts[link + 1] - 2; at += 2) {

@@ -1,6 +1,8 @@
-// The side panel: an element's results and inputs, and what the run has to say.
+// The side panel: what the last save changed, an element's results and inputs, and what the run has to say.
 
-const linkButton = (text, onclick) => make("button", { className: "link", onclick }, text);
+import { hasChanged, largestChanges } from "./changes.js";
+import { pumpChart, timeChart } from "./chart.js";
+import { counted, hint, linkButton, make, withUnit } from "./dom.js";
 
 function joined(parts, between) {
   return parts.flatMap((part, i) => (i ? [between, part] : [part]));
@@ -12,73 +14,103 @@ function prose(text) {
   return pieces.length % 2 ? pieces.map((piece, i) => (i % 2 ? make("code", {}, piece) : piece)) : [text];
 }
 
-function elementPanel(viewer, element) {
-  if (element === null) {
-    return [make("p", { className: "hint" }, "Point at a node or a link to see its results, and click to keep it here.")];
-  }
-  const { network, run, frame } = viewer, section = network.sectionOf(element), { nodeCount } = network;
-  const results = run.results[section.index], charted = run.clock && viewer.chartedColumn(results, section);
+export function elementPanel(viewer, element) {
+  if (element === null) return [hint("Point at a node or a link to see its results, and click to keep it here.")];
+  const { network, run, series, frame } = viewer, section = network.sectionOf(element), { clock } = series;
+  const results = series.results[section.index], charted = clock && viewer.chartedColumn(results, section);
   const table = (title, columns, digits) => {
     const rows = columns.flatMap((column) => {
       const text = network.textIn(column, element, frame, digits), varies = column.values.length > section.count;
       const name = varies ? linkButton(column.label, () => viewer.chart(section, column.field)) : column.label;
-      const cells = [make("th", {}, name), make("td", {}, text || "–")];
+      const was = hasChanged(network, column, element, frame) && network.textIn(column.was, element, frame, digits);
+      const cells = [make("th", {}, name), make("td", {}, text || "–", ...(was ? [make("small", {}, ` was ${was}`)] : []))];
       return text || varies ? [make("tr", { className: column === charted ? "charted" : "" }, ...cells)] : [];
     });
     return rows.length ? [make("h3", {}, title), make("table", {}, ...rows)] : [];
   };
-  const goTo = (other) => linkButton(network.names[other], () => viewer.goTo([other]));
-  const { start, end } = run.lines, link = element - nodeCount, met = [];
-  for (let each = 0; link < 0 && each < start.length; each++) {
-    if (start[each] === element || end[each] === element) met.push(goTo(nodeCount + each));
-  }
-  const ends = link < 0 ? ["Links: ", ...(met.length ? joined(met, ", ") : ["none"])] : ["From ", goTo(start[link]), " to ", goTo(end[link])];
   const own = run.messages.filter((message) => message.level !== "note" && message.places.includes(element));
   const parts = [
     make("h2", {}, make("span", {}, `${section.noun} `), network.names[element]),
-    make("p", {}, ...ends),
+    make("p", {}, ...neighbours(viewer, element)),
     ...own.map((message) => make("p", { className: `remark ${message.level}` }, `Flagged: ${message.code}`)),
+    ...(section.name === "pumps" && series.curves ? pumpParts(viewer, element, results) : []),
   ];
   if (charted) {
-    const values = run.clock.times.map((_, at) => network.valueIn(charted, element, at));
-    parts.push(make("h3", {}, withUnit(charted)), chart(run.clock, charted, values, frame, (at) => viewer.setFrame(at)));
+    const over = (column) => (column ? clock.times.map((_, at) => network.valueIn(column, element, at)) : []);
+    const values = { values: over(charted), earlier: over(charted.was) };
+    parts.push(make("h3", {}, withUnit(charted)), timeChart(clock, charted, values, frame, (at) => viewer.setFrame(at)));
   }
-  const when = run.clock ? ` at ${run.clock.labels[frame]}` : "";
-  return [...parts, ...table(`Results${when}`, results, 5), ...table(run.clock ? "Inputs at the start" : "Inputs", run.inputs[section.index], 6)];
+  const when = clock ? ` at ${clock.labels[frame]}` : "";
+  return [...parts, ...table(`Results${when}`, results, 5), ...table(clock ? "Inputs at the start" : "Inputs", run.inputs[section.index], 6)];
 }
 
-function remarksPanel(viewer) {
-  const { run } = viewer;
-  const remark = ({ text, places, seconds }, level, heading = "", note = "") => {
-    const count = places.length > 1 ? `${places.length.toLocaleString("en")} places` : "";
-    const aside = [note, count].filter(Boolean).join(", ");
-    const content = [make("b", {}, heading), ...prose(text), make("small", {}, aside && ` (${aside})`)];
-    if (!places.length && seconds == null) return make("div", { className: `remark ${level}` }, ...content);
-    const button = make("button", { className: `remark ${level}`, title: "Show on the map" }, ...content);
-    button.onclick = () => {
-      if (seconds != null && run.clock) viewer.setFrame(nearestFrame(run.clock.times, seconds / run.clock.seconds));
-      if (places.length) viewer.goTo(places);
-    };
-    return button;
+function neighbours(viewer, element) {
+  const { names, nodeCount } = viewer.network, { start, end } = viewer.run.drawing, link = element - nodeCount, met = [];
+  const goTo = (other) => linkButton(names[other], () => viewer.goTo([other]));
+  if (link >= 0) return ["From ", goTo(start[link]), " to ", goTo(end[link])];
+  for (let each = 0; each < start.length; each++) {
+    if (start[each] === element || end[each] === element) met.push(goTo(nodeCount + each));
+  }
+  return ["Links: ", ...(met.length ? joined(met, ", ") : ["none"])];
+}
+
+function pumpParts({ network, series, frame }, element, results) {
+  const columns = ["flow", "head"].map((field) => results.find((column) => column.field === field));
+  if (!columns.every(Boolean)) return [];
+  const { first, count } = network.sectionOf(element), duty = columns.map((column) => network.valueIn(column, element, frame));
+  const isRunning = duty.some(Boolean);
+  const chart = pumpChart(series.curves, { pump: element - first, count, frame }, columns, isRunning ? duty : null);
+  const title = `${withUnit(columns[1])} against flow${isRunning ? ", and the duty" : ": it is not running"}`;
+  return chart ? [make("h3", {}, title), chart] : [];
+}
+
+// It leads to its places and its time, if it has any.
+function remark(viewer, { text, places, seconds, series }, level, heading = "", note = "") {
+  const aside = [note, places.length > 1 && counted(places.length, "place")].filter(Boolean).join(", ");
+  const content = [make("b", {}, heading), ...prose(text), make("small", {}, aside && ` (${aside})`)];
+  if (!places.length && seconds == null) return make("div", { className: `remark ${level}` }, ...content);
+  const button = make("button", { className: `remark ${level}`, title: "Show on the map" }, ...content);
+  button.onclick = () => {
+    if (seconds != null) viewer.goToTime(seconds, series);
+    if (places.length) viewer.goTo(places);
   };
-  const folded = (title, items) => (items.length ? [make("details", {}, make("summary", {}, `${title} (${items.length})`), ...items)] : []);
+  return button;
+}
+
+export function remarksPanel(viewer) {
+  const { run, series: { clock, name }, opened } = viewer;
+  const folded = (title, items) => {
+    const details = make("details", { open: opened.has(title) }, make("summary", {}, `${title} (${items.length})`), ...items);
+    details.ontoggle = () => (details.open ? opened.add(title) : opened.delete(title));
+    return items.length ? [details] : [];
+  };
   const titled = (word) => word[0].toUpperCase() + word.slice(1);
   return [
-    make("h3", {}, `${titled(run.name === "base case" ? run.name : `scenario ${run.name}`)}: ${run.status}`),
-    ...run.messages.map((each) => remark(each, each.level, `${titled(each.level)}: `, each.code)),
-    ...(run.clock?.note ? [make("p", { className: "hint" }, run.clock.note)] : []),
-    ...folded("Checks that pass", run.passedChecks.map((each) => remark(each, "passed"))),
-    ...folded("Events", (run.clock?.events ?? []).map((each) => remark(each, "note"))),
+    make("h3", {}, `${titled(run.name === "base case" ? run.name : `scenario ${run.name}`)}: ${viewer.statusOf(run)}`),
+    ...run.messages.map((each) => remark(viewer, each, each.level, `${titled(each.level)}: `, each.code)),
+    ...(run.fireFlow?.remarks ?? []).map((each) => remark(viewer, each, each.level, "Fire flow: ")),
+    ...(clock?.note ? [hint(clock.note)] : []),
+    ...folded("Checks that pass", run.passedChecks.map((each) => remark(viewer, each, "passed"))),
+    ...folded("Events", (clock?.events ?? []).map((each) => remark(viewer, { ...each, series: name }, "note"))),
   ];
 }
 
-function legend(colouring) {
-  if (!colouring) return [];
-  const swatch = (colour) => {
-    const mark = make("i");
-    mark.style.background = colour;
-    return mark;
-  };
-  const rows = colouring.key.map((text, band) => make("div", {}, swatch(colouring.colours[band]), text));
-  return [make("b", {}, colouring.title), ...(colouring.isWords ? rows : rows.reverse()), make("div", {}, swatch(GREY), "no value")];
+export function editPanel(viewer) {
+  const { network, run: { edit }, series } = viewer;
+  if (!edit) return [];
+  const moved = largestChanges(network, series).map(({ column, element, frame }) => {
+    const [was, now] = [column.was, column].map((each) => network.textIn(each, element, frame, 5));
+    const when = frame === null ? "" : ` at ${series.clock.labels[frame]}`;
+    const seconds = frame === null ? null : series.clock.times[frame] * series.clock.seconds;
+    const text = `${network.described(element)}, ${column.label}${when}: ${was} → ${now}`;
+    return remark(viewer, { text, places: [element], seconds, series: series.name }, "note");
+  });
+  const more = edit.count - edit.inputs.length;
+  return [
+    make("h3", {}, edit.count ? `The last save changed ${counted(edit.count, "input")}` : "The last save changed no input"),
+    ...edit.inputs.map((each) => remark(viewer, each, "edited")),
+    ...(more ? [hint(`and ${more.toLocaleString("en")} more`)] : []),
+    ...edit.checks.map((each) => remark(viewer, each, each.level)),
+    ...(moved.length ? [hint("The largest changes in the results:"), ...moved] : []),
+  ];
 }
