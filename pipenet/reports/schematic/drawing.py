@@ -8,8 +8,14 @@ from pipenet.arrays import Flags, Floats
 from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.schematic import plan
 from pipenet.reports.schematic.choice import symbols_of
+from pipenet.reports.schematic.lettering import FONT_SIZE
+from pipenet.reports.schematic.plant import flattened, follows_the_ground, plant_of
 
-FONT_SIZE = 7.0
+__all__ = ["FONT_SIZE", "Drawing", "drawing_of"]
+
+_MOST_LINKS = 6000
+_MOST_CONTOURS = 30
+_FEW_CROSSINGS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +46,38 @@ class Drawing:
 
 
 def drawing_of(wiring: Wiring) -> Drawing:
-    places, is_map = plan.positions(wiring), plan.is_map(plan.given_positions(wiring))
+    """A map if the nodes have `xy`, and otherwise a schematic. A town that is too tangled for one gets a loose plan."""
+    symbols, is_map = symbols_of(wiring), plan.is_map(plan.given_positions(wiring))
+    if not is_map and len(wiring.links) <= _MOST_LINKS and (drawing := _schematic(wiring, symbols)):
+        return drawing
+    places = plan.positions(wiring)
     lines = plan.link_lines(wiring, places)
     around = np.array([line[len(line) // 2 - 1 : len(line) // 2 + 2] for line in lines]).reshape(-1, 3, 2)
     along = around[:, 2] - around[:, 0]
     angles = np.concatenate([np.zeros(len(places)), np.arctan2(along[:, 1], along[:, 0])])
-    points = np.concatenate([places, *lines])
+    points, spots = np.concatenate([places, *lines]), np.concatenate([places, around[:, 1]])
     note = "Nodes are at their xy." if is_map else "The layout is a sketch, and not to scale."
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
-    spots = np.concatenate([places, around[:, 1]])
-    return Drawing(places, lines, spots, symbols_of(wiring), angles, np.cos(angles) < -1e-9, bounds, note, is_map)
+    return Drawing(places, lines, spots, symbols, angles, np.cos(angles) < -1e-9, bounds, note, is_map)
+
+
+def _schematic(wiring: Wiring, symbols: list[str]) -> Drawing | None:
+    from pipenet.reports.schematic.meshes import Tangled
+    from pipenet.reports.schematic.sketch import sketch_of
+
+    plant = plant_of(wiring, symbols)
+    levels, loops = len({node.level for node in plant.nodes}), len(plant.links) - len(plant.nodes) + 1
+    note = "A schematic, not to scale" + (", with higher nodes drawn higher." if levels > 1 else ".")
+    try:
+        is_landscape = follows_the_ground(wiring.case.graph)
+        sketch = None if is_landscape and levels > _MOST_CONTOURS else sketch_of(plant)
+        # A mesh of streets that is forced to follow the ground is a maze.
+        if sketch is None or (is_landscape and loops > 2 and sketch.bends + 2 * sketch.crossings > 1.5 * loops + 2):
+            sketch, note = sketch_of(flattened(plant)), "A schematic plan, not to scale, which does not show heights."
+    except Tangled:
+        return None
+    if sketch.crossings > _FEW_CROSSINGS + loops:
+        return None
+    places, lines, angles, mirrored, labels, aligns, bounds, *_ = sketch
+    spots = np.vstack([places, *(line[len(line) // 2] for line in lines)])
+    return Drawing(places, lines, spots, symbols, angles, mirrored, bounds, note, labels=labels, aligns=aligns)
