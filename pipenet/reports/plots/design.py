@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 
 from pipenet.analysis.design.calibration.calibrate import Calibration
 from pipenet.analysis.studies.table import StudyTable
-from pipenet.arrays import Floats
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import time_text
 from pipenet.messages import shortened, suggestion
@@ -15,6 +14,7 @@ from pipenet.reports.network.wiring import Wiring, refusal
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import PlacedLabels
 from pipenet.reports.plots.network_map import Canvas
+from pipenet.reports.schematic.drawing import Drawing
 from pipenet.tables.numbers import BASE_CASE, counted, typeset
 
 _MOST_NAMED = 25
@@ -63,12 +63,12 @@ def draw_calibration(ax: Axes, calibration: Calibration, field: str | None, unit
     )
 
 
-def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, places: Floats, units: ReportUnits) -> str:
-    canvas = Canvas(ax, wiring, places)
+def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, drawing: Drawing, units: ReportUnits) -> str:
+    canvas = Canvas(ax, wiring, drawing)
     canvas.lines(np.ones(len(wiring.links), dtype=bool), color=style.GREY, linewidth=canvas.width * 0.6)
     canvas.symbols()
     index, available = table.case.tables["junctions"].index, table.outputs[0].array
-    spots = places[wiring.nodes.of("junctions")[[index[name] for name in table.labels]]]
+    spots = drawing.places[wiring.nodes.of("junctions")[[index[name] for name in table.labels]]]
     flows, solved = units.unit("flow").from_si(available), table.solved
     size = float(np.clip(900 / len(table) ** 0.65, 7, 70))
     if solved.any():

@@ -1,5 +1,6 @@
 """The network, with its flows as arrows and any one of its results as colours."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,13 +14,15 @@ from matplotlib.ticker import MaxNLocator
 
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.components import COMPONENTS
 from pipenet.messages import shortened, suggestion
 from pipenet.quantities import format_number
 from pipenet.reports.network.wiring import SolvedWiring, Wiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, PlacedLabels
-from pipenet.reports.plots.layout import given_positions, is_map, link_lines
+from pipenet.reports.plots.marks import Marks, SymbolKey
+from pipenet.reports.schematic.drawing import Drawing
+from pipenet.reports.schematic.lettering import FONT_SIZE, LONGEST_NAME, PAGE, page_scale
+from pipenet.reports.schematic.symbols import SYMBOLS
 from pipenet.tables.numbers import converted, typeset, unit_label
 
 
@@ -64,14 +67,23 @@ _MOST_DOTS = 400
 _MOST_SYMBOLS = 80
 _MOST_ARROWS = 150
 _ARROWS_ACROSS = 20
-_MARKERS = {"reservoirs": "v", "tanks": "s", "boundaries": "D", "pumps": "o", "valves": "X", "fittings": "P"}
-_FACES = {"pumps": style.ORANGE, "valves": style.RED, "fittings": "white"}
+_LARGEST_SCALE = 1.15
+_SMALLEST_FONT = 4.2
+_PAST_SYMBOL = 14.5
+_KEY_COLUMNS = 5
+
+
+def _scale(drawing: Drawing) -> float | None:
+    """The points to a schematic's unit, if it fits the page with its labels large enough to read."""
+    if not drawing.is_schematic or (scale := page_scale(drawing.bounds)) * FONT_SIZE < _SMALLEST_FONT:
+        return None
+    return min(scale, _LARGEST_SCALE)
 
 
 class Canvas:
-    def __init__(self, ax: Axes, wiring: Wiring, places: Floats) -> None:
-        self.ax, self.wiring, self.places = ax, wiring, places
-        lines = link_lines(wiring, places)
+    def __init__(self, ax: Axes, wiring: Wiring, drawing: Drawing) -> None:
+        self.ax, self.wiring, self.drawing, self.places = ax, wiring, drawing, drawing.places
+        lines, self.scale = drawing.lines, _scale(drawing)
         counts = np.array([len(line) for line in lines], dtype=np.intp)
         # All the links' points in one array, each link's followed by a NaN.
         self._points = np.concatenate([np.empty((0, 2)), *(part for line in lines for part in (line, _GAP))])
@@ -80,9 +92,10 @@ class Canvas:
         self._is_straight = counts == 3
         self.middles = self._points[self._centres]
         self.width = float(np.clip(14 / max(len(wiring.links), 1) ** 0.33, 0.6, 2.4))
+        self.width = 1.9 * self.scale if self.scale else self.width
+        self.closed = np.zeros(len(wiring.links), dtype=bool)
         self.legend: list[tuple[Artist, str]] = []
-        self.to_scale = is_map(given_positions(wiring))
-        self.notes = ["Nodes are at their xy." if self.to_scale else "The layout is a sketch, and not to scale."]
+        self.notes = [drawing.note]
 
     def broken_line(self, which: Flags, part: str = WHOLE) -> Floats:
         """Many links as one line with NaN between them, which keeps a city's drawing small and quick."""
@@ -102,33 +115,40 @@ class Canvas:
 
     def dots(self, nodes: Ints, color: str | Sequence[float]) -> None:
         if len(nodes) and len(self.places) <= _MOST_DOTS:
-            size = self.width * (3.2 if len(self.places) < 60 else 1.8)
+            size = self.width * (2.6 if self.scale else 3.2 if len(self.places) < 60 else 1.8)
             self.ax.plot(*self.places[nodes].T, "o", color=color, markersize=size, mec=style.INK, mew=0.4, zorder=4)
 
-    def symbols(self) -> None:
-        for section, marker in _MARKERS.items():
-            spots = np.vstack([self.places[self.wiring.nodes.of(section)], self.middles[self.wiring.links.of(section)]])
-            if len(spots) > _MOST_SYMBOLS:
-                self.notes.append(f"The {len(spots):,} {section} are too many to mark.")
-            elif len(spots):
-                face, size = _FACES.get(section, style.WATER), (3.5 + 2.6 * self.width) * (1 - 0.25 * (len(spots) > 20))
-                (line,) = self.ax.plot(*spots.T, marker, color=face, markersize=size, mec=style.INK, mew=0.5, zorder=5)
-                self.legend.append((line, COMPONENTS[section].noun))
+    def symbols(self) -> Marks:
+        names, is_schematic = self.drawing.symbols, self.drawing.is_schematic
+        counts = Counter(filter(None, names))
+        most = _MOST_SYMBOLS * (10 if is_schematic else 1)
+        for name in (name for name in SYMBOLS if name in counts):
+            if counts[name] > most:
+                self.notes.append(f"The {counts.pop(name):,} of the kind {SYMBOLS[name].title} are too many to mark.")
+            else:
+                self.legend.append((SymbolKey(name), SYMBOLS[name].title))
+        elements = [element for element, name in enumerate(names) if name in counts]
+        size = (0.25 + 0.22 * self.width) * (1 - 0.25 * (len(elements) > 40))
+        closed = np.concatenate([np.zeros(len(self.places), dtype=bool), self.closed])
+        return Marks(self.ax, self.drawing, elements, closed, None if is_schematic else size)
 
     def arrows(self, flow: Floats) -> None:
         heading = self._points[self._centres + 1] - self._points[self._centres - 1]
         links = np.flatnonzero((flow != 0) & heading.any(axis=1))
         if not links.size:
             return
-        if len(links) > _MOST_ARROWS:
+        if len(links) > _MOST_ARROWS and not self.scale:
             links = links[np.argsort(-np.abs(flow[links]), kind="stable")]
             cells = np.floor(self.middles[links] * _ARROWS_ACROSS / np.ptp(self.places, axis=0).max())
             links = links[np.unique(cells, axis=0, return_index=True)[1]]
             self.notes.append("Arrows show the largest flow in each area.")
         along = heading[links] * np.sign(flow[links])[:, None]
-        # A pump, valve or fitting has its symbol in the middle, so its arrow goes further on.
-        spots = self.middles[links] + 0.24 * along * (links >= len(self.wiring.links.of("pipes")))[:, None]
-        inches = 0.045 + 0.03 * self.width
+        lengths = np.hypot(*along.T)[:, None]
+        # A link's symbol is in its middle, so its arrow goes further on.
+        past = _PAST_SYMBOL / lengths if self.drawing.is_schematic else 0.24
+        has_symbol = np.array([[bool(self.drawing.symbols[len(self.places) + link])] for link in links])
+        spots = self.middles[links] + past * along * has_symbol
+        inches = 0.085 * self.scale if self.scale else 0.045 + 0.03 * self.width
         head: dict[str, Any] = {
             "width": inches / 5,
             "headwidth": 4,
@@ -143,21 +163,24 @@ class Canvas:
             "angles": "xy",
             "pivot": "middle",
         }
-        self.ax.quiver(*spots.T, *(along.T / np.hypot(*along.T)), color=style.INK, zorder=3, **head, **scale)
+        self.ax.quiver(*spots.T, *(along / lengths).T, color=style.INK, zorder=3, **head, **scale)
 
     def finish(self, title: str) -> str:
         """Gives the caption."""
         style.title(self.ax, title)
-        points = np.concatenate([self.places, self._points[~np.isnan(self._points[:, 0])]])
-        # A small network needs room at its edges for its labels.
-        margin = (np.ptp(points, axis=0).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03)
-        self.ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+        low, high = self.drawing.bounds
+        # A small network needs room at its edges for its labels, unless it has kept that room.
+        margin = np.full(2, ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03))
+        if self.scale:
+            margin = np.array([PAGE[0] / self.scale - (high - low)[0], 0]) / 2
+        self.ax.update_datalim([low - margin, high + margin])
         self.ax.margins(0)
-        if self.to_scale:
+        if self.drawing.is_map or self.drawing.is_schematic:
             self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
         if self.legend:
-            style.legend_below(self.ax, self.legend, ncols=7)
+            handlers = {key: key for key, _ in self.legend if isinstance(key, SymbolKey)}
+            style.legend_below(self.ax, self.legend, ncols=_KEY_COLUMNS, handler_map=handlers, labelspacing=0.8)
         return " ".join(self.notes)
 
 
@@ -166,8 +189,13 @@ _MOST_NAMED = 60
 _NO_BAND = -1
 
 
-def height_for(places: Floats) -> float:
+def height_for(drawing: Drawing) -> float:
     """The height, in inches, that suits a figure of the usual width."""
+    if drawing.is_schematic:
+        points = np.ptp(drawing.bounds[:, 1]) * min(page_scale(drawing.bounds), _LARGEST_SCALE)
+        key_rows = len(set(drawing.symbols)) // _KEY_COLUMNS + 1
+        return max(float(points) / 72, 1.3) + 0.55 + 0.2 * key_rows
+    places = drawing.places
     width, height = np.ptp(places, axis=0)
     limits = (2.2, 3.4) if len(places) <= 6 or not height else (3.6, 5.0)
     return float(np.clip(1.7 + 5.2 * height / (width or height or 1.0), *limits))
@@ -177,7 +205,7 @@ def has_pressures(wiring: SolvedWiring) -> bool:
     return bool(np.isfinite(colourings(wiring)["pressure"].values(wiring)).any())
 
 
-def draw_network(ax: Axes, wiring: Wiring, places: Floats, units: ReportUnits, color: str) -> str:
+def draw_network(ax: Axes, wiring: Wiring, drawing: Drawing, units: ReportUnits, color: str) -> str:
     """`color` is any numeric result of nodes or links. A wiring that is not solved is drawn in grey."""
     by = Colouring(color, color, "pressure", True)
     if isinstance(wiring, SolvedWiring):
@@ -185,7 +213,7 @@ def draw_network(ax: Axes, wiring: Wiring, places: Floats, units: ReportUnits, c
             offer = suggestion(str(color), choices)
             raise ValueError(f'color must be a numeric result, not "{shortened(color)}". {offer}')
         by = choices[color]
-    canvas = Canvas(ax, wiring, places)
+    canvas = Canvas(ax, wiring, drawing)
     if isinstance(wiring, SolvedWiring):
         _colour(canvas, wiring, by, units)
         canvas.arrows(wiring.flow)
@@ -193,26 +221,32 @@ def draw_network(ax: Axes, wiring: Wiring, places: Floats, units: ReportUnits, c
     else:
         canvas.lines(np.ones(len(wiring.links), dtype=bool), color=style.GREY)
         canvas.dots(wiring.nodes.of("junctions"), "white")
-    canvas.symbols()
-    _name(canvas, by, units)
-    return canvas.finish(_title(wiring, by, units))
+    marks = canvas.symbols()
+    if canvas.scale:
+        _name_all(canvas, marks, by, units)
+    else:
+        _name(canvas, by, units)
+    return canvas.finish(_title(canvas, by, units))
 
 
 def _is_small(wiring: Wiring) -> bool:
     return max(len(wiring.links), len(wiring.nodes)) <= MOST_LABELLED
 
 
-def _title(wiring: Wiring, by: Colouring, units: ReportUnits) -> str:
+def _title(canvas: Canvas, by: Colouring, units: ReportUnits) -> str:
     """It carries the units, so that the labels can be short."""
-    if not isinstance(wiring, SolvedWiring):
+    if not isinstance(canvas.wiring, SolvedWiring):
         return "Network"
-    shown = [(by.label, by.kind), *[("flow", "flow")] * (by.of_nodes and _is_small(wiring))]
+    shown = [
+        (by.label, by.kind),
+        *[("flow", "flow")] * (by.of_nodes and bool(canvas.scale or _is_small(canvas.wiring))),
+    ]
     return f"Network: {' and '.join(style.with_unit(label, kind, units) for label, kind in shown)}"
 
 
 def _colour(canvas: Canvas, wiring: SolvedWiring, by: Colouring, units: ReportUnits) -> None:
     states = [wiring.solved.link_state(table.section) for table in wiring.links.tables]
-    closed: Flags = np.concatenate([np.empty(0, dtype=bool), *(state.is_closed for state in states)])
+    closed = canvas.closed = np.concatenate([np.empty(0, dtype=bool), *(state.is_closed for state in states)])
     canvas.lines(closed, label="closed", color=style.GREY, linestyle=":", linewidth=canvas.width * 0.7)
     if by.of_nodes:
         at_nodes, colours = _bands(canvas, by.values(wiring), by, units)
@@ -253,6 +287,38 @@ def _bands(canvas: Canvas, si_values: Floats, by: Colouring, units: ReportUnits)
     return np.where(np.isnan(values), _NO_BAND, np.digitize(values, edges[1:-1])), colours
 
 
+def _name_all(canvas: Canvas, marks: Marks, by: Colouring, units: ReportUnits) -> None:
+    wiring, count = canvas.wiring, len(canvas.places)
+    solved = wiring if isinstance(wiring, SolvedWiring) else None
+    values = [_node_value(solved, node, by, units) if solved and by.of_nodes else "" for node in range(count)]
+    values += _link_values(wiring, by, units)
+    worst = _extreme(solved, by) if solved and not _is_small(wiring) else None
+    for element, (name, value) in enumerate(zip((*wiring.nodes.names, *wiring.links.names), values, strict=True)):
+        color = style.INK if element < count else style.BLUE
+        if worst is not None and element == worst + count * (not by.of_nodes):
+            color = style.RED
+            canvas.notes.append(f"The label in red has the {_superlative(by)} {by.label}.")
+        marks.label(element, style.literal(name, LONGEST_NAME) + f"\n{value}" * bool(value), color)
+
+
+def _link_values(wiring: Wiring, by: Colouring, units: ReportUnits) -> list[str]:
+    if not isinstance(wiring, SolvedWiring):
+        return [""] * len(wiring.links)
+    by = Colouring("flow", "flow", "flow", False) if by.of_nodes else by
+    return ["" if np.isnan(value) else format_number(converted(value, by.kind, units)) for value in by.values(wiring)]
+
+
+def _superlative(by: Colouring) -> str:
+    return "lowest" if by.of_nodes and by.kind != "flow" else "highest"
+
+
+def _extreme(wiring: SolvedWiring, by: Colouring) -> int | None:
+    """The junction with the lowest value, or the link with the highest."""
+    values = by.values(wiring) * (1 if _superlative(by) == "lowest" else -1)
+    among = wiring.nodes.of("junctions") if by.of_nodes else np.arange(len(values))
+    return int(among[np.nanargmin(values[among])]) if np.isfinite(values[among]).any() else None
+
+
 def _name(canvas: Canvas, by: Colouring, units: ReportUnits) -> None:
     """Everything in a small network, nodes in a larger one, and only the landmarks in a city."""
     wiring, labels = canvas.wiring, PlacedLabels(canvas.ax)
@@ -268,25 +334,19 @@ def _name(canvas: Canvas, by: Colouring, units: ReportUnits) -> None:
         if node != extreme:
             text = style.literal(wiring.nodes.names[node], 22) + f":\n{value}" * bool(value)
             labels.add(text, canvas.places[node], fontsize=style.SMALL - 0.5 * (not is_small))
-    of_links = Colouring("flow", "flow", "flow", False) if by.of_nodes else by
-    values = of_links.values(solved) if solved else np.full(len(wiring.links), np.nan)
-    for link in range(len(wiring.links)) if is_small else ():
-        value = "" if np.isnan(values[link]) else f":\n{format_number(converted(values[link], of_links.kind, units))}"
-        text = style.literal(wiring.links.names[link], 22) + value
+    for link, value in enumerate(_link_values(wiring, by, units) if is_small else ()):
+        text = style.literal(wiring.links.names[link], 22) + f":\n{value}" * bool(value)
         labels.add(text, canvas.middles[link], sides=BELOW, color=style.BLUE, fontsize=style.SMALL - 0.5)
 
 
 def _name_extreme(
     canvas: Canvas, labels: PlacedLabels, wiring: SolvedWiring, by: Colouring, units: ReportUnits
 ) -> int | None:
-    """Ring the junction with the lowest value, or the link with the highest. Gives the node, if it is one."""
+    """Rings it, and gives the node, if it is one."""
     elements, spots = (wiring.nodes, canvas.places) if by.of_nodes else (wiring.links, canvas.middles)
-    values, is_low = by.values(wiring), by.of_nodes and by.kind != "flow"
-    among = wiring.nodes.of("junctions") if by.of_nodes else np.arange(len(values))
-    if not np.isfinite(values[among]).any():
+    if (worst := _extreme(wiring, by)) is None:
         return None
-    worst = int(among[np.nanargmin(values[among] if is_low else -values[among])])
-    word = "lowest" if is_low else "fastest" if by.field == "velocity" else "highest"
+    values, word = by.values(wiring), "fastest" if by.field == "velocity" else _superlative(by)
     text = f"{word}, {'at' if by.of_nodes else 'in'} {style.literal(elements.names[worst], 22)}"
     canvas.ax.plot(*spots[worst], "o", color=style.RED, fillstyle="none", markersize=9, mew=1.5, zorder=5)
     labels.add(f"{text}\n{typeset(values[worst], by.kind, units)}", spots[worst], color=style.RED)

@@ -25,10 +25,10 @@ from pipenet.reports.network.wiring import SolvedWiring, Wiring, member, refusal
 from pipenet.reports.outcomes import ShownRun, outcomes
 from pipenet.reports.plots import network_map, scenario_bars
 from pipenet.reports.plots.grade_lines import draw_grade_lines, draw_pressure_line
-from pipenet.reports.plots.layout import positions
 from pipenet.reports.plots.network_map import colourings
 from pipenet.reports.plots.pipe_flow import charted_pipes, draw_moody, draw_profile, fastest_pipe, profiled_pipes
 from pipenet.reports.plots.pump_curves import draw_npsh, draw_pump, has_npsh, system_curve
+from pipenet.reports.schematic.drawing import drawing_of
 
 if TYPE_CHECKING:
     from pipenet.analysis.studies.table import StudyTable
@@ -55,9 +55,9 @@ def networks(subject: Result | Case, units: ReportUnits, color: str | None = Non
             colors.append("velocity")
         known = colourings(wiring)
         colors = [each for each in (*colors, "temperature") if each in known] or ["pressure"]
-    places = positions(wiring)
-    draw = partial(network_map.draw_network, wiring=wiring, places=places, units=units)
-    return [Picture(partial(draw, color=each), network_map.height_for(places)) for each in colors]
+    drawing = drawing_of(wiring)
+    draw = partial(network_map.draw_network, wiring=wiring, drawing=drawing, units=units)
+    return [Picture(partial(draw, color=each), network_map.height_for(drawing)) for each in colors]
 
 
 def grade_lines(result: Result, units: ReportUnits, path: Sequence[str] = ()) -> Picture:
@@ -139,9 +139,9 @@ def fire_flow(table: "StudyTable", units: ReportUnits) -> Picture:
 
     if table.mode != "fire_flow":
         raise refusal(table.case, "nothing-to-plot", "the study has no `fire_flow`")
-    places = positions(wiring := Wiring(table.case))
-    draw = partial(draw_fire_flow, table=table, wiring=wiring, places=places, units=units)
-    return Picture(draw, network_map.height_for(places))
+    drawing = drawing_of(wiring := Wiring(table.case))
+    draw = partial(draw_fire_flow, table=table, wiring=wiring, drawing=drawing, units=units)
+    return Picture(draw, network_map.height_for(drawing))
 
 
 def calibration(result: Result, units: ReportUnits, field: str | None = None) -> Picture:

@@ -136,8 +136,10 @@ class _Tree:
         elif is_main and course.row:
             wanted = [DOWN if course.run == course.row else hand, *level, *upright]
         elif self.skeleton.rise(course.leg, step.point) and self.legs[step.leg].kind != HEADER:
-            is_first_branch = not is_main and not course.branches and not any(
-                self.skeleton.rise(leg, step.point) for leg in self.branches[step.point]
+            is_first_branch = (
+                not is_main
+                and not course.branches
+                and not any(self.skeleton.rise(leg, step.point) for leg in self.branches[step.point])
             )
             wanted = [heading] * is_first_branch + level + upright
         else:
@@ -162,7 +164,9 @@ class _Tree:
             return total + 0.3 * (opposite(course.hand) in level) + 0.1 * (moves[0] % 2 != is_vessel)
 
         for most_bends in (0, 2, 4) if not rise and len(skeleton.legs_at[end]) <= 2 else (2, 4):
-            options = [each for each in shapes(rise, most_bends) if each[0] in leaving and opposite(each[-1]) in arriving]
+            options = [
+                each for each in shapes(rise, most_bends) if each[0] in leaving and opposite(each[-1]) in arriving
+            ]
             if options and (most_bends or leg.kind not in MACHINES):
                 break
         return min(options, key=cost)

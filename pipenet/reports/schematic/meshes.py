@@ -113,7 +113,9 @@ class Mesh:
             if any(skeleton.legs[leg].kind in MACHINES for leg in chain.legs)
         }
         nearest = min(pumped.values(), default=-1)
-        return [1000 + len(chain.legs) + 4000 * (pumped.get(index) == nearest) for index, chain in enumerate(self.chains)]
+        return [
+            1000 + len(chain.legs) + 4000 * (pumped.get(index) == nearest) for index, chain in enumerate(self.chains)
+        ]
 
     def _smallest_circuits(self, forks: list[int]) -> list[Circuit]:
         """For each two legs at each fork, the smallest circuit through both. The smallest come first."""

@@ -112,7 +112,9 @@ class Lattice:
         """Moves tracks past each other while that undoes crossings, and gives the number that are left."""
         tries = _MOST_COMPARISONS // (len(self._spans[0]) * len(self._spans[1]) + _OVERHEAD)
         crossings, stuck = self.crossings(), set[tuple[int, ...]]()
-        while tries > 0 and (pair := next((each for each in map(tuple, crossings.tolist()) if each not in stuck), None)):
+        while tries > 0 and (
+            pair := next((each for each in map(tuple, crossings.tolist()) if each not in stuck), None)
+        ):
             best = None
             for axis, order in self._cures(pair):
                 kept, self.orders[axis] = self.orders[axis], order

@@ -113,7 +113,9 @@ class Skeleton:
             return not any(feeds), not self.plant.nodes[node].is_source, not all(feeds)
 
         nodes = range(len(self.levels))
-        starts = (node for node in nodes if self.plant.nodes[node].is_source or all(not each for each in rank(node)[::2]))
+        starts = (
+            node for node in nodes if self.plant.nodes[node].is_source or all(not each for each in rank(node)[::2])
+        )
         roots, depths = [], [-1] * len(nodes)
         for root in (*sorted(starts, key=rank), *nodes):
             if depths[root] < 0:

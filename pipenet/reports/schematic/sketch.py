@@ -64,7 +64,9 @@ class _Mark(NamedTuple):
     boxes: list[tuple[tuple[int, int], tuple[int, int]]]
 
 
-def _mark(symbol: str, quarters: float, mirrored: bool, least: tuple[int, int], align: tuple[int, int], width: int) -> _Mark:
+def _mark(
+    symbol: str, quarters: float, mirrored: bool, least: tuple[int, int], align: tuple[int, int], width: int
+) -> _Mark:
     """`least` is half the size of its box, whatever the symbol."""
     left, bottom, right, top = SYMBOLS[symbol].box if symbol else (0, 0, 0, 0)
     corners = [complex(x, -y if mirrored else y) * 1j**quarters for x in (left, right) for y in (bottom, top)]
@@ -143,7 +145,9 @@ class _Sheet:
         marks = [*map(self._node_mark, nodes), *(self._link_mark(link, link_side) for link in links)]
         crosses = [*(self.tracks[node] for node in nodes), *self.middles]
         boxes = [Box(tracks, *box) for tracks, mark in zip(crosses, marks, strict=True) for box in mark.boxes]
-        corners = (tracks for vertex, tracks in self.tracks.items() if not isinstance(vertex, int) or vertex not in nodes)
+        corners = (
+            tracks for vertex, tracks in self.tracks.items() if not isinstance(vertex, int) or vertex not in nodes
+        )
         boxes += [Box(tracks, (-6, -6), (6, 6)) for tracks in corners]
         xs, ys = spaced(self.orders, boxes, self.wires, self.storeys, first_axis)
 
