@@ -198,7 +198,7 @@ def sprinklers(lines=5, heads=3, sides="LR", floors=1):
         for line in range(lines):
             plant.pipe(tee, tee := f"t{floor}.{line}", 4 * floor)
             for side in sides:
-                names = [f"{side}{floor}.{line}{head}" for head in range(heads)]
+                names = [f"{side}{floor}.{line}.{head}" for head in range(heads)]
                 for a, b in pairwise([tee, *names]):
                     plant.pipe(a, plant.node(b, 4 * floor, emitter={"flow": "2 L/min", "at": "1 bar"}))
     return plant

@@ -13,7 +13,7 @@ import pipenet
 from pipenet import plots
 from pipenet.analysis.studies.execution import run_study
 from pipenet.reports.network.wiring import Wiring
-from pipenet.reports.plots.layout import positions
+from pipenet.reports.schematic.plan import positions
 
 WATER = {"density": "1000 kg/m^3", "viscosity": "1 cP"}
 

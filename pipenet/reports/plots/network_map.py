@@ -67,23 +67,23 @@ _MOST_DOTS = 400
 _MOST_SYMBOLS = 80
 _MOST_ARROWS = 150
 _ARROWS_ACROSS = 20
-_LARGEST_SCALE = 1.15
-_SMALLEST_FONT = 4.2
+_LARGEST_SCALE = 1.25
+_SMALLEST_FONT = 3.5
 _PAST_SYMBOL = 14.5
 _KEY_COLUMNS = 5
+_LEAST_HEIGHT = 95.0
 
 
-def _scale(drawing: Drawing) -> float | None:
-    """The points to a schematic's unit, if it fits the page with its labels large enough to read."""
-    if not drawing.is_schematic or (scale := page_scale(drawing.bounds)) * FONT_SIZE < _SMALLEST_FONT:
-        return None
-    return min(scale, _LARGEST_SCALE)
+def _page_scale(drawing: Drawing) -> float:
+    """The points to a schematic's unit."""
+    return min(page_scale(drawing.bounds), _LARGEST_SCALE)
 
 
 class Canvas:
     def __init__(self, ax: Axes, wiring: Wiring, drawing: Drawing) -> None:
         self.ax, self.wiring, self.drawing, self.places = ax, wiring, drawing, drawing.places
-        lines, self.scale = drawing.lines, _scale(drawing)
+        lines = drawing.lines
+        self.has_labels = drawing.is_schematic and _page_scale(drawing) * FONT_SIZE >= _SMALLEST_FONT
         counts = np.array([len(line) for line in lines], dtype=np.intp)
         # All the links' points in one array, each link's followed by a NaN.
         self._points = np.concatenate([np.empty((0, 2)), *(part for line in lines for part in (line, _GAP))])
@@ -92,7 +92,8 @@ class Canvas:
         self._is_straight = counts == 3
         self.middles = self._points[self._centres]
         self.width = float(np.clip(14 / max(len(wiring.links), 1) ** 0.33, 0.6, 2.4))
-        self.width = 1.9 * self.scale if self.scale else self.width
+        if drawing.is_schematic:
+            self.width = max(1.9 * _page_scale(drawing), 0.5)
         self.closed = np.zeros(len(wiring.links), dtype=bool)
         self.legend: list[tuple[Artist, str]] = []
         self.notes = [drawing.note]
@@ -115,7 +116,7 @@ class Canvas:
 
     def dots(self, nodes: Ints, color: str | Sequence[float]) -> None:
         if len(nodes) and len(self.places) <= _MOST_DOTS:
-            size = self.width * (2.6 if self.scale else 3.2 if len(self.places) < 60 else 1.8)
+            size = self.width * (2.6 if self.drawing.is_schematic else 3.2 if len(self.places) < 60 else 1.8)
             self.ax.plot(*self.places[nodes].T, "o", color=color, markersize=size, mec=style.INK, mew=0.4, zorder=4)
 
     def symbols(self) -> Marks:
@@ -137,7 +138,7 @@ class Canvas:
         links = np.flatnonzero((flow != 0) & heading.any(axis=1))
         if not links.size:
             return
-        if len(links) > _MOST_ARROWS and not self.scale:
+        if len(links) > _MOST_ARROWS and not self.has_labels:
             links = links[np.argsort(-np.abs(flow[links]), kind="stable")]
             cells = np.floor(self.middles[links] * _ARROWS_ACROSS / np.ptp(self.places, axis=0).max())
             links = links[np.unique(cells, axis=0, return_index=True)[1]]
@@ -148,7 +149,7 @@ class Canvas:
         past = _PAST_SYMBOL / lengths if self.drawing.is_schematic else 0.24
         has_symbol = np.array([[bool(self.drawing.symbols[len(self.places) + link])] for link in links])
         spots = self.middles[links] + past * along * has_symbol
-        inches = 0.085 * self.scale if self.scale else 0.045 + 0.03 * self.width
+        inches = 0.045 * self.width if self.drawing.is_schematic else 0.045 + 0.03 * self.width
         head: dict[str, Any] = {
             "width": inches / 5,
             "headwidth": 4,
@@ -169,18 +170,23 @@ class Canvas:
         """Gives the caption."""
         style.title(self.ax, title)
         low, high = self.drawing.bounds
-        # A small network needs room at its edges for its labels, unless it has kept that room.
-        margin = np.full(2, ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03))
-        if self.scale:
-            margin = np.array([PAGE[0] / self.scale - (high - low)[0], 0]) / 2
-        self.ax.update_datalim([low - margin, high + margin])
-        self.ax.margins(0)
-        if self.drawing.is_map or self.drawing.is_schematic:
-            self.ax.set_aspect("equal", adjustable="datalim")
+        if self.drawing.is_schematic:
+            # It has kept room for its labels. A small one is not magnified to fill the page.
+            spare = (PAGE[0] / _page_scale(self.drawing) - (high - low)[0]) / 2
+            above = max(_LEAST_HEIGHT / _page_scale(self.drawing) - (high - low)[1], 0) / 2
+            self.ax.set(xlim=(low[0] - spare, high[0] + spare), ylim=(low[1] - above, high[1] + above))
+            self.ax.set_aspect("equal", anchor="N")
+        else:
+            # A small network needs room at its edges for its labels.
+            margin = ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03)
+            self.ax.update_datalim([low - margin, high + margin])
+            self.ax.margins(0)
+            self.ax.set_aspect("equal" if self.drawing.is_map else "auto", adjustable="datalim")
         self.ax.set_axis_off()
         if self.legend:
             handlers = {key: key for key, _ in self.legend if isinstance(key, SymbolKey)}
-            style.legend_below(self.ax, self.legend, ncols=_KEY_COLUMNS, handler_map=handlers, labelspacing=0.8)
+            spacing = {"labelspacing": 0.8, "borderaxespad": 1.2}
+            style.legend_below(self.ax, self.legend, ncols=_KEY_COLUMNS, handler_map=handlers, **spacing)
         return " ".join(self.notes)
 
 
@@ -192,9 +198,9 @@ _NO_BAND = -1
 def height_for(drawing: Drawing) -> float:
     """The height, in inches, that suits a figure of the usual width."""
     if drawing.is_schematic:
-        points = np.ptp(drawing.bounds[:, 1]) * min(page_scale(drawing.bounds), _LARGEST_SCALE)
+        points = np.ptp(drawing.bounds[:, 1]) * _page_scale(drawing)
         key_rows = len(set(drawing.symbols)) // _KEY_COLUMNS + 1
-        return max(float(points) / 72, 1.3) + 0.55 + 0.2 * key_rows
+        return max(float(points), _LEAST_HEIGHT) / 72 + 0.62 + 0.2 * key_rows
     places = drawing.places
     width, height = np.ptp(places, axis=0)
     limits = (2.2, 3.4) if len(places) <= 6 or not height else (3.6, 5.0)
@@ -222,10 +228,11 @@ def draw_network(ax: Axes, wiring: Wiring, drawing: Drawing, units: ReportUnits,
         canvas.lines(np.ones(len(wiring.links), dtype=bool), color=style.GREY)
         canvas.dots(wiring.nodes.of("junctions"), "white")
     marks = canvas.symbols()
-    if canvas.scale:
+    if canvas.has_labels:
         _name_all(canvas, marks, by, units)
     else:
         _name(canvas, by, units)
+        canvas.notes += ["It is too large to name every part on one page."] * drawing.is_schematic
     return canvas.finish(_title(canvas, by, units))
 
 
@@ -239,7 +246,7 @@ def _title(canvas: Canvas, by: Colouring, units: ReportUnits) -> str:
         return "Network"
     shown = [
         (by.label, by.kind),
-        *[("flow", "flow")] * (by.of_nodes and bool(canvas.scale or _is_small(canvas.wiring))),
+        *[("flow", "flow")] * (by.of_nodes and (canvas.has_labels or _is_small(canvas.wiring))),
     ]
     return f"Network: {' and '.join(style.with_unit(label, kind, units) for label, kind in shown)}"
 
@@ -323,11 +330,15 @@ def _name(canvas: Canvas, by: Colouring, units: ReportUnits) -> None:
     """Everything in a small network, nodes in a larger one, and only the landmarks in a city."""
     wiring, labels = canvas.wiring, PlacedLabels(canvas.ax)
     solved = wiring if isinstance(wiring, SolvedWiring) else None
-    is_small = _is_small(wiring)
+    is_small, is_plain = _is_small(wiring), not canvas.drawing.is_schematic
     labels.avoid(*canvas.broken_line(np.ones(len(wiring.links), dtype=bool)).T)
     junctions = wiring.nodes.of("junctions")
     sources = np.setdiff1d(np.arange(len(wiring.nodes)), junctions).tolist()
-    nodes = [*sources, *junctions.tolist()] if len(wiring.nodes) <= _MOST_NAMED else sources * (len(sources) <= 15)
+    nodes = (
+        [*sources, *junctions.tolist()]
+        if len(wiring.nodes) <= _MOST_NAMED and (is_plain or is_small)
+        else sources * (len(sources) <= 15)
+    )
     extreme = _name_extreme(canvas, labels, solved, by, units) if solved and not is_small else None
     for node in nodes:
         value = _node_value(solved, node, by, units) if solved and is_small and by.of_nodes else ""

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pipenet.reports.schematic.loops import draw_mesh
-from pipenet.reports.schematic.meshes import Mesh, Step, meshes_of
+from pipenet.reports.schematic.meshes import Mesh, meshes_of
 from pipenet.reports.schematic.order import Lattice, Vertex, vertices_of
-from pipenet.reports.schematic.skeleton import DOWN, HEADER, LEFT, MACHINES, RIGHT, UP, Moves, Skeleton, opposite
+from pipenet.reports.schematic.skeleton import DOWN, HEADER, LEFT, MACHINES, RIGHT, UP, Hop, Moves, Skeleton, opposite
 from pipenet.reports.schematic.turns import shapes
 
 _ROW = 8
@@ -85,20 +85,20 @@ class _Tree:
         for point in self.points:
             course, legs = courses[point], self.branches[point]
             main = self._main(point, course)
-            others = tuple(self._beginning(Step(point, leg)) for leg in legs if leg != main)
-            # Risers and headers need one side, and the others can make do.
-            for leg in sorted(legs, key=lambda leg: (not self._is_riser(Step(point, leg)), leg != main, leg)):
-                step = Step(point, leg)
+            others = tuple(self._beginning(Hop(point, leg)) for leg in legs if leg != main)
+            # A riser needs one side, and the others can make do.
+            for leg in sorted(legs, key=lambda leg: (not self._is_riser(Hop(point, leg)), leg != main, leg)):
+                step = Hop(point, leg)
                 moves = self._best(step, self._sides(step, course, leg == main), course, leg == main)
                 self.legs[leg].set_moves(point, moves)
                 hand = next((heading for heading in reversed(moves) if heading % 2 == 0), course.hand)
                 onward = _Course(leg, moves[-1], hand if leg == main or moves[-1] % 2 == 0 else RIGHT)
                 if leg == main:
-                    side = UP if course.heading == UP and not course.branches else course.side
+                    side = UP if course.heading == UP != moves[0] and not course.branches else course.side
                     onward = onward._replace(side=side, branches=others or course.branches)
                 courses[self.legs[leg].other(point)] = self._folded(step, course, onward)
 
-    def _folded(self, step: Step, course: _Course, onward: _Course) -> _Course:
+    def _folded(self, step: Hop, course: _Course, onward: _Course) -> _Course:
         """Counts the legs of a long plain line, which turns down and back at the end of each row."""
         length = self.plain[step.point]
         if not length or (not course.row and (length <= _ROW + 2 or onward.heading != RIGHT)):
@@ -108,26 +108,32 @@ class _Tree:
             return onward._replace(row=row, hand=opposite(course.hand))
         return onward._replace(row=row, run=course.run + 1)
 
-    def _beginning(self, step: Step) -> tuple[str, str]:
+    def _beginning(self, step: Hop) -> tuple[str, str]:
         return self.legs[step.leg].kind, self.skeleton.symbol(self.legs[step.leg].other(step.point))
 
-    def _is_riser(self, step: Step) -> bool:
-        return bool(self.skeleton.rise(step.leg, step.point)) and not self.legs[step.leg].is_gentle
+    def _is_riser(self, step: Hop) -> bool:
+        """Whether it can go straight up or down."""
+        rise = self.skeleton.rise(step.leg, step.point)
+        is_free = (UP if rise > 0 else DOWN) in self.skeleton.free_sides(step.point)
+        return bool(rise) and is_free and not self.legs[step.leg].is_gentle
 
     def _main(self, point: int, course: _Course) -> int | None:
-        """The leg that goes straight on: the one with most beyond it, unless the main ends in one more like branch."""
+        """The leg that goes straight on: the one with most beyond it, unless that is one more like branch."""
         legs = self.branches[point]
         if course.leg is not None and self.legs[course.leg].kind == HEADER:
             return next((leg for leg in legs if self.legs[leg].kind == HEADER), None)
-        legs = [leg for leg in legs if self.legs[leg].kind != HEADER]
+        branch = None if point in self.skeleton.feeds else self.skeleton.plant.nodes[point].branch
+        legs = [leg for leg in legs if self.legs[leg].kind != HEADER and leg != branch]
+        if branch is not None and branch == course.leg:
+            return None
         if not legs or course.leg is None:
             return next(iter(legs), None)
-        beginning = self._beginning(Step(point, legs[0]))
+        beginning = self._beginning(Hop(point, legs[0]))
         is_new = beginning != (self.legs[course.leg].kind, self.skeleton.symbol(point))
         is_plain = self.sizes[end := self.legs[legs[0]].other(point)] == self.plain[end] + 1
         return None if is_new and is_plain and beginning in course.branches else legs[0]
 
-    def _sides(self, step: Step, course: _Course, is_main: bool) -> list[int]:
+    def _sides(self, step: Hop, course: _Course, is_main: bool) -> list[int]:
         """The sides by which a leg may leave, best first."""
         hand, side, heading = course.hand, course.side, course.heading
         level, upright = [hand, opposite(hand)], [side, opposite(side)]
@@ -146,7 +152,7 @@ class _Tree:
             wanted = [heading] * is_main + (level + upright if heading % 2 else upright + level)
         return list(dict.fromkeys(wanted))
 
-    def _best(self, step: Step, sides: list[int], course: _Course, is_main: bool) -> Moves:
+    def _best(self, step: Hop, sides: list[int], course: _Course, is_main: bool) -> Moves:
         skeleton, (point, index) = self.skeleton, step
         leg, rise = self.legs[index], skeleton.rise(index, point)
         end = leg.other(point)
@@ -178,7 +184,7 @@ class _Tree:
         return {side: 1.4 * any(not lattice.is_open(point, side) for _, lattice in meshes) for side in free}
 
     def order(self, lattice: Lattice, axis: int) -> list[int]:
-        """Each part goes hard against the track that it starts from, so that it crosses nothing that was there before."""
+        """Each part goes hard against the track that it starts from, so that it crosses nothing placed before."""
         tracks, order = lattice.tracks[axis], _Sequence()
         for root in self.skeleton.roots:
             order.insert(tracks[root], -1, after=bool(axis))

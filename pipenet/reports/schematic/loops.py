@@ -1,35 +1,56 @@
 """Gives headings to the legs of a mesh, one loop at a time, so that each loop is as near a rectangle as it can be."""
 
 from collections import defaultdict, deque
-from itertools import groupby, product
+from itertools import pairwise, product
 
-from pipenet.reports.schematic.meshes import Mesh, Step
+from pipenet.reports.schematic.meshes import Mesh
 from pipenet.reports.schematic.order import Lattice
-from pipenet.reports.schematic.skeleton import DOWN, HEADER, HEADINGS, LEFT, MACHINES, RIGHT, UP, Moves
+from pipenet.reports.schematic.skeleton import (
+    DOWN,
+    HEADER,
+    HEADINGS,
+    LEFT,
+    MACHINES,
+    RIGHT,
+    STUB,
+    UP,
+    Bundle,
+    Hop,
+    Moves,
+)
 from pipenet.reports.schematic.turns import BARRED, Closure, FourCosts, Joint, Stretch, cheapest, turning
 
 _CROSSING = 2.0
+_FEW_BENDS = 4
 _MOST_TRIES = 8
 _MOST_RETRIED = 80
 """Legs in a mesh."""
 _LONG = 12
-_ASIDE = ("check_valve", "relief_valve", "valve")
+_ASIDE = ("check_valve", "valve")
 """What a bypass usually holds."""
 
 
 def draw_mesh(mesh: Mesh) -> Lattice:
-    """If lines cross, a small mesh is tried again from other loops."""
-    legs, tries = [mesh.skeleton.legs[leg] for leg in mesh.legs], []
-    for first in range(min(len(mesh.circuits), _MOST_TRIES if len(legs) <= _MOST_RETRIED else 1)):
+    """If lines cross or wander, a small mesh is tried again, from other loops and with other leanings."""
+    skeleton, own = mesh.skeleton, set(mesh.legs)
+    legs, tries = [skeleton.legs[leg] for leg in mesh.legs], []
+    risers = [
+        (point, UP if rise > 0 else DOWN)
+        for point in mesh.legs_at
+        for leg in skeleton.legs_at[point]
+        if leg not in own and (rise := skeleton.rise(leg, point))
+    ]
+    for attempt in range(_MOST_TRIES if len(legs) <= _MOST_RETRIED else 1):
         for leg in legs:
             leg.moves = ()
-        cost = _Loops(mesh).draw(first)
-        lattice = Lattice(mesh.skeleton, list(mesh.legs_at), mesh.legs)
+        cost = _Loops(mesh, attempt).draw()
+        lattice = Lattice(skeleton, list(mesh.legs_at), mesh.legs)
         lattice.order_tightly()
         crossings = lattice.untangle()
+        crossings += sum(not lattice.is_open(*riser) for riser in risers) if len(legs) <= _MOST_RETRIED else 0
         # A later try must be clearly better, or a small edit could swap the two.
-        tries.append((cost + _CROSSING * crossings + bool(first), first, lattice, [leg.moves for leg in legs]))
-        if not crossings:
+        tries.append((cost + _CROSSING * crossings + bool(attempt), attempt, lattice, [leg.moves for leg in legs]))
+        if not crossings and sum(len(leg.moves) - 1 for leg in legs) <= _FEW_BENDS:
             break
     _, _, lattice, moves = min(tries, key=lambda each: each[:2])
     for leg, each in zip(legs, moves, strict=True):
@@ -76,26 +97,63 @@ class _Precedence:
 
 
 class _Loops:
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, attempt: int) -> None:
+        self.attempt = attempt
         self.mesh, self.skeleton, self.legs = mesh, mesh.skeleton, mesh.skeleton.legs
         self.axes, self.bends = (_Precedence(), _Precedence()), 0
         self.drawn: set[int] = set()
+        self.islands = _Precedence()
+        """The drawn points that are joined have one leader."""
+        self.own = set(mesh.legs)
+        self.rigid = {leg for bundle in mesh.bundles for run in bundle.runs for leg in run}
 
-    def draw(self, first: int) -> float:
+    def draw(self) -> float:
+        first = self.attempt % max(len(self.mesh.circuits), 1)
+        cost = sum(self._close(self.mesh.steps_of(circuit)) for circuit in self.mesh.in_turn(first))
+        return cost + sum(self._close(steps) for bundle in self.mesh.bundles for steps in self._cells(bundle))
+
+    def _cells(self, bundle: Bundle) -> list[list[Hop]]:
+        """The loop that each run makes with the next."""
+        feeds = self.skeleton.feeds
+        return [
+            self.skeleton.steps(start, [*run, feeds[end], *following[::-1], feeds[next_start]])
+            for (run, start, _), (following, next_start, end) in pairwise(zip(bundle.runs, *bundle.tees, strict=True))
+        ]
+
+    def _close(self, steps: list[Hop]) -> float:
+        """Draws what is not yet drawn of a loop."""
+        if sum(step.point in self.drawn for step in steps) < 2:
+            return self._add(steps, len(steps), None, frozenset([15]))
         cost = 0.0
-        for circuit in self.mesh.growing_from(first):
-            steps = self.mesh.steps_of(circuit)
-            if not self.drawn:
-                cost += self._add(steps, [])
-            while new := [at for at, step in enumerate(steps) if not self.legs[step.leg].moves]:
-                start = next(at for at in new if steps[at].point in self.drawn)
-                steps = steps[start:] + steps[:start]
-                end = next(at for at in range(1, len(steps)) if steps[at].point in self.drawn)
-                back = steps[end:] if end == len(new) else self._way(steps[end].point, steps[0].point)
-                cost += self._add(steps[:end], back)
+        while new := [at for at, step in enumerate(steps) if not self.legs[step.leg].moves]:
+            start = next(at for at in new if steps[at].point in self.drawn)
+            steps = steps[start:] + steps[:start]
+            count = next(at for at in range(1, len(steps)) if steps[at].point in self.drawn)
+            a, b = steps[0].point, steps[count].point
+            is_closed = self.islands.leader(a) == self.islands.leader(b)
+            if count == len(new):
+                back = steps[count:]
+            else:
+                back = self._way(b, a) if is_closed else [self._onward(steps[count]), self._inward(steps[-1], a)]
+            moves = tuple(move for point, leg in back for move in self.legs[leg].moves_from(point))
+            loop = steps[:count] + back
+            # Where a pair of risers feeds a pair of mains, one line of each pair has to cross the other.
+            may_cross = self.mesh.has_levels and any(self.skeleton.rise(leg, point) for point, leg in loop)
+            may_cross = may_cross and any(self._is_rail(step.leg) for step in steps[:count])
+            closure = Closure(moves[0], moves[-1], turning(moves) if is_closed and not may_cross else None)
+            across, up = (axis.ways(a, b) for axis in self.axes)
+            cost += self._add(loop, count, closure, frozenset(x | y << 1 for x, y in product(across, up)))
         return cost
 
-    def _way(self, start: int, end: int) -> list[Step]:
+    def _onward(self, step: Hop) -> Hop:
+        """The step if it is drawn, and otherwise any from the same point that is."""
+        return next(Hop(step.point, leg) for leg in (step.leg, *self.mesh.legs_at[step.point]) if self.legs[leg].moves)
+
+    def _inward(self, step: Hop, point: int) -> Hop:
+        leg = self._onward(Hop(point, step.leg)).leg
+        return Hop(self.legs[leg].other(point), leg)
+
+    def _way(self, start: int, end: int) -> list[Hop]:
         """Along legs that are drawn."""
         onward, queue = {end: -1}, deque([end])
         while start not in onward:
@@ -105,29 +163,25 @@ class _Loops:
                     queue.append(other)
         steps = []
         while start != end:
-            steps.append(Step(start, onward[start]))
+            steps.append(Hop(start, onward[start]))
             start = self.legs[onward[start]].other(start)
         return steps
 
-    def _add(self, path: list[Step], back: list[Step]) -> float:
-        loop, closure, masks = path + back, None, frozenset([15])
-        if back:
-            moves = tuple(move for point, leg in back for move in self.legs[leg].moves_from(point))
-            closure = Closure(moves[0], moves[-1], turning(moves))
-            across, up = (axis.ways(path[0].point, back[0].point) for axis in self.axes)
-            masks = frozenset(x | y << 1 for x, y in product(across, up))
-        corners = self._corners(path, back)
-        joints = [self._joint(loop[at - 1].leg, loop[at % len(loop)], at in corners) for at in range(len(path) + 1)]
-        stretches = [self._stretch(path, at, not back) for at in range(len(path))]
+    def _add(self, loop: list[Hop], count: int, closure: Closure | None, masks: frozenset[int]) -> float:
+        """Draws the first so many steps of a loop."""
+        path = loop[:count]
+        joints = [self._joint(loop[at - 1].leg, loop[at % len(loop)]) for at in range(count + 1)]
+        stretches = [self._stretch(path, at) for at in range(count)]
         cost, chosen = cheapest(tuple(stretches), tuple(joints), closure, masks)
         for step, moves in zip(path, chosen, strict=True):
             self._record(step, moves)
         return cost
 
-    def _record(self, step: Step, moves: Moves) -> None:
+    def _record(self, step: Hop, moves: Moves) -> None:
         leg, point = self.legs[step.leg], step.point
         leg.set_moves(point, moves)
         self.drawn |= {leg.start, leg.end}
+        self.islands.align(leg.start, leg.end)
         for count, heading in enumerate(moves, 1):
             self.bends += 1
             following = leg.other(step.point) if count == len(moves) else -self.bends
@@ -135,21 +189,7 @@ class _Loops:
             self.axes[heading % 2].put_before(*((point, following) if heading in (RIGHT, UP) else (following, point)))
             point = following
 
-    def _corners(self, path: list[Step], back: list[Step]) -> set[int]:
-        """Where the path starts and stops repeating a chain across the loop, as the last rung of a ladder does."""
-        by_chain = groupby(path + back, lambda step: self.mesh.chain_of[step.leg])
-        chains = [[self.legs[step.leg].kind for step in steps] for _, steps in by_chain]
-        corners, offset = set[int](), 0
-        for index, kinds in enumerate(chains):
-            model = chains[(index + len(chains) // 2) % len(chains)][::-1]
-            starts = [at for at in range(1, len(kinds) - len(model)) if kinds[at : at + len(model)] == model]
-            if starts and offset < len(path):
-                start = offset + min(starts, key=lambda at: abs(2 * at + len(model) - len(kinds)))
-                corners |= {start, start + len(model)}
-            offset += len(kinds)
-        return corners
-
-    def _joint(self, arriving: int, step: Step, is_corner: bool) -> Joint:
+    def _joint(self, arriving: int, step: Hop) -> Joint:
         point, pair, skeleton = step.point, {arriving, step.leg}, self.skeleton
         sides, legs = self._sides(point), [self.legs[leg] for leg in pair]
         is_level = not any(skeleton.rise(leg, point) for leg in pair)
@@ -158,7 +198,9 @@ class _Loops:
             return Joint(0, 3, 3, sides)
         if headers or through:
             return Joint(3, 0, is_level, sides)
-        if is_corner:
+        if pair & self.rigid and is_level:
+            return Joint(0, 3, 3, sides)
+        if point in self.mesh.corners:
             return Joint(0.8, 0, 1.5, sides)
         if not is_level or len(skeleton.legs_at[point]) > 2 or skeleton.symbol(point):
             return Joint(0, 0.1, 0.1, sides)
@@ -170,38 +212,43 @@ class _Loops:
         skeleton, free = self.skeleton, self.skeleton.free_sides(point)
         costs = [0.0 if side in free else BARRED for side in HEADINGS]
         for leg in skeleton.legs_at[point]:
-            if leg not in self.mesh.chain_of:
+            if leg not in self.own:
                 if rise := skeleton.rise(leg, point):
                     costs[UP if rise > 0 else DOWN] += 0.45
-                elif point == self.mesh.entry:
-                    costs[LEFT] += 0.4
-                else:
+                if point == self.mesh.entry:
+                    costs[LEFT] += 0.1 if rise else 0.4
+                elif not rise:
                     costs[RIGHT] += 0.25
         return costs[0], costs[1], costs[2], costs[3]
 
-    def _stretch(self, path: list[Step], at: int, is_first: bool) -> Stretch:
+    def _stretch(self, path: list[Hop], at: int) -> Stretch:
         """Equipment faces right, pipes lead away from the source to the right, and headers hang down."""
-        (point, index), depths = path[at], self.skeleton.depths
+        (point, index), depths = path[at], self.mesh.distances
         leg, rise = self.legs[index], self.skeleton.rise(index, point)
         is_forward, bend = point == leg.start, 1.0
         if leg.kind in MACHINES:
             costs, bend = [0, 1.2, 0.3, 1.2], 1.1
+        elif leg.kind == "relief_valve":
+            costs = [0.3, 0, 0.3, 0.1]
         elif leg.is_equipment:
             costs, bend = [0, 0.6, 0.15, 0.5], 0.95 if leg.kind in _ASIDE else 1.05
         elif leg.kind == HEADER:
-            costs = [0.3, 0.02, 0.3, 0]
+            costs, bend = [0.3, 0.02, 0.3, 0], 2
         else:
             costs = [0, 0.06, 0.02 * (depths[leg.start] != depths[leg.end]), 0.05]
             is_forward ^= depths[leg.start] > depths[leg.end]
-            if len(self.mesh.chains) == 1 and len(path) > _LONG and abs(2 * at / len(path) % 1 - 0.5) > 0.3:
-                costs = [0.06, 0, 0.06, 0]  # The ends of a long ring stand upright, or it would be a thin strip.
-            if self.mesh.has_levels and not rise and self._is_rail(index):
-                costs[UP] = costs[DOWN] = 4
+            if self.mesh.has_levels and not rise:
+                costs[UP], costs[DOWN] = 0.26, 0.25
+                if self._is_rail(index):
+                    costs = [0, 4, 1 + 0.03 * (depths[leg.start] < depths[leg.end]), 4]
+        if self.attempt and (rise or leg.kind == STUB or self.attempt % 2):
+            costs[(self.attempt // 2 + 2 * (leg.kind == STUB)) % 4] += 0.4
+        if index in self.mesh.left_wings:
+            costs[RIGHT], costs[LEFT] = costs[LEFT], costs[RIGHT]
         right, up, left, down = costs if is_forward else costs[2:] + costs[:2]
-        if is_first:
-            # Of two like legs in parallel, the one that the case gives first is the straight one, and is on top.
-            is_later = index > min(step.leg for step in path[:_LONG])
-            bend -= 0.002 * is_later
+        # Of two like legs in parallel, the one that the case gives first is the straight one.
+        bend -= 0.002 * (len(self.mesh.chains) == 1 and index > self.mesh.legs[0])
+        bend += 2 * (index in self.rigid and not rise)
         is_inner = len(path) > _LONG and not rise and 2 < at < len(path) - 3
         return Stretch(rise, (right, up, left, down), bend, 0 if is_inner else 2)
 

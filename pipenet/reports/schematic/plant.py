@@ -42,11 +42,17 @@ def plant_of(wiring: Wiring, symbols: list[str]) -> Plant:
     nodes = []
     for name, symbol in zip(wiring.nodes.names, symbols[:count], strict=True):
         is_source = graph.nodes[name]["section"] != "junctions"
-        nodes.append(PlantNode(levels[heights[name]], symbol, is_source, label_width(name, is_source)))
+        tee = graph.nodes[name].get("tee")
+        branch = wiring.case.tables["pipes"].index.get(tee["branch"]) if tee else None
+        nodes.append(PlantNode(levels[heights[name]], symbol, is_source, label_width(name, is_source), branch))
     numbers = {name: number for number, name in enumerate(wiring.nodes.names)}
     ends = {name: (numbers[start], numbers[end]) for start, end, name in graph.edges(keys=True)}
+    gentle = {name for name, slope in slopes.items() if slope < _GENTLE}
+    for start, end, name, length in graph.edges(keys=True, data="length"):
+        if length and name in slopes and not all("elevation" in graph.nodes[node] for node in (start, end)):
+            gentle.add(name)
     links = (
-        PlantLink(*ends[name], symbol, slopes.get(name, 1.0) < _GENTLE, label_width(name))
+        PlantLink(*ends[name], symbol, name in gentle, label_width(name))
         for name, symbol in zip(wiring.links.names, symbols[count:], strict=True)
     )
     return Plant(tuple(nodes), tuple(links))

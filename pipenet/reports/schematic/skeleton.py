@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 RIGHT, UP, LEFT, DOWN = HEADINGS = range(4)
@@ -28,6 +28,8 @@ class PlantNode(NamedTuple):
     symbol: str
     is_source: bool
     label_width: int
+    branch: int | None
+    """If it is a tee, the link that is its branch."""
 
 
 class PlantLink(NamedTuple):
@@ -35,7 +37,7 @@ class PlantLink(NamedTuple):
     end: int
     symbol: str
     is_gentle: bool
-    """It is a pipe that is much longer than its rise."""
+    """It is a pipe that is much longer than its rise, or whose rise is not known."""
     label_width: int
 
 
@@ -69,8 +71,23 @@ class Leg:
         return self.kind not in (PIPE, HEADER, STUB)
 
 
+class Hop(NamedTuple):
+    """A leg, entered at a point."""
+
+    point: int
+    leg: int
+
+
+class Bundle(NamedTuple):
+    """Runs in parallel between two headers, as pumps and their bypass are. The first is in line with the main."""
+
+    runs: list[list[int]]
+    tees: tuple[list[int], list[int]]
+    """Where each run starts, and where each ends."""
+
+
 class Skeleton:
-    """The first points are the plant's nodes, and the first legs its links. A crowded node is drawn out as a header."""
+    """The first points are the plant's nodes, and the first legs its links. Headers add more of both."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.levels = plant, [node.level for node in plant.nodes]
@@ -82,10 +99,13 @@ class Skeleton:
         self.feeds: dict[int, int] = {}
         """For a tee on a header, the leg that leads back towards its node."""
         self.roots, self.depths = self._explored()
-        far_ends = self._far_ends()
+        self.bundles = list(self._bundles())
         for node in range(len(plant.nodes)):
-            if len(self.legs_at[node]) > 3:
-                self._spread(node, far_ends)
+            if len(self.legs_at[node]) > 4:
+                trunk = self._trunk(node)
+                self._header(
+                    node, sorted(leg for leg in self.legs_at[node] if leg not in trunk), self._needs_stub(node, trunk)
+                )
 
     def rise(self, leg: int, point: int) -> int:
         """1 if the leg climbs from this point, -1 if it falls, and otherwise 0."""
@@ -98,6 +118,13 @@ class Skeleton:
 
     def symbol(self, point: int) -> str:
         return "" if point in self.feeds else self.plant.nodes[point].symbol
+
+    def steps(self, point: int, legs: list[int]) -> list[Hop]:
+        found = []
+        for leg in legs:
+            found.append(Hop(point, leg))
+            point = self.legs[leg].other(point)
+        return found
 
     def way_to_node(self, point: int) -> Iterator[tuple[int, int]]:
         """Each leg from a tee back to its node, with the point at which it is entered."""
@@ -128,68 +155,91 @@ class Skeleton:
                             queue.append(other)
         return roots, depths
 
-    def _far_ends(self) -> dict[tuple[int, int], int]:
-        """The next fork along each leg from a crowded node, with no regard to dead ends."""
-        live = [list(legs) for legs in self.legs_at]
+    def _runs(self) -> dict[tuple[int, int], list[list[int]]]:
+        """The legs from each fork to the next, by those two forks. Dead ends make no fork."""
+        live = [set(legs) for legs in self.legs_at]
         ends = [node for node, legs in enumerate(live) if len(legs) == 1]
         while ends:
             if len(live[node := ends.pop()]) == 1:
-                other = self.legs[leg := live[node].pop()].other(node)
-                live[other].remove(leg)
+                live[other := self.legs[leg := live[node].pop()].other(node)].remove(leg)
                 ends.append(other)
-        found = {}
-        for node in (node for node, legs in enumerate(self.legs_at) if len(legs) > 3):
-            for first in live[node]:
-                leg, point = first, self.legs[first].other(node)
-                while len(live[point]) == 2 and len(self.legs_at[point]) <= 3:
-                    leg = sum(live[point]) - leg
-                    point = self.legs[leg].other(point)
-                found[node, first] = point
+        forks = {node for node, legs in enumerate(live) if len(legs) > 2 or len(self.legs_at[node]) > 4}
+        forks |= {node for node, legs in enumerate(live) if len(legs) == 2 and self._divides(node, legs)}
+        found = defaultdict[tuple[int, int], list[list[int]]](list)
+        for fork in sorted(forks):
+            for first in sorted(live[fork]):
+                run, point = [first], self.legs[first].other(fork)
+                while point not in forks:
+                    run.append(sum(live[point]) - run[-1])
+                    point = self.legs[run[-1]].other(point)
+                if fork < point:
+                    found[fork, point].append(run)
         return found
 
-    def _spread(self, node: int, far_ends: dict[tuple[int, int], int]) -> None:
-        """Legs that run in parallel share a header, and so do the rest if they are too many."""
-        by_end = defaultdict[int, list[int]](list)
-        for leg in self.legs_at[node]:
-            by_end[far_ends.get((node, leg), -1 - leg)].append(leg)
-        fans = [legs for end, legs in by_end.items() if len(legs) > 1 and end != node]
-        fanned = {leg for fan in fans for leg in fan}
-        singles = [leg for leg in self.legs_at[node] if leg not in fanned]
-        if len(singles) + len(fans) > 4:
-            trunk = self._trunk(node, singles)
-            fans.append([leg for leg in singles if leg not in trunk])
-            singles, fans = trunk, [fan for fan in fans if fan]
-        while len(singles) + len(fans) > 4:
-            fans[-2:] = [fans[-2] + fans[-1]]
-        self.legs_at[node] = singles
-        for fan in fans:
-            # The order must be the same from both ends, or the legs between two headers would cross.
-            fan.sort(key=lambda leg: self._rank_in_fan(leg, node, far_ends))
-            tees = [node if len(fans) == 1 and len(singles) < 2 else self._tee(node, STUB)]
-            for _ in pairwise(fan):
-                tees.append(self._tee(tees[-1], HEADER))
-            for leg, tee in zip(fan, tees, strict=True):
-                self.legs_at[tee].append(leg)
-                setattr(self.legs[leg], "start" if self.legs[leg].start == node else "end", tee)
+    def _divides(self, node: int, legs: set[int]) -> bool:
+        """Whether a flow from elsewhere parts into these two legs, or joins from them."""
+        is_fed = len(self.legs_at[node]) > 2 or self.plant.nodes[node].is_source
+        return is_fed and len({self.legs[leg].start == node for leg in legs}) == 1
 
-    def _trunk(self, node: int, legs: list[int]) -> list[int]:
-        """The legs that stay on the node: the one that feeds it, and the next length of a riser."""
-        if not legs:
-            return []
+    def _parallels(self) -> Iterator[tuple[int, int, list[list[int]]]]:
+        """Runs that share both their ends and do one job. Pumps come first, and otherwise the order is the case's."""
+        for (start, end), runs in self._runs().items():
+            kinds = {run[0]: tuple(self.legs[leg].kind for leg in run) for run in runs}
+            pumped = {run[0] for run in runs if any(kind in MACHINES for kind in kinds[run[0]])}
+            known, groups = set(kinds.values()), defaultdict[tuple[bool, tuple[int, ...]], list[list[int]]](list)
+            way = None
+            for run in sorted(runs, key=lambda run: (run[0] not in pumped, min(run))):
+                steps, own = self.steps(start, run), kinds[run[0]]
+                if own[0] == own[-1] == PIPE and own[1:-1] in known:
+                    continue  # It is the last rung of a ladder, with a length of each rail.
+                is_forward = 2 * sum(self.legs[leg].start == point for point, leg in steps) > len(run)
+                way = is_forward if way is None else way
+                is_bypass = "relief_valve" in own or (len(run) == 1 and own[0].endswith("valve"))
+                is_load = bool(pumped) and is_forward != way and not is_bypass
+                groups[is_load, tuple(level for level, _ in groupby(self.levels[each.point] for each in steps))].append(
+                    run
+                )
+            yield from ((start, end, group) for group in groups.values() if len(group) > 1)
+
+    def _bundles(self) -> Iterator[Bundle]:
+        """If one bundle stands off from its nodes, so do all that are like it."""
+        groups = [
+            (start, end, runs, tuple(sorted(self.legs[leg].kind for run in runs for leg in run)))
+            for start, end, runs in self._parallels()
+        ]
+        degrees = [len(legs) for legs in self.legs_at]
+        standing = {kinds for a, b, runs, kinds in groups if min(degrees[a], degrees[b]) > len(runs) + 1}
+        for start, end, runs, kinds in groups:
+            tees = []
+            for node, legs in ((start, [run[0] for run in runs]), (end, [run[-1] for run in runs])):
+                kept = list(set(self.legs_at[node]) - set(legs))
+                tees.append(self._header(node, legs, kinds in standing or self._needs_stub(node, kept)))
+            yield Bundle(runs, (tees[0], tees[1]))
+
+    def _needs_stub(self, node: int, kept: list[int]) -> bool:
+        """Whether a header must stand off from a node that keeps these legs."""
+        is_taken = any(self.rise(leg, node) or self.legs[leg].kind == STUB for leg in kept)
+        return len(kept) > 1 or is_taken or self.plant.nodes[node].is_source
+
+    def _header(self, node: int, legs: list[int], has_stub: bool) -> list[int]:
+        """Gives each of these legs a tee of its own. Without a stub, the node is the first."""
+        moved = set(legs)
+        self.legs_at[node] = [leg for leg in self.legs_at[node] if leg not in moved]
+        tees = [self._tee(node, STUB) if has_stub else node]
+        for _ in pairwise(legs):
+            tees.append(self._tee(tees[-1], HEADER))
+        for index, tee in zip(legs, tees, strict=True):
+            self.legs_at[tee].append(index)
+            leg = self.legs[index]
+            leg.start, leg.end = (tee, leg.end) if leg.start == node else (leg.start, tee)
+        return tees
+
+    def _trunk(self, node: int) -> list[int]:
+        """The legs that stay on a crowded node: the one that feeds it, and the next length of a riser."""
+        legs = self.legs_at[node]
         feed = min(legs, key=lambda leg: self.depths[self.legs[leg].other(node)])
         onward = [leg for leg in legs if self.rise(leg, node) == -self.rise(feed, node) != 0]
         return [feed, *onward] if len(onward) == 1 else [feed]
-
-    def _rank_in_fan(self, leg: int, node: int, far_ends: dict[tuple[int, int], int]) -> tuple[bool, int]:
-        """Pumps come before their bypass, and otherwise the order is that of the case."""
-        run, point = [leg], self.legs[leg].other(node)
-        while (node, leg) in far_ends and point not in (far_ends[node, leg], node) and point not in self.feeds:
-            onward = [each for each in self.legs_at[point] if each != run[-1]]
-            if len(onward) != 1:
-                break
-            run += onward
-            point = self.legs[onward[0]].other(point)
-        return not any(self.legs[each].kind in MACHINES for each in run), min(run)
 
     def _tee(self, previous: int, kind: str) -> int:
         tee, leg = len(self.levels), len(self.legs)

@@ -1,6 +1,6 @@
 """Lays out a plant: first the heading of every line, then the order of the rows and columns, then their spacing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
 from math import ceil, floor, pi
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from pipenet.reports.schematic.branches import lattice_of
 from pipenet.reports.schematic.lettering import LABEL_HEIGHT, page_scale
 from pipenet.reports.schematic.order import Lattice, Vertex, vertices_of
 from pipenet.reports.schematic.skeleton import DOWN, HEADER, LEFT, RIGHT, UP, Plant, Skeleton, backwards, opposite
-from pipenet.reports.schematic.spacing import Box, Wire, spaced
+from pipenet.reports.schematic.spacing import Clearance, Storeys, Wire, spaced
 from pipenet.reports.schematic.symbols import SYMBOLS
 
 _STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 _CLEAR = 2
 """Around each symbol and label."""
-_DOT, _ARROW, _ARROW_BESIDE = 3, 6, 17
+_DOT, _ARROW, _ARROW_BESIDE = 3, 9, 18
 _ROOMY = 0.85
 _MOST_REARRANGED = 1500
 
@@ -64,19 +64,17 @@ class _Mark(NamedTuple):
     boxes: list[tuple[tuple[int, int], tuple[int, int]]]
 
 
-def _mark(
-    symbol: str, quarters: float, mirrored: bool, least: tuple[int, int], align: tuple[int, int], width: int
-) -> _Mark:
-    """`least` is half the size of its box, whatever the symbol."""
+def _mark(symbol: str, quarters: float, mirrored: bool, align: tuple[int, int], width: int, lift: int = 0) -> _Mark:
+    """Its first box is the symbol's. A label above it starts no lower than `lift`."""
     left, bottom, right, top = SYMBOLS[symbol].box if symbol else (0, 0, 0, 0)
     corners = [complex(x, -y if mirrored else y) * 1j**quarters for x in (left, right) for y in (bottom, top)]
     xs, ys = [round(each.real, 3) for each in corners], [round(each.imag, 3) for each in corners]
-    low = floor(min(*xs, -least[0])) - _CLEAR, floor(min(*ys, -least[1])) - _CLEAR
-    high = ceil(max(*xs, least[0])) + _CLEAR, ceil(max(*ys, least[1])) + _CLEAR
-    x, y = ((0, high[axis], low[axis])[align[axis]] for axis in (0, 1))
+    low = floor(min(*xs, -_DOT)) - _CLEAR, floor(min(*ys, -_DOT)) - _CLEAR
+    high = ceil(max(*xs, _DOT)) + _CLEAR, ceil(max(*ys, _DOT)) + _CLEAR
+    x, y = (0, high[0], low[0])[align[0]], (0, max(high[1], lift), low[1])[align[1]]
     spans = [
-        ((-size // 2 - _CLEAR, size // 2 + _CLEAR), (at, at + size + _CLEAR), (at - size - _CLEAR, at))[way]
-        for at, size, way in ((x, width, align[0]), (y, LABEL_HEIGHT, align[1]))
+        ((-size // 2, size // 2), (at, at + size), (at - size, at))[way]
+        for at, size, way in ((x, width + 2 * _CLEAR, align[0]), (y, LABEL_HEIGHT + 1, align[1]))
     ]
     boxes = [(low, high), ((spans[0][0], spans[1][0]), (spans[0][1], spans[1][1]))]
     return _Mark(quarters * pi / 2, mirrored, (x, y), align, boxes)
@@ -108,26 +106,32 @@ class _Sheet:
             [each for track in order for each in (track, *added[axis][track])]
             for axis, order in enumerate(lattice.orders)
         ]
-        self.storeys = {self.tracks[node][1]: each.level for node, each in enumerate(self.plant.nodes)}
+        self.in_column = Counter(lattice.tracks[0].values())
+        sloping = [leg.is_gentle for index, leg in enumerate(skeleton.legs) if skeleton.rise(index, leg.start)]
+        levels = {self.tracks[node][1]: each.level for node, each in enumerate(self.plant.nodes)}
+        self.storeys = Storeys(levels, are_apart=2 * sum(sloping) <= len(sloping))
 
     def _carrier(self, link: int) -> int:
         moves = self.skeleton.legs[link].moves
         return min(range(len(moves)), key=lambda at: (moves[at] % 2, abs(2 * at + 1 - len(moves))))
 
-    def _node_mark(self, node: int) -> _Mark:
-        (_, symbol, _, width), free = self.plant.nodes[node], list(self.skeleton.free_sides(node))
+    def _node_mark(self, node: int, lift: int) -> _Mark:
+        (_, symbol, _, width, _), free = self.plant.nodes[node], list(self.skeleton.free_sides(node))
         quarters = 0.0
         if symbol and SYMBOLS[symbol].on_junction:
-            sides = (DOWN, UP, RIGHT, LEFT) if symbol == "emitter" else (UP, RIGHT, LEFT, DOWN)
+            sides = (DOWN, UP, LEFT, RIGHT) if symbol == "emitter" else (UP, RIGHT, LEFT, DOWN)
             side = next((each for each in sides if each in free), None)
             quarters = 0.5 if side is None else side - 1
             if symbol == "emitter" and UP not in free and DOWN in free:
                 free.remove(DOWN)
         # Along an upright line every label is beside it, even at the ends.
         is_upright = RIGHT in free and LEFT in free
-        sides = (RIGHT, LEFT) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
+        is_upright |= self.in_column[self.tracks[node][0]] > 2 and (RIGHT in free or LEFT in free)
+        sides = (
+            (RIGHT, LEFT, UP, DOWN) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
+        )
         align = next((_STEPS[side] for side in sides if side in free), (1, 1))
-        return _mark(symbol, quarters, False, (_DOT, _DOT), align, width)
+        return _mark(symbol, quarters, False, align, width, lift)
 
     def _link_mark(self, link: int, side: int) -> _Mark:
         leg, (_, _, symbol, _, width) = self.skeleton.legs[link], self.plant.links[link]
@@ -135,20 +139,28 @@ class _Sheet:
         if heading % 2:
             # The label goes on the side that has fewer branches, and a valve's actuator on the other.
             free = [each for end in (leg.start, leg.end) for each in self.skeleton.free_sides(end)]
-            side = LEFT if free.count(LEFT) > free.count(RIGHT) and not symbol else RIGHT
+            on_header = any(self.skeleton.legs[each].kind == HEADER for each in self.skeleton.legs_at[leg.start])
+            side = LEFT if free.count(LEFT) > free.count(RIGHT) and not symbol and not on_header else RIGHT
         top = opposite(side) if heading % 2 else UP
-        least = (_ARROW_BESIDE if symbol else _ARROW, _DOT)
-        return _mark(symbol, heading, (heading + 1) % 4 != top, least[:: -1 if heading % 2 else 1], _STEPS[side], width)
+        mark = _mark(symbol, heading, (heading + 1) % 4 != top, _STEPS[side], width)
+        # The arrow of the flow is beside a symbol, on one side or the other.
+        x, y = (_ARROW_BESIDE if symbol else _ARROW, _DOT + _CLEAR)[:: -1 if heading % 2 else 1]
+        mark.boxes.append(((-x, -y), (x, y)))
+        return mark
 
     def sketch(self, crossings: int, link_side: int, first_axis: int) -> Sketch:
         nodes, links = range(len(self.plant.nodes)), range(len(self.plant.links))
-        marks = [*map(self._node_mark, nodes), *(self._link_mark(link, link_side) for link in links)]
+        marks, lifts = [self._link_mark(link, link_side) for link in links], defaultdict[int, int](int)
+        # Labels that clear the symbols of their row can overhang them, which makes the row much shorter.
+        for (_, row), mark in zip(self.middles, marks, strict=True):
+            lifts[row] = max(lifts[row], mark.boxes[0][1][1] * (link_side == DOWN))
+        marks[:0] = [self._node_mark(node, lifts[self.tracks[node][1]]) for node in nodes]
         crosses = [*(self.tracks[node] for node in nodes), *self.middles]
-        boxes = [Box(tracks, *box) for tracks, mark in zip(crosses, marks, strict=True) for box in mark.boxes]
+        boxes = [Clearance(tracks, *box) for tracks, mark in zip(crosses, marks, strict=True) for box in mark.boxes]
         corners = (
             tracks for vertex, tracks in self.tracks.items() if not isinstance(vertex, int) or vertex not in nodes
         )
-        boxes += [Box(tracks, (-6, -6), (6, 6)) for tracks in corners]
+        boxes += [Clearance(tracks, (-6, -6), (6, 6)) for tracks in corners]
         xs, ys = spaced(self.orders, boxes, self.wires, self.storeys, first_axis)
 
         def at(tracks: list[tuple[int, int]]) -> Floats:

@@ -40,8 +40,8 @@ class Closure(NamedTuple):
 
     leaves: int
     arrives: int
-    turning: int
-    """Its left turns less its right ones."""
+    turning: int | None
+    """Its left turns less its right ones, or None if the loop is free to cross itself."""
 
 
 def turn(before: int, after: int) -> int:
@@ -72,6 +72,7 @@ def _options(stretch: Stretch) -> list[tuple[float, Moves, int, int]]:
         bends = len(moves) - 1 - 0.2 * (len(moves) == 3 and moves[0] != moves[2])
         carrying = moves[1:2] if len(moves) == 3 and moves[0] != moves[2] and not stretch.rise else moves
         cost = stretch.bend * bends + min(stretch.headings[heading] for heading in carrying)
+        cost += 0.001 * (moves[0] == UP)  # Other things being equal, what is added goes below.
         found.append((cost, moves, mask_of(moves), turning(moves)))
     return found
 
@@ -120,7 +121,9 @@ def _paths(
     # A state is the heading that must follow the path, the last heading, the headings used, and the turning so far.
     states: dict[tuple[int, int, int, int], tuple[float, _Trail | None]] = {}
     if closure:
-        states[closure.leaves, closure.arrives, 0, closure.turning] = 0.0, None
+        states[closure.leaves, closure.arrives, 0, closure.turning or 0] = 0.0, None
+    is_free = closure is not None and closure.turning is None
+    widest = 9 + abs(closure.turning or 0 if closure else 0)
     for index, (stretch, (joint, following)) in enumerate(zip(stretches, pairwise(joints), strict=True)):
         options = [
             (cost + sides, moves, mask, turned)
@@ -143,12 +146,10 @@ def _paths(
         earlier, states = states, {}
         for (first, last, used, so_far), (spent, trail) in earlier.items():
             for cost, moves, mask, turned in after[last] if spent <= limit else ():
-                state = first, moves[-1], used | mask, so_far + turned
-                if abs(state[3]) < 9 + abs(closure.turning if closure else 0) and (
-                    state not in states or spent + cost < states[state][0] - 1e-9
-                ):
+                state = first, moves[-1], used | mask, 0 if is_free else so_far + turned
+                if abs(state[3]) < widest and (state not in states or spent + cost < states[state][0] - 1e-9):
                     states[state] = spent + cost, _Trail(moves, trail)
     for (first, last, used, so_far), (spent, trail) in states.items():
         if used in masks and first != opposite(last):
-            is_simple = so_far + turn(last, first) == 4 * sense
+            is_simple = is_free or so_far + turn(last, first) == 4 * sense
             yield spent + at(joints[-1], last, first) + _NOT_SIMPLE * (not is_simple), trail
