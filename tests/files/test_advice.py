@@ -27,9 +27,12 @@ from pipenet.quantities import Context, read_quantity
 def field_lists():
     """The names of every record and keyword, whichever module declares it."""
     pipenet.load({"reservoirs": {"a": {"level": "1 m"}}, "junctions": {"b": {}}} | _ONE_LINK)
+    gc.unfreeze()  # The collector does not list frozen objects.
     declared = [each for each in gc.get_objects() if str(type(each).__module__).startswith("pipenet.")]
+    gc.freeze()
     lists = [list(each.fields) for each in declared if isinstance(each, Record)]
     lists += [list(each.words) for each in declared if isinstance(each, Keyword)]
+    assert len(lists) > 50
     return lists + [list(kind.outputs) for kind in COMPONENTS.values()]
 
 
