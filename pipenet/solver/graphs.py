@@ -1,14 +1,21 @@
 """Graph searches on arrays of link ends."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
 from pipenet.arrays import Flags, Ints
 
 
+_SMALL = 200
+"""Up to this many links and nodes, a search costs far less than SciPy's checks of its arguments."""
+
+
 def components(start: Ints, end: Ints, count: int) -> Ints:
     """A label for each node, shared by the nodes that the links join."""
-    return np.asarray(csgraph.connected_components(_adjacency(start, end, count), directed=False)[1], dtype=np.intp)
+    return _searched(_labels, start, end, count)
 
 
 class Parts:
@@ -28,8 +35,8 @@ class Parts:
 def search_parents(start: Ints, end: Ints, roots: Flags, directed: bool) -> Ints:
     """Each node's parent in a breadth-first search from the roots: the node count for a root, negative if unreached."""
     count, first = len(roots), np.flatnonzero(roots)
-    graph = _adjacency(np.append(start, np.full(len(first), count)), np.append(end, first), count + 1)
-    return np.asarray(csgraph.breadth_first_order(graph, count, directed=directed)[1][:-1], dtype=np.intp)
+    start, end = np.concatenate([start, np.full(len(first), count)]), np.concatenate([end, first])
+    return _searched(_parents, start, end, count + 1, directed)
 
 
 def circulation(start: Ints, end: Ints, is_fixed: Flags) -> Ints:
@@ -53,6 +60,28 @@ def circulation(start: Ints, end: Ints, is_fixed: Flags) -> Ints:
         below[parents[node]] += below[node]
     flow[tree] = np.array(below)[children] * np.where(start[tree] == children, 1, -1)
     return np.asarray(flow, dtype=np.intp)
+
+
+def _labels(graph: csr_array) -> Ints:
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1], dtype=np.intp)
+
+
+def _parents(graph: csr_array, directed: bool) -> Ints:
+    """In a search from the last node, which is left out."""
+    return np.asarray(csgraph.breadth_first_order(graph, graph.shape[0] - 1, directed=directed)[1][:-1], dtype=np.intp)
+
+
+def _searched(search: Callable[..., Ints], start: Ints, end: Ints, count: int, *options: bool) -> Ints:
+    """Outer loops, goals and time steps search the same few small graphs again and again, so those are remembered."""
+    if max(len(start), count) > _SMALL:
+        return search(_adjacency(start, end, count), *options)
+    return _remembered(search, np.array([start, end], dtype=np.intp).tobytes(), count, options).copy()
+
+
+@lru_cache(maxsize=256)
+def _remembered(search: Callable[..., Ints], ends: bytes, count: int, options: tuple[bool, ...]) -> Ints:
+    start, end = np.frombuffer(ends, dtype=np.intp).reshape(2, -1)
+    return search(_adjacency(start, end, count), *options)
 
 
 def _adjacency(start: Ints, end: Ints, count: int) -> csr_array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Any, Literal, Protocol, Self
 
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 from pipenet.arrays import Flags, Floats, Ints
 
 
-class Mode(IntEnum):
-    """Which equation a link obeys."""
+class Mode:
+    """Which equation a link obeys. NumPy takes ten times as long to compare an array with an enum as with an int."""
 
     OPEN = 0
     """Its loss equals the head across it."""
@@ -100,7 +99,7 @@ class Links(PerMember):
     def of(cls, start: Ints, end: Ints, resistance: Floats, **given: ArrayLike) -> "Links":
         """Plain two-way links, apart from what is given."""
         plain = {"intercept": 0.0, "lower": -np.inf, "upper": np.inf, "holds": 0, "held_head": np.nan}
-        plain |= {"first_mode": int(Mode.OPEN), "least_guess": -np.inf, "pole": np.inf}
+        plain |= {"first_mode": Mode.OPEN, "least_guess": -np.inf, "pole": np.inf}
         rest: dict[str, Any] = {name: np.full(len(start), given.get(name, value)) for name, value in plain.items()}
         return cls(start, end, resistance, **rest)
 

@@ -1,7 +1,8 @@
 """Newton's method on all the energy and mass equations, with every link's mode held fixed."""
 
 import gc
-from functools import cached_property
+from functools import cached_property, partial
+from inspect import Signature
 
 import numpy as np
 from scipy.optimize import root
@@ -22,6 +23,12 @@ SLOPE_FLOOR = 1e-6
 PIVOTING_SLOPE_FLOOR = 1e-9
 FULL_STEPS = 10
 LINKS_WORTH_FREEING = 20
+
+
+class _LinearSolver(partial[tuple[Floats, int]]):
+    """SciPy asks for its signature in each solve, which is slow to work out."""
+
+    __signature__ = Signature()
 
 
 class Equations:
@@ -77,7 +84,7 @@ class Equations:
         self.flow, self.head = state.flow, state.head
         unknowns = np.append(state.flow, state.head)
         # The "krylov" method lets its linear solver be any callable, and ours gives the exact sparse step.
-        linear_solver = {"method": self._newton_step}
+        linear_solver = {"method": _LinearSolver(self._newton_step)}
         options = {"fatol": 1.0, "maxiter": most_steps, "line_search": None, "jac_options": linear_solver}
         try:
             if self._direct:

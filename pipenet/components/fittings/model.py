@@ -99,10 +99,11 @@ class FittingLaw(PerMember):
             scale = size[some] / (2 * self.gravity * circle_area(meter.diameter) ** 2)
             secant[some], slope[some] = k * scale, (2 * k + change) * scale
         loss = secant * flow
-        if (some := np.flatnonzero(self.has_curve)).size:
+        if self._curves:
+            some, curve = self._curves
             # A curve may start from a loss at no flow. Ramping up to it keeps the law continuous.
-            value, change = self.curve_scale[some] * self.curve.take(some)(np.maximum(size[some], CREEPING_FLOW))
-            ramp = np.clip(flow[some] / CREEPING_FLOW, -1, 1)
+            value, change = self.curve_scale[some] * curve(np.maximum(size[some], CREEPING_FLOW))
+            ramp = (flow[some] / CREEPING_FLOW).clip(-1, 1)
             loss[some] = ramp * np.maximum(value, 0)
             slope[some] = np.where(np.abs(ramp) < 1, value / CREEPING_FLOW, change) * (value > 0)
         return loss, slope
@@ -111,6 +112,11 @@ class FittingLaw(PerMember):
     def _meters(self) -> tuple[Ints, MeterLaw]:
         some = np.flatnonzero(self.is_meter)
         return some, self.meter.take(some)
+
+    @cached_property
+    def _curves(self) -> tuple[Ints, curves.Curves] | None:
+        some = np.flatnonzero(self.has_curve)
+        return (some, self.curve.take(some)) if some.size else None
 
 
 class Fittings(LinkWithEnds):

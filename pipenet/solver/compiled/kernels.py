@@ -15,7 +15,7 @@ from pipenet.solver.network import Mode
 from pipenet.solver.newton import FLOW_GOAL, HEAD_GOAL, LOSS_GOAL, ROUNDING
 from pipenet.solver.search import WILD_HEAD
 
-OPEN, AT_LOWER, AT_UPPER, HOLDING = map(int, Mode)
+OPEN, AT_LOWER, AT_UPPER, HOLDING = Mode.OPEN, Mode.AT_LOWER, Mode.AT_UPPER, Mode.HOLDING
 # What the trial losses are: the laws' own, straight lines for a first guess, or the tangents at an earlier solution.
 EXACT, GUESSED, TANGENT = range(3)
 # What a step ends in, and what a round ends in. UNUSUAL hands the solve back to the general method.
