@@ -33,7 +33,13 @@ def plain(document, values=None):
     document = json.loads(json.dumps(document))
     for path, value in (values or {}).items():
         put(document, path.split("."), value)
-    return pipenet.solve(pipenet.load(document))
+    return _solved_text(json.dumps(document))
+
+
+@cache
+def _solved_text(text):
+    """Many trials are judged by the same solve."""
+    return pipenet.solve(pipenet.load(json.loads(text)))
 
 
 @cache

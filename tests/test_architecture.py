@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import networkx
@@ -12,7 +13,7 @@ import pipenet
 from pipenet.codes import GROUPS
 
 PACKAGE = Path(pipenet.__file__).parent
-SOURCES = {file.relative_to(PACKAGE): ast.parse(file.read_text(encoding="utf-8")) for file in PACKAGE.rglob("*.py")}
+SOURCES = [file.relative_to(PACKAGE) for file in PACKAGE.rglob("*.py")]
 LAYERS = [
     "version arrays codes spelling messages progress",
     "parallel",
@@ -64,17 +65,29 @@ def module_of(file):
     return ".".join(("pipenet", *file.with_suffix("").parts)).removesuffix(".__init__")
 
 
+@cache
+def nodes():
+    """Each file's imports, constants and outermost classes. Whole trees are slow to walk again, and large to keep."""
+    found = []
+    for file in SOURCES:
+        tree = ast.parse((PACKAGE / file).read_text(encoding="utf-8"))
+        found += [
+            (file, node) for node in ast.walk(tree) if isinstance(node, (ast.Import, ast.ImportFrom, ast.Constant))
+        ]
+        found += [(file, node) for node in tree.body if isinstance(node, ast.ClassDef)]
+    return found
+
+
 def imports():
     """Every import of one module by another, with those inside functions and those for type checkers."""
     modules = set(map(module_of, SOURCES))
-    for file, tree in SOURCES.items():
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom):
-                wanted = [f"{node.module}.{alias.name}" for alias in node.names]
-                wanted = [name if name in modules else node.module for name in wanted]
-            else:
-                wanted = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            yield from ((module_of(file), name) for name in wanted if name in modules)
+    for file, node in nodes():
+        if isinstance(node, ast.ImportFrom):
+            wanted = [f"{node.module}.{alias.name}" for alias in node.names]
+            wanted = [name if name in modules else node.module for name in wanted]
+        else:
+            wanted = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from ((module_of(file), name) for name in wanted if name in modules)
 
 
 def test_packages_import_only_earlier_stages():
@@ -98,8 +111,7 @@ def test_a_package_has_an_order_inside_it(package):
 def test_nothing_else_goes_around_the_runner(function):
     users = {
         module_of(file).removeprefix("pipenet.")
-        for file, tree in SOURCES.items()
-        for node in ast.walk(tree)
+        for file, node in nodes()
         if isinstance(node, ast.ImportFrom) and function in (alias.name for alias in node.names)
     }
     assert users == set(AROUND_THE_RUNNER[function].split())
@@ -107,7 +119,7 @@ def test_nothing_else_goes_around_the_runner(function):
 
 def test_every_import_names_a_module_that_exists():
     """Many imports are made late, where only a run of that very line would show it."""
-    named = {node.module for tree in SOURCES.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    named = {node.module for _, node in nodes() if isinstance(node, ast.ImportFrom)}
     assert {module for module in named if module.startswith("pipenet")} <= set(map(module_of, SOURCES))
 
 
@@ -124,10 +136,9 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
-    for file, tree in SOURCES.items():
-        for node in tree.body:
-            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
-                homes[node.name].append(module_of(file))
+    for file, node in nodes():
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+            homes[node.name].append(module_of(file))
     assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
 
 
@@ -140,8 +151,7 @@ def test_the_public_names_are_all_in_the_library_page():
 def test_every_code_has_a_cure_and_every_cure_a_code():
     texts = {
         node.value
-        for file, tree in SOURCES.items()
-        for node in ast.walk(tree)
+        for file, node in nodes()
         if file.stem != "codes" and isinstance(node, ast.Constant) and isinstance(node.value, str)
     }
     listed = [code for _, _, cures in GROUPS for code in cures]
