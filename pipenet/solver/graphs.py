@@ -8,7 +8,6 @@ from scipy.sparse import coo_array, csgraph, csr_array
 
 from pipenet.arrays import Flags, Ints
 
-
 _SMALL = 200
 """Up to this many links and nodes, a search costs far less than SciPy's checks of its arguments."""
 

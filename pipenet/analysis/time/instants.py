@@ -88,7 +88,7 @@ _PATTERNED = [
     for name, field in kind.record.fields.items()
     if isinstance(field.type, Patterned)
 ]
-_IS_AT_BOUND = np.array([mode in (Mode.AT_LOWER, Mode.AT_UPPER) for mode in Mode])
+_IS_AT_BOUND = np.isin(np.arange(Mode.HOLDING + 1), (Mode.AT_LOWER, Mode.AT_UPPER))
 
 
 @dataclass(eq=False)
