@@ -26,7 +26,7 @@ from pipenet.fields.scalars import Keyword, Quantity, Text
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import Level
 from pipenet.physics.expansion import Expansion
-from pipenet.solver.network import Law, Links, PerMember
+from pipenet.solver.network import Governors, Law, Links, PerMember
 
 ELEVATION = Quantity("elevation", usual=(-12_000, 12_000))
 BORE = Quantity("diameter", above=0, usual=(5e-5, 15))
@@ -108,6 +108,10 @@ class Nodes(PerMember):
     """The fixed head leaves out the velocity head of the node's pipe."""
     is_empty: Flags
     is_full: Flags
+    inlet_height: Floats
+    """For a tank that is filled from the top, how far above `elevation` the links that lead to it end. Else NaN."""
+    fall: Floats
+    """How far the head at the end of those links is above the tank's."""
 
     @classmethod
     def of(cls, elevation: Floats, **given: ArrayLike) -> "Nodes":
@@ -118,10 +122,16 @@ class Nodes(PerMember):
             "is_static": False,
             "is_empty": False,
             "is_full": False,
+            "inlet_height": np.nan,
+            "fall": 0.0,
         }
         return cls(
             elevation, **{name: np.full(len(elevation), given.get(name, value)) for name, value in plain.items()}
         )
+
+    @cached_property
+    def has_top_inlets(self) -> bool:
+        return not np.isnan(self.inlet_height).all()
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +169,8 @@ class Component:
     deciding_fields: ClassVar[tuple[str, ...]] = ()
     """Fields that `completed` and `path_type` go by, so that a change to one changes how others are read."""
     node_fields: ClassVar[tuple[str, ...]] = ()
-    """Fields other than `from` and `to` that name a node. The table's `numbers` have the node's index, or NaN."""
+    """Fields other than `from` and `to` that name a node, or are a map with a `node`. The table's `numbers` have the
+    node's index, or NaN."""
 
     def __init__(self, table: Table, conditions: Conditions) -> None:
         self.table, self.conditions = table, conditions
@@ -178,6 +189,11 @@ class Component:
     def settable(cls, table: Table, field: str, members: Ints) -> Ints:
         """Those of these elements that a path with `*` sets the field of."""
         return members
+
+    @classmethod
+    def is_result(cls, table: Table, field: str, members: Ints) -> bool:
+        """Whether a path reads a result of these elements, where that has the name of one of their inputs."""
+        return True
 
     @classmethod
     def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:
@@ -282,8 +298,15 @@ class LinkComponent(Component):
         """Bounds, held heads and the first guess. The `status` field and tanks are dealt with elsewhere."""
         raise NotImplementedError
 
+    def governors(self) -> Governors | None:
+        """What sets the speeds of some links so as to hold the heads of nodes. Links are counted within the section."""
+        return None
+
     def solved(self, flow: Floats, mode: Ints, node_head: Floats) -> LinkState[Any]:
-        return self.state_type(self, flow, mode, node_head)
+        state = self.state_type(self, flow, mode, node_head)
+        if self.nodes.has_top_inlets:
+            state.to_head = state.to_head + self.nodes.fall[self.table.end]
+        return state
 
 
 def is_set_closed(links: Table) -> Flags:

@@ -118,7 +118,11 @@ class Table:
         """One element's field, or None."""
         label = self.labels[field][index] if field in self.labels else None
         # A field that names a node has the node's index as its number.
-        if field in self.numbers and not isinstance(label, str) and not np.isnan(number := self.numbers[field][index]):
+        if (
+            field in self.numbers
+            and not isinstance(label, str | dict)
+            and not np.isnan(number := self.numbers[field][index])
+        ):
             return float(number)
         return label
 

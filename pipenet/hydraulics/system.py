@@ -21,12 +21,13 @@ from pipenet.components.media.medium import Feature, Medium, OuterLoop
 from pipenet.components.pipes.model import Pipes
 from pipenet.components.pipes.state import PipeState
 from pipenet.components.pumps.state import PumpState
+from pipenet.components.sources import Tanks
 from pipenet.components.state import LinkState, NodeState, SectionState, spread
 from pipenet.components.surroundings import Surroundings
 from pipenet.components.tees.layout import Tees
 from pipenet.components.valves.state import ValveState
 from pipenet.fields.table import Table
-from pipenet.solver.network import Law, Links, Network, Solution, join_laws
+from pipenet.solver.network import Governors, Law, Links, Network, ShiftedLaw, Solution, join_laws
 
 Key = TypeVar("Key")
 
@@ -94,7 +95,7 @@ class System:
         return (
             len(self._unlimited) == len(self.link_kinds)
             and (self.spans, self.outlets) == (like.spans, like.outlets)
-            and _same(self.nodes, like.nodes, "is_empty", "is_full")
+            and _same(self.nodes, like.nodes, "is_empty", "is_full", "inlet_height")
         )
 
     def with_links(self, section: str, component: LinkComponent) -> "System":
@@ -160,7 +161,24 @@ class System:
         self._links_and_law = self._links_and_law or self._joined_links()
         heads = np.concatenate([self.nodes.fixed_head, *(outlets.head for outlets in self.outlets.values())])
         demands = np.append(self.nodes.demand, np.zeros(len(heads) - self.node_count))
-        return Network(heads, demands, *self._links_and_law)
+        links, law = self._links_and_law
+        return Network(heads, demands, links, self._with_falls(links, law, self.nodes.fall), self.governors())
+
+    def _with_falls(self, links: Links, law: Law, fall: Floats) -> Law:
+        """A link that fills a tank from the top also loses the fall to its surface."""
+        if not self.nodes.has_top_inlets:
+            return law
+        falls = np.zeros(len(links.end))
+        falls[: self.link_count] = fall[links.end[: self.link_count]]
+        return ShiftedLaw(law, falls, np.zeros(len(falls)))
+
+    def governors(self) -> Governors | None:
+        governors = self.link_kinds["pumps"].governors() if "pumps" in self.link_kinds else None
+        return governors and replace(governors, links=governors.links + self.spans["pumps"].start)
+
+    def speeds_in(self, solution: Solution) -> dict[str, Floats]:
+        """What the pumps are to be `fed`, if the solver has set their speeds."""
+        return {} if solution.speed is None else {"pumps": solution.speed[self.spans["pumps"]]}
 
     def network_with(self, links: Links, changed: Mapping[str, Numbers]) -> Network:
         """The network with other bounds, and other numbers in some sections of nodes, without assembling it again."""
@@ -170,7 +188,12 @@ class System:
             if section in changed:
                 given, span = {**component.table.numbers, **changed[section]}, self.spans[section]
                 head[span], demand[span] = component.fixed_head(given), component.outflow(given)
-        return Network(head, demand, links, network.law)
+        law, tanks = network.law, self.node_kinds.get("tanks")
+        if self.nodes.has_top_inlets and "tanks" in changed and isinstance(tanks, Tanks) and self._links_and_law:
+            fall = np.zeros(self.node_count)
+            fall[self.spans["tanks"]] = tanks.fall_at(changed["tanks"]["depth"])
+            law = self._with_falls(links, self._links_and_law[1], fall)
+        return Network(head, demand, links, law, network.governors)
 
     def _joined_links(self) -> tuple[Links, Law]:
         links = [self._bounded(component) for component in self.link_kinds.values()]
@@ -185,8 +208,11 @@ class System:
     def _bounded(self, component: LinkComponent) -> Links:
         if component not in self._unlimited:
             self._unlimited[component] = component.links()
-        nodes = self.nodes
-        return bounded(self._unlimited[component], is_set_closed(component.table), nodes.is_empty, nodes.is_full)
+        nodes, links = self.nodes, self._unlimited[component]
+        if nodes.has_top_inlets:
+            is_two_way = np.isnan(nodes.inlet_height[links.end])
+            links = replace(links, lower=np.where(is_two_way, links.lower, np.maximum(links.lower, 0)))
+        return bounded(links, is_set_closed(component.table), nodes.is_empty, nodes.is_full)
 
     def link_column(self, section: str, field: str) -> Floats:
         """One section's numbers among all the links, with NaN for the others."""
@@ -241,6 +267,9 @@ class SolvedSystem:
     """Each section's state, made when first asked for."""
 
     def __init__(self, system: System, solution: Solution) -> None:
+        for section, speeds in system.speeds_in(solution).items():
+            if (fed := system.link_kinds[section].fed_values) is None or not np.array_equal(fed, speeds, True):
+                system = system.with_links(section, system.link_kinds[section].fed(speeds))
         self.system, self.solution = system, solution
         self._link_states: dict[str, LinkState[Any]] = {}
         self._node_states: dict[str, NodeState[Any]] = {}
@@ -257,10 +286,12 @@ class SolvedSystem:
 
     @property
     def is_plain(self) -> bool:
-        """Whether no outer loop shaped this solution, so that the laws' slopes tell how it would change.
+        """Whether no outer loop or governor shaped this solution, so that the laws' slopes tell how it would change.
 
         A system that has a loop may still have a plain solution, as where no valve that can choke does.
         """
+        if self.solution.speed is not None:
+            return False
         states = map(self.link_state, self.system.link_kinds if self.system.outer_loops else ())
         return not (self.system.outer_loops & OuterLoop.FLUID or any(state.is_coupled for state in states))
 

@@ -8,7 +8,7 @@ Where the slopes prove a poor guide, the flows are given inertia, so that they m
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from pipenet.arrays import Floats, Ints
 from pipenet.solver.graphs import components
 from pipenet.solver.jacobian import Jacobian
-from pipenet.solver.network import Law, Mode, Network, NetworkSolve, PerMember, Solution, SolverFailure
+from pipenet.solver.network import Mode, Network, NetworkSolve, ShiftedLaw, Solution, SolverFailure
 
 MOST_ROUNDS, WARM_ROUNDS, ALL_ROUNDS = 150, 25, 1200
 """In one search from afar, in one from a nearby solution, and in all the searches of a solve."""
@@ -46,19 +46,6 @@ class CrossLaw(Protocol):
 
     def drive(self, falls: Floats) -> Floats:
         """For each group, the most that these falls add to any path through it."""
-
-
-@dataclass(frozen=True, eq=False)
-class ShiftedLaw(PerMember):
-    """A law with a straight line added to it."""
-
-    law: Law
-    intercept: Floats
-    resistance: Floats
-
-    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
-        loss, slope = self.law(flow)
-        return loss + self.intercept + self.resistance * flow, slope + self.resistance
 
 
 def solve_with_cross_losses(

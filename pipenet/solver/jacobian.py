@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pipenet.arrays import Floats, Ints
+from pipenet.solver.governing import LEAST_RESPONSE, GovernedLaw, at_speeds, speeds_in
 from pipenet.solver.graphs import Parts
 from pipenet.solver.linear import Entries, Singular, sparse_lu
 from pipenet.solver.modes import Islands, without_futile_holds
@@ -36,6 +37,9 @@ class Jacobian:
     def __init__(self, network: Network, solution: Solution, cross_slopes: Entries | None = None) -> None:
         """`cross_slopes` adds to the slopes of open links' losses: by link, by the link whose flow it is, and value."""
         self._cross_slopes = cross_slopes or []
+        self._governors = network.governors
+        self._speed = speeds_in(network, solution)
+        network = at_speeds(network, self._speed)
         links, self.network, self.solution = network.links, network, solution
         headless = np.isnan(solution.head)
         mode = np.where(headless[links.start] | headless[links.end], Mode.AT_LOWER, solution.mode)
@@ -72,8 +76,23 @@ class Jacobian:
         return self._solved(flow_side, head_side, "T")
 
     def _solved(self, for_links: Floats, for_nodes: Floats, transpose: str) -> tuple[Floats, Floats]:
-        answer = self._factors.solve(np.concatenate([for_links, for_nodes], dtype=float), transpose)
-        return answer[: len(for_links)], answer[len(for_links) :]
+        for_speeds = np.zeros((0 if self._speed is None else len(self._speed), *for_links.shape[1:]))
+        answer = self._factors.solve(np.concatenate([for_links, for_nodes, for_speeds], dtype=float), transpose)
+        return answer[: len(for_links)], answer[len(for_links) : len(for_links) + len(for_nodes)]
+
+    def _speed_entries(self, first: int) -> Entries:
+        """Each governor has one more unknown and one more equation: it holds its head, or else keeps its speed."""
+        law, governors, speed = self.network.law, self._governors, self._speed
+        if governors is None or speed is None or not isinstance(law, GovernedLaw):
+            return []
+        own, (lowest, highest) = np.arange(len(speed)) + first, governors.limits
+        holds = (speed > lowest) & (speed < highest)
+        by_speed = law.by_speed(self.solution.flow) * (self.mode == Mode.OPEN)[governors.links]
+        return [
+            (governors.links, own[governors.governor], by_speed),
+            (own, governors.node + len(self.mode), holds.astype(float)),
+            (own, own, np.where(holds, LEAST_RESPONSE, 1.0)),
+        ]
 
     @cached_property
     def _factors(self) -> "SuperLU":
@@ -96,8 +115,9 @@ class Jacobian:
             (links.end[arriving] + count, arriving, -1.0),
             (known, known, 1.0),
             *((rows, columns, values * is_open[rows]) for rows, columns, values in self._cross_slopes),
+            *self._speed_entries(count + len(balances)),
         ]
         try:
-            return sparse_lu(entries, count + len(balances))
+            return sparse_lu(entries, count + len(balances) + (0 if self._speed is None else len(self._speed)))
         except Singular:
             raise SolverFailure("no-convergence", links=np.flatnonzero(is_open & (slope <= 0))) from None

@@ -103,7 +103,7 @@ class HeadMatrix:
             self._idle.append(lent)
 
 
-def _places_in_zones(zone: Ints) -> tuple[Ints, Ints]:
+def places_in_zones(zone: Ints) -> tuple[Ints, Ints]:
     """For each entry: the number of its zone among those given, and how many entries come before it there."""
     _, zones, counts = np.unique(zone, return_inverse=True, return_counts=True)
     place = np.empty(len(zone), dtype=np.intp)
@@ -191,7 +191,7 @@ class Factorization:
         zone, and one back-substitution gives the response to one valve in every zone.
         """
         p = self.pattern
-        zones, place = _places_in_zones(p.zone[held])
+        zones, place = places_in_zones(p.zone[held])
         count, most = zones.max() + 1, place.max() + 1
         units = np.zeros((most, p.size + 1))
         units[place, p.start_row[valves]], units[place, p.end_row[valves]] = 1.0, -1.0
@@ -213,7 +213,7 @@ class Factorization:
         ends = np.append(p.start_row[system.holding], p.end_row[system.holding])
         inner = np.flatnonzero(ends < p.size)
         ends, valve, sign = ends[inner], inner % count, np.where(inner < count, 1.0, -1.0)
-        place = _places_in_zones(zone[ends])[1]
+        place = places_in_zones(zone[ends])[1]
         units = np.zeros((place.max() + 1, p.size))
         units[place, ends] = sign
         responses = np.array([self._solver.solve(unit) for unit in units])

@@ -64,6 +64,19 @@ class JoinedLaws:
         return join_laws([(law.take(part), len(part)) for law, part in zip(self.laws, parts, strict=True)])
 
 
+@dataclass(frozen=True, eq=False)
+class ShiftedLaw(PerMember):
+    """A law with a straight line added to it."""
+
+    law: Law
+    intercept: Floats
+    resistance: Floats
+
+    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
+        loss, slope = self.law(flow)
+        return loss + self.intercept + self.resistance * flow, slope + self.resistance
+
+
 def join_laws(parts: Sequence[tuple[Law, int]]) -> Law:
     used = [(law, count) for law, count in parts if count]
     if len(used) == 1:
@@ -130,16 +143,58 @@ class Links(PerMember):
 
 
 @dataclass(frozen=True, eq=False)
+class Governors:
+    """Each sets one speed for some links, so as to hold the head of a node. The speed is one more unknown.
+
+    With ψ the node's head less `head`, or the opposite where more speed lowers it, a solution has ψ = 0 where the speed
+    is between its limits, ψ ≥ 0 at the lowest speed and ψ ≤ 0 at the highest.
+    """
+
+    node: Ints
+    head: Floats
+    links: Ints
+    """The links that are governed, or −1 for one that is shut and left out. The other arrays have an entry for each."""
+    governor: Ints
+    least_speed: Floats
+    most_speed: Floats
+    """A link stays within its own limits, while its governor ranges over those of all its links."""
+    law_at: Callable[[Floats], Law]
+    """The links' laws at these speeds. They follow the affinity laws, or nearly."""
+    law: Law
+    """Their laws as the network's own has them."""
+    density_ratio: Floats | float = 1.0
+    """The density in each link, over that which the network's flows and heads are for."""
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """Each governor's lowest and highest speed."""
+        lowest, highest = np.full(len(self.node), np.inf), np.zeros(len(self.node))
+        np.minimum.at(lowest, self.governor, self.least_speed)
+        np.maximum.at(highest, self.governor, self.most_speed)
+        return lowest, highest
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     fixed_head: Floats
     """NaN at the nodes whose head is to be found."""
     demand: Floats
     links: Links
     law: Law
+    governors: Governors | None = None
 
     @cached_property
     def free(self) -> Flags:
         return np.isnan(self.fixed_head)
+
+    @property
+    def plain(self) -> Flags:
+        """The links that may be folded away: those that are always open, and join no node that a governor watches."""
+        if self.governors is None:
+            return self.links.plain
+        is_watched = np.zeros(len(self.demand), dtype=bool)
+        is_watched[self.governors.node] = True
+        return self.links.plain & ~(is_watched[self.links.start] | is_watched[self.links.end])
 
     def outflow(self, flow: Floats) -> Floats:
         """What each node sends into its links."""
@@ -156,6 +211,8 @@ class Iterate:
     flow: Floats
     head: Floats
     mode: Ints
+    speed: Floats | None = None
+    """Of each governor."""
 
 
 @dataclass(eq=False)
@@ -183,6 +240,8 @@ class Solution:
     flow_residual: float
     memory: Memory | None = field(default=None, repr=False)
     """The solver's own, for a solve that starts from this one. It is not pickled."""
+    speed: Floats | None = None
+    """In a network with governors: for each link, its governor's speed or NaN."""
 
     def expecting(self, solves: int) -> "Solution":
         """As the start of about this many solves, which decides whether they repay loading the compiled kernels."""

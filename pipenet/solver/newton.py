@@ -132,22 +132,29 @@ class Equations:
 
     def _newton_step(self, _jacobian: object, _residuals: Floats, **_settings: object) -> tuple[Floats, int]:
         """The step from the point last evaluated, negated as SciPy expects."""
+        step = self._step()
+        if not 0 < np.abs(step).max() < 1e100:
+            raise Singular
+        return -step, 0
+
+    def _step(self) -> Floats:
         floor = self._floor if self._first_floor is None else self._first_floor
         self._first_floor = None
         self.steps += 1
-        slope = np.maximum(np.abs(self.slope), floor)
-        steps = self._step_with_falling_losses(slope)
-        flow_step, head_step = steps or self.factors.step(self._linearized(slope), self._pivoting)
+        flow_step, head_step = self._direction(np.maximum(np.abs(self.slope), floor))
         if self.poles.size:
             flow = self.flow[self.poles]
             least = np.where(flow > self.links.pole[self.poles], -0.9 * flow, -np.inf)
             flow_step[self.poles] = np.maximum(flow_step[self.poles], least)
         if self.steps > self._full_steps:
             flow_step *= self._step_lengths(flow_step, head_step)
-        step = np.concatenate([flow_step, head_step])
-        if not 0 < np.abs(step).max() < 1e100:
-            raise Singular
-        return -step, 0
+        return np.concatenate([flow_step, head_step])
+
+    def _direction(self, slope: Floats) -> tuple[Floats, Floats]:
+        return self._step_with_falling_losses(slope) or self._solved(slope)
+
+    def _solved(self, slope: Floats) -> tuple[Floats, Floats]:
+        return self.factors.step(self._linearized(slope), self._pivoting)
 
     def _step_with_falling_losses(self, slope: Floats) -> tuple[Floats, Floats] | None:
         """The step with the true, negative slopes of losses that fall as the flow rises, such as on a pump's hump.
@@ -158,7 +165,7 @@ class Equations:
             return None
         true_slope = np.where(falls, self.slope, slope)
         try:
-            flow_step, head_step = self.factors.step(self._linearized(true_slope), self._pivoting)
+            flow_step, head_step = self._solved(true_slope)
         except Singular:
             return None
         squares = self.is_open * flow_step**2

@@ -132,7 +132,12 @@ class Reduction:
             resistance=law.total(resistance, chains),
             intercept=law.total(intercept, chains),
         )
-        return Network(network.fixed_head[self.core_nodes], demand[self.core_nodes], links, law), known_flow
+        if governors := network.governors:
+            place = np.full(len(known_flow), -1)
+            place[self.last_links] = np.arange(chains)
+            nodes = np.searchsorted(self.core_nodes, governors.node)
+            governors = replace(governors, node=nodes, links=place[governors.links])
+        return Network(network.fixed_head[self.core_nodes], demand[self.core_nodes], links, law, governors), known_flow
 
     def flows(self, core_flow: Floats, known_flow: Floats) -> Floats:
         flow = known_flow.copy()
@@ -180,18 +185,18 @@ class Plan:
         ours, theirs = (self.start, self.end, self.free), (network.links.start, network.links.end, network.free)
         return all(mine is other or np.array_equal(mine, other) for mine, other in zip(ours, theirs, strict=True))
 
-    def serves(self, links: Links) -> bool:
-        return not ((self.plain > links.plain).any() or (self.shut > links.shut).any())
+    def serves(self, network: Network) -> bool:
+        return not ((self.plain > network.plain).any() or (self.shut > network.links.shut).any())
 
-    def widened_for(self, links: Links) -> "Plan":
-        """This plan if it serves these links, and else one that serves them too.
+    def widened_for(self, network: Network) -> "Plan":
+        """This plan if it serves this network, and else one that serves it too.
 
         Where one link has switched, more will. So that plans are seldom remade, the wider one lets every shut link
         open, and every link to a fixed head close.
         """
-        if self.serves(links):
+        if self.serves(network):
             return self
-        plain = self.plain & links.plain & self.free[self.start] & self.free[self.end]
+        plain = self.plain & network.plain & self.free[self.start] & self.free[self.end]
         wider = self._wider
         if wider is None or not np.array_equal(wider.plain, plain):
             self._wider = wider = Plan(self.start, self.end, self.free, plain, np.zeros(len(plain), dtype=bool))
@@ -209,7 +214,7 @@ _small_plans: list[Plan] = []
 def plan_for(network: Network, plans: list[Plan]) -> Plan:
     """The plan for exactly this network, from `plans` if it is there. `plans` keeps the latest few."""
     links = network.links
-    plain, shut = links.plain, links.shut
+    plain, shut = network.plain, links.shut
     plans = plans if _reduces(links.start) else _small_plans
     for plan in tuple(plans):
         if plan.has_layout_of(network) and np.array_equal(plan.plain, plain) and np.array_equal(plan.shut, shut):

@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
+from pipenet.solver.governing import GovernedEquations, Governing, SpeedTrials, at_speeds
 from pipenet.solver.graphs import Parts
 from pipenet.solver.interior import SmoothPath
 from pipenet.solver.linear import Factorization, HeadMatrix
@@ -48,6 +49,9 @@ class Switching:
 
     def __init__(self, network: Network, parts: Parts, factors: Factorization, finishing: bool) -> None:
         self.network, self.parts, self.factors = network, parts, factors
+        self.governing = Governing(network) if network.governors else None
+        self.speed = self.governing.highest if self.governing else None
+        """With governors, `network` is at these speeds."""
         self.finishing = finishing
         """The modes are nearly right, so parts that nothing flows into get their heads last, and with care."""
         self.iterations = 0
@@ -67,6 +71,8 @@ class Switching:
     def run(self, start: Iterate | None, most_rounds: int) -> Self:
         network, links = self.network, self.network.links
         self._direct = start is not None
+        if start and start.speed is not None:
+            self.speed = start.speed
         mode = start.mode if start else first_modes(links)
         mode = without_futile_holds(network, mode, mode)
         if start:
@@ -83,13 +89,13 @@ class Switching:
             if self.finishing and islands.pins.size:
                 wanted = np.where(idle_links(network, state, islands), mode, wanted)
                 if np.array_equal(wanted, mode):
-                    wanted = with_feeders_open(network, state, islands)
+                    wanted = with_feeders_open(self.network, state, islands)
             is_settled = np.array_equal(wanted, mode)
             if not islands.balanced.all():
                 self.unbalanced = islands
                 if is_settled:
                     break
-            elif is_settled and (wanted := with_limiters_open(network, state, islands)) is mode:
+            elif is_settled and (wanted := with_limiters_open(self.network, state, islands)) is mode:
                 self.settled = state, islands
                 break
             fresh = not self.converged or np.abs(state.head).max() > WILD_HEAD
@@ -107,20 +113,29 @@ class Switching:
         flow = np.zeros(len(mode)) if fresh else np.where(opened, np.maximum(last.flow, links.least_guess), last.flow)
         flow = np.where(mode == Mode.AT_LOWER, links.lower, np.where(mode == Mode.AT_UPPER, links.upper, flow))
         islands = Islands.find(network, self.parts, mode, flow)
-        equations = Equations(network, mode, islands, self.factors, self._direct)
+        if self.governing and self.speed is not None:
+            speed = self.governing.highest if fresh else self.speed
+            equations: Equations = GovernedEquations(self.governing, speed, mode, islands, self.factors)
+        else:
+            equations = Equations(network, mode, islands, self.factors, self._direct)
         start = Iterate(flow, last.head, mode)
         if fresh:
             start = equations.first_guess(Iterate(flow, self._first_heads(last), mode))
         state, converged = equations.converge(start, opened, FAST_STEPS, pivoting=False)
-        wanted = wanted_modes(network, state, islands)
+        wanted = wanted_modes(equations.network, state, islands)
         # With no loss between two different heads these modes have no solution, and the runaway shows what to switch.
         runs_away = np.abs(state.flow).max(initial=0.0) > RUNAWAY_FLOW and not np.array_equal(wanted, mode)
         # Rounding can also throw the fast route's flows far out, but those do not balance, and show nothing.
         if not converged and not (runs_away and equations.balances(state.flow)):
             state, converged = equations.converge(start, opened, CAREFUL_STEPS, pivoting=True)
-            wanted = wanted_modes(network, state, islands)
+            wanted = wanted_modes(equations.network, state, islands)
         self.iterations += equations.steps
-        self.slope, self.converged = equations.slope, converged
+        self.network, self.speed, self.slope, self.converged = (
+            equations.network,
+            state.speed,
+            equations.slope,
+            converged,
+        )
         return state, islands, wanted
 
     def _first_heads(self, last: Iterate) -> Floats:
@@ -176,7 +191,7 @@ def find_modes(
         search = _Search(network, parts, factors)
         state = search.judged(search.switching().run(start, FIRST_ROUNDS))
         if state is None and exhaustive:
-            state = search.by_smooth_path()
+            state = search.by_trial_speeds(matrix) if network.governors else search.by_smooth_path()
     if state is None:
         raise search.failure or SolverFailure("unsettled", np.flatnonzero(search.suspects), search.unsettled)
     return state, search.iterations
@@ -205,7 +220,7 @@ class _Search:
 
     def judged(self, switching: Switching) -> Iterate | None:
         """The solution that switching has reached, cleared of rounding noise."""
-        network, settled = self.network, switching.settled
+        network, settled = switching.network, switching.settled
         self.iterations += switching.iterations
         if settled is None:
             self.unsettled = np.flatnonzero(switching.unsettled)
@@ -218,14 +233,43 @@ class _Search:
         flow = np.clip(_without_noise(state.flow, switching.slope), network.links.lower, network.links.upper)
         if islands.pins.size:
             flow = _with_islands_still(network, flow, switching.slope, islands)
-        state = Iterate(flow, np.where(islands.adrift, np.nan, state.head), state.mode)
+        state = Iterate(flow, np.where(islands.adrift, np.nan, state.head), state.mode, state.speed)
         if not switching.converged:
             try:
                 verified_residuals(network, state.flow, state.head, network.law(flow)[0])
+                if switching.governing:
+                    switching.governing.verify(state)
             except SolverFailure as failure:
                 self.failure = self.failure or failure
                 return None
         return state
+
+    def by_trial_speeds(self, matrix: HeadMatrix) -> Iterate | None:
+        """For governors: switching starts again from solutions at fixed speeds, which close in on theirs."""
+        trials = SpeedTrials(Governing(self.network))
+        while (speed := trials.speed) is not None:
+            try:
+                fixed, steps = find_modes(at_speeds(self.network, speed), matrix, self.parts, True, None)
+            except SolverFailure as failure:
+                self._note_failure_at_one_speed(failure)
+                trials.failed()
+                continue
+            self.iterations += steps
+            if state := self.finished(Iterate(fixed.flow, np.nan_to_num(fixed.head), fixed.mode, speed)):
+                return state
+            trials.reached(fixed.head)
+        if trials.has_reached:
+            self.failure, self.suspects = trials.failure(), np.zeros_like(self.suspects)
+        return None
+
+    def _note_failure_at_one_speed(self, failure: SolverFailure) -> None:
+        """Only a proof by bounds holds at every speed."""
+        if failure.reason not in ("starved", "flooded"):
+            self.failure = self.failure or failure
+            return
+        self.suspects = np.isin(np.arange(len(self.suspects)), failure.nodes)
+        if proved := beyond_bounds(self.network, self.suspects, STARVED if failure.reason == "starved" else FLOODED):
+            raise proved
 
     def by_smooth_path(self) -> Iterate | None:
         state, links, unit = None, self.network.links, _flow_unit(self.network)

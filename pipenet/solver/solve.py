@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from pipenet.solver.fallback import by_kernels
+from pipenet.solver.governing import at_speeds, speeds_in
 from pipenet.solver.modes import carried_over, verified_residuals, with_ties_open
 from pipenet.solver.network import Iterate, Links, Memory, Mode, Network, Solution, SolverFailure
 from pipenet.solver.plan import Kernels, Plan, plan_for
@@ -36,7 +37,8 @@ def solve_network(
             before = start.memory or Memory(plan_for(network, plans), links, 0)
             memory = Memory(before.plan, links, max(solves, before.solves + 1))
             if links is before.links or before.plan.has_layout_of(network):
-                memory.plan = before.plan if links is before.links else before.plan.widened_for(links)
+                is_alike = links is before.links and network.governors is None
+                memory.plan = before.plan if is_alike else before.plan.widened_for(network)
                 if solution := _try_kernels(network, start, memory):
                     return solution
                 with suppress(SolverFailure):
@@ -51,7 +53,7 @@ def _try_kernels(network: Network, start: Solution | None, memory: Memory) -> So
     plan: Plan = memory.plan
     saving = SAVING + SAVING_A_CORE_LINK * len(plan.matrix.start) + SAVING_A_LINK * len(plan.start)
     # Small cases are often tests on a fresh install, which would compile every time.
-    if (memory.solves - 1) * saving < (LOADING if plan.reduction else COMPILING):
+    if network.governors or (memory.solves - 1) * saving < (LOADING if plan.reduction else COMPILING):
         return None
     return by_kernels(lambda: _compiled(plan).solve(network, start, memory))
 
@@ -66,7 +68,8 @@ def _compiled(plan: Plan) -> Kernels:
 
 def _first_state(network: Network, start: Solution, before: Links) -> Iterate:
     mode = carried_over(network.links, start.mode, before.lower == before.upper)
-    return Iterate(start.flow, np.where(network.free, np.nan_to_num(start.head), network.fixed_head), mode)
+    head = np.where(network.free, np.nan_to_num(start.head), network.fixed_head)
+    return Iterate(start.flow, head, mode, speeds_in(network, start))
 
 
 def _through_core(network: Network, memory: Memory, exhaustive: bool, start: Iterate | None) -> Solution:
@@ -75,23 +78,27 @@ def _through_core(network: Network, memory: Memory, exhaustive: bool, start: Ite
     if plan.reduction is None:
         state, iterations = find_modes(network, plan.matrix, plan.parts, exhaustive, start)
         flow, head, mode = state.flow, state.head, state.mode
-        loss = network.law(flow)[0]
+        loss = at_speeds(network, state.speed).law(flow)[0]
     else:
         reduction = plan.reduction
         core, known_flow = reduction.core(network)
         if start is not None:
             core_flow = reduction.core_flows(start.flow, known_flow)
-            start = Iterate(core_flow, start.head[reduction.core_nodes], start.mode[reduction.last_links])
+            start = Iterate(core_flow, start.head[reduction.core_nodes], start.mode[reduction.last_links], start.speed)
         try:
             state, iterations = find_modes(core, plan.matrix, plan.parts, exhaustive, start)
         except SolverFailure as failure:
             nodes, links = reduction.whole_nodes(failure.nodes), reduction.last_links[failure.links]
             raise SolverFailure(failure.reason, nodes, links, failure.shortfall) from None
         flow = reduction.flows(state.flow, known_flow)
-        loss = network.law(flow)[0]
+        loss = at_speeds(network, state.speed).law(flow)[0]
         head = reduction.heads(state.head, loss)
         mode = np.where(network.links.shut, Mode.AT_LOWER, Mode.OPEN)
         mode[reduction.last_links] = state.mode
     mode = with_ties_open(network.links, head, loss, mode)
     residuals = verified_residuals(network, flow, head, loss)
-    return Solution(flow + 0.0, head, mode, loss, iterations, *residuals, memory)
+    speed = None
+    if (governors := network.governors) and state.speed is not None:
+        speed = np.full(len(flow), np.nan)
+        speed[governors.links] = state.speed[governors.governor]
+    return Solution(flow + 0.0, head, mode, loss, iterations, *residuals, memory, speed)

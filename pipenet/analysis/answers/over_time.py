@@ -1,6 +1,7 @@
 """A simulation as tables for people: its main results against time, its totals and its volume balance."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -48,7 +49,10 @@ class HistoryAnswer(TimedAnswer):
         case = self.case
         is_small = len(case.tables["tanks"]) + len(case.tables["pumps"]) <= 1
         fields = _USUAL_SERIES + _OTHER_SERIES * is_small
-        return [resolve_timed(case, f"{name}.*.{field}") for name, field in fields if len(case.tables[name])]
+        targets = [resolve_timed(case, f"{name}.*.{field}") for name, field in fields if len(case.tables[name])]
+        pumps = case.tables["pumps"]
+        holders = compress(pumps.names, pumps.labels["holds"].given)
+        return [*targets, *(resolve_timed(case, f"pumps.{name}.speed") for name in holders)]
 
     @property
     def time_unit(self) -> TimeUnit:

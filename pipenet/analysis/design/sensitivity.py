@@ -42,7 +42,7 @@ def switches_of(result: Result) -> list[Switches]:
     links = system.network.links
     able = np.flatnonzero((~links.plain & (links.lower < links.upper))[: system.link_count])
     found = [_of_links(result, able)] if able.size else []
-    return [each for each in (*found, *_of_controls(result)) if each.events]
+    return [each for each in (*found, *_of_holding_pumps(result), *_of_controls(result)) if each.events]
 
 
 def _flow_margins(solved: SolvedSystem, own: Ints, mode: Ints) -> Floats:
@@ -79,6 +79,23 @@ def _of_links(result: Result, able: Ints) -> Switches:
         name, status = system.tables[section].names[index], result.solved.link_state(section).status[index]
         events.append((f"{COMPONENTS[section].noun} {name} would no longer be {status}", (section, name)))
     return Switches(Readout(read, around_links(system, watched)), events)
+
+
+def _of_holding_pumps(result: Result) -> Iterator[Switches]:
+    if result.solved.solution.speed is None:
+        return
+    state, system = result.solved.state("pumps"), result.solved.system
+    some = state.component.holders[~state.component.is_stopped[state.component.holders]]
+    holds = state.is_at_set_point[some]
+
+    def margins(_: Case, solved: SolvedSystem) -> Floats:
+        return np.where(holds, *(each[some] for each in solved.state("pumps").holding_margins))
+
+    events: list[tuple[str, Keys]] = [
+        (f"pump {name} would {'reach' if does else 'leave'} the limit of its speed", ("pumps", name))
+        for name, does in zip((state.table.names[pump] for pump in some), holds, strict=True)
+    ]
+    yield Switches(Readout(margins, around_links(system, some + system.spans["pumps"].start)), events)
 
 
 def _of_controls(result: Result) -> Iterator[Switches]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pipenet.analysis.result import Result
 from pipenet.analysis.time.events import Event
+from pipenet.analysis.time.goals import departures
 from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.probes import values_at
 from pipenet.analysis.time.record import RunRecord
@@ -35,7 +36,7 @@ from pipenet.tables.series import TimeSeries, every
 from pipenet.tables.table import Column
 
 MOST_ELEMENTS_IN_FULL = 500
-_MAIN = ("depth", "head", "pressure", "demand", "outflow", "flow", "velocity", "status", "shaft_power")
+_MAIN = ("depth", "head", "pressure", "demand", "outflow", "flow", "speed", "velocity", "status", "shaft_power")
 
 
 def series_targets(case: Case, record: RunRecord, full: bool = False) -> list[Target]:
@@ -214,6 +215,7 @@ class History(TimedRun):
             *_of_elements(record, units),
             *_of_tanks(record, units),
             *_of_run(record, units),
+            *departures(self.steady.case.questions.goals if self.steady else (), record.store, units),
             *record.throttling(units.show),
         ]
 
@@ -230,7 +232,7 @@ def result_at(instant: Instant) -> Result:
     columns = {key: instant.assembler.numbers(instant, *key) for key in instant.assembler.columns(case)}
     if len(tanks):
         columns["tanks", "depth"] = np.clip(instant.depths, tanks.min_depth, tanks.max_depth)
-    changes = []
+    changes = tanks.keeping_gas(case)
     for (section, field), numbers in columns.items():
         table, record = case.tables[section], COMPONENTS[section].record
         members = np.flatnonzero(table.labels[field].given if field in table.labels else ~np.isnan(numbers))

@@ -18,7 +18,7 @@ from pipenet.analysis.time.instants import Instant
 from pipenet.analysis.time.tanks import TankShapes
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.hydraulics.solve import Solver
-from pipenet.solver.network import Links, Network, Solution, SolverFailure, join_laws
+from pipenet.solver.network import Links, Mode, Network, PerMember, Solution, SolverFailure, join_laws
 from pipenet.solver.solve import Plan
 
 MOST_THROTTLING_ROUNDS = 50
@@ -26,11 +26,12 @@ MOST_THROTTLING_ROUNDS = 50
 
 @dataclass(frozen=True, eq=False)
 class RiseLaw:
-    """The rise of each tank's level in `lag` seconds, against its inflow."""
+    """The rise of each tank's head in `lag` seconds, against its inflow."""
 
     tanks: TankShapes
     volumes: Floats
     depths: Floats
+    gas_pressures: Floats
     lag: Floats
     members: Ints
 
@@ -38,11 +39,23 @@ class RiseLaw:
         members, gain = self.members, np.zeros(len(self.volumes))
         gain[members] = self.lag[members] * flow
         depths, areas = self.tanks.depths_and_areas(self.volumes + gain)
-        rise = depths - self.depths if self.tanks.curves else gain / areas
-        return rise[members], (self.lag / areas)[members]
+        component = self.tanks.component
+        rise, slope = depths - self.depths if component.shapes else gain / areas, self.lag / areas
+        if self.tanks.has_cushions:
+            (pressure, stiffness), weight = component.gas_at(depths), component.conditions.specific_weight
+            rise, slope = rise + (pressure - self.gas_pressures) / weight, slope + self.lag * stiffness / weight
+        return rise[members], slope[members]
 
     def take(self, members: Ints) -> "RiseLaw":
         return replace(self, members=self.members[members])
+
+
+@dataclass(frozen=True, eq=False)
+class LevelLaw(PerMember):
+    loss: Floats
+
+    def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
+        return self.loss.copy(), np.zeros(len(flow))
 
 
 def flow_noise(solution: Solution) -> float:
@@ -143,19 +156,56 @@ class StorageSolver:
         if not key[1]:
             return solution
         flow, mode, loss = solution.flow[:links], solution.mode[:links], solution.loss[:links]
+        if self.tanks.has_top_inlets:
+            mode = self._with_dry_inlets_shut(network, mode, solution.mode[links + len(self.tanks) :])
         return replace(solution, flow=flow, head=solution.head[:nodes], mode=mode, loss=loss, memory=None)
 
     def _with_storage(self, network: Network) -> Network:
         tanks, members = self.tanks, np.arange(len(self.tanks))
         depths, areas = tanks.depths_and_areas(self._volumes)
+        areas = tanks.component.storage_at(depths) if tanks.has_cushions else areas
         if self._links is None or self._links[0] is not network.links:
             added = Links.of(members + tanks.span.start, members + len(network.demand), self._lag / areas)
             self._links = network.links, Links.joined([network.links, added])
-        head = np.concatenate([network.fixed_head, tanks.component.head_at(depths)])
+        head = np.concatenate([network.fixed_head, network.fixed_head[tanks.span]])
         head[tanks.span] = np.nan
-        rise = RiseLaw(tanks, self._volumes, depths, self._lag, members)
+        rise = RiseLaw(tanks, self._volumes, depths, tanks.component.gas_at(depths)[0], self._lag, members)
         law = join_laws([(network.law, len(network.links.start)), (rise, len(tanks))])
-        return Network(head, np.append(network.demand, np.zeros(len(tanks))), self._links[1], law)
+        whole = Network(head, np.append(network.demand, np.zeros(len(tanks))), self._links[1], law, network.governors)
+        return self._with_inlets(whole, len(network.links.start), depths) if tanks.has_top_inlets else whole
+
+    def _with_inlets(self, network: Network, own_links: int, depths: Floats) -> Network:
+        """Each top inlet becomes a node, with a sustaining valve to its tank that keeps it from following the level.
+
+        The links that lead there lose the fall from the inlet to the old level, so the valve gives that back.
+        """
+        tanks, links = self.tanks, network.links
+        some = np.flatnonzero(tanks.component.is_top_filled)
+        inlets, moved = np.arange(len(some)) + len(network.demand), np.arange(len(network.demand))
+        moved[some + tanks.span.start] = inlets
+        fall, none = tanks.component.fall_at(depths)[some], np.zeros(len(some))
+        valves = Links.of(
+            inlets,
+            some + tanks.span.start,
+            none,
+            intercept=-fall,
+            lower=0.0,
+            holds=-1,
+            held_head=(tanks.elevation + tanks.component.table.numbers["inlet_height"])[some] - fall,
+            first_mode=int(Mode.HOLDING),
+        )
+        ends = np.append(moved[links.end[:own_links]], links.end[own_links:])
+        return Network(
+            np.append(network.fixed_head, none + np.nan),
+            np.append(network.demand, none),
+            Links.joined([replace(links, end=ends), valves]),
+            join_laws([(network.law, len(ends)), (LevelLaw(-fall), len(some))]),
+            network.governors,
+        )
+
+    def _with_dry_inlets_shut(self, network: Network, mode: Ints, valve_mode: Ints) -> Ints:
+        dry = np.flatnonzero(self.tanks.component.is_top_filled)[valve_mode == Mode.AT_LOWER] + self.tanks.span.start
+        return np.where(np.isin(network.links.end, dry), Mode.AT_LOWER, mode)
 
 
 # The Butcher tableau of ARK3(2)4L[2]SA. Its last stage is the result of the step.
@@ -223,7 +273,7 @@ class Stepper:
         seconds = length * (STAGES[-1] if len(self.tanks) else np.ones(1))
         end = stages[-1].moved(start.time + length, stages[-1].volumes, start.since)
         end.passed = _passed(stages, seconds)
-        areas = np.minimum(*(self.tanks.depths_and_areas(each.volumes)[1] for each in (start, end)))
+        areas = np.minimum(*(self.tanks.areas_for_errors(each.volumes) for each in (start, end)))
         errors = np.abs(length * (STAGES[-1] - EMBEDDED) @ rates) / areas
         return TankStep(
             length, end, list(zip(seconds.tolist(), stages, strict=True)), length * STAGES[-1] @ spills, errors

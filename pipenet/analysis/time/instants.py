@@ -15,6 +15,7 @@ from pipenet.case.questions.simulation import patterns_of
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.base import is_set_closed, status_labels, with_closed
 from pipenet.components.junctions import follows_pressure
+from pipenet.components.sources import Tanks
 from pipenet.components.state import spread
 from pipenet.fields.patterns import Pattern, Patterned, Varying
 from pipenet.fields.table import Labels, Table
@@ -231,7 +232,7 @@ class Assembler:
             tables[section] = self._tables[section][2]
         if count := len(self.tanks):
             limits = {} if with_limits else {"min_depth": np.full(count, -np.inf), "max_depth": np.full(count, np.inf)}
-            tables["tanks"] = tables["tanks"].with_numbers({"depth": instant.depths, **limits})
+            tables["tanks"] = Tanks.ready_to_move(tables["tanks"]).with_numbers({"depth": instant.depths, **limits})
         self._last = System(tables, instant.case.conditions, self._last)
         return self._last
 
@@ -243,7 +244,7 @@ class Assembler:
             network = frame.system.network_with(links, self._patterned(instant) | {"tanks": {"depth": instant.depths}})
             solution = solver(network, plans, True, instant.solution)
             if not (can_stall.size and (solution.flow[can_stall] <= frame.stall_flow[can_stall]).any()):
-                return instant.with_solution(solution)
+                return instant.with_solution(solution, frame.system.speeds_in(solution) or None)
         solved = solve_system(self.system(instant, with_limits), plans, start=instant.solution, solver=solver)
         if faults := faults_of(solved):
             raise NoSolution(faults)

@@ -18,7 +18,7 @@ from pipenet.progress import Progress
 
 _SOLVES_IN_A_STEP = 5
 """Of the adaptive method, for each reported time."""
-_OPERATING_FIELDS = ("status", "speed", "setting", "opening", "demand", "level")
+_OPERATING_FIELDS = ("status", "speed", "setting", "opening", "demand", "level", "holds")
 """What most controls set. None of them turns a feature on."""
 _NO_SIMULATION = "the case has no `simulation`. Give it at least a duration, as in: simulation: {duration: 24 h}"
 
@@ -64,6 +64,11 @@ def _refusals(case: Case, controls: Sequence[Control]) -> Iterator[Finding]:
     for feature in own:
         text = f"a simulation over time cannot be combined with {feature}"
         yield Finding("error", "cannot-combine", text, KEYS, True)
+    tanks = case.tables["tanks"]
+    if case.block("simulation").follows_epanet and tanks.uses("gas_cushion"):
+        keys = "tanks", tanks.names[int(tanks.labels["gas_cushion"].given.argmax())], "gas_cushion"
+        text = "a `gas_cushion` cannot be combined with `method: epanet`, whose steps hold each tank's head still"
+        yield Finding("error", "cannot-combine", f"{text}. Use `method: adaptive`.", keys, True)
     for control in () if own else controls:
         for actions in (control.then, control.otherwise, control.on_opening):
             changes = [each.change for each in actions if not _only_operates(each.change)]

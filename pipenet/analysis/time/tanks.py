@@ -1,35 +1,16 @@
 """The tanks of a simulation: their shapes, and the links that fill and drain them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pipenet.arrays import Flags, Floats, Ints
-from pipenet.components.base import circle_area, filled
+from pipenet.case.case import Case
+from pipenet.case.model.changes import Change
+from pipenet.case.model.paths import resolve
 from pipenet.components.sources import AT_LIMIT as AT_LIMIT
 from pipenet.components.sources import Tanks
+from pipenet.fields.reader import SI
 from pipenet.hydraulics.system import System
-
-_LEAST_AREA_SHARE = 1e-9
-"""Of a tank's mean area. It is given to a level piece of a volume curve, so that each volume has one depth."""
-
-
-class _VolumeCurve:
-    """Straight between its points. Its first and last pieces go on past them."""
-
-    def __init__(self, points: Sequence[tuple[float, float]]) -> None:
-        self.depths, volumes = np.array(points).T
-        mean = (volumes[-1] - volumes[0]) / (self.depths[-1] - self.depths[0])
-        self.areas = np.maximum(np.diff(volumes) / np.diff(self.depths), _LEAST_AREA_SHARE * mean)
-        self.volumes = np.append(0, np.cumsum(self.areas * np.diff(self.depths))) + volumes[0]
-
-    def volume(self, depth: float) -> float:
-        piece = np.searchsorted(self.depths[1:-1], depth)
-        return float(self.volumes[piece] + self.areas[piece] * (depth - self.depths[piece]))
-
-    def depth_and_area(self, volume: float) -> tuple[float, float]:
-        piece = np.searchsorted(self.volumes[1:-1], volume)
-        return self.depths[piece] + (volume - self.volumes[piece]) / self.areas[piece], self.areas[piece]
+from pipenet.physics.vessels import VolumeCurve
 
 
 class TankShapes:
@@ -38,12 +19,12 @@ class TankShapes:
     def __init__(self, system: System) -> None:
         table = system.tables["tanks"]
         self.component = tanks = Tanks(table, system.conditions)
-        given, points = table.numbers, table.labels["volume_curve"]
+        given = table.numbers
         self.names, self.span = table.names, system.spans.get("tanks", slice(0, 0))
         self.elevation, self.first_depth = given["elevation"], given["depth"]
-        self.curves = {index: _VolumeCurve(points[index]) for index in np.flatnonzero(points.given).tolist()}
-        self._area = filled(filled(given["area"], circle_area(given["diameter"])), 1.0)
-        self.min_depth, self.max_depth = given["min_depth"], filled(given["max_depth"], np.inf)
+        self.curves = {index: each for index, each in tanks.shapes.items() if isinstance(each, VolumeCurve)}
+        self.has_cushions, self.has_top_inlets = bool(tanks.has_cushion.any()), bool(tanks.is_top_filled.any())
+        self.min_depth, self.max_depth = given["min_depth"], tanks.max_depth
         self.empty_depth, self.full_depth = tanks.empty_depth, tanks.full_depth
         self.min_volume, self.max_volume = self.volumes(self.min_depth), self.volumes(self.max_depth)
         self.overflows = tanks.overflows
@@ -61,19 +42,30 @@ class TankShapes:
         return len(self.names)
 
     def volumes(self, depths: Floats) -> Floats:
-        volumes = depths * self._area
-        for index, curve in self.curves.items():
-            volumes[index] = curve.volume(depths[index])
-        return volumes
+        return self.component.volume_at(depths)
 
     def volume(self, tank: int, depth: float) -> float:
-        return self.curves[tank].volume(depth) if tank in self.curves else float(depth * self._area[tank])
+        shape = self.component.shapes.get(tank)
+        return shape.volume(depth) if shape else float(depth * self.component.upright_area[tank])
 
     def depths_and_areas(self, volumes: Floats) -> tuple[Floats, Floats]:
-        depths, areas = volumes / self._area, self._area.copy() if self.curves else self._area
-        for index, curve in self.curves.items():
-            depths[index], areas[index] = curve.depth_and_area(volumes[index])
-        return depths, areas
+        return self.component.depth_and_area_at(volumes)
+
+    def areas_for_errors(self, volumes: Floats) -> Floats:
+        """What turns an error in volume into one in depth. Under a cushion, the gas's pressure must be as exact."""
+        depths, areas = self.depths_and_areas(volumes)
+        if not self.has_cushions:
+            return areas
+        by_gas = np.abs(self.component.gas_volume_at(depths)) / np.maximum(np.maximum(depths, self.first_depth), 1e-3)
+        return np.fmin(areas, by_gas)
+
+    def keeping_gas(self, case: Case) -> list[Change]:
+        """The changes after which each cushion of the case keeps its amount of gas, whatever its tank's `depth`."""
+        floating = case.tables["tanks"].labels["gas_cushion"].where(lambda gas: gas["depth"] is None)
+        return [
+            Change(resolve(case, f"tanks.{self.names[tank]}.gas_cushion.depth", True), SI(self.first_depth[tank]))
+            for tank in np.flatnonzero(floating).tolist()
+        ]
 
     def inflows(self, flow: Floats) -> Floats:
         """The net flow into each tank, from that of every link. The instants within a step share one answer."""

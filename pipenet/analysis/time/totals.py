@@ -28,6 +28,7 @@ _UNKNOWN_TO_EPANET = (
     "shaft_power",
     "motor_efficiency",
     "drive_efficiency",
+    "holds",
 )
 """Fields that bear on a pump's power."""
 
@@ -207,6 +208,8 @@ class Totals:
         table, solution = instant.case.tables["pumps"], instant.solution
         flow, default = solution.flow[self._pumps], self._simulation.values["default_efficiency"] or np.nan
         head = solution.head[table.end] - solution.head[table.start]
+        if instant.assembler.tanks.has_top_inlets:
+            head = head + instant.solved.system.nodes.fall[table.end]
         efficiency, curves = filled(table.numbers["efficiency"], default), table.labels["efficiency"]
         to_power = flow * instant.case.conditions.specific_weight
         if self._is_as_epanet:

@@ -12,6 +12,7 @@ from pipenet.case.model.changes import Change, as_map
 from pipenet.case.model.implied_tags import implies_same_tags
 from pipenet.case.model.local_units import altitude_findings, with_local_gauges
 from pipenet.case.model.paths import Target
+from pipenet.case.model.placement import placement_findings
 from pipenet.case.model.sections import CheckedSection, RestOfCase, is_writable
 from pipenet.case.model.settings import Settings, read_settings
 from pipenet.case.model.tables import Cells
@@ -107,7 +108,8 @@ class Model:
     def findings(self) -> list[Finding]:
         parts = (part for section in self.sections.values() for part in (section.reader.findings, section.flaws))
         of_air = altitude_findings({name: each.table for name, each in self.sections.items()}, self.settings.conditions)
-        return [*self.settings_reader.findings, *of_air, *(each for part in parts for each in part), *self.topology]
+        own = [*self.settings_reader.findings, *of_air, *(each for part in parts for each in part), *self.topology]
+        return [*own, *placement_findings(self.tables, self.node_names, self.settings.conditions, own)]
 
     @cached_property
     def parameter_uses(self) -> Uses:

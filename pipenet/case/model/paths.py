@@ -274,7 +274,7 @@ def _element_target(table: Table, name: str, last: str, inputs_only: bool, has_s
     kind, members, many = COMPONENTS[table.section], matching(table, name), name not in table.index
     if last in kind.outputs and not (has_steps and last in kind.record.fields):
         output = kind.outputs[last]
-        if not inputs_only:
+        if not inputs_only and kind.is_result(table, last, members):
             value_type: ValueType = Quantity(output.kind) if output.kind else Keyword(*output.words)
             return Target(table.section, (last,), members, table.names, many, True, value_type)
         if last not in kind.record.fields:

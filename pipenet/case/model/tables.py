@@ -95,7 +95,9 @@ class TableBuilder:
                 _put_column(field, self._column(field), numbers, labels)
         self._check_idle_defaults()
         for name in (name for name in self.kind.node_fields if name in self.used):
-            places = self._end_column(self.record.fields[name], nodes)
+            field = self.record.fields[name]
+            is_map = isinstance(field.type, Record)
+            places = self._nodes_in_maps(name, labels[name], nodes) if is_map else self._end_column(field, nodes)
             numbers[name] = np.where((places >= 0) & labels[name].given, places, np.nan)
         return self.kind.completed(Table(self.section, self.names, numbers, labels, *ends))
 
@@ -246,10 +248,22 @@ class TableBuilder:
                 name = self.reader.read(field.type, raw, keys)
                 found[keys] = nodes.get(name, -1)
                 if found[keys] < 0 and name is not INVALID:
-                    offer = suggestion(name, nodes) if nodes else "Define it under `junctions` or `reservoirs`."
-                    self.reader.complain("unknown-node", keys, f'is "{shortened(name)}", which is not a node. {offer}')
+                    self._refuse_node(name, keys, nodes)
             ends[index] = found.get(keys, -1)
         return ends
+
+    def _nodes_in_maps(self, field: str, maps: Labels, nodes: Mapping[str, int]) -> Ints:
+        places = maps.numbers(lambda each: nodes.get(each["node"], -1), -1).astype(np.intp)
+        for index in np.flatnonzero(maps.given & (places < 0))[:MOST_ERRORS].tolist():
+            owner = ("defaults", self.section) if self._raws(field).as_list()[index] is None else None
+            self._refuse_node(
+                maps[index]["node"], (*(owner or (self.section, self.names[index])), field, "node"), nodes
+            )
+        return places
+
+    def _refuse_node(self, name: str, keys: Keys, nodes: Mapping[str, int]) -> None:
+        offer = suggestion(name, nodes) if nodes else "Define it under `junctions` or `reservoirs`."
+        self.reader.complain("unknown-node", keys, f'is "{shortened(name)}", which is not a node. {offer}')
 
 
 class _WholeMap(ValueType):

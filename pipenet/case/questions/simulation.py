@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +14,7 @@ from pipenet.case.model.paths import Inputs, Target, matching
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.controls import Condition, Control, read_condition, read_control, time_text
 from pipenet.case.questions.expectations import Expectation, expectation_for
+from pipenet.components.tank_fields import has_shape, is_volume_curve
 from pipenet.fields.patterns import TIME, Pattern
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.files.document import Unchecked
@@ -193,17 +193,12 @@ def check_actions(controls: Sequence[Control], reader: Reader) -> None:
 def check_tanks(case: Inputs, reader: Reader) -> None:
     tanks = case.tables["tanks"]
     curves = tanks.labels["volume_curve"]
-    shapeless = ~(tanks.numbers["diameter"] > 0) & np.isnan(tanks.numbers["area"]) & ~curves.given
-    for index in np.flatnonzero(shapeless).tolist():
+    for index in np.flatnonzero(~has_shape(tanks)).tolist():
         text = "needs a `diameter`, an `area` or a `volume_curve` for the simulation to follow its level"
         reader.complain("missing-field", ("tanks", tanks.names[index]), text, on_key=True)
     for index in np.flatnonzero(curves.where(lambda points: not is_volume_curve(points))).tolist():
         text = "needs at least two points, and a volume that rises with the depth. Each point is [depth, volume]."
         reader.complain("bad-curve", ("tanks", tanks.names[index], "volume_curve"), text)
-
-
-def is_volume_curve(points: Sequence[tuple[float, float]]) -> bool:
-    return points[-1][1] > points[0][1] and all(before[1] <= after[1] for before, after in pairwise(points))
 
 
 def _check_step_count(simulation: Simulation, patterns: Sequence[Pattern], reader: Reader) -> None:

@@ -198,7 +198,8 @@ class PipeState(LossState[Pipes]):
 
     @cached_property
     def to_pressure(self) -> Floats:
-        return self._pressure(self.table.end, self.to_head + self.static_over_node[1])
+        above_floor = np.nan_to_num(self.component.nodes.inlet_height[self.table.end])
+        return self._pressure(self.table.end, self.to_head + self.static_over_node[1] - above_floor)
 
     @cached_property
     def ends_are_static(self) -> tuple[Flags, Flags]:

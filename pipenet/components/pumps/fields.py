@@ -13,6 +13,7 @@ from pipenet.components.base import (
     BORE,
     ELEVATION,
     END_FIELDS,
+    GAUGE_PRESSURE,
     LINK_FIELDS,
     LINK_OUTPUTS,
     Component,
@@ -27,7 +28,7 @@ from pipenet.fields.containers import Either, Pair, Points
 from pipenet.fields.patterns import Patterned
 from pipenet.fields.reader import INVALID, SI, Reader
 from pipenet.fields.records import Field, OneOf, Record
-from pipenet.fields.scalars import Count, Flag, Keyword, Quantity
+from pipenet.fields.scalars import Count, Flag, Keyword, Quantity, Text
 from pipenet.fields.table import Labels, Table
 from pipenet.messages import BadValue, Keys, shortened
 from pipenet.physics import curves
@@ -286,6 +287,24 @@ _HYDRANT_TEST = _HydrantTest(
     Field("flow", Quantity("flow", above=0), "The flow during the test.", "1000 gpm", required=True),
 )
 
+
+class SpeedLimit(Quantity):
+    """A ratio to the rated speed, or a speed of rotation."""
+
+    def parse(self, raw: object, reader: Reader, keys: Keys) -> float:
+        if _is_rotation(raw):
+            return Rotation(_ANY_ROTATION.parse(raw, reader, keys))
+        return super().parse(raw, reader, keys)
+
+
+_SPEED_LIMIT = SpeedLimit("ratio", at_least=0, usual=SPEED_RATIO.usual)
+_HOLDS = Record(
+    Field("node", Text("a node's name"), "Any junction, near or far, on either side of it.", "town", required=True),
+    Field("pressure", GAUGE_PRESSURE, "The pressure to keep there.", "300 kPa", required=True),
+    Field("min_speed", _SPEED_LIMIT, "Its lowest speed, as a fraction of the rated speed or in rpm.", 0.4, default=0.0),
+    Field("max_speed", _SPEED_LIMIT, "Its highest speed.", 1.1, default=1.0),
+)
+
 RECORD = Record(
     *END_FIELDS,
     Field(
@@ -327,6 +346,12 @@ RECORD = Record(
         {"static": "65 psi", "residual": "45 psi", "flow": "1000 gpm"},
     ),
     Field("speed", Speed(), "Its speed, as a fraction of the rated speed or in rpm.", 0.9, default=1.0),
+    Field(
+        "holds",
+        _HOLDS,
+        "Makes it vary its speed to keep a junction at a pressure. Pumps that hold one junction share one speed.",
+        {"node": "town", "pressure": "300 kPa"},
+    ),
     Field("rated_speed", ROTATION, "The speed that its data are for.", "2950 rpm"),
     Field("impeller", BORE, "The diameter of its impeller, as trimmed.", "240 mm", beside="curve"),
     Field("rated_impeller", BORE, "The diameter that its curve is for.", "260 mm", beside="curve"),
@@ -390,6 +415,7 @@ NEEDS = (
         Need(Feature.HEAD, field, "is for a liquid")
         for field in ("viscosity_correction", "stages", "npsh_required", "elevation")
     ),
+    Need(Feature.HEAD, "holds", "is for a fluid of one density", "For a compressor, use `outlet_pressure`."),
 )
 
 
@@ -415,6 +441,13 @@ OUTPUTS = LINK_OUTPUTS | {
     ),
     "best_efficiency_ratio": Output("ratio", "The flow divided by `best_efficiency_flow`.", label="of BEP"),
     "flow_each": Output("flow", "With `count`: the flow of one pump.", label="each", rank=12, only=_any_with("count")),
+    "speed": Output(
+        "ratio",
+        "With `holds`: its speed over the rated speed, or 0 if it is switched off.",
+        rank=13,
+        baseline=True,
+        only=_any_with("holds"),
+    ),
     "shaft_speed": Output(
         "rotation", "With `rated_speed`: its speed.", label="speed", rank=13, only=_any_with("rated_speed")
     ),
@@ -465,6 +498,8 @@ def flaws(table: Table) -> Iterator[Flaws]:
     unsaid = table.labels["curve"].where(lambda points: {type(flow) for flow, _ in points if flow} == {LikeTheRest})
     text = "has no flow with a unit to say whether they are actual or standard volumes. Vary its `speed` instead."
     yield Flaws(unsaid, "curve", "ambiguous-unit", text)
+    if table.uses("holds"):
+        yield from _holding_flaws(table)
     lone = ~np.isnan(given["impeller"]) & np.isnan(given["rated_impeller"])
     yield Flaws(lone, "impeller", "missing-field", "needs the `rated_impeller` that the curve is for")
     if (corrected := table.labels["viscosity_correction"].equals(True)).any():
@@ -479,6 +514,32 @@ def flaws(table: Table) -> Iterator[Flaws]:
             yield Flaws(
                 corrected & np.isnan(DataSheet(table).design_flow), "viscosity_correction", "missing-field", text
             )
+
+
+def held_pressures(table: Table) -> Floats:
+    return table.labels["holds"].numbers(itemgetter("pressure"))
+
+
+def speed_limit(table: Table, field: str) -> Floats:
+    """`min_speed` or `max_speed` as a ratio. It is NaN for one in rpm that has no rated speed."""
+    holds = table.labels["holds"]
+    limit, is_rotation = holds.numbers(itemgetter(field)), holds.where(lambda each: isinstance(each[field], Rotation))
+    return np.where(is_rotation, limit / table.numbers["rated_speed"], limit)
+
+
+def _holding_flaws(table: Table) -> Iterator[Flaws]:
+    holds, given = table.labels["holds"].given, table.numbers
+    is_other = holds & ~table.labels["curve"].given & np.isnan(given["head"])
+    text = "needs a pump with a `curve` or a `head`, from which the affinity laws give its speed"
+    yield Flaws(is_other, "holds", "cannot-combine", text)
+    is_set = ((given["speed"] != 1) & (given["speed"] > 0)) | table.labels["speed"].given
+    text = "has no effect beside `holds`, unless it is 0 to stop the pump. Limit the speed with `holds.max_speed`."
+    yield Flaws(holds & is_set, "speed", "misplaced-field", text)
+    least, most = speed_limit(table, "min_speed"), speed_limit(table, "max_speed")
+    text = "has a speed in rpm, so the pump needs its `rated_speed`"
+    yield Flaws(holds & np.isnan(least + most), "holds", "missing-field", text)
+    yield Flaws(least > most, "holds", "out-of-range", "has a `min_speed` above its `max_speed`, which is 1 by default")
+    yield Flaws(most == 0, "holds", "out-of-range", "has a `max_speed` of zero. To stop the pump, close it.")
 
 
 def _problem(points: curves.Points, fit: str | None) -> str:

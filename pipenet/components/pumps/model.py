@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from pipenet.components.base import Flaws, LinkComponent, filled, is_set_closed,
 from pipenet.components.conditions import Conditions
 from pipenet.components.passage import Form, Passage
 from pipenet.components.pumps import fields
-from pipenet.components.pumps.fields import DataSheet, is_at_inlet, speed_at
+from pipenet.components.pumps.fields import DataSheet, held_pressures, is_at_inlet, speed_at, speed_limit
 from pipenet.components.state import spread
-from pipenet.fields.reader import ValueType
+from pipenet.fields.reader import SI, ValueType
 from pipenet.fields.table import Labels, Table
 from pipenet.physics import curves, viscous_pump
 from pipenet.physics.viscous_pump import HEAD_EXPONENT
-from pipenet.solver.network import Links, PerMember
+from pipenet.solver.network import Governors, Links, PerMember
 
 # A constant-power pump's head is endless at no flow. Past this head its law is a straight line, and never an answer.
 HIGHEST_HEAD = 1e6
@@ -70,6 +70,11 @@ class PumpLaw(PerMember):
         power_head = self.work / held
         return -(head + power_head * (2 - flow / held)), power_head / held - change
 
+    def at_speed(self, speed: Floats) -> "PumpLaw":
+        by = speed / self.speed
+        scaled = self.flow_scale * by, self.head_scale * by**2, self.lift * by**2, self.work * by**3
+        return PumpLaw(self.curve, speed, *scaled, self.steepness * by, self.derating)
+
     @cached_property
     def _has_power(self) -> bool:
         return bool(self.work.any())
@@ -79,6 +84,8 @@ class PumpLaw(PerMember):
         return np.where(self.work > 0, self.work / HIGHEST_HEAD, np.inf)
 
 
+STANDSTILL = 1e-6
+"""The speed that stands for none in a pump that holds a pressure, since the affinity laws divide by it."""
 _TYPICAL_HEAD = 30.0
 _LEAST_HEAD_FACTOR = 0.1
 _EXPORTED_STEPS = 60
@@ -89,6 +96,7 @@ class Pumps(LinkComponent):
     doc = "A pump from its suction node to its discharge node. It runs backwards only in a surge."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
     deciding_fields = ("rated_speed",)
+    node_fields = ("holds",)
     needs = fields.NEEDS
 
     @classmethod
@@ -98,6 +106,10 @@ class Pumps(LinkComponent):
     @classmethod
     def completed(cls, table: Table) -> Table:
         return fields.with_speed_ratios(table)
+
+    @classmethod
+    def is_result(cls, table: Table, field: str, members: Ints) -> bool:
+        return field != "speed" or bool(table.has("holds", members).any())
 
     @classmethod
     def path_type(cls, table: Table, field: str, members: Ints, declared: ValueType) -> ValueType:
@@ -138,7 +150,65 @@ class Pumps(LinkComponent):
     @cached_property
     def speed(self) -> Floats:
         """The ratio that the law has. A stopped pump keeps its rated curve, and is shut instead."""
-        return np.where(self.table.numbers["speed"] > 0, self.table.numbers["speed"], 1.0)
+        speed = np.where(self.table.numbers["speed"] > 0, self.table.numbers["speed"], 1.0)
+        if self.table.labels["holds"].is_blank:
+            return speed
+        least, most = self.speed_limits
+        found = most if self.fed_values is None else np.clip(filled(self.fed_values, most), least, most)
+        return filled(found, speed)
+
+    @cached_property
+    def holders(self) -> Ints:
+        """The pumps that hold a pressure."""
+        return np.flatnonzero(~np.isnan(self.table.numbers["holds"]))
+
+    @cached_property
+    def speed_limits(self) -> tuple[Floats, Floats]:
+        """NaN for a pump that holds no pressure."""
+        least, most = (np.maximum(speed_limit(self.table, each), STANDSTILL) for each in ("min_speed", "max_speed"))
+        return least, most
+
+    def fed(self, values: Floats) -> Self:
+        """A copy in which the pumps that hold a pressure are told to run at these speeds."""
+        fed = type(self)(self.table, self.conditions, self.nodes)
+        fed.fed_values, fed.sheet, fed.speed_limits = values, self.sheet, self.speed_limits
+        fed.reference_weight = self.reference_weight
+        return fed
+
+    @cached_property
+    def reference_weight(self) -> float:
+        """The ρg that the heads of nodes are in, whatever the fluid in each pump."""
+        return self.conditions.specific_weight
+
+    def in_fluid(self, **properties: Floats) -> Self:
+        other = super().in_fluid(**properties)
+        other.reference_weight = self.reference_weight
+        return other
+
+    def governors(self) -> Governors | None:
+        if self.table.labels["holds"].is_blank or not (some := self.holders).size:
+            return None
+        nodes, first, governor = np.unique(
+            self.table.numbers["holds"][some].astype(np.intp), return_index=True, return_inverse=True
+        )
+        head = self.nodes.datum[nodes] + held_pressures(self.table)[some[first]] / self.reference_weight
+        (least, most), law = self.speed_limits, self.law.take(some)
+        law_at = self._corrected_law_at if self.is_corrected[some].any() else law.at_speed
+        return Governors(nodes, head, some, governor, least[some], most[some], law_at, law)
+
+    def fixed_speeds(self) -> dict[str, SI | None]:
+        """By path, the values with which no pump holds a pressure, and each runs as it does here."""
+        values: dict[str, SI | None] = {}
+        for pump in self.holders.tolist():
+            path, is_on = f"pumps.{self.table.names[pump]}", self.table.numbers["speed"][pump] > 0
+            values |= {f"{path}.holds": None, f"{path}.speed": SI(self.speed[pump] * is_on)}
+        return values
+
+    def _corrected_law_at(self, speed: Floats) -> PumpLaw:
+        """The correction for viscosity depends on the speed too."""
+        speeds = self.speed.copy()
+        speeds[self.holders] = speed
+        return self.fed(speeds).law.take(self.holders)
 
     @cached_property
     def trim(self) -> Floats:
@@ -301,6 +371,8 @@ class Pumps(LinkComponent):
         With `steps`, a curve whose shape a correction changes has that many more points.
         """
         row, per_flow, speed = self.table.row(index), float(self.flow_per_speed[index]), self.speed[index]
+        if row.pop("holds", None) and row["speed"]:
+            row["speed"] = float(speed) * (speed > STANDSTILL)
         if shape := self.shapes[index]:
             row["curve"], row["fit"] = shape
         for field in {"flow", "hydraulic_power"} & row.keys():

@@ -7,7 +7,8 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.components.base import Show, filled, ratio
-from pipenet.components.pumps.model import Pumps
+from pipenet.components.pumps.fields import held_pressures
+from pipenet.components.pumps.model import STANDSTILL, Pumps
 from pipenet.components.state import LinkState, Notice, in_si, spread
 from pipenet.physics import viscous_pump
 from pipenet.solver.network import Mode
@@ -22,14 +23,17 @@ LARGEST_TRIM = 0.15
 LEAST_RESIDUAL = 137_895.0
 """20 psi, under which a main is not drawn down."""
 _ROUNDING = 1e-9
+_AT_SET_POINT = 0.05
+"""In Pa."""
 
 
 class PumpState(LinkState[Pumps]):
-    on_request = ("flow_each",)
+    on_request = ("flow_each", "speed")
 
     @property
     def speed(self) -> Floats:
-        return self.component.law.speed
+        pumps = self.component
+        return np.where(pumps.is_stopped | (pumps.speed <= STANDSTILL), 0.0, pumps.speed)
 
     @cached_property
     def is_running(self) -> Flags:
@@ -80,7 +84,7 @@ class PumpState(LinkState[Pumps]):
 
     @property
     def shaft_speed(self) -> Floats:
-        return np.where(self.component.is_stopped, 0.0, self.speed) * self.table.numbers["rated_speed"]
+        return self.speed * self.table.numbers["rated_speed"]
 
     def rated(self, field: str, flow: Floats) -> Floats:
         """The `efficiency`, or the `npsh_required` at rated speed, of each group at a flow at its own speed."""
@@ -121,7 +125,7 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def npsh_required(self) -> Floats:
-        return np.where(self.is_running, self.rated("npsh_required", self.flow) * self.speed**2, np.nan)
+        return np.where(self.is_running, self.rated("npsh_required", self.flow) * self.component.speed**2, np.nan)
 
     @property
     def npsh_margin(self) -> Floats:
@@ -137,7 +141,8 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def best_efficiency_flow(self) -> Floats:
-        return self.component.sheet.best_flow * self.component.flow_per_speed * self.table.numbers["speed"]
+        pumps = self.component
+        return pumps.sheet.best_flow * pumps.flow_per_speed * (pumps.speed * (self.table.numbers["speed"] > 0))
 
     @property
     def best_efficiency_ratio(self) -> Floats:
@@ -168,6 +173,8 @@ class PumpState(LinkState[Pumps]):
         )
 
     def notices(self, show: Show) -> Iterator[Notice]:
+        if not self.table.labels["holds"].is_blank:
+            yield from self._holding_notices(show)
         yield from self._duty_notices(show)
         yield from self._suction_notices(show)
         if any(not self.table.labels[field].is_blank for field in ("efficiency", "shaft_power", "npsh_required")):
@@ -189,9 +196,47 @@ class PumpState(LinkState[Pumps]):
             ),
         )
 
+    @cached_property
+    def node_pressure(self) -> Floats:
+        """At the junction that each pump is to hold, or NaN."""
+        pumps, pressure = self.component, np.full(len(self.flow), np.nan)
+        nodes = self.table.numbers["holds"][pumps.holders].astype(np.intp)
+        pressure[pumps.holders] = (self.node_head[nodes] - pumps.nodes.datum[nodes]) * pumps.reference_weight
+        return pressure
+
+    @cached_property
+    def is_at_set_point(self) -> Flags:
+        return self.holding_margins[1] <= _AT_SET_POINT
+
+    @property
+    def holding_margins(self) -> tuple[Floats, Floats]:
+        """How far each speed is from its nearer limit, and each pressure from its set point."""
+        speed, (least, most) = self.component.speed, self.component.speed_limits
+        return np.minimum(speed - least, most - speed), np.abs(self.node_pressure - held_pressures(self.table))
+
+    def _holding_notices(self, show: Show) -> Iterator[Notice]:
+        pumps, holds, wanted = self.component, self.table.labels["holds"], held_pressures(self.table)
+        misses = holds.given & ~pumps.is_stopped & ~self.is_at_set_point
+        is_fastest = pumps.speed >= pumps.speed_limits[1]
+
+        def text(i: int) -> str:
+            node, reached = holds[i]["node"], self.node_pressure[i]
+            limit = f"`{'max' if is_fastest[i] else 'min'}_speed`, {100 * self.speed[i]:.4g} %"
+            state = "has no path to a known head" if np.isnan(reached) else f"is at {show(reached, 'pressure')}"
+            return f"is at its {limit}, and cannot hold {show(wanted[i], 'pressure')} at {node}, which {state}."
+
+        yield from self.tell("warning", "pump-at-max-speed", misses & is_fastest, text)
+        # A pump that has run down to a stop because others keep the pressure up does what it is meant to.
+        is_resting = (self.speed == 0) & (self.flow == 0)
+        yield from self.tell("warning", "pump-at-min-speed", misses & ~is_fastest & ~is_resting, text)
+        yield from self.tell("note", "pump-at-rest", misses & ~is_fastest & is_resting, text)
+
     def _duty_notices(self, show: Show) -> Iterator[Notice]:
         pumps, flow, lift = self.component, self.flow, self.to_head - self.from_head
-        first, last = pumps.landmark("first_flow") * self.speed, pumps.landmark("last_flow") * self.speed
+        first, last = (
+            pumps.landmark("first_flow") * self.component.speed,
+            pumps.landmark("last_flow") * self.component.speed,
+        )
 
         def why_idle(i: int) -> str:
             if self._is_compressor[i]:
@@ -207,6 +252,7 @@ class PumpState(LinkState[Pumps]):
             return "is on but moves nothing: it has no supply, or nowhere to deliver."
 
         idle = (flow == 0) & ~pumps.is_stopped & np.isnan(pumps.fixed_flow) & (self.is_closed | ~self._is_compressor)
+        idle &= self.speed > 0
         yield from self.tell("warning", "pump-shut-off", idle, why_idle)
         yield from self.tell(
             "warning",
@@ -318,7 +364,7 @@ class PumpState(LinkState[Pumps]):
         )
 
     def _affinity_notices(self) -> Iterator[Notice]:
-        speed, trim, is_pumping = self.speed, self.component.trim, self.is_running & (self.flow > 0)
+        speed, trim, is_pumping = self.component.speed, self.component.trim, self.is_running & (self.flow > 0)
         is_slow = (speed < SPEED_RANGE[0] - _ROUNDING) & self.component.shapes.given
         yield from self.tell(
             self.doubt_level,

@@ -68,7 +68,9 @@ class WeightedSystem(System):
         fixed_head = plain.fixed_head.copy()
         fixed_head[: self.node_count] += heights.depth * (self.source_density / reference - 1 - heights.outside_air)
         law = WeightedLaw(join_laws(laws), ratio, self.properties.rising, self.properties.columns)
-        return Network(fixed_head, plain.demand, plain.links, law)
+        governors = self.governors()
+        governors = governors and replace(governors, density_ratio=ratio[governors.links])
+        return Network(fixed_head, plain.demand, plain.links, law, governors)
 
     def _law_of(self, section: str) -> Law:
         if (pipes := self.pipes) is not self.link_kinds[section] or pipes is None:

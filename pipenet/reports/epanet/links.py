@@ -182,6 +182,8 @@ def write_pumps(job: Job) -> None:
     for index, row in enumerate(rows):
         name, start, end = job.link("pumps", index)
         words: list[Word]
+        if table.labels["holds"][index]:
+            row = rows[index] = _at_solved_speed(job, index) or row
         if row.get("viscosity_correction"):
             job.solved("pumps", index, "a correction for viscosity, which changes with the speed,")
         elif row.keys() & {"count", "impeller", "rated_density", "hydrant_test", "shaft_power", "motor_efficiency"}:
@@ -205,6 +207,16 @@ def write_pumps(job: Job) -> None:
     _write_energy(job, rows)
 
 
+def _at_solved_speed(job: Job, index: int) -> dict[str, Any] | None:
+    simulation = job.case.block("simulation")
+    if job.case.questions.controls or (simulation and (simulation.duration or simulation.values["controls"])):
+        text = "EPANET has no pump that `holds` a pressure, and one speed will not do for a simulation or for controls."
+        job.refuse("pumps", index, f"{text} Give it a `speed`, and hold the pressure with a reducing valve.")
+        return None
+    state = job.solved("pumps", index, "the speed at which it `holds` its pressure")
+    return dict(state.component.exported_row(index)) if state else None
+
+
 def _behind_check_valve(job: Job, index: int, name: str, end: str) -> str:
     """A new junction for the pump to end at. EPANET lets a pump whose curve is level run backwards."""
     job.restate("pumps", index, "a fixed head becomes a curve that is all but level, with a check valve after it.")
@@ -219,7 +231,7 @@ def _behind_check_valve(job: Job, index: int, name: str, end: str) -> str:
 def _head_curve(job: Job, index: int, row: dict[str, Any]) -> tuple[Floats, Floats]:
     """Points for which EPANET picks a fit of the same shape. It takes three from zero flow as a power law."""
     duty = job.duty.state("pumps") if job.duty else None
-    flow = float(duty.flow[index] / duty.speed[index]) if duty else 0.0
+    flow = float(duty.flow[index] / duty.component.speed[index]) if duty else 0.0
     if "head" in row:
         return np.array([0.0, 2 * flow or 1.0]), row["head"] * np.array([1, 1 - _TILT])
     flows, heads = np.array(row["curve"]).T

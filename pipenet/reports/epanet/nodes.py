@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from pipenet.arrays import Flags, Floats
 from pipenet.fields.patterns import PatternTerm, Varying
 from pipenet.files.epanet.units import LEAK_FLOW, numeral
+from pipenet.physics.vessels import RoundShape
 from pipenet.reports.epanet.job import Job
 from pipenet.reports.epanet.links import write_closed_stub, written_lengths
 from pipenet.reports.epanet.sections import Word
@@ -78,6 +79,17 @@ def _demand_words(job: Job, index: int, name: str) -> list[Word]:
 
 def _write_tank(job: Job, index: int, name: str) -> None:
     row, length = job.case.tables["tanks"].row(index), job.units.length.size
+    if "gas_cushion" in row:
+        job.refuse("tanks", index, "EPANET's tanks are open, so it cannot express a `gas_cushion`.")
+    if "inlet_height" in row:
+        text = (
+            "EPANET has no `inlet_height`. Put a junction at that height, and from there a sustaining valve set to 0."
+        )
+        job.refuse("tanks", index, text)
+    if isinstance(solid := job.component("tanks").shapes.get(index), RoundShape):
+        job.restate("tanks", index, "its `shape` becomes a volume curve.")
+        row["max_depth"] = float(job.component("tanks").max_depth[index])
+        row["volume_curve"] = solid.points(row["max_depth"])
     curve = row.get("volume_curve", ()) if len(row.get("volume_curve", ())) > 1 else ()
     area = row.get("area") or (curve and abs(curve[-1][1] - curve[0][1]) / (curve[-1][0] - curve[0][0]))
     diameter = row.get("diameter") or math.sqrt(4 / math.pi * (area or 0.0))

@@ -142,6 +142,7 @@ class SimulationWriter:
         """If rounding keeps a full tank's level below its top, EPANET never shuts its inlet. Another top mends that."""
         job, table = self.job, self.job.case.tables["tanks"]
         can_fill = ~(table.labels["volume_curve"].given | table.labels["overflow"].equals(True))
+        can_fill &= ~table.labels["shape"].equals("horizontal_cylinder", "sphere", "cone")
         if is_restated and self.own_run.totals.last.time >= self.simulation.duration:
             can_fill &= self.own_run.totals.highest_depth >= table.numbers["max_depth"] - _NEARLY_FULL
         for tank in np.flatnonzero(can_fill).tolist():

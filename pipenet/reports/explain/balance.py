@@ -109,6 +109,8 @@ def _parts_of_head(wiring: SolvedWiring, node: int) -> Iterator[Term]:
     yield Term(f"{'level' if section == 'reservoirs' else 'elevation'} of {name}", nodes.datum[node])
     if pressure := wiring.solved.node_state(section).pressure[index]:
         label = {"tanks": "depth in", "junctions": "pressure and velocity head at"}.get(section, "pressure head at")
+        if section == "tanks" and wiring.case.tables[section].labels["gas_cushion"][index]:
+            label = "depth and gas pressure in"
         yield Term(f"{label} {name}", pressure / wiring.case.conditions.specific_weight)
     if nodes.is_static[node]:
         (link,) = wiring.links_at(node)
@@ -122,7 +124,8 @@ def _changes(wiring: SolvedWiring, link: int) -> Iterator[Term]:
     section, index = wiring.links.place(link)
     state, name = wiring.solved.link_state(section), wiring.links.described(link)
     inlet, outlet = wiring.ends(link)
-    across = wiring.head[outlet] - wiring.head[inlet]
+    fall = wiring.solved.system.nodes.fall[outlet]
+    across = wiring.head[outlet] + fall - wiring.head[inlet]
     if section == "pipes":
         pipes = wiring.solved.state("pipes")
         yield Term(f"friction in {name}", -pipes.friction_loss[index])
@@ -135,7 +138,9 @@ def _changes(wiring: SolvedWiring, link: int) -> Iterator[Term]:
     elif section == "pumps" and not np.isnan(wiring.solved.state("pumps").component.fixed_flow[index]):
         yield Term(f"{name}, at its fixed flow", across)
     else:
-        yield Term(name, -np.sign(wiring.flow[link]) * wiring.solved.solution.loss[link])
+        yield Term(name, -np.sign(wiring.flow[link]) * wiring.solved.solution.loss[link] + fall)
+    if fall:
+        yield Term("fall from the inlet to the surface", -fall)
 
 
 TERMS = (
@@ -191,6 +196,7 @@ def _liquid_changes(wiring: SolvedWiring, route: Route, pressures: Floats) -> Fl
         row[_HEIGHT] += _in_vessel(wiring, before, weight) - _in_vessel(wiring, after, weight)
         if not wiring.flow[link]:
             continue
+        row[_HEIGHT] -= along * weight * nodes.fall[state.table.end[index]]
         loss = along * losses[link]
         if section == "pumps":
             row[_PUMPS] = along * rises[link]

@@ -44,7 +44,9 @@ class LinkWork(Generic[S]):
 
     def state_heads(self) -> None:
         self.sheet.given(f"Total head at {self.inlet_name}", "H_in", self.wiring.head[self.inlet], "head")
-        self.sheet.given(f"Total head at {self.outlet_name}", "H_out", self.wiring.head[self.outlet], "head")
+        fall = self.wiring.solved.system.nodes.fall[self.outlet] * (self.outlet == self.state.table.end[self.index])
+        place = "the top inlet of " * bool(fall) + self.outlet_name
+        self.sheet.given(f"Total head at {place}", "H_out", self.wiring.head[self.outlet] + fall, "head")
 
     def explain_no_flow(self) -> None:
         if self.fields["status"] == "closed":

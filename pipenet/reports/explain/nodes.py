@@ -36,8 +36,63 @@ def explain_reservoir(node: NodeWork) -> None:
 def explain_tank(node: NodeWork) -> None:
     node.sheet.given("Elevation of the floor", "z", node.fields["elevation"], "elevation")
     node.sheet.given("Depth", "y", node.fields["depth"], "elevation")
-    node.sheet.work("Total head", "H = z + y", "head", node.solved("head"))
+    if "shape" in node.fields:
+        _volume_held(node)
+    if "gas_cushion" in node.fields:
+        _gas_cushion(node)
+    node.sheet.work(
+        "Total head", "H = z + y" + " + p/(ρ*g)" * ("gas_cushion" in node.fields), "head", node.solved("head")
+    )
+    if "inlet_height" in node.fields:
+        node.sheet.given("Height of the inlet above the floor", "y_i", node.fields["inlet_height"], "elevation")
+        if node.fields["inlet_height"] > node.fields["depth"]:
+            node.sheet.work("Head that the links which fill it end at", "H_i = z + y_i", "head")
+        else:
+            node.sheet.say("The inlet is under the surface, so the links that fill it end at its head.")
     _outflow(node)
+
+
+_VOLUMES = {
+    "vertical_cylinder": "π*D**2*y/4",
+    "sphere": "π*y**2*(D/2 - y/3)",
+    "horizontal_cylinder": "L*D**2*(θ - sin(θ))/8",
+    "cone": "π*y_c*(d**2 + d*D_y + D_y**2)/12",
+}
+
+
+def _volume_held(node: NodeWork) -> None:
+    sheet, fields, shape = node.sheet, node.fields, node.fields["shape"]
+    formula, depth, diameter = _VOLUMES[shape], fields["depth"], fields["diameter"]
+    sheet.given("Diameter" + " at the top" * (shape == "cone"), "D", diameter, "length")
+    if shape == "horizontal_cylinder":
+        sheet.given("Length", "L", fields["length"], "length")
+        angle = "θ = 4*atan(sqrt(y/(D - y)))" if depth < diameter else "θ = 2*π"
+        sheet.work("Angle of the wetted wall, in radians", angle)
+    elif shape == "cone":
+        sheet.given("Diameter at the floor", "d", fields.get("bottom_diameter", 0.0), "length")
+        sheet.given("Height of the cone", "h_c", fields["height"], "length")
+        sheet.given("Depth within the cone", "y_c", min(depth, fields["height"]), "length")
+        sheet.work("Diameter at that depth", "D_y = d + (D - d)*y_c/h_c", "length")
+        formula += " + π*D**2*(y - h_c)/4" * (depth > fields["height"])
+    sheet.work(f"Volume in the {shape.replace('_', ' ')}", f"V = {formula}", "volume")
+
+
+def _gas_cushion(node: NodeWork) -> None:
+    sheet, gas, volume = node.sheet, node.fields["gas_cushion"], node.solved("gas_volume")
+    if volume == gas["volume"]:
+        sheet.given("Pressure of the gas cushion", "p", gas["pressure"], "pressure")
+        return
+    sheet.given("Volume of the gas, as given", "V_0", gas["volume"], "volume")
+    sheet.given("Its pressure then", "p_0", gas["pressure"], "pressure")
+    sheet.given("Its exponent", "n", gas["exponent"])
+    sheet.given(
+        f"Liquid gained since a depth of {sheet.show(gas['depth'], 'elevation')}",
+        "ΔV",
+        gas["volume"] - volume,
+        "volume",
+    )
+    sheet.work("Volume of the gas", "V_g = V_0 - ΔV", "volume", volume)
+    sheet.work("Its pressure", "p = (p_0 + p_atm)*(V_0/V_g)**n - p_atm", "pressure", node.solved("gas_pressure"))
 
 
 def explain_boundary(node: NodeWork) -> None:

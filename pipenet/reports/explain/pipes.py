@@ -331,7 +331,8 @@ def _end_pressures(pipe: LinkWork[PipeState]) -> None:
             given = pipe.wiring.solved.state("boundaries").pressure[pipe.wiring.nodes.place(node)[1]]
             sheet.given(f"Static pressure at {name}, as given", f"p_{end}", given, "pressure")
         elif not math.isnan(pressure):
-            sheet.given(f"Elevation at {name}", f"z_{end}", nodes.elevation[node], "elevation")
+            above_floor = np.nan_to_num(nodes.inlet_height[node]) * (node == pipe.state.table.end[pipe.index])
+            sheet.given(f"Elevation at {name}", f"z_{end}", nodes.elevation[node] + above_floor, "elevation")
             tee = {"in": " - h_tin", "out": " + h_tout"}[end] * (f"h_t{end}" in sheet.known)
             if end == "out" and pipe.state.law.exits[pipe.index]:
                 sheet.work("Static pressure at its exit", f"p_out = ρ*g*(H_out{tee} - z_out)", "pressure", pressure)

@@ -6,6 +6,7 @@ from bisect import bisect_right
 import numpy as np
 
 from pipenet.components.pumps.state import PumpState
+from pipenet.messages import listed
 from pipenet.physics import curves
 from pipenet.physics.viscous_pump import HIGHEST_B, RPM
 from pipenet.reports.explain.links import FIT_NAMES, LinkWork, listed_points, read_curve
@@ -124,6 +125,8 @@ def explain_npsh(pump: LinkWork[PumpState]) -> None:
 
 def explain_pump(pump: LinkWork[PumpState]) -> None:
     sheet = pump.sheet
+    if "holds" in pump.fields and pump.fields["speed"]:
+        _set_point(pump)
     explain_scales(pump)
     if not pump.state.is_running[pump.index]:
         _idle(pump)
@@ -158,13 +161,34 @@ def explain_pump(pump: LinkWork[PumpState]) -> None:
         explain_npsh(pump)
 
 
+def _set_point(pump: LinkWork[PumpState]) -> None:
+    """Leaves the solved speed among the pump's fields, for the steps that follow."""
+    sheet, state, index, name = pump.sheet, pump.state, pump.index, pump.fields["holds"]["node"]
+    pumps, node, pressure = state.component, int(state.table.numbers["holds"][index]), pump.solved("node_pressure")
+    pump.fields["speed"] = float(pumps.speed[index])
+    if pumps.is_stopped[index]:
+        return
+    sheet.given(f"Pressure to hold at {name}", "p_set", pump.fields["holds"]["pressure"], "pressure")
+    if not math.isnan(pressure):
+        sheet.given(f"Pressure at {name}, as solved", "p_n", pressure, "pressure")
+    if state.is_at_set_point[index]:
+        sheet.say("Its speed is solved with the flows and heads, so that the two are equal.")
+    else:
+        limit = "max" if pumps.speed[index] >= pumps.speed_limits[1][index] else "min"
+        sheet.say(f"It does not reach that pressure, and stays at its `{limit}_speed`.")
+    if others := [
+        state.table.names[i] for i in np.flatnonzero(state.table.numbers["holds"] == node).tolist() if i != index
+    ]:
+        sheet.say(f"It shares its speed with {listed(others, 5)}, each within its own limits.")
+
+
 def explain_scales(pump: LinkWork[PumpState]) -> None:
     """Leaves the factors that take the data sheet to the pump as it runs."""
     sheet, fields, pumps, index = pump.sheet, pump.fields, pump.state.component, pump.index
     if "rated_speed" in fields:
         sheet.given("Rated speed in rpm", "N_r", fields["rated_speed"] / RPM)
     if fields["speed"] != 1:
-        sheet.given("Speed over the rated speed", "s", fields["speed"])
+        sheet.given("Speed over the rated speed" + ", as solved" * ("holds" in fields), "s", fields["speed"])
     if fields.get("count", 1) != 1:
         sheet.given("Like pumps side by side", "z_p", fields["count"])
     if pumps.trim[index] != 1:

@@ -52,6 +52,7 @@ def grade_lines(wiring: SolvedWiring, route: Route) -> GradeLines:
             pipes = wiring.solved.state("pipes")
             kinetic, heads = pipes.energy_factor[index] * pipes.velocity_head[index], wiring.head[[before, after]]
             heads[int(wiring.ends(link)[1] == after)] += pipes.law.exits[index] * kinetic
+            heads[int(wiring.end[link] == after)] += wiring.solved.system.nodes.fall[wiring.end[link]]
             if pipes.tees is not None:
                 heads += pipes.tee_heads[:: 1 if wiring.start[link] == before else -1, index]
             energy += zip(stations[-2:], heads, strict=True)
@@ -80,7 +81,8 @@ def draw_grade_lines(ax: Axes, wiring: SolvedWiring, route: Route, units: Report
     levels = up(np.where(np.isnan(nodes.elevation), nodes.datum, nodes.elevation)[route.nodes])
     for at in vessels:
         section, index = wiring.nodes.place(route.nodes[at])
-        levels[at] = heads[at] if section == "tanks" else up(wiring.case.tables[section].numbers["level"][index])
+        given = wiring.case.tables[section].numbers
+        levels[at] = up((given["elevation"] + given["depth"] if section == "tanks" else given["level"])[index])
     if np.isnan(heights).any():
         ax.plot(stations, np.where(np.isnan(heights), levels, heights), ":", color=style.GROUND, linewidth=1)
     if vessels:

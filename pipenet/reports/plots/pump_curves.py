@@ -35,7 +35,7 @@ class SystemCurve:
 def widest_flow(result: Result, pump: int) -> float:
     """How far to draw: to the end of the pump's curve, and past its duty."""
     state = result.solved.state("pumps")
-    end_of_curve = state.component.landmark("last_flow")[pump] * state.speed[pump]
+    end_of_curve = state.component.landmark("last_flow")[pump] * state.component.speed[pump]
     if not np.isnan(end_of_curve):
         return float(max(end_of_curve, 1.15 * state.flow[pump]))
     # An idle pump has no duty, so it takes the flow that its data would give, or else the network's largest.
@@ -64,8 +64,9 @@ def system_curve(result: Result, pump: int) -> SystemCurve:
 
 def _asked_at(result: Result, pump: int, flow: float) -> tuple[float, float]:
     path = f"pumps.{result.case.tables['pumps'].names[pump]}"
-    each = flow / max(result.solved.state("pumps").component.count[pump], 1)
-    case = result.case.with_values({f"{path}.flow": SI(each), f"{path}.speed": 1, f"{path}.status": "open"})
+    pumps = result.solved.state("pumps").component
+    each, case = flow / max(pumps.count[pump], 1), result.case.with_values(pumps.fixed_speeds())
+    case = case.with_values({f"{path}.flow": SI(each), f"{path}.speed": 1, f"{path}.status": "open"})
     try:
         state = solve_once(case).state("pumps")
     except NoSolution:
@@ -87,7 +88,7 @@ class _Chart:
     def __init__(self, ax: Axes, result: Result, pump: int, system: SystemCurve, units: ReportUnits) -> None:
         self.ax, self.pump, self.system, self.units = ax, pump, system, units
         self.state = result.solved.state("pumps")
-        self.fields, self.speed = self.state.component.plain_row(pump), float(self.state.speed[pump])
+        self.fields, self.speed = self.state.component.plain_row(pump), float(self.state.component.speed[pump])
         self.name, self.duty = style.literal(self.state.table.names[pump], 30), float(self.state.flow[pump])
         self.across, self.up = units.unit("flow").from_si, units.unit("head").from_si
         corners = [flow * self.speed for key in self.fields for flow in _flows_of(self.fields[key])]
