@@ -28,7 +28,7 @@ def variant(file, scenario):
     return case.scenario(scenario) if scenario else case
 
 
-@pytest.mark.parametrize("file", FILES)
+@pytest.mark.parametrize("file", [file for file in FILES if not file.startswith("surge/")])  # See tests/surge.
 def test_a_case_and_its_scenarios_pass_without_warnings(file):
     case = pipenet.load(CASES / file)
     for each in (case, *map(case.scenario, case.scenarios)):
