@@ -21,7 +21,7 @@ LEAST_RESPONSE = 1e-8
 STRIDE = 0.3
 """The most that one step changes a speed by, as a share of the highest. It is halved when a speed swings back."""
 _WEAK = 1e-3
-MOST_TRIALS, MOST_FAILED_TRIALS = 40, 6
+MOST_TRIALS, MOST_FAILED_TRIALS, LEAST_TRIAL_STRIDE = 30, 6, 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,7 +253,9 @@ class SpeedTrials:
         self._stride = self._stride * np.where(way * self._way < 0, 0.5, np.where(way * self._way > 0, 1.1, 1.0))
         self._way, self._last, self._trials = way, speed, self._trials + 1
         moved = np.clip(speed + way * self._stride, governing.lowest, governing.highest)
-        self.speed = moved if self._trials < MOST_TRIALS and way.any() else None
+        self.speed = (
+            moved if self._trials < MOST_TRIALS and (self._stride[way != 0] > LEAST_TRIAL_STRIDE).any() else None
+        )
 
     def failed(self) -> None:
         """Go back half way to the last speeds that had a solution. Until some have, try slower ones."""

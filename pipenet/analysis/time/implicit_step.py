@@ -275,6 +275,8 @@ class Stepper:
         end.passed = _passed(stages, seconds)
         areas = np.minimum(*(self.tanks.areas_for_errors(each.volumes) for each in (start, end)))
         errors = np.abs(length * (STAGES[-1] - EMBEDDED) @ rates) / areas
+        if self.tanks.component.shapes:
+            errors[np.abs(end.depths - start.depths) > self.tanks.longest_move] = np.inf
         return TankStep(
             length, end, list(zip(seconds.tolist(), stages, strict=True)), length * STAGES[-1] @ spills, errors
         )

@@ -10,7 +10,7 @@ from pipenet.components.sources import AT_LIMIT as AT_LIMIT
 from pipenet.components.sources import Tanks
 from pipenet.fields.reader import SI
 from pipenet.hydraulics.system import System
-from pipenet.physics.vessels import VolumeCurve
+from pipenet.physics.vessels import RoundShape, VolumeCurve
 
 
 class TankShapes:
@@ -24,6 +24,10 @@ class TankShapes:
         self.elevation, self.first_depth = given["elevation"], given["depth"]
         self.curves = {index: each for index, each in tanks.shapes.items() if isinstance(each, VolumeCurve)}
         self.has_cushions, self.has_top_inlets = bool(tanks.has_cushion.any()), bool(tanks.is_top_filled.any())
+        self.longest_move = np.full(len(table), np.inf)
+        """Of a level in one step. The stages of a longer one could pass over a round shape without meeting it."""
+        for index, shape in tanks.shapes.items():
+            self.longest_move[index] = shape.height / 8 if isinstance(shape, RoundShape) else np.inf
         self.min_depth, self.max_depth = given["min_depth"], tanks.max_depth
         self.empty_depth, self.full_depth = tanks.empty_depth, tanks.full_depth
         self.min_volume, self.max_volume = self.volumes(self.min_depth), self.volumes(self.max_depth)

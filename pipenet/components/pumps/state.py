@@ -11,6 +11,7 @@ from pipenet.components.pumps.fields import held_pressures
 from pipenet.components.pumps.model import STANDSTILL, Pumps
 from pipenet.components.state import LinkState, Notice, in_si, spread
 from pipenet.physics import viscous_pump
+from pipenet.solver.modes import HEAD_TOLERANCE
 from pipenet.solver.network import Mode
 
 VISCOUS = 20e-6
@@ -23,8 +24,6 @@ LARGEST_TRIM = 0.15
 LEAST_RESIDUAL = 137_895.0
 """20 psi, under which a main is not drawn down."""
 _ROUNDING = 1e-9
-_AT_SET_POINT = 0.05
-"""In Pa."""
 
 
 class PumpState(LinkState[Pumps]):
@@ -206,7 +205,7 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def is_at_set_point(self) -> Flags:
-        return self.holding_margins[1] <= _AT_SET_POINT
+        return self.holding_margins[1] <= 2 * HEAD_TOLERANCE * self.component.reference_weight
 
     @property
     def holding_margins(self) -> tuple[Floats, Floats]:
