@@ -81,6 +81,16 @@ def two_pipe(floors=3, radiators=3, drop=0):
     return plant
 
 
+def with_valves(plant, *pipes):
+    """An isolating valve at the end of each of these pipes."""
+    for name in pipes:
+        pipe = plant.data["pipes"][name]
+        height = float(plant.data["junctions"][pipe["to"]]["elevation"].split()[0])
+        plant.run(f"{name}_end", pipe["to"], height, **{f"iv_{name}": "valve"})
+        pipe["to"] = f"{name}_end"
+    return plant
+
+
 def two_wings(floors=3):
     plant = two_pipe(floors, 2)
     for floor in range(1, floors + 1):
@@ -270,6 +280,9 @@ PLANTS = {
     "riser with two coils a floor": lambda: riser(4, 2, 2),
     "two-pipe": two_pipe,
     "two-pipe with a low return": lambda: two_pipe(2, 3, 0.5),
+    "two-pipe with valves": lambda: with_valves(
+        two_pipe(3, 2), *(name for n in (1, 2, 3) for name in (f"S{n}_s{n}.1", f"r{n}.1_R{n}"))
+    ),
     "two wings": two_wings,
     "one floor": one_floor,
     "reverse return": reverse_return,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from pipenet.reports.schematic.loops import draw_mesh
@@ -10,8 +11,8 @@ from pipenet.reports.schematic.order import Lattice, Vertex, vertices_of
 from pipenet.reports.schematic.skeleton import DOWN, HEADER, LEFT, MACHINES, RIGHT, UP, Hop, Moves, Skeleton, opposite
 from pipenet.reports.schematic.turns import shapes
 
-_ROW = 8
-"""A plain line of more legs than this is folded."""
+_ROW, _TWIG = 8, 2
+"""A level line of more legs than a row is folded, if it has no branch longer than a twig."""
 
 
 def lattice_of(skeleton: Skeleton) -> Lattice:
@@ -56,12 +57,20 @@ class _Tree:
         self.points = list(self._walk())
         self.sizes, self.plain = [1] * len(skeleton.levels), [0] * len(skeleton.levels)
         for point in reversed(self.points):
+            self.branches[point].sort(key=partial(self._weight, point), reverse=True)
             ends = [self.legs[leg].other(point) for leg in self.branches[point]]
             inner = [each for mesh, _ in self.entered[point] for each in mesh.legs_at if each != point]
             self.sizes[point] += sum(self.sizes[each] for each in ends + inner)
-            if len(ends) == 1 and not inner and not skeleton.rise(self.branches[point][0], point):
+            is_level = not any(
+                skeleton.rise(leg, point) or self.legs[leg].kind == HEADER for leg in self.branches[point]
+            )
+            if is_level and not inner and 0 < len(ends) <= 2 and sum(self.sizes[each] for each in ends[1:]) <= _TWIG:
                 self.plain[point] = 1 + self.plain[ends[0]]
-            self.branches[point].sort(key=lambda leg: -self.sizes[self.legs[leg].other(point)])
+
+    def _weight(self, point: int, leg: int) -> float:
+        """How much lies beyond a leg. A line of sprinklers is a branch, unless it is much the longer."""
+        end = self.legs[leg].other(point)
+        return self.sizes[end] / (1.0 + (self.skeleton.symbol(end) == "emitter" != self.skeleton.symbol(point)))
 
     def _walk(self) -> Iterator[int]:
         """Each point, after the one that leads to it."""
@@ -95,8 +104,12 @@ class _Tree:
                 onward = _Course(leg, moves[-1], hand if leg == main or moves[-1] % 2 == 0 else RIGHT)
                 if leg == main:
                     side = UP if course.heading == UP != moves[0] and not course.branches else course.side
-                    onward = onward._replace(side=side, branches=others or course.branches)
-                courses[self.legs[leg].other(point)] = self._folded(step, course, onward)
+                    onward = onward._replace(
+                        side=side, branches=others or course.branches * (not self.legs[leg].is_equipment)
+                    )
+                elif self.skeleton.lean(leg, point):
+                    onward = onward._replace(branches=others)
+                courses[self.legs[leg].other(point)] = self._folded(step, course, onward) if leg == main else onward
 
     def _folded(self, step: Hop, course: _Course, onward: _Course) -> _Course:
         """Counts the legs of a long plain line, which turns down and back at the end of each row."""
@@ -113,7 +126,7 @@ class _Tree:
 
     def _is_riser(self, step: Hop) -> bool:
         """Whether it can go straight up or down."""
-        rise = self.skeleton.rise(step.leg, step.point)
+        rise = self.skeleton.lean(step.leg, step.point)
         is_free = (UP if rise > 0 else DOWN) in self.skeleton.free_sides(step.point)
         return bool(rise) and is_free and not self.legs[step.leg].is_gentle
 
@@ -141,16 +154,26 @@ class _Tree:
             wanted = upright + level if self.legs[step.leg].kind == HEADER else [hand, *upright, opposite(hand)]
         elif is_main and course.row:
             wanted = [DOWN if course.run == course.row else hand, *level, *upright]
-        elif self.skeleton.rise(course.leg, step.point) and self.legs[step.leg].kind != HEADER:
+        elif course.row:
+            wanted = [UP, opposite(hand), hand, DOWN]
+        elif self.skeleton.lean(course.leg, step.point) and self.legs[step.leg].kind != HEADER:
             is_first_branch = (
                 not is_main
                 and not course.branches
-                and not any(self.skeleton.rise(leg, step.point) for leg in self.branches[step.point])
+                and not any(self.skeleton.lean(leg, step.point) for leg in self.branches[step.point])
             )
             wanted = [heading] * is_first_branch + level + upright
         else:
             wanted = [heading] * is_main + (level + upright if heading % 2 else upright + level)
+        if self._goes_on_climbing(step):
+            wanted.insert(0, UP if self.skeleton.lean(step.leg, step.point) > 0 else DOWN)
         return list(dict.fromkeys(wanted))
+
+    def _goes_on_climbing(self, step: Hop) -> bool:
+        """Whether it is a valve in a riser, and not at the start of a branch from its top."""
+        skeleton, lean = self.skeleton, self.skeleton.lean(step.leg, step.point)
+        end = self.legs[step.leg].other(step.point)
+        return bool(lean) and any(skeleton.lean(leg, end) == lean for leg in skeleton.legs_at[end])
 
     def _best(self, step: Hop, sides: list[int], course: _Course, is_main: bool) -> Moves:
         skeleton, (point, index) = self.skeleton, step

@@ -1,6 +1,7 @@
 """Gives headings to the legs of a mesh, one loop at a time, so that each loop is as near a rectangle as it can be."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from itertools import pairwise, product
 
 from pipenet.reports.schematic.meshes import Mesh
@@ -26,8 +27,6 @@ _MOST_TRIES = 8
 _MOST_RETRIED = 80
 """Legs in a mesh."""
 _LONG = 12
-_ASIDE = ("check_valve", "valve")
-"""What a bypass usually holds."""
 
 
 def draw_mesh(mesh: Mesh) -> Lattice:
@@ -50,7 +49,9 @@ def draw_mesh(mesh: Mesh) -> Lattice:
         crossings += sum(not lattice.is_open(*riser) for riser in risers) if len(legs) <= _MOST_RETRIED else 0
         # A later try must be clearly better, or a small edit could swap the two.
         tries.append((cost + _CROSSING * crossings + bool(attempt), attempt, lattice, [leg.moves for leg in legs]))
-        if not crossings and sum(len(leg.moves) - 1 for leg in legs) <= _FEW_BENDS:
+        # Pairs of mains on several floors cannot help crossing, and a picture in which they did not would be worse.
+        is_clear = not crossings or (not attempt and len(mesh.rails) > 2 and crossings < len(mesh.rails))
+        if is_clear and sum(len(leg.moves) - 1 for leg in legs) <= _FEW_BENDS:
             break
     _, _, lattice, moves = min(tries, key=lambda each: each[:2])
     for leg, each in zip(legs, moves, strict=True):
@@ -105,7 +106,15 @@ class _Loops:
         self.islands = _Precedence()
         """The drawn points that are joined have one leader."""
         self.own = set(mesh.legs)
+        self.exit = min(self._exits(), default=(0, Hop(-1, -1)), key=lambda each: (-each[0], each[1].leg))[1]
+        """The way out that has most beyond it. Lesser ones shape nothing, so that adding a drain moves nothing."""
         self.rigid = {leg for bundle in mesh.bundles for run in bundle.runs for leg in run}
+
+    def _exits(self) -> Iterator[tuple[int, Hop]]:
+        for point in self.mesh.legs_at:
+            for leg in self.skeleton.legs_at[point] if point != self.mesh.entry else ():
+                if leg not in self.own:
+                    yield self.skeleton.beyond[self.legs[leg].other(point)], Hop(point, leg)
 
     def draw(self) -> float:
         first = self.attempt % max(len(self.mesh.circuits), 1)
@@ -138,8 +147,8 @@ class _Loops:
             moves = tuple(move for point, leg in back for move in self.legs[leg].moves_from(point))
             loop = steps[:count] + back
             # Where a pair of risers feeds a pair of mains, one line of each pair has to cross the other.
-            may_cross = self.mesh.has_levels and any(self.skeleton.rise(leg, point) for point, leg in loop)
-            may_cross = may_cross and any(self._is_rail(step.leg) for step in steps[:count])
+            may_cross = any(self.skeleton.rise(leg, point) for point, leg in loop)
+            may_cross = may_cross and any(step.leg in self.mesh.rails for step in loop)
             closure = Closure(moves[0], moves[-1], turning(moves) if is_closed and not may_cross else None)
             across, up = (axis.ways(a, b) for axis in self.axes)
             cost += self._add(loop, count, closure, frozenset(x | y << 1 for x, y in product(across, up)))
@@ -171,7 +180,11 @@ class _Loops:
         """Draws the first so many steps of a loop."""
         path = loop[:count]
         joints = [self._joint(loop[at - 1].leg, loop[at % len(loop)]) for at in range(count + 1)]
-        stretches = [self._stretch(path, at) for at in range(count)]
+        if closure and closure.turning is None:
+            # A loop that crosses itself turns one way here, and the other way at its far side.
+            for at in (0, -1):
+                joints[at] = joints[at]._replace(concave=joints[at].convex)
+        stretches = [self._stretch(path, at, not closure) for at in range(count)]
         cost, chosen = cheapest(tuple(stretches), tuple(joints), closure, masks)
         for step, moves in zip(path, chosen, strict=True):
             self._record(step, moves)
@@ -192,7 +205,7 @@ class _Loops:
     def _joint(self, arriving: int, step: Hop) -> Joint:
         point, pair, skeleton = step.point, {arriving, step.leg}, self.skeleton
         sides, legs = self._sides(point), [self.legs[leg] for leg in pair]
-        is_level = not any(skeleton.rise(leg, point) for leg in pair)
+        is_level = not any(skeleton.lean(leg, point) for leg in pair)
         through, headers = self.mesh.through.get(point), sum(leg.kind == HEADER for leg in legs)
         if headers == 2 or (through and pair in through):
             return Joint(0, 3, 3, sides)
@@ -202,9 +215,9 @@ class _Loops:
             return Joint(0, 3, 3, sides)
         if point in self.mesh.corners:
             return Joint(0.8, 0, 1.5, sides)
-        if not is_level or len(skeleton.legs_at[point]) > 2 or skeleton.symbol(point):
+        if not is_level or point in (self.mesh.entry, self.exit.point) or len(self.mesh.legs_at[point]) > 2:
             return Joint(0, 0.1, 0.1, sides)
-        corner = (0.2, 0.3, 1.3)[sum(leg.is_equipment for leg in legs)]
+        corner = (0.2, 0.7, 1.3)[sum(leg.is_equipment for leg in legs)]
         return Joint(0, corner, corner, sides)
 
     def _sides(self, point: int) -> FourCosts:
@@ -213,49 +226,51 @@ class _Loops:
         costs = [0.0 if side in free else BARRED for side in HEADINGS]
         for leg in skeleton.legs_at[point]:
             if leg not in self.own:
-                if rise := skeleton.rise(leg, point):
+                if rise := skeleton.lean(leg, point):
                     costs[UP if rise > 0 else DOWN] += 0.45
                 if point == self.mesh.entry:
                     costs[LEFT] += 0.1 if rise else 0.4
-                elif not rise:
+                elif not rise and leg == self.exit.leg:
                     costs[RIGHT] += 0.25
         return costs[0], costs[1], costs[2], costs[3]
 
-    def _stretch(self, path: list[Hop], at: int) -> Stretch:
-        """Equipment faces right, pipes lead away from the source to the right, and headers hang down."""
-        (point, index), depths = path[at], self.mesh.distances
-        leg, rise = self.legs[index], self.skeleton.rise(index, point)
-        is_forward, bend = point == leg.start, 1.0
-        if leg.kind in MACHINES:
-            costs, bend = [0, 1.2, 0.3, 1.2], 1.1
-        elif leg.kind == "relief_valve":
-            costs = [0.3, 0, 0.3, 0.1]
-        elif leg.is_equipment:
-            costs, bend = [0, 0.6, 0.15, 0.5], 0.95 if leg.kind in _ASIDE else 1.05
-        elif leg.kind == HEADER:
-            costs, bend = [0.3, 0.02, 0.3, 0], 2
-        else:
-            costs = [0, 0.06, 0.02 * (depths[leg.start] != depths[leg.end]), 0.05]
-            is_forward ^= depths[leg.start] > depths[leg.end]
-            if self.mesh.has_levels and not rise:
-                costs[UP], costs[DOWN] = 0.26, 0.25
-                if self._is_rail(index):
-                    costs = [0, 4, 1 + 0.03 * (depths[leg.start] < depths[leg.end]), 4]
-        if self.attempt and (rise or leg.kind == STUB or self.attempt % 2):
-            costs[(self.attempt // 2 + 2 * (leg.kind == STUB)) % 4] += 0.4
-        if index in self.mesh.left_wings:
-            costs[RIGHT], costs[LEFT] = costs[LEFT], costs[RIGHT]
-        right, up, left, down = costs if is_forward else costs[2:] + costs[:2]
-        # Of two like legs in parallel, the one that the case gives first is the straight one.
-        bend -= 0.002 * (len(self.mesh.chains) == 1 and index > self.mesh.legs[0])
+    def _stretch(self, path: list[Hop], at: int, is_first: bool) -> Stretch:
+        (point, index), leg = path[at], self.legs[path[at].leg]
+        rise, costs = self.skeleton.rise(index, point), self._headings(index, is_first)
+        right, up, left, down = costs if point == leg.start else costs[2:] + costs[:2]
+        bend = 1.1 if leg.kind in MACHINES else 2.0 if leg.kind == HEADER else 1.0
         bend += 2 * (index in self.rigid and not rise)
         is_inner = len(path) > _LONG and not rise and 2 < at < len(path) - 3
         return Stretch(rise, (right, up, left, down), bend, 0 if is_inner else 2)
 
-    def _is_rail(self, leg: int) -> bool:
-        """Whether it is part of a main along one floor, which would look like a riser if it stood upright."""
-        return any(
-            leg in pair and not any(self.skeleton.rise(each, point) for each in pair)
-            for point in (self.legs[leg].start, self.legs[leg].end)
-            for pair in self.mesh.through.get(point, ())
-        )
+    def _headings(self, index: int, is_first: bool) -> list[float]:
+        """From a leg's start. Equipment faces right, pipes lead to the right from the source, and headers hang down."""
+        mesh, leg = self.mesh, self.legs[index]
+        rise, lean = self.skeleton.rise(index, leg.start), self.skeleton.lean(index, leg.start)
+        outward = mesh.distances[leg.end] - mesh.distances[leg.start]
+        if leg.kind == HEADER:
+            costs = [0.3, 0.02, 0.3, 0]
+        elif index in mesh.rails:
+            costs = [float(outward < 0), 4, float(outward > 0), 4]
+            # In a reverse return both rails flow one way, and that decides. In a direct return they cancel.
+            if is_first and index in mesh.chain_of:
+                costs[LEFT] += 3 / len(mesh.rails.intersection(mesh.chains[mesh.chain_of[index]].legs))
+        elif lean != rise:
+            costs = [0.5, 0.5 * (lean < 0), 0.5, 0.5 * (lean > 0)]
+        elif leg.kind in MACHINES:
+            costs = [0, 1.2, 0.3, 1.2]
+        elif leg.kind == "relief_valve":
+            costs = [0.3, 0, 0.3, 0.1]
+        elif leg.is_equipment:
+            costs = [0, 0.6, 0.6 if index in self.rigid else 0.15, 0.5]
+        elif index == mesh.legs_at[mesh.entry][0] and not mesh.has_levels:
+            # This one settles which way round a ring or a grid is drawn.
+            costs = [0.3 * (outward < 0), 0.3, 0.3 * (outward > 0), 0.3]
+        else:
+            upright = 0.25 if mesh.has_levels and not rise else 0.05
+            costs = [0.02 * (outward < 0), upright + 0.01 * outward, 0.02 * (outward > 0), upright]
+        if self.attempt and (rise or leg.kind == STUB or self.attempt % 2):
+            costs[(self.attempt // 2 + 2 * (leg.kind == STUB)) % 4] += 0.4
+        if index in mesh.left_wings:
+            costs[RIGHT], costs[LEFT] = costs[LEFT], costs[RIGHT]
+        return costs

@@ -3,7 +3,7 @@
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import NamedTuple
 
 import networkx
@@ -93,6 +93,7 @@ class Mesh:
         if self.chains:
             self.circuits = self._smallest_circuits(forks) if forks else [Circuit(1, self.chains[0].points[0], (0,))]
         self.corners = set(self._corners())
+        self.rails = set(self._rails())
         self.left_wings = self._left_wings()
 
     def _by_point(self, legs: list[int]) -> dict[int, list[int]]:
@@ -113,7 +114,7 @@ class Mesh:
         """The circuits to draw. Those within one floor come first, so that like floors are drawn alike."""
         if self.has_levels:
             flat = [
-                not any(self.skeleton.rise(leg, point) for point in chain.points for leg in self._core[point])
+                not any(self.skeleton.lean(leg, point) for point in chain.points for leg in self._core[point])
                 for chain in self.chains
             ]
             within = [each for each in self.circuits if all(flat[chain] for chain in each.chains)]
@@ -157,7 +158,7 @@ class Mesh:
     def _left_wings(self) -> set[int]:
         """Where two wings of a floor leave a riser, the legs of the second."""
         skeleton, found = self.skeleton, set[int]()
-        level = {point: [leg for leg in legs if not skeleton.rise(leg, point)] for point, legs in self._core.items()}
+        level = {point: [leg for leg in legs if not skeleton.lean(leg, point)] for point, legs in self._core.items()}
         for point, legs in level.items():
             outward = [leg for leg in legs if self.distances[skeleton.legs[leg].other(point)] > self.distances[point]]
             if len(outward) == len(legs) == 2 < len(self._core[point]) and found.isdisjoint(legs):
@@ -171,7 +172,9 @@ class Mesh:
 
     def _corners(self) -> Iterator[int]:
         """The corners that no fork shows: those of a long ring main, and where a rail turns into its last rung."""
-        is_ring = len(self.chains) == 1 and not any(self.skeleton.legs[leg].is_equipment for leg in self.legs)
+        is_ring = len(self.chains) == 1 and 4 * sum(self.skeleton.legs[leg].is_equipment for leg in self.legs) < len(
+            self.legs
+        )
         if is_ring and not self.has_levels and (length := len(self.chains[0].legs)) > _SHORT_RING:
             yield from (self.chains[0].points[round(share * length)] for share in (0, 0.28, 0.5, 0.78))
         for fork, pairs in self.through.items():
@@ -187,8 +190,11 @@ class Mesh:
     def _smallest_circuits(self, forks: list[int]) -> list[Circuit]:
         """For each two legs at each fork, the smallest circuit through both. The smallest come first."""
         # A circuit's size is mostly its count of forks. The plant room counts for more, as it is no rung.
-        levels = self.skeleton.levels
-        sizes = [_FORK + len(legs) + len({levels[point] for point in points}) for points, legs in self.chains]
+        levels, legs = self.skeleton.levels, self.skeleton.legs
+        sizes = [
+            _FORK + sum(not legs[leg].is_valve for leg in chain.legs) + len({levels[point] for point in chain.points})
+            for chain in self.chains
+        ]
         for index in self._plant_room:
             sizes[index] += 4 * _FORK
         self._steps_left = 50_000 + _MOST_STEPS * len(self.chains)
@@ -239,7 +245,7 @@ class Mesh:
     def _in_line(self, fork: int, sizes: dict[tuple[int, int], int]) -> list[set[int]]:
         """Two legs that share a small loop are a corner of it, so those in line are the two that share none."""
         skeleton, legs = self.skeleton, self._core[fork]
-        risers = [[leg for leg in legs if skeleton.rise(leg, fork) == rise] for rise in (1, -1)]
+        risers = [[leg for leg in legs if skeleton.lean(leg, fork) == rise] for rise in (1, -1)]
         headers = {leg for leg in legs if skeleton.legs[leg].kind == HEADER}
 
         def with_rest(pair: Iterable[int]) -> list[set[int]]:
@@ -249,11 +255,33 @@ class Mesh:
             return with_rest(headers)
         if len(risers[0]) == len(risers[1]) == 1:
             return with_rest(risers[0] + risers[1])
+        # The last riser off a main makes no fork, but is still the main's.
+        mains = {self._climb(fork, leg) for leg in legs if not skeleton.lean(leg, fork)} - {0}
+        branches = {leg for leg in legs if skeleton.lean(leg, fork) in mains}
+
+        def merit(pair: tuple[int, int]) -> int:
+            size = sum(size for two, size in sizes.items() if set(two) in with_rest(pair))
+            are_alike = skeleton.legs[pair[0]].kind == skeleton.legs[pair[1]].kind
+            return 2 * size + are_alike - _FORK * (len(legs) == 3 and not branches.isdisjoint(pair))
+
         pairs = [pair for pair in combinations(legs, 2) if len(legs) == 3 or legs[0] in pair]
-        totals = {pair: sum(size for two, size in sizes.items() if set(two) in with_rest(pair)) for pair in pairs}
-        totals = {
-            (a, b): 2 * size + (skeleton.legs[a].kind == skeleton.legs[b].kind) for (a, b), size in totals.items()
-        }
-        best, second = next(pairwise(sorted(pairs, key=totals.__getitem__, reverse=True)))
-        both_climb = skeleton.rise(best[0], fork) == skeleton.rise(best[1], fork) != 0
-        return with_rest(best) if totals[best] > totals[second] and not both_climb else []
+        best, second, _ = sorted(pairs, key=merit, reverse=True)
+        both_climb = skeleton.lean(best[0], fork) == skeleton.lean(best[1], fork) != 0
+        return with_rest(best) if merit(best) > merit(second) and not both_climb else []
+
+    def _climb(self, fork: int, leg: int) -> int:
+        """The first rise along a chain that starts with a pipe, unless it passes through the plant room."""
+        chain = self.chain_of[leg]
+        if chain in self._plant_room or self.skeleton.legs[leg].is_equipment:
+            return 0
+        rises = (self.skeleton.rise(hop.leg, hop.point) for hop in self.chains[chain].steps_from(fork))
+        return next(filter(None, rises), 0)
+
+    def _rails(self) -> Iterator[int]:
+        """The legs of mains along a floor, which would look like risers if they stood upright."""
+        for fork, pairs in self.through.items() if self.has_levels else ():
+            for pair in pairs:
+                if not any(self.skeleton.rise(leg, fork) for leg in pair) and not all(
+                    self.skeleton.lean(leg, fork) for leg in pair
+                ):
+                    yield from pair

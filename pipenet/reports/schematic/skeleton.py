@@ -67,6 +67,11 @@ class Leg:
         self.moves = moves if point == self.start else backwards(moves)
 
     @property
+    def is_valve(self) -> bool:
+        """Valves come and go as a case is edited, so they count for little in the shape of its drawing."""
+        return self.kind.endswith("valve")
+
+    @property
     def is_equipment(self) -> bool:
         return self.kind not in (PIPE, HEADER, STUB)
 
@@ -86,6 +91,12 @@ class Bundle(NamedTuple):
     """Where each run starts, and where each ends."""
 
 
+def _ends_a_ladder(run: tuple[str, ...], rung: tuple[str, ...]) -> bool:
+    """Whether a run is one more such rung, with a length of each rail."""
+    starts = (at for at in range(1, len(run) - len(rung)) if run[at : at + len(rung)] == rung)
+    return any(PIPE in run[:at] and PIPE in run[at + len(rung) :] for at in starts)
+
+
 class Skeleton:
     """The first points are the plant's nodes, and the first legs its links. Headers add more of both."""
 
@@ -98,8 +109,16 @@ class Skeleton:
             self.legs_at[leg.end].append(index)
         self.feeds: dict[int, int] = {}
         """For a tee on a header, the leg that leads back towards its node."""
+        self.beyond = [0] * len(plant.nodes)
+        """How many more legs lead away from the source past each point, on the longest way."""
         self.roots, self.depths = self._explored()
+        for leg in sorted(self.legs, key=lambda leg: -max(self.depths[leg.start], self.depths[leg.end])):
+            near, far = sorted((leg.start, leg.end), key=self.depths.__getitem__)
+            self.beyond[near] = max(self.beyond[near], self.beyond[far] + 1)
+        self._upright = dict(self._in_risers())
         self.bundles = list(self._bundles())
+        for leg in (leg for bundle in self.bundles for run in bundle.runs for leg in run):
+            self._upright.pop(leg, None)
         for node in range(len(plant.nodes)):
             if len(self.legs_at[node]) > 4:
                 trunk = self._trunk(node)
@@ -111,6 +130,23 @@ class Skeleton:
         """1 if the leg climbs from this point, -1 if it falls, and otherwise 0."""
         here, there = self.levels[point], self.levels[self.legs[leg].other(point)]
         return (there > here) - (there < here)
+
+    def lean(self, leg: int, point: int) -> int:
+        """As `rise`, but a valve between a riser and a fork is part of the riser."""
+        return self.rise(leg, point) or self._upright.get(leg, 0) * (1 if point == self.legs[leg].start else -1)
+
+    def _in_risers(self) -> Iterator[tuple[int, int]]:
+        """Those valves, with the way that each leans from its start."""
+        for index, riser in enumerate(self.legs):
+            for end in (riser.start, riser.end) if riser.kind == PIPE and not riser.is_gentle else ():
+                lean, leg, point, found = -self.rise(index, end), index, end, []
+                while lean and len(self.legs_at[point]) == 2:
+                    leg = sum(self.legs_at[point]) - leg
+                    if self.rise(leg, point) or not self.legs[leg].is_valve:
+                        break
+                    found.append((leg, lean if point == self.legs[leg].start else -lean))
+                    point = self.legs[leg].other(point)
+                yield from found if len(self.legs_at[point]) > 2 else ()
 
     def free_sides(self, point: int) -> tuple[int, ...]:
         used = {self.legs[leg].moves_from(point)[0] for leg in self.legs_at[point] if self.legs[leg].moves}
@@ -140,9 +176,7 @@ class Skeleton:
             return not any(feeds), not self.plant.nodes[node].is_source, not all(feeds)
 
         nodes = range(len(self.levels))
-        starts = (
-            node for node in nodes if self.plant.nodes[node].is_source or all(not each for each in rank(node)[::2])
-        )
+        starts = (node for node in nodes if self.plant.nodes[node].is_source or rank(node) == (False, True, False))
         roots, depths = [], [-1] * len(nodes)
         for root in (*sorted(starts, key=rank), *nodes):
             if depths[root] < 0:
@@ -190,8 +224,8 @@ class Skeleton:
             way = None
             for run in sorted(runs, key=lambda run: (run[0] not in pumped, min(run))):
                 steps, own = self.steps(start, run), kinds[run[0]]
-                if own[0] == own[-1] == PIPE and own[1:-1] in known:
-                    continue  # It is the last rung of a ladder, with a length of each rail.
+                if any(_ends_a_ladder(own, rung) for rung in known):
+                    continue
                 is_forward = 2 * sum(self.legs[leg].start == point for point, leg in steps) > len(run)
                 way = is_forward if way is None else way
                 is_bypass = "relief_valve" in own or (len(run) == 1 and own[0].endswith("valve"))
@@ -218,7 +252,7 @@ class Skeleton:
 
     def _needs_stub(self, node: int, kept: list[int]) -> bool:
         """Whether a header must stand off from a node that keeps these legs."""
-        is_taken = any(self.rise(leg, node) or self.legs[leg].kind == STUB for leg in kept)
+        is_taken = any(self.lean(leg, node) or self.legs[leg].kind == STUB for leg in kept)
         return len(kept) > 1 or is_taken or self.plant.nodes[node].is_source
 
     def _header(self, node: int, legs: list[int], has_stub: bool) -> list[int]:
@@ -238,13 +272,14 @@ class Skeleton:
         """The legs that stay on a crowded node: the one that feeds it, and the next length of a riser."""
         legs = self.legs_at[node]
         feed = min(legs, key=lambda leg: self.depths[self.legs[leg].other(node)])
-        onward = [leg for leg in legs if self.rise(leg, node) == -self.rise(feed, node) != 0]
+        onward = [leg for leg in legs if self.lean(leg, node) == -self.lean(feed, node) != 0]
         return [feed, *onward] if len(onward) == 1 else [feed]
 
     def _tee(self, previous: int, kind: str) -> int:
         tee, leg = len(self.levels), len(self.legs)
         self.legs.append(Leg(previous, tee, kind))
         self.levels.append(self.levels[previous])
+        self.beyond.append(self.beyond[previous])
         self.depths.append(self.depths[previous])
         self.legs_at[previous].append(leg)
         self.legs_at.append([leg])
