@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets are shown them: with their units, under headings, and in columns."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,13 @@ BASE_CASE = "base case"
 """What people are shown in place of a scenario's name, for the run that has none."""
 _DIGITS = 4
 _MOST_EXTRA_DECIMALS = 2
-_POWERS = str.maketrans({"2": "²", "3": "³"})
+_RAISED = str.maketrans("-0123456789n", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ")
+_LENGTHS = r"(?:[NSAnsa]?(?:[mcdk]?m|ft)|in|yd)"
+_DEGREES = re.compile(r"(?<![^\W\d])(?<!\.)(?:delta_)?deg ?([CFR])\b")
+_POWER = re.compile(rf"(?<![\w.])({_LENGTHS}|s)(?:\^|\*\*)(-?\d|n)(?!\w|\.\d)")
+# Without its caret, a power could be a name, unless it follows a number or a bracket, or is part of a ratio.
+_BARE_POWER = re.compile(rf"(?:(?<=\d )|(?<=\w/)|(?<=\()|(?<![\w.])(?=\w+/\w))({_LENGTHS})([23])(?!\w|\.\w)")
+_PRODUCT = re.compile(r"(?:(?<=\d )|(?<=[(\[]))[A-Za-z°][\w°²³/()]*(?:\*[A-Za-z°][\w°²³/()^]*)+")
 _DIFFERENCES = {"pressure": "pressure_difference", "absolute_pressure": "pressure_difference"}
 _DIFFERENCES |= {"temperature": "temperature_difference"}
 
@@ -72,9 +79,16 @@ def typeset(value: float, kind: str, units: ReportUnits, digits: int = _DIGITS) 
 
 
 def unit_label(units: ReportUnits, kind: str | None) -> str:
-    """With its powers raised, as in m³/h."""
-    base, *raised = (units.unit(kind).label if kind else "").split("^")
-    return base + "".join(p[0].translate(_POWERS) + p[1:] if p[:1] in ("2", "3") else f"^{p}" for p in raised)
+    """As it is printed, such as m³/h."""
+    return typeset_units(f"({units.unit(kind).label})")[1:-1] if kind else ""
+
+
+def typeset_units(text: str) -> str:
+    """m^3/h becomes m³/h, degF becomes °F, and Pa*s becomes Pa·s."""
+    text = _DEGREES.sub(r"°\1", text)
+    for power in (_POWER, _BARE_POWER):
+        text = power.sub(lambda match: match[1] + match[2].translate(_RAISED), text)
+    return _PRODUCT.sub(lambda match: typeset_units(match[0].replace("*", "·")), text) if "*" in text else text
 
 
 def heading(name: str, kind: str | None, units: ReportUnits, form: str = "{}\n({})") -> str:

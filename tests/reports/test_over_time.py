@@ -101,6 +101,8 @@ def test_a_simulated_day_has_one_energy_and_one_label_for_each_control(command, 
     assert "All pumps" in report and "Shaft power" in report
     assert not re.search(r"daily\s(energy|cost)|Energy in a day|Cost of a day", report)
     assert "above 6 m (simulation.controls[0])" in report
-    assert re.search(r"simulation\.controls\[0\]</td><td>[^<]*above: 6 m", report)
+    assert re.search(
+        r"simulation\.controls\[0\]</td><td>When [^<]* is at or above 6 m, set pumps.P1.status to closed", report
+    )
     data = zlib.decompress(base64.b64decode(max(re.findall(r">([\w+/=]{100,})<", page("view")), key=len)))
     assert b"shaft_power" in data and b"daily_" not in data

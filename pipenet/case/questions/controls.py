@@ -22,8 +22,8 @@ from pipenet.quantities import kinds_of, split_quantity
 
 Element = tuple[str, int]
 """A section, and a place in it."""
-_PHRASES = {"above": "is at or above", "below": "is at or below", "more_than": "is above", "less_than": "is below"}
-_PHRASES |= {"is": "is", "is_not": "is not"}
+PHRASES = {"above": "is at or above", "below": "is at or below", "more_than": "is above", "less_than": "is below"}
+PHRASES |= {"is": "is", "is_not": "is not"}
 _LONGEST_TEXT = 2000
 """Of a condition, which every event that it causes repeats."""
 
@@ -174,7 +174,7 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
     value_type = Clock() if field == "clock" else level_of(target) if target.kind else target.type
     if (value := reader.read(value_type, raw, (*keys, relation))) is INVALID:
         return None
-    text = f"{'the size of ' * entry['absolute']}{path} {_PHRASES[relation]} {reader.resolved(raw)}"
+    text = f"{'the size of ' * entry['absolute']}{path} {PHRASES[relation]} {reader.resolved(raw)}"
     if field in ("elapsed", "clock") and relation == "is":
         return Moment(value % DAY if field == "clock" else value, field == "clock", text)
     size = unit_of(raw, target, reader).scale if target.kind not in (None, "time") else 1.0
@@ -206,7 +206,7 @@ def read_control(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Rea
 
 def steady_comparison(watched: Target, relation: str, level: float) -> ValueCondition:
     subject = f"a {watched.fields[-1]} of {watched.section}" if watched.many else watched.path_of(0)
-    return ValueCondition(watched, relation, level, False, f"{subject} {_PHRASES[relation]} its level")
+    return ValueCondition(watched, relation, level, False, f"{subject} {PHRASES[relation]} its level")
 
 
 def read_actions(case: Inputs, values: Mapping[str, Any], keys: Keys, reader: Reader) -> tuple[Action, ...]:

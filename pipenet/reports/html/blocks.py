@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from pipenet.reports.explain.worksheet import Step
 from pipenet.reports.grid import Grid
 from pipenet.reports.plots import pictures
 from pipenet.reports.plots.pictures import Picture, render
+from pipenet.reports.wording import Wording
 
 
 class Heading(NamedTuple):
@@ -48,7 +50,29 @@ class Chapter:
         self.title, self.blocks, self.starts_page = title, list(blocks), starts_page
 
 
+def worded(block: Block, wording: Wording) -> Block:
+    """Most of a report's text is shared with the terminal, and every block passes here on its way to the page."""
+    match block:
+        case str():
+            return wording(block)
+        case Grid():
+            headings, notes = ([*map(wording, texts)] for texts in (block.headings, block.notes))
+            rows = [[*map(wording, row)] for row in block.rows]
+            return replace(block, title=wording(block.title), headings=headings, rows=rows, notes=notes)
+        case Messages():
+            return block._replace(items=[replace(each, text=wording.message(each.text)) for each in block.items])
+        case Figure():
+            svg = _SVG_TEXT.sub(lambda text: wording.units(text[0]), block.svg)
+            return block._replace(svg=svg, caption=wording(block.caption))
+        case Steps():
+            return Steps(
+                [replace(step, label=wording(step.label), result=wording.units(step.result)) for step in block.steps]
+            )
+    return block
+
+
 _MOST_PUMPS = 2
+_SVG_TEXT = re.compile(r"(?<=>)[^<]+(?=</t)")
 _TAG = re.compile(r"<[^>]*>")
 _REFERENCE = re.compile(r'( id="|href="#|url\(#)')
 _LONG_DECIMAL = re.compile(r"(\.\d\d)\d+")
@@ -108,7 +132,7 @@ def _pump_pictures(result: Result, units: ReportUnits, full: bool) -> Iterator[P
             if npsh and (name == tightest or (full and table.value("npsh_required", table.index[name]) is not None)):
                 yield npsh
     if rest := [name for name in pumps if name not in plotted]:
-        yield f"`--full` adds the curves of pump{'s' * (len(rest) > 1)} {listed(rest)}."
+        yield f"The curves of pump{'s' * (len(rest) > 1)} {listed(rest)} are not shown."
 
 
 def _dominant_pipe(result: Result) -> tuple[str | None, str | None]:

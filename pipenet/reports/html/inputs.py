@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ from pipenet.components.pipes.fields import PipeFitting
 from pipenet.fields.containers import Either, ListOf, Pair, Points
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import ValueType, label
-from pipenet.fields.records import Record, flow_style
+from pipenet.fields.records import Record
 from pipenet.fields.table import Table
 from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
@@ -28,6 +28,7 @@ from pipenet.messages import OUTSIDE, CaseError, Keys, shortened
 from pipenet.reports.as_written import may_quote, typed_size, written
 from pipenet.reports.explain.friction import FORMULA_TITLES
 from pipenet.reports.grid import Grid
+from pipenet.reports.wording import condition_in_words, control_in_words, in_words
 
 _DIGITS = 6
 _MOST_ENTRIES, _FIRST_ENTRIES, _LONGEST_ENTRY = 20, 3, 300
@@ -52,7 +53,7 @@ def input_tables(case: Case, units: ReportUnits, full: bool) -> Iterator[Grid]:
 
 
 def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
-    """What steers the elements, as it was written."""
+    """What steers the elements, with the values as they were written."""
     follow = case.reader().resolved
     simulation = dict(written(case, "simulation") or {})
     timed_controls = simulation.pop("controls", None)
@@ -68,18 +69,31 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
             controls = enumerate(block or ()) if may_quote(case, *keys) else ()
             entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in controls]
         shown = entries if full or len(entries) <= _MOST_ENTRIES else entries[:_FIRST_ENTRIES]
-        rows = [(str(key), flow_style(raw) if full else _in_short(raw)) for key, raw in shown]
-        notes = [f"There are {len(entries) - len(shown):,} more, which --full lists."] * (len(shown) < len(entries))
+        is_of_controls, is_named_by_user = keys[-1] == "controls", keys[-1] in ("controls", "parameters", "patterns")
+        rows = [
+            (
+                str(key) if is_named_by_user else str(key).replace("_", " "),
+                _entry_text(raw, follow, is_of_controls, full),
+            )
+            for key, raw in shown
+        ]
+        notes = [f"There are {len(entries) - len(shown):,} more, which are not listed."] * (len(shown) < len(entries))
         if withheld := len(block or ()) - len(entries):
             rows.append((f"{withheld:,} in another file", OUTSIDE))
         if rows:
-            yield Grid(title, ("name", "as written"), rows, notes=notes)
+            yield Grid(title, ("name", "action" if is_of_controls else "value"), rows, notes=notes)
 
 
-def _in_short(entry: object) -> str:
-    if isinstance(entry, dict) and isinstance(entry.get("factors"), list):  # A file may have given a great many.
-        entry = entry | {"factors": entry["factors"][:_LONGEST_ENTRY]}
-    return shortened(flow_style(entry), _LONGEST_ENTRY)
+def _entry_text(raw: Any, follow: Callable[[Any], Any], is_control: bool, full: bool) -> str:
+    if is_control:
+        text = control_in_words(follow(raw), follow)
+    elif isinstance(raw, dict) and raw.keys() & {"when", "at", "daily_at", "all", "any"}:
+        text = condition_in_words(raw, follow)
+    elif isinstance(raw, dict) and isinstance(raw.get("factors"), list) and not full:
+        text = in_words(raw | {"factors": raw["factors"][:_LONGEST_ENTRY]})  # A file may have given a great many.
+    else:
+        text = in_words(raw)
+    return text if full else shortened(text, _LONGEST_ENTRY)
 
 
 def _control_label(entry: object, keys: Keys) -> str:
@@ -128,7 +142,8 @@ def input_text(value: Any, value_type: ValueType, units: ReportUnits) -> str:
             return input_text(value, value_type.full, units)
         case Record():
             parts = ((name, part) for name, part in value.items() if part is not None)
-            return ", ".join(f"{name} {input_text(part, value_type.fields[name].type, units)}" for name, part in parts)
+            texts = ((name, input_text(part, value_type.fields[name].type, units)) for name, part in parts)
+            return ", ".join(f"{name.replace('_', ' ')} {text}" for name, text in texts)
         case Pair():
             return (
                 f"{input_text(value[1], value_type.second, units)} at {input_text(value[0], value_type.first, units)}"
@@ -137,7 +152,7 @@ def input_text(value: Any, value_type: ValueType, units: ReportUnits) -> str:
             return "; ".join(input_text(point, value_type.pair, units) for point in value)
         case ListOf():
             return "; ".join(input_text(item, value_type.item, units) for item in value)
-    return str(value)
+    return in_words(value)
 
 
 def assumptions(case: Case, units: ReportUnits) -> Grid:

@@ -18,7 +18,6 @@ from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
-from pipenet.fields.records import flow_style
 from pipenet.messages import CaseError, listed
 from pipenet.quantities import format_number
 from pipenet.reports.as_written import may_quote, written
@@ -27,7 +26,7 @@ from pipenet.reports.explain.balance import budget_table
 from pipenet.reports.explain.calculation import blocks_of, calculation
 from pipenet.reports.grid import Grid
 from pipenet.reports.html import page
-from pipenet.reports.html.blocks import Block, Chapter, Figures, Heading, Messages, Steps, result_pictures
+from pipenet.reports.html.blocks import Block, Chapter, Figures, Heading, Messages, Steps, result_pictures, worded
 from pipenet.reports.html.inputs import assumptions, input_tables, other_inputs, title_block
 from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import chosen_route
@@ -35,11 +34,13 @@ from pipenet.reports.network.wiring import Elements, SolvedWiring
 from pipenet.reports.outcomes import ShownRun, is_small_study, outcomes, summed_up, title_of, tone_of
 from pipenet.reports.plots import pictures
 from pipenet.reports.plots.scenario_bars import key_paths, numeric_target
+from pipenet.reports.wording import Wording, settings_in_words
 from pipenet.reports.writers.base import grids
 from pipenet.tables.numbers import MISSING, converted, counted, heading
 from pipenet.version import __version__
 
 _MOST_PUMPS = 3
+_SEARCHES = {"optimize": "search for the least cost", "calibrate": "calibration"}
 _Row = tuple[str, str, str]
 
 
@@ -125,7 +126,7 @@ def scenario_blocks(
         changes = written(case, "scenarios", run.name, "set")
         yield Heading(f"Scenario {run.name}", run.status)
         if changes and may_quote(case, "scenarios", str(run.name), "set"):
-            yield f"It sets {'; '.join(f'{path} to {flow_style(raw)}' for path, raw in changes.items())}."
+            yield f"It sets {settings_in_words(changes)}."
         yield Messages([message for message in run.messages if message not in runs[0].messages])
         tables = [shown_found(run.result, units), shown_checks(run.result, full=False)] if run.result else []
         yield from grids([*tables, shown_timed_checks(run.history)] if run.history else tables, units)
@@ -154,7 +155,7 @@ def study_blocks(case: Case, units: ReportUnits, figures: Figures, wanted: bool 
         yield "The study was not run."
         return
     if not (wanted or is_small_study(case, runs := plan_study(case).runs)):
-        yield f"The study has {runs:,} runs, which is too many to run unasked. `--study` runs it."
+        yield f"The study has {runs:,} runs, which is too many to run for this report."
         return
     study = run_study(case)
     yield (
@@ -219,16 +220,20 @@ class Report:
             Chapter("Assumptions", [assumptions(self.result.case if self.result else case, units)]),
             Chapter("Appendix: hand calculation", self._calculation(), starts_page=True),
         ]
+        first_page = [*(replace(grid, title=grid.title + whose) for grid in opening if grid.rows), *self._messages()]
+        wording = Wording(case)
+        for chapter in chapters:
+            chapter.blocks = [worded(block, wording) for block in chapter.blocks]
         description = may_quote(case, "description") and written(case, "description")
         return page(
             "report.html",
             title=title_of(case),
-            description=filter(None, str(description or "").split("\n\n")),
+            description=filter(None, wording.units(str(description or "")).split("\n\n")),
             title_block=title_block(case),
-            source=self._source(),
+            source=wording(self._source()),
             verdict=summed_up(self.runs),
             tone=tone_of(self.runs),
-            opening=[*(replace(grid, title=grid.title + whose) for grid in opening if grid.rows), *self._messages()],
+            opening=[worded(block, wording) for block in first_page],
             chapters=chapters,
             closing=self._closing(),
         )
@@ -243,11 +248,8 @@ class Report:
     def _messages(self) -> Iterator[Block]:
         """All of the base case's, and whatever goes wrong only in a scenario."""
         base, *scenarios = self.runs
-        for command in (key for key in ("optimize", "calibrate") if is_unanswered(self.case, key)):
-            yield (
-                f"This report is on the values in the file, and does not run its `{command}`. To report on the answer, "
-                f"write it as a case with `pipenet {command} --write`."
-            )
+        for command in (key for key in _SEARCHES if is_unanswered(self.case, key)):
+            yield f"This report is on the values in the file, and not on those of its {_SEARCHES[command]}."
         yield Messages(base.messages)
         for run in scenarios:
             new = [each for each in run.messages if each.level != "note" and each not in base.messages]
@@ -275,7 +277,7 @@ class Report:
 
             yield from simulation_blocks(history, self.units, figures, self.choices.full)
         elif self.result and (simulation := self.case.block("simulation")) and simulation.duration:
-            yield "The simulation was not run." + " `--simulation` asks for it." * (not self.choices.simulation)
+            yield "The simulation was not run."
 
     def _inputs(self) -> Iterator[Block]:
         case = self.result.case if self.result else self.case
@@ -283,7 +285,7 @@ class Report:
             yield "These are as solved, with what was found and what the controls set."
         yield from input_tables(case, self.units, self.choices.full)
         if not self.choices.full and (long := [name for name, each in case.tables.items() if len(each) > MOST_ROWS]):
-            yield f"The {listed(long)} are too many to list here. `--full` lists them."
+            yield f"The {listed(long)} are too many to list here."
         yield from other_inputs(case, self.choices.full)
 
     def _calculation(self) -> Iterator[Block]:

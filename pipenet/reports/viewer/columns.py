@@ -19,6 +19,7 @@ from pipenet.components.base import END_FIELDS
 from pipenet.fields.table import Labels
 from pipenet.messages import printable
 from pipenet.reports.html.inputs import input_text, input_texts
+from pipenet.reports.wording import Wording
 from pipenet.tables.numbers import unit_label
 from pipenet.tables.table import Column
 
@@ -55,8 +56,8 @@ _NOT_LISTED = ("xy", "vertices", *(field.name for field in END_FIELDS))
 
 
 class Columns:
-    def __init__(self, arrays: Arrays, units: ReportUnits) -> None:
-        self.arrays, self.units = arrays, units
+    def __init__(self, arrays: Arrays, units: ReportUnits, wording: Wording) -> None:
+        self.arrays, self.units, self.wording = arrays, units, wording
 
     def packed(self, column: Column) -> Packed:
         """The script's own form of a column."""
@@ -70,6 +71,9 @@ class Columns:
         shown = self.units.unit(kind).from_si(np.where(np.abs(values) < NOISE.get(kind, 0.0), 0.0, values))
         unit = unit_label(self.units, kind) + " abs" * (kind == "absolute_pressure")
         return about | {"kind": kind, "unit": unit, "values": self.arrays.add(shown)}
+
+    def _typeset(self, field: str, texts: list[str]) -> list[str]:
+        return texts if field in ("description", "tags") else [*map(self.wording.units, texts)]
 
     def results(self, result: Result, section: str, without: Collection[str] = ()) -> list[Packed]:
         columns = with_values(each for each in result.columns(section) if each.name not in without)
@@ -90,14 +94,14 @@ class Columns:
             has_numbers = numbers is not None and (np.isfinite(numbers) & (numbers != field.default)).any()
             if (name == "size" and has_labels) or field.type_by_variant or (has_labels and has_numbers):
                 texts, codes = np.unique(input_texts(case, section, name, self.units), return_inverse=True)
-                packed = self.packed(Column(name, Labels(codes, texts.tolist())))
+                packed = self.packed(Column(name, Labels(codes, self._typeset(name, texts.tolist()))))
                 if numbers is not None and has_numbers and field.type.kind and not field.type_by_variant:
                     # A value that follows a pattern is coloured and sorted by its number at time zero.
                     packed["numbers"] = self.packed(Column(name, numbers, field.type.kind))
                 yield packed
             elif labels is not None and has_labels:
                 distinct = [input_text(value, field.type, self.units) for value in labels.values]
-                yield self.packed(Column(name, Labels(labels.codes, distinct)))
+                yield self.packed(Column(name, Labels(labels.codes, self._typeset(name, distinct))))
             elif numbers is not None and (has_numbers or name == "elevation"):
                 yield self.packed(Column(name, numbers, field.type.kind or "number"))
 

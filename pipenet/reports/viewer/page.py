@@ -16,6 +16,7 @@ from pipenet.reports.viewer.drawings import Drawings
 from pipenet.reports.viewer.places import Places
 from pipenet.reports.viewer.pump_curves import packed_curves
 from pipenet.reports.viewer.subject import Subject
+from pipenet.reports.wording import Wording
 from pipenet.version import __version__
 
 _SCRIPTS = "dom data changes scale labels map gestures chart legend panel table search viewer"
@@ -79,19 +80,24 @@ def page_data(subject: Subject, overrides: Sequence[str] = (), before: Subject |
 class _Content:
     def __init__(self, subject: Subject) -> None:
         self.subject, self.units, self.arrays = subject, subject.units, Arrays()
-        self.columns, self.drawings = Columns(self.arrays, self.units), Drawings(self.arrays, Wiring(subject.case))
+        self.columns = Columns(self.arrays, self.units, Wording(subject.case))
+        self.drawings = Drawings(self.arrays, Wiring(subject.case))
         self.places: list[Places] = []
 
     def of_run(self, at: int, run: ShownRun) -> Packed:
         wiring, columns = Wiring(run.case or self.subject.case), self.columns
         self.places.append(places := Places(wiring, run, self.units))
         sections = [table.section for table in (*wiring.nodes.tables, *wiring.links.tables)]
+
+        def shown(text: str) -> str:
+            return printable(columns.wording.units(text))
+
         messages = [
-            {"level": each.level, "code": each.code, "text": printable(each.text), **places.of_message(each)}
+            {"level": each.level, "code": each.code, "text": shown(each.text), **places.of_message(each)}
             for each in [*run.messages, *(() if at else self.subject.notes)]
         ]
         checks = [
-            {"text": printable(f"{check.path}: {check.expected}"), **places.of_check(check)}
+            {"text": shown(f"{check.path}: {check.expected}"), **places.of_check(check)}
             for check in run.checks
             if check.passed
         ]
