@@ -18,7 +18,7 @@ _LEVEL = 1e-6
 _HIGH = {"highest": True, "largest": True, "lowest": False, "smallest": False}
 
 
-class Stations(NamedTuple):
+class PipeStations(NamedTuple):
     """Places along the pipes, by pipe and then from its `from` end. A pipe that stays closed has none."""
 
     pipe: Ints
@@ -60,7 +60,7 @@ class Envelope:
         return np.asarray(self.start.is_cut_off & (self.swings[: len(self.start.head)] < _LEVEL))
 
     @cached_property
-    def stations(self) -> Stations:
+    def stations(self) -> PipeStations:
         network, start, points = self.network, self.start, self.network.points
         rigid = np.repeat(network.rigid, 2)
         place = np.append(network.elastic[network.owner], rigid)
@@ -89,7 +89,7 @@ class Envelope:
             self._time(joined(points.low_step, extremes.low_step, 0)),
         )
         order = np.argsort(place, kind="stable")
-        return Stations(*(each[order] for each in columns))
+        return PipeStations(*(each[order] for each in columns))
 
     def reading(self, target: Target, field: str = "") -> StateReading:
         reading = reading_of(self.network, target, field)
