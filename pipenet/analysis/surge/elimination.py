@@ -9,8 +9,11 @@ from pipenet.arrays import Flags, Ints
 from pipenet.solver.graphs import components
 
 
-def plan_groups(nodes: Records, links: Records) -> tuple[Records, GroupOrder]:
-    """It writes each link's slots. A node of known head joins no group, and a link between two is a group alone."""
+def plan_groups(nodes: Records, links: Records) -> tuple[Records, GroupOrder, Flags]:
+    """With which groups are one plain node. It writes each link's slots.
+
+    A node of known head joins no group, and a link between two is a group alone.
+    """
     is_free: Flags = ~nodes["is_fixed"]
     start, end = links["start"], links["end"]
     inner = np.flatnonzero(is_free[start] & is_free[end])
@@ -29,7 +32,6 @@ def plan_groups(nodes: Records, links: Records) -> tuple[Records, GroupOrder]:
         groups[f"end_{name}"] = np.searchsorted(sorted_labels, labels, "right")
     needs_newton = (nodes["air_inlet"] > 0) | (nodes["conductance"] == 0)
     others = np.union1d(part[free[needs_newton[free]]], of_link[~links["is_demand"]])
-    groups["is_plain"] = ~np.isin(labels, others)
 
     counts = np.zeros(len(nodes), np.intp)
     counts[pivots] = [len(later[pivot]) for pivot in pivots]
@@ -45,9 +47,10 @@ def plan_groups(nodes: Records, links: Records) -> tuple[Records, GroupOrder]:
     links["forward_slot"][inner] = [slots[pair] for pair in pairs]
     links["backward_slot"][inner] = [slots[pair[::-1]] for pair in pairs]
     firsts = (np.append(0, np.cumsum(each)) for each in (counts[order], counts[order] ** 2))
-    return groups, GroupOrder(
+    layout = GroupOrder(
         order, members, next(firsts), np.array(neighbours, np.intp), next(firsts), np.array(fills, np.intp)
     )
+    return groups, layout, ~np.isin(labels, others)
 
 
 def _least_degree_first(start: Ints, end: Ints) -> tuple[list[int], dict[int, list[int]]]:

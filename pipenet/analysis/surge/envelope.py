@@ -67,7 +67,7 @@ class Envelope:
         share = np.append(network.share, np.arange(len(rigid)) % 2)
         side, ends = (share == 1).astype(int), (share == 0) | (share == 1)
         offsets = np.zeros((2, len(start.pipes)))
-        offsets[:, network.elastic] = network.pipes["from_offset"], network.pipes["to_offset"]
+        offsets[:, network.elastic] = -network.ends["offset"], network.ends["offset"]
         slots, offset = self._heads.start + network.lumped.pipe_ends[side, place], offsets[side, place]
 
         def joined(inner: np.ndarray, of_nodes: np.ndarray, shift: Floats | int) -> np.ndarray:
@@ -173,11 +173,15 @@ class Envelope:
         """The largest in each pipe of the case, or zero if its column holds. One at a gate is the pipe's too."""
         network, start, pipes, points = self.network, self.start, self.network.pipes, self.network.points
         own = pipes[network.owner]
-        above = points.low - own["vapor_head"] - own["vapor_rise"] * (np.arange(len(own)) - own["first"])
+        above = (
+            points.low
+            - own["vapor_head"]
+            - own["vapor_rise"] * (np.arange(len(own)) - network.ends["first"][network.owner])
+        )
         parts = np.bincount(network.owner, (above < np.sqrt(own["gas"])) & (points.low_step > 0), len(pipes)) > 0
         cavities = np.zeros(len(start.case.tables["pipes"]))
         cavities[start.pipes[network.elastic]] = (
-            parts * pipes["largest_void"] * 2 * network.time_step / pipes["impedance"]
+            parts * pipes["largest_void"] * 2 * network.time_step * network.ends["admittance"]
         )
         gates = slice(len(start.head), len(network.nodes) - 1)
         at_gates = network.extremes.high[network.first_slot["void"] :][gates] * self.node_parts[gates]

@@ -147,7 +147,7 @@ def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:
         return
     span = start.span("tanks")
     area = filled(tanks.table.numbers["area"], circle_area(tanks.table.numbers["diameter"]))
-    rise = np.abs(network.nodes["passed"][span]) / np.where(area > 0, area, np.nan) * network.nodes["is_fixed"][span]
+    rise = np.abs(network.plain.passed[span]) / np.where(area > 0, area, np.nan) * network.nodes["is_fixed"][span]
     if (moves := rise > max(_TANK_RISE, 0.02 * envelope.swing)).any():
         text = (
             f"keeps its level in a surge, but its flow would have moved that by {show(rise[moves][0], 'elevation')}. "

@@ -6,18 +6,21 @@ from pipenet.analysis.surge.elimination import plan_groups
 from pipenet.analysis.surge.grid import WaveGrid
 from pipenet.analysis.surge.lumped import GROUND, LumpedLinks, blank_links, part_of
 from pipenet.analysis.surge.records import (
+    BLOCK,
     NODE,
     PIPE,
+    PIPE_ENDS,
     SHAPE_POINTS,
     SLIDE,
     STORE,
     GridPoints,
+    PlainNodes,
     Records,
     StateExtremes,
     SurgeState,
 )
 from pipenet.analysis.surge.start import SLOWEST_SPEED
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import circle_area, filled
 
 _MARGIN = 20.0
@@ -39,7 +42,7 @@ class SurgeNetwork:
         head = np.concatenate([start.head, start.end_heads[lumped.gated], [0.0]])
         self.nodes = self._nodes(head)
         self.links, flow, value, setting = self._links()
-        self.groups, self.layout = plan_groups(self.nodes, self.links)
+        self.groups, self.layout, is_plain = plan_groups(self.nodes, self.links)
         self.matrix = np.zeros(len(self.nodes) + 2 * len(self.layout.neighbours))
         held = np.append(lumped.held_demand, np.zeros(len(head) - len(lumped.held_demand)))
         pipe_flow = np.repeat(start.pipe_flow[self.elastic], 3)
@@ -60,8 +63,35 @@ class SurgeNetwork:
         """Where each part of the state starts."""
         self.initial: Floats = values[: self.first_slot["held_demand"]].copy()
         steps = (np.zeros(len(self.initial), np.int32) for _ in range(2))
-        self.extremes = StateExtremes(self.initial.copy(), self.initial.copy(), *steps)
-        self.pipes, self.points = self._pipes()
+        self.extremes = StateExtremes(self._watched_spans(), self.initial.copy(), self.initial.copy(), *steps)
+        self.plain = self._plain_nodes(is_plain)
+        self.pipes, self.ends, self.points = self._pipes()
+
+    def _watched_spans(self) -> Ints:
+        """Most links may be demands, whose flows their nodes have already."""
+        is_watched = np.ones(len(self.initial), bool)
+        is_watched[self.first_slot["value"] :] = np.tile(~self.links["is_demand"], 2)
+        return np.flatnonzero(np.diff(is_watched, prepend=False, append=False)).reshape(-1, 2)
+
+    def _plain_nodes(self, is_plain: Flags) -> PlainNodes:
+        nodes, demands, count = self.nodes, self.links[self.links["is_demand"]], len(self.nodes)
+        group, orifice = np.full(count, -1), np.zeros(count)
+        group[self.layout.order[self.groups["first_node"][is_plain]]] = np.flatnonzero(is_plain)
+        orifice[demands["start"]] = demands["resistance"] ** -0.5
+        floor = np.where((group < 0) | (self.state.void > 0), np.inf, nodes["vapor_head"] + nodes["margin"])
+        return PlainNodes(
+            source=np.zeros(count),
+            compliance=self._compliance,
+            impedance=nodes["impedance"].copy(),
+            elevation=nodes["elevation"].copy(),
+            orifice=orifice,
+            liquid_above=floor,
+            is_left=np.zeros(count, bool),
+            passed=np.zeros(count),
+            group=group,
+            fixed=np.flatnonzero(nodes["is_fixed"]),
+            other_groups=np.flatnonzero(~is_plain),
+        )
 
     def _to_nodes(self, of_pipes: Floats, count: int) -> Floats:
         """The sum at each node of something that each pipe has at both ends."""
@@ -73,8 +103,8 @@ class SurgeNetwork:
         nodes["is_fixed"][: len(lumped.is_free)], nodes["is_fixed"][GROUND] = ~lumped.is_free, True
         # A rigid pipe keeps its give, half at each end.
         give = np.where(is_rigid, start.travel_time / (2 * start.impedance * self.time_step), 0.0)
-        nodes["compliance"] = self._to_nodes(give, count) * ~nodes["is_fixed"]
-        nodes["conductance"] = nodes["compliance"] + self._to_nodes(~is_rigid / start.impedance, count)
+        self._compliance = self._to_nodes(give, count) * ~nodes["is_fixed"]
+        nodes["conductance"] = self._compliance + self._to_nodes(~is_rigid / start.impedance, count)
         typical = np.median(start.impedance) if len(is_rigid) else _WATER_IMPEDANCE / start.typical_flow
         has_pipes = nodes["conductance"] > 0
         nodes["impedance"] = np.divide(1, nodes["conductance"], out=np.full(count, typical), where=has_pipes)
@@ -138,20 +168,23 @@ class SurgeNetwork:
         first, last = ends[:, self.elastic[self.owner]]
         return np.asarray(first + (last - first) * self.share)
 
-    def _pipes(self) -> tuple[Records, GridPoints]:
+    def _pipes(self) -> tuple[Records, Records, GridPoints]:
         start, elastic, laws = self.start, self.elastic, self.start.pipe_laws
-        pipes, reaches = np.zeros(len(elastic), PIPE), self.grid.reaches[elastic]
-        pipes["last"] = np.cumsum(reaches + 1) - 1
-        pipes["first"] = pipes["last"] - reaches
+        pipes, ends = np.zeros(len(elastic), PIPE), np.zeros(len(elastic), PIPE_ENDS)
+        reaches = self.grid.reaches[elastic]
+        ends["last"] = np.cumsum(reaches + 1) - 1
+        ends["first"] = ends["last"] - reaches
         self.owner: Ints = np.repeat(np.arange(len(elastic)), reaches + 1)
-        self.share: Floats = (np.arange(len(self.owner)) - pipes["first"][self.owner]) / reaches[self.owner]
+        self.share: Floats = (np.arange(len(self.owner)) - ends["first"][self.owner]) / reaches[self.owner]
         """Of each point: its place among `pipes`, and how far along that pipe it is."""
         flow, impedance = start.pipe_flow, start.impedance
         size, linear, quadratic = np.maximum(np.abs(flow), SLOWEST_SPEED * start.pipe_area), flow, flow
         if len(flow):
             quadratic = laws.curvature
             linear = laws.secant(np.where(flow < 0, -size, size)) - quadratic * size
-        loss = flow * np.maximum(linear + quadratic * np.abs(flow), 0.0)
+        per_reach = 1 / (impedance * self.grid.reaches)
+        of_points = (linear * per_reach).astype(np.float32), (quadratic * per_reach / impedance).astype(np.float32)
+        loss = flow / per_reach * np.maximum(of_points[0] + of_points[1] * impedance * np.abs(flow), 0.0)
         offset = (start.end_heads[0] - start.end_heads[1] - loss) / 2
         heads, vapor = start.end_heads + np.array([-offset, offset]), start.end_elevations + start.vapor
         vapor = np.where(heads > vapor, vapor, heads - 1)
@@ -164,11 +197,10 @@ class SurgeNetwork:
             * impedance
             / (2 * self.time_step)
         )
-        pipes["start"], pipes["end"] = self.lumped.pipe_ends[:, elastic]
+        ends["start"], ends["end"] = self.lumped.pipe_ends[:, elastic]
+        ends["admittance"], ends["offset"] = 1 / impedance[elastic], offset[elastic]
+        ends["linear"], ends["quadratic"] = (each[elastic] for each in of_points)
         for field, values in {
-            "impedance": impedance,
-            "from_offset": -offset,
-            "to_offset": offset,
             "vapor_head": vapor[0],
             "vapor_rise": (vapor[1] - vapor[0]) / self.grid.reaches,
             "gas": gas,
@@ -183,25 +215,32 @@ class SurgeNetwork:
         drive = (impedance * flow - loss / self.grid.reaches)[of_point]
         margin, is_end = pipes["margin"][self.owner], (self.share == 0) | (self.share == 1)
         void = gas[of_point] * np.maximum(1 / (head - floor) - 1 / margin, 0.0) * ~is_end
-        per_reach, spare = 1 / (impedance * self.grid.reaches), np.zeros(SLIDE)
-        return pipes, GridPoints(
-            np.append(spare, head + drive),
-            np.append(head - drive, spare),
-            (linear * per_reach)[of_point],
-            (quadratic * per_reach / impedance)[of_point],
-            np.where(is_end | (void > 0), np.inf, floor + margin),
-            void,
-            head.copy(),
-            head.copy(),
-            np.zeros(len(head), np.int32),
-            np.zeros(len(head), np.int32),
+        pipes["void"] = np.bincount(self.owner, void, len(pipes))
+        spare = np.zeros(SLIDE)
+        return (
+            pipes,
+            ends,
+            GridPoints(
+                np.append(spare, head + drive),
+                np.append(head - drive, spare),
+                of_points[0][of_point],
+                of_points[1][of_point],
+                np.where(is_end | (void > 0), np.inf, floor + margin).astype(np.float32),
+                void,
+                head.copy(),
+                head.copy(),
+                np.zeros(len(head), np.int32),
+                np.zeros(len(head), np.int32),
+                np.where(is_end, -1, self.owner),
+                np.bincount(np.flatnonzero(is_end) // BLOCK),
+            ),
         )
 
     def stored(self, step: int) -> float:
         """The liquid in the pipes and the devices after this step, from an arbitrary zero."""
-        slid, pipes, state, count = step % SLIDE, self.pipes, self.state, len(self.owner)
+        slid, state, count = step % SLIDE, self.state, len(self.owner)
         forward, backward = self.points.forward[SLIDE - slid :][:count], self.points.backward[slid:][:count]
-        per_head = self.time_step / pipes["impedance"][self.owner]
+        per_head = self.time_step * self.ends["admittance"][self.owner]
         in_waves = (forward * (self.share < 1) + backward * (self.share > 0)) / 2 - 2 * self.points.void
-        in_nodes = self.nodes["compliance"] @ state.head * self.time_step - state.void.sum()
+        in_nodes = self._compliance @ state.head * self.time_step - state.void.sum()
         return float(in_waves @ per_head + in_nodes + state.value[self.links["kind"] == STORE].sum())

@@ -150,7 +150,7 @@ class Operator:
         if isinstance(component, Junctions):
             if (orifice := network.lumped.places["demand"][member]) >= 0 and network.links[orifice]["upper"]:
                 network.links[orifice]["upper"] = 0.0
-                state.held_demand[node] += state.flow[orifice]
+                network.plain.orifice[node], state.held_demand[node] = 0.0, state.demand[node]
             yield first["held_demand"] + node, float(component.multiplied(np.array(value)))
         else:
             given = {

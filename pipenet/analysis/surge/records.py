@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 
 Records = NDArray[np.void]
+Singles = NDArray[np.float32]
+"""For what needs few digits, since a step takes as long as its arrays take to read."""
 
 RESISTOR, PUMP, DISPLACEMENT, STORE = range(4)
 """The kinds of lumped link."""
@@ -22,6 +24,8 @@ FLOW_RATIOS = 2.0 ** (np.arange(-48, 25) / 4)
 """The flows at which a link's steady law is tabled, as multiples of its `anchor`. One of them is its steady flow."""
 SHAPE_POINTS = 1441
 """Of a valve's share against its opening, and of a pump's head and torque against its angle."""
+BLOCK = 1024
+"""The points that are swept at once."""
 SLIDE = 256
 """The waves stay where they are in memory, and the grid slides past them for this many steps at a time."""
 
@@ -32,18 +36,14 @@ def _record(floats: str, integers: str, flags: str = "") -> np.dtype[np.void]:
 
 
 NODE = _record(
-    # Its pipes send it `source − conductance·head`. The `impedance` is 1/conductance, or typical if it has no pipe.
-    "source conductance impedance"
-    # That of its rigid pipes' halves, over the time step.
-    " compliance"
+    # The `impedance` is 1/conductance, or typical if it has no pipe.
+    "conductance impedance"
     # Its free gas has the volume gas·(1/y − 1/margin)·Δt, at a head y above `vapor_head` and under `margin`.
     " vapor_head gas margin"
     # An air valve's areas times their coefficient, and the air that it holds as a volume at atmospheric pressure.
     " elevation air_inlet air_outlet air"
     # Newton's method: the void at the present head, its slope, and the flow that does not balance.
-    " void void_slope imbalance change"
-    # The volume that has left the network here.
-    " passed",
+    " void void_slope imbalance change",
     "",
     "is_fixed",
 )
@@ -68,20 +68,28 @@ LINK = _record(
     "is_demand is_limiter shuts_at_rest",
 )
 PIPE = _record(
-    # The head just inside each end is its node's plus the offset, which makes the steady state exact.
-    "impedance from_offset to_offset"
     # As for a node, with the gas in m² and the vapor head rising along it.
-    " vapor_head vapor_rise gas margin void largest_void"
+    "vapor_head vapor_rise gas margin void largest_void"
     # Its friction is Q·(linear + quadratic·|Q|). The linear part follows its law at its present flow.
     " quadratic anchor least_flow",
-    "start end first last table interval",
+    "table interval",
 )
+PIPE_ENDS = np.dtype(
+    [
+        *((name, np.uint32) for name in ("start", "end", "first", "last")),
+        *((name, np.float64) for name in ("admittance", "offset")),
+        *((name, np.float32) for name in ("linear", "quadratic")),
+    ]
+)
+"""What every step needs of each pipe, kept small: its nodes, its end points, 1/B, and the friction of its points.
+
+The head just inside its start is its node's less the `offset`, and that inside its end is more by as much. This makes
+the steady state exact.
+"""
 GROUP = _record(
     "",
     # Free nodes that lumped links join, as ranges of `GroupOrder.order` and `GroupOrder.members`.
     "first_node end_node first_link end_link",
-    # One node, with no link but perhaps its demand, which has a closed form.
-    "is_plain",
 )
 RAMP = _record("start end old new", "slot")
 THRESHOLD = _record("scale shift sign bound", "slot", "is_absolute is_met")
@@ -107,10 +115,10 @@ class GridPoints(NamedTuple):
     forward: Floats
     backward: Floats
     """H + BQ and H − BQ as they leave it, after the friction of the next reach."""
-    linear: Floats
-    quadratic: Floats
+    linear: Singles
+    quadratic: Singles
     """A reach loses q·(linear + quadratic·|q|), where q = BQ."""
-    liquid_above: Floats
+    liquid_above: Singles
     """The head under which its gas counts. It is infinite while the point has a void, and at a pipe's ends."""
     void: Floats
     """As a head: its volume times B/(2Δt)."""
@@ -118,6 +126,32 @@ class GridPoints(NamedTuple):
     low: Floats
     high_step: NDArray[np.int32]
     low_step: NDArray[np.int32]
+    owner: Ints
+    """Its pipe, or −1 at a pipe's end."""
+    ends_in_block: Ints
+
+
+class PlainNodes(NamedTuple):
+    """What every step needs of each node. A plain one has only pipes and a demand, and so a closed form."""
+
+    source: Floats
+    """Its pipes send it source − conductance·head."""
+    compliance: Floats
+    """That of its rigid pipes' halves, over the time step."""
+    impedance: Floats
+    elevation: Floats
+    orifice: Floats
+    """Its demand is this times the root of its pressure head."""
+    liquid_above: Floats
+    """As for a point. It is infinite too for a node that is not plain."""
+    is_left: Flags
+    """Whether the closed form did not serve in this step."""
+    passed: Floats
+    """The volume that has left the network here."""
+    group: Ints
+    """That of a plain node, or −1."""
+    fixed: Ints
+    other_groups: Ints
 
 
 class SurgeState(NamedTuple):
@@ -140,6 +174,8 @@ class SurgeState(NamedTuple):
 class StateExtremes(NamedTuple):
     """Of the first entries of the state."""
 
+    spans: Ints
+    """The ranges of those that some result needs."""
     high: Floats
     low: Floats
     high_step: NDArray[np.int32]

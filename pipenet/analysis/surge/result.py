@@ -121,9 +121,10 @@ class Surge(TimedRun):
 
     def volumes(self) -> dict[str, float]:
         nodes, links = self.network.nodes[:-1], self.network.links
+        passed = self.network.plain.passed[:-1]
         is_outlet = (links["end"] == len(nodes)) & (links["kind"] != STORE) & ~links["is_demand"]
-        supplied = -nodes["passed"][nodes["is_fixed"]].sum()
-        demanded = nodes["passed"][~nodes["is_fixed"]].sum() + links["passed"][is_outlet].sum()
+        supplied = -passed[nodes["is_fixed"]].sum()
+        demanded = passed[~nodes["is_fixed"]].sum() + links["passed"][is_outlet].sum()
         stored, spilled = self.network.stored(self.stepping.step) - self.stepping.first_stored, links["spilled"].sum()
         volumes = {"supplied": supplied, "demanded": demanded, "stored": stored, "spilled": spilled}
         volumes["error"] = supplied - demanded - stored - spilled

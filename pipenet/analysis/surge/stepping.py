@@ -75,7 +75,9 @@ class Stepping:
             network.start.atmosphere,
             network.nodes,
             network.links,
+            network.plain,
             network.pipes,
+            network.ends,
             network.groups,
             network.layout,
             network.points,
@@ -88,6 +90,7 @@ class Stepping:
             self.operator.thresholds,
             self.times[self._written :],
             self.rows[self._written :],
+            np.empty(len(network.initial)),
             self.samples,
         )
 

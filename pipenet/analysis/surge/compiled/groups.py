@@ -6,7 +6,7 @@ from pipenet.analysis.surge.compiled.laws import HEAD_TOLERANCE, Tables, begin_s
 from pipenet.analysis.surge.compiled.voids import keep_air, settle_void
 from pipenet.analysis.surge.records import GroupOrder, Records, SurgeState
 from pipenet.arrays import Floats
-from pipenet.solver.jit import kernel
+from pipenet.solver.jit import bare_kernel
 
 _MOST_ITERATIONS = 400
 _UNDAMPED = 25
@@ -14,7 +14,7 @@ _LARGEST_CHANGE = 1e3
 """In metres. A node whose links are all at their bounds has nothing else to stop it."""
 
 
-@kernel
+@bare_kernel
 def _eliminate(layout: GroupOrder, first: int, end: int, nodes: Records, matrix: Floats) -> None:
     """Turn each node's `change` from a flow into a head. The matrix is diagonally dominant, so it needs no pivoting."""
     order, starts, neighbours, base = layout.order, layout.first_neighbour, layout.neighbours, len(nodes)
@@ -35,13 +35,14 @@ def _eliminate(layout: GroupOrder, first: int, end: int, nodes: Records, matrix:
         nodes[pivot]["change"] = change / matrix[pivot]
 
 
-@kernel
+@bare_kernel
 def solve_group(
     group: np.void,
     layout: GroupOrder,
     nodes: Records,
     links: Records,
     state: SurgeState,
+    source: Floats,
     secants: Tables,
     shapes: Tables,
     matrix: Floats,
@@ -62,7 +63,7 @@ def solve_group(
         for place in range(first, end):
             at = order[place]
             node = nodes[at]
-            node["imbalance"] = node["source"] - node["conductance"] * head[at] - state.held_demand[at]
+            node["imbalance"] = source[at] - node["conductance"] * head[at] - state.held_demand[at]
             node["imbalance"] += (node["void"] - state.void[at]) / time_step
             node["change"], matrix[at] = 0.0, node["conductance"] + node["void_slope"]
         for slot in range(2 * layout.first_neighbour[first], 2 * layout.first_neighbour[end]):

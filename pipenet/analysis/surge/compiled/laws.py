@@ -15,7 +15,7 @@ from pipenet.analysis.surge.records import (
     SHAPE_POINTS,
     STORE,
 )
-from pipenet.solver.jit import kernel
+from pipenet.solver.jit import bare_kernel
 
 Tables = NDArray[np.float64]
 
@@ -25,7 +25,7 @@ _LEAST_SLOPE = 1e-6
 _LAST_INTERVAL = len(FLOW_RATIOS) - 2
 
 
-@kernel
+@bare_kernel
 def tabled_secant(secants: Tables, row: int, anchor: float, interval: int, flow: float) -> tuple[float, float, int]:
     """A steady law's loss over its flow, the slope of that with the size of the flow, and the interval it lies in."""
     size, side = abs(flow) / anchor, 1 if flow < 0 else 0
@@ -38,7 +38,7 @@ def tabled_secant(secants: Tables, row: int, anchor: float, interval: int, flow:
     return max(below + rise * (size - FLOW_RATIOS[interval]), 0.0), rise / anchor, interval
 
 
-@kernel
+@bare_kernel
 def _shape_at(shapes: Tables, row: int, which: int, share: float) -> float:
     place = min(max(share, 0.0), 1.0) * (SHAPE_POINTS - 1)
     index = min(int(place), SHAPE_POINTS - 2)
@@ -47,13 +47,13 @@ def _shape_at(shapes: Tables, row: int, which: int, share: float) -> float:
     )
 
 
-@kernel
+@bare_kernel
 def suter(shapes: Tables, row: int, which: int, speed: float, flow: float) -> float:
     """A pump's head (0) or torque (1). All are ratios to its best point."""
     return (speed * speed + flow * flow) * _shape_at(shapes, row, which, 0.5 + math.atan2(flow, speed) / (2 * math.pi))
 
 
-@kernel
+@bare_kernel
 def _speed(link: np.void, shapes: Tables, speed: float, flow: float, time: float, time_step: float) -> float:
     """At the end of the step. Without power it follows the trapezoid rule, or backward Euler if that is stiff."""
     span = min(time - link["trip_time"], time_step) * link["run_down"]
@@ -71,7 +71,7 @@ def _speed(link: np.void, shapes: Tables, speed: float, flow: float, time: float
     return speed
 
 
-@kernel
+@bare_kernel
 def _pump_loss(link: np.void, shapes: Tables, speed: float, flow: float, time: float, time_step: float) -> float:
     ratio = flow / link["rated_flow"]
     speed = _speed(link, shapes, speed, ratio, time, time_step)
@@ -79,7 +79,7 @@ def _pump_loss(link: np.void, shapes: Tables, speed: float, flow: float, time: f
     return float(link["intercept"] * speed * speed - link["rated_head"] * suter(shapes, link["shape"], 0, speed, ratio))
 
 
-@kernel
+@bare_kernel
 def _store_loss(link: np.void, gained: float, flow: float, time_step: float) -> tuple[float, float]:
     """The head that its node must have, and its slope. The volume follows the trapezoid rule, which damps nothing."""
     new = gained + 0.5 * time_step * (flow + link["old_flow"])
@@ -96,7 +96,7 @@ def _store_loss(link: np.void, gained: float, flow: float, time_step: float) -> 
     return link["intercept"] + head + secant * flow, 0.5 * time_step * rise + 2 * secant
 
 
-@kernel
+@bare_kernel
 def begin_step(link: np.void, shapes: Tables, value: float, flow: float, time: float, time_step: float) -> float:
     """Set the link's bounds for this step, and a valve's share as its `trial`. Returns the flow within the bounds."""
     least, most = link["lower"], link["upper"]
@@ -119,12 +119,12 @@ def begin_step(link: np.void, shapes: Tables, value: float, flow: float, time: f
     return float(min(max(flow, least), most))
 
 
-@kernel
+@bare_kernel
 def _flow_against(resistance: float, impedance: float, drive: float) -> float:
     return 2 * drive / (impedance + math.sqrt(impedance * impedance + 4 * resistance * abs(drive)))
 
 
-@kernel
+@bare_kernel
 def _regulate(link: np.void, flow: float, drop: float, holding: float) -> float:
     """Choose between holding the setting and the ends of this step's stroke. Returns the travel of such an end."""
     widest, narrowest = min(link["travel"] + link["stroke"], 1.0), max(link["travel"] - link["stroke"], 0.0)
@@ -135,7 +135,7 @@ def _regulate(link: np.void, flow: float, drop: float, holding: float) -> float:
     return float(narrowest if link["action"] == CLOSES else widest)
 
 
-@kernel
+@bare_kernel
 def linearize(
     link: np.void,
     secants: Tables,
@@ -204,7 +204,7 @@ def linearize(
     return float(abs(gap))
 
 
-@kernel
+@bare_kernel
 def end_step(
     link: np.void,
     secants: Tables,

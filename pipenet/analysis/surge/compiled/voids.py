@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from pipenet.solver.jit import kernel
+from pipenet.solver.jit import bare_kernel
 
 _AIR_RT = 287.05 * 293.15
 _CRITICAL_RATIO = 0.528
 _NUDGE = 1e-7
 
 
-@kernel
+@bare_kernel
 def head_over_vapor(liquid: float, gas: float, margin: float) -> float:
     """The y at which y − gas·(1/y − 1/margin) is `liquid`, the head that would leave no void. Both are over vapor."""
     if liquid >= margin:
@@ -21,24 +21,24 @@ def head_over_vapor(liquid: float, gas: float, margin: float) -> float:
     return 0.5 * (shifted + root) if shifted > 0 else 2 * gas / (root - shifted)
 
 
-@kernel
+@bare_kernel
 def _air_speed(ratio: float) -> float:
     """Isentropic flow through an orifice, as volume at the upstream pressure for each m² and second."""
     ratio = max(ratio, _CRITICAL_RATIO)
     return math.sqrt(7 * _AIR_RT * max(ratio ** (10 / 7) - ratio ** (12 / 7), 0.0))
 
 
-@kernel
+@bare_kernel
 def _gas_volume(node: np.void, above: float, time_step: float) -> float:
     return float(node["gas"] * max(1 / above - 1 / node["margin"], 0.0) * time_step)
 
 
-@kernel
+@bare_kernel
 def _pressure_ratio(node: np.void, above: float, atmosphere: float) -> float:
     return float(max(1 + (node["vapor_head"] + above - node["elevation"]) / atmosphere, 1e-12))
 
 
-@kernel
+@bare_kernel
 def _void_with_air(node: np.void, above: float, time_step: float, atmosphere: float) -> float:
     """At the end of a step that ends at this head. The air stays at one temperature."""
     ratio = _pressure_ratio(node, above, atmosphere)
@@ -49,7 +49,7 @@ def _void_with_air(node: np.void, above: float, time_step: float, atmosphere: fl
     return float(air / ratio + _gas_volume(node, above, time_step))
 
 
-@kernel
+@bare_kernel
 def settle_void(node: np.void, head: float, void: float, time_step: float, atmosphere: float) -> float:
     """Move a head and a void onto the node's own curve, along the line of its pipes. Returns the head."""
     per_volume = node["impedance"] / time_step
@@ -72,7 +72,7 @@ def settle_void(node: np.void, head: float, void: float, time_step: float, atmos
     return float(node["vapor_head"] + above) if node["void"] > 0 else head - void * per_volume
 
 
-@kernel
+@bare_kernel
 def keep_air(node: np.void, head: float, time_step: float, atmosphere: float) -> None:
     """Once a step is solved: what of the node's void is air."""
     above = head - node["vapor_head"]
