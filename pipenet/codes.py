@@ -162,7 +162,6 @@ WARNING_CODES = {
     "boiling": "Raise the pressure there, or lower the temperature.",
     "bore-mismatch": "Correct the bores, or swap `from_diameter` and `to_diameter`.",
     "cavitation": "Lower the high point, raise the pressure there, or cut the loss upstream of it.",
-    "choking-held": "Check the valve's cavitation apart. A valve that chokes starts to slow the flow sooner.",
     "coarse-grid": "Give a shorter `surge.time_step`, and see that the results settle.",
     "column-separation": "Slow the change, or add a vessel, a surge tank or air valves, so that the column holds.",
     "compressible-flow": "Write `gas: air` for `name: air`, or set `fluid.pressure` to the working pressure.",

@@ -208,11 +208,15 @@ class System:
     def _bounded(self, component: LinkComponent) -> Links:
         if component not in self._unlimited:
             self._unlimited[component] = component.links()
-        nodes, links = self.nodes, self._unlimited[component]
+        return self.within_limits(self._unlimited[component], is_set_closed(component.table))
+
+    def within_limits(self, links: Links, is_closed: Flags) -> Links:
+        """Some links with the flows that their status, and the tanks at their ends, allow."""
+        nodes = self.nodes
         if nodes.has_top_inlets:
             is_two_way = np.isnan(nodes.inlet_height[links.end])
             links = replace(links, lower=np.where(is_two_way, links.lower, np.maximum(links.lower, 0)))
-        return bounded(links, is_set_closed(component.table), nodes.is_empty, nodes.is_full)
+        return bounded(links, is_closed, nodes.is_empty, nodes.is_full)
 
     def link_column(self, section: str, field: str) -> Floats:
         """One section's numbers among all the links, with NaN for the others."""

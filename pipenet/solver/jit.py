@@ -24,14 +24,14 @@ signed = cast(Callable[[object], int], np.intp)
 """An unsigned index as a plain integer, which `int` does not make it in a kernel."""
 
 
-def kernel(function: Function, counts_references: bool = True) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile on the first call, and keep the result on disk if any folder for it can be written.
 
     numba only notices a change in the function's own file, and it unpickles the classes of an old entry before it
     looks at that. It names its files after the function, so a digest of the source in that name keeps every version
     apart. A module of kernels must get what they use by `from pipenet.module import name`, which the digest follows.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=counts_references)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # There may be no source to read or no folder to write in, and a later numba may keep its cache in another way.
     with suppress(Exception):
         function.__qualname__ += f"_{_source_digest(function.__module__)}"
@@ -40,8 +40,8 @@ def kernel(function: Function, counts_references: bool = True) -> Function:
 
 
 def bare_kernel(function: Function) -> Function:
-    """One that makes no array, and so need not count references to those it is given. That makes calls cheap."""
-    return kernel(function, counts_references=False)
+    """One that makes no array, and so need not count references to those it is given. Its calls cost nothing."""
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 class _HarmlessCache(FunctionCache):  # type: ignore[misc]

@@ -11,7 +11,7 @@ from pipenet.analysis.surge.wave_speeds import about
 from pipenet.arrays import Flags
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.surge import KEYS
-from pipenet.components.base import Show, circle_area, filled
+from pipenet.components.base import Show
 from pipenet.messages import Finding, listed
 
 UNSETTLED_GAP = 0.05
@@ -146,7 +146,7 @@ def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:
     if (tanks := start.tanks) is None:
         return
     span = start.span("tanks")
-    area = filled(tanks.table.numbers["area"], circle_area(tanks.table.numbers["diameter"]))
+    area = tanks.area_at(tanks.table.numbers["depth"])
     rise = np.abs(network.plain.passed[span]) / np.where(area > 0, area, np.nan) * network.nodes["is_fixed"][span]
     if (moves := rise > max(_TANK_RISE, 0.02 * envelope.swing)).any():
         text = (
@@ -206,13 +206,12 @@ def _of_profile(envelope: Envelope, show: Show) -> Iterator[Finding]:
 def _of_what_is_held(envelope: Envelope) -> Iterator[Finding]:
     """What a steady solve or a simulation would change, and a surge run does not."""
     start = envelope.start
-    case, valves = start.case, start.case.tables["valves"]
+    case = start.case
     if case.questions.controls:
         text = "the top-level `controls` set the steady state, but do not respond during a surge. `surge.controls` do."
         yield Finding("note", "held-in-surge", text, ("controls",), True)
-    is_moved = flags_at(start.plan.operated("valves", "opening", "setting", "status"), len(valves))
-    text = "has `fl`, but how far it chokes is held as it is in the steady state, so it may pass too much as it closes."
-    yield from about(case, "valves", is_moved & ~np.isnan(valves.numbers["fl"]), "warning", "choking-held", text)
+    text = "keeps its steady speed during the surge, and so does not hold its pressure."
+    yield from about(case, "pumps", case.tables["pumps"].labels["holds"].given, "note", "held-in-surge", text)
     if start.system.pipes and start.system.pipes.tees is not None:
         text = "keeps its steady loss coefficients during the surge."
         yield from about(case, "junctions", case.tables["junctions"].labels["tee"].given, "note", "held-in-surge", text)

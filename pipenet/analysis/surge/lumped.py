@@ -12,9 +12,9 @@ from pipenet.analysis.surge.wave_speeds import about
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import LinkComponent, circle_area, filled, is_set_closed
 from pipenet.components.junctions import OutletLaw
+from pipenet.components.tank_fields import cushion_numbers
 from pipenet.components.valves.model import Valves, share_at
 from pipenet.fields.table import Labels
-from pipenet.hydraulics.system import bounded
 from pipenet.messages import Finding
 from pipenet.solver.network import Mode
 
@@ -84,11 +84,12 @@ class LumpedLinks:
 
     def _of_section(self, component: LinkComponent, value: Floats, setting: Floats | float = 0.0) -> Records:
         """With the bounds that they have while they are open."""
-        table, nodes = component.table, self.system.nodes
+        table = component.table
         flow = self.start.flow_of(table.section)
         links, self.places[table.section] = self.add(table.start, table.end, flow, value, setting)
-        limits = bounded(component.links(), np.zeros(len(table), bool), nodes.is_empty, nodes.is_full)
+        limits = self.system.within_limits(component.links(), np.zeros(len(table), bool))
         links["lower"], links["upper"] = limits.lower, limits.upper
+        links["fall"] = self.system.nodes.fall[table.end]
         if "closing_delay" in table.numbers:
             links["delay"] = filled(table.numbers["closing_delay"], 0.0)
         return links
@@ -97,7 +98,11 @@ class LumpedLinks:
         return filled(circle_area(np.fmin(*component.end_bores)) * TYPICAL_SPEED, self.start.typical_flow)
 
     def _drop(self, links: Records) -> Floats:
-        return np.asarray(self.start.head[links["start"]] - self.start.head[links["end"]])
+        """The head that drives each in the steady state."""
+        ends = self.start.head[links["start"]], self.start.head[links["end"]]
+        most = links["recovery"] * np.maximum(np.maximum(*ends) - links["choking_head"], 0.0)
+        most[links["recovery"] == 0] = np.inf
+        return np.asarray(np.clip(ends[0] - ends[1] - links["fall"], -most, most))
 
     def _add_resistors(self, component: LinkComponent) -> None:
         """Any kind of link that has no more to it than its steady law."""
@@ -120,6 +125,10 @@ class LumpedLinks:
         value = opening * ~is_set_closed(table)
         links = self._of_section(wide, value, setting)
         links["upper"][is_limiter & (links["upper"] == limits.upper)] = np.inf
+        if valves.has("fl").any():
+            boiling = state.critical_pressure_ratio * state.vapor_pressure / valves.conditions.specific_weight
+            links["choking_head"] = filled(state.height + boiling - self.start.atmosphere, 0.0)
+            links["recovery"] = filled(table.numbers["fl"] ** 2, 0.0) * ~np.isnan(state.height + boiling)
         # What is left without the valve itself is its reducers and its ends.
         law = replace(wide.passage_law, resistance=np.zeros(count))
         laws = TabledLaws.of(law, np.arange(count), flow, self._typical_flow(valves))
@@ -134,7 +143,7 @@ class LumpedLinks:
                     np.interp(opening[some], openings, shares),
                 )
         full, least = wide.resistance * wide.share**2, wide.law.least_loss
-        # A valve that regulates, chokes or is viscous takes more than its Kv says, and keeps that resistance.
+        # A valve that regulates or is viscous takes more than its Kv says, and keeps that resistance.
         square = flow * np.abs(flow) / np.where(share > 0, share, 1.0) ** 2
         own = self._drop(links) - laws.loss(flow)
         is_more = (flow != 0) & (np.abs(own - np.maximum(full * square, least)) > _MISFIT)
@@ -142,7 +151,7 @@ class LumpedLinks:
         links["intercept"] += np.where(flow != 0, own - np.maximum(steady * square, least), 0.0)
         stroke_time = table.numbers["stroke_time"]
         moves = (stroke_time > 0) | is_relief
-        links["resistance"], links["least_loss"] = np.where(moves, full, steady), least
+        links["resistance"], links["least_loss"] = np.where(moves, np.minimum(full, steady), steady), least
         links["holds"], links["is_limiter"] = limits.holds, is_limiter
         links["stroke"] = np.where(moves, filled(1 / stroke_time, np.inf), 0.0)
         is_shut = (flow == 0) & (state.mode != Mode.OPEN)
@@ -189,14 +198,14 @@ class LumpedLinks:
     def _add_pumps(self, component: LinkComponent) -> None:
         table, state, nodes = component.table, self.start.solved.state("pumps"), self.system.nodes
         pumps = state.component
-        speed = np.where(pumps.is_stopped, 0.0, state.speed)
-        links = self._of_section(pumps, speed)
+        links = self._of_section(pumps, state.speed)
         is_blocked = nodes.is_empty[table.start] | nodes.is_full[table.end] | (pumps.count == 0)
         is_blocked |= self.start.is_cut_off[table.start] & self.start.is_cut_off[table.end] & ~pumps.is_stopped
         runs_back = table.labels["check_valve"].equals(False) & ~nodes.is_full[table.start] & ~nodes.is_empty[table.end]
+        runs_back &= np.isnan(nodes.inlet_height[table.end])
         links["lower"], links["upper"] = np.where(runs_back, -np.inf, 0.0), np.where(is_blocked, 0.0, np.inf)
         links["kind"], links["rated_flow"] = DISPLACEMENT, table.numbers["flow"] * pumps.count
-        links["shuts_at_rest"], drop = pumps.is_stopped, self._drop(links)
+        links["shuts_at_rest"], drop = state.speed == 0, self._drop(links)
         for index, pump in self.start.pumps.items():
             link = links[index]
             if np.isnan(pump.best_flow):
@@ -224,6 +233,7 @@ class LumpedLinks:
             np.where(side, own, outer), np.where(side, outer, own), start.pipe_flow[gated], is_open
         )
         links["lower"], links["upper"] = start.pipe_bounds[:, gated]
+        links["fall"] = self.system.nodes.fall[outer] * side
         links["delay"] = filled(table.numbers["closing_delay"], 0.0)[start.pipes[gated]]
         self._place("pipes", start.pipes[gated], numbers, len(table))
         self._refuse_strokes("pipes", np.ones(len(table), bool), "closes at once or not at all. Put a valve in it.")
@@ -260,6 +270,21 @@ class LumpedLinks:
 
     def _add_cushions(self) -> None:
         """An open tank keeps its level for so short a time, but a closed one is an air vessel."""
+        if (tanks := self.start.tanks) is None or not tanks.has_cushion.any():
+            return
+        members, depth = np.flatnonzero(tanks.has_cushion), tanks.table.numbers["depth"]
+        self.is_free[self.start.span("tanks")] = tanks.has_cushion
+        links = self._add_stores("gas_cushion", "tanks", members, -self.start.solved.state("tanks").outflow[members])
+        for field, values in {
+            "area": filled(tanks.area_at(depth), np.inf),
+            "gas_volume": tanks.gas_volume_at(depth),
+            "gas_head": tanks.gas_at(depth)[0] / tanks.conditions.specific_weight + self.start.atmosphere,
+            "exponent": cushion_numbers(tanks.table, "exponent"),
+            "least_gain": filled(tanks.volume_at(tanks.table.numbers["min_depth"]) - tanks.volume_at(depth), -np.inf),
+        }.items():
+            links[field] = values[members]
+        # A round vessel has no surface at its very bottom.
+        links["area"] = np.maximum(links["area"], 0.01 * links["gas_volume"] ** (2 / 3))
 
     def _add_demands(self) -> None:
         span, state = self.start.span("junctions"), self.start.solved.state("junctions")

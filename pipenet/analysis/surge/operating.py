@@ -99,7 +99,7 @@ class Operator:
         if field == "status":
             return float(not is_set_closed(table)[member])
         if field == "speed" and table.numbers[field][member]:
-            return float(self.start.solved.state("pumps").speed[member])
+            return float(self.start.solved.state("pumps").component.speed[member])
         return float(filled(table.numbers[field], 1.0)[member])
 
     def _set(self, cell: Cell, control: Control, action: Action, time: float, cause: str) -> None:

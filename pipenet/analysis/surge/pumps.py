@@ -31,7 +31,7 @@ class SurgePump:
 
     @property
     def speed(self) -> float:
-        return 0.0 if self.state.component.is_stopped[self.index] else float(self.state.speed[self.index])
+        return float(self.state.speed[self.index])
 
     @property
     def flow(self) -> float:
@@ -42,7 +42,7 @@ class SurgePump:
 
     def own_head(self, flow: Floats) -> Floats:
         """By its steady law, at rated speed."""
-        speed, law = self.state.speed[self.index], self.state.component.law
+        speed, law = self.state.component.speed[self.index], self.state.component.law
         return np.asarray(-law.take(np.full(len(flow), self.index))(flow * speed)[0] / speed**2)
 
     @property
@@ -102,7 +102,7 @@ class SurgePump:
 
     def _shaft_power(self, flow: float) -> float:
         """At rated speed, by its own data."""
-        pumps, speed, head = self.state.component, self.state.speed, self.own_head(np.array([flow]))[0]
+        pumps, speed, head = self.state.component, self.state.component.speed, self.own_head(np.array([flow]))[0]
         efficiency = pumps.efficiency_at(flow * speed, head * speed**2)[self.index]
         return float(pumps.conditions.specific_weight * flow * head / efficiency) if efficiency > 0 else np.nan
 

@@ -50,6 +50,8 @@ NODE = _record(
 LINK = _record(
     # Its loss is intercept + Q·secant(Q) + resistance·Q|Q|/share², at least `least_loss`, plus inertia·ΔQ.
     "intercept resistance least_loss inertia anchor lower upper"
+    # It is driven by the drop in head less its `fall` into a tank, up to recovery·(H_inlet − choking_head).
+    " fall recovery choking_head"
     # For Newton's method: about how its loss bends, and the impedance that it works against.
     " curvature impedance"
     # A regulating valve's share of its full opening, and the most that this can move in a step.

@@ -14,7 +14,6 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.questions.surge import SurgePlan
 from pipenet.components.base import filled, is_set_closed
 from pipenet.components.sources import Tanks
-from pipenet.hydraulics.system import bounded
 from pipenet.messages import Finding
 from pipenet.solver.graphs import components
 
@@ -100,6 +99,7 @@ class SteadyStart:
         """Of each pipe. At a reservoir that gives none, the pipe runs level unless that is above the surface."""
         nodes = self.system.nodes
         given, surface = nodes.elevation[self.pipe_ends], nodes.datum[self.pipe_ends]
+        given[1] += np.nan_to_num(nodes.inlet_height[self.pipe_ends[1]])
         return filled(given, np.minimum(filled(given[::-1], surface[::-1]), surface))
 
     @cached_property
@@ -107,18 +107,18 @@ class SteadyStart:
         """The least and most flow of each pipe while it is open."""
         if not (pipes := self.system.pipes):
             return np.empty((2, 0))
-        nodes = self.system.nodes
-        links = bounded(pipes.links(), np.zeros(len(pipes.table), bool), nodes.is_empty, nodes.is_full)
+        links = self.system.within_limits(pipes.links(), np.zeros(len(pipes.table), bool))
         return np.array([links.lower[self.pipes], links.upper[self.pipes]])
 
     @cached_property
     def gate_side(self) -> Ints:
         """For each pipe, the end that stops its flow: 0, 1, or −1 for none.
 
-        A tank at its limit stops it at the tank, a check valve at its start, and a control where its flow leaves it.
+        A tank at its limit or with a top inlet stops it there. A check valve does so at its start, and a control where
+        its flow leaves it.
         """
         nodes = self.system.nodes
-        at_limit = (nodes.is_empty | nodes.is_full)[self.pipe_ends]
+        at_limit = (nodes.is_empty | nodes.is_full | ~np.isnan(nodes.inlet_height))[self.pipe_ends]
         is_bounded = np.isfinite(self.pipe_bounds).any(axis=0)
         reasons = [is_bounded & at_limit[1], is_bounded, self.is_operated_pipe[self.pipes]]
         return np.select(reasons, [1, 0, (self.pipe_flow >= 0).astype(int)], -1)
@@ -127,6 +127,7 @@ class SteadyStart:
     def end_heads(self) -> Floats:
         """Of each pipe, on its own side of any gate."""
         heads, table = self.head[self.pipe_ends], self.case.tables["pipes"]
+        heads[1] += self.system.nodes.fall[self.pipe_ends[1]]
         is_shut = self.solved.state("pipes").is_closed[self.pipes] if len(table) else np.empty(0, bool)
         for side in (0, 1):
             behind = is_shut & (self.gate_side == side)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipenet.analysis.surge.compiled.laws import HEAD_TOLERANCE, Tables, begin_step, end_step, linearize
+from pipenet.analysis.surge.compiled.laws import HEAD_TOLERANCE, Tables, begin_step, driving_drop, end_step, linearize
 from pipenet.analysis.surge.compiled.voids import keep_air, settle_void
 from pipenet.analysis.surge.records import GroupOrder, Records, SurgeState
 from pipenet.arrays import Floats
@@ -10,6 +10,8 @@ from pipenet.solver.jit import bare_kernel
 
 _MOST_ITERATIONS = 400
 _UNDAMPED = 25
+_LAW_SHARE = 1e-2
+"""After a Newton step a law may be met less closely than the volumes, since its error does not add up."""
 _LARGEST_CHANGE = 1e3
 """In metres. A node whose links are all at their bounds has nothing else to stop it."""
 
@@ -88,6 +90,7 @@ def solve_group(
             if link["forward_slot"] >= 0:
                 matrix[link["forward_slot"]] -= link["to_gain"]
                 matrix[link["backward_slot"]] -= link["from_gain"]
+        worst *= 1.0 if iteration == 0 else _LAW_SHARE
         for place in range(first, end):
             node = nodes[order[place]]
             node["change"] += node["imbalance"]
@@ -125,7 +128,8 @@ def solve_group(
     for place in range(first_link, end_link):
         index = members[place]
         link = links[index]
-        start, stop, drop = link["start"], link["end"], head[link["start"]] - head[link["end"]]
+        start, stop = link["start"], link["end"]
+        drop = driving_drop(link, head[start], head[stop])[0]
         value[index] = end_step(link, secants, shapes, value[index], flow[index], drop, time, time_step)
         if link["is_demand"]:
             state.demand[start] += flow[index]

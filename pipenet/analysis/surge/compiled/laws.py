@@ -120,6 +120,19 @@ def begin_step(link: np.void, shapes: Tables, value: float, flow: float, time: f
 
 
 @bare_kernel
+def driving_drop(link: np.void, from_head: float, to_head: float) -> tuple[float, float, float]:
+    """The head that drives its flow, and how much that follows the head at each end."""
+    drop = from_head - to_head - link["fall"]
+    if link["recovery"] > 0:
+        most = link["recovery"] * max((from_head if drop > 0 else to_head) - link["choking_head"], 0.0)
+        if drop > most:
+            return most, link["recovery"], 0.0
+        if drop < -most:
+            return -most, 0.0, link["recovery"]
+    return drop, 1.0, 1.0
+
+
+@bare_kernel
 def _flow_against(resistance: float, impedance: float, drive: float) -> float:
     return 2 * drive / (impedance + math.sqrt(impedance * impedance + 4 * resistance * abs(drive)))
 
@@ -151,6 +164,7 @@ def linearize(
 ) -> float:
     """Set the link's `step` and gains. Returns how far it is from its law, as a head."""
     link["step"] = link["from_gain"] = link["to_gain"] = 0.0
+    drop, from_share, to_share = driving_drop(link, from_head, to_head)
     curvature, floor = link["curvature"], _LEAST_SLOPE * link["impedance"]
     if link["kind"] == PUMP:
         nudge = 1e-6 * link["rated_flow"]
@@ -172,7 +186,7 @@ def linearize(
         if link["stroke"] > 0:
             excess = link["holds"] * ((to_head if link["holds"] > 0 else from_head) - setting)
             holding = setting if link["is_limiter"] else flow - excess / max(held_impedance, floor)
-            travel = _regulate(link, flow, from_head - to_head - loss - link["intercept"], holding)
+            travel = _regulate(link, flow, drop - loss - link["intercept"], holding)
             if travel == 0:
                 link["step"] = -flow
                 return float(abs(flow) * link["impedance"])
@@ -193,14 +207,14 @@ def linearize(
             loss, curvature = loss + link["least_loss"], 0.0
         loss += link["intercept"] + link["inertia"] * (flow - link["old_flow"])
         slope += link["inertia"]
-    gap = from_head - to_head - loss
+    gap = drop - loss
     if (flow <= link["least_flow"] and gap <= HEAD_TOLERANCE) or (flow >= link["most_flow"] and gap >= -HEAD_TOLERANCE):
         return 0.0
     if link["least_flow"] == link["most_flow"]:
         return 0.0
     # A square law has no slope at no flow, so the chord to the flow that this gap would drive stands in for it.
     gain = 1 / max(slope, math.sqrt(curvature * abs(gap)), floor)
-    link["step"], link["from_gain"], link["to_gain"] = gap * gain, gain, gain
+    link["step"], link["from_gain"], link["to_gain"] = gap * gain, from_share * gain, to_share * gain
     return float(abs(gap))
 
 
