@@ -105,6 +105,29 @@ FEATURES = [
         "pumps.pump.impeller", (0.19, 0.175), "m", explained="trim",
     ),
     Feature(
+        "Pumps that hold a pressure",
+        "pumps: {pump: {holds: {node: b}}}",
+        "pumps.pump.holds.pressure", (2.5e5, 2.2e5), "Pa", "junctions.a.pressure",
+        named="holds", explained="Pressure to hold at b",
+    ),
+    Feature(
+        "Closed vessels",
+        """
+        tanks: {tower: {gas_cushion: {volume: 100 m^3, pressure: 1 bar, depth: 5 m}}}
+        """,
+        "tanks.tower.gas_cushion.pressure", (1e5, 0.6e5), "Pa", named="gas_cushion", explained="Volume of the gas",
+    ),
+    Feature(
+        "Round tanks",
+        "tanks: {tower: {shape: horizontal_cylinder, diameter: 7 m, length: 3 m}}",
+        "tanks.tower.depth", (6.0, 4.0), "m", explained="Volume in the horizontal cylinder",
+    ),
+    Feature(
+        "Top inlets",
+        "{reservoirs: null, tanks: {sink: {elevation: 0 m, depth: 2 m, diameter: 3 m}}}",
+        "tanks.sink.inlet_height", (8.0, 12.0), "m", named="inlet_height", explained="top inlet of sink",
+    ),
+    Feature(
         "Fans",
         """
         fluid: {name: null, temperature: null, density: 0.9 kg/m^3, viscosity: 0.02 cP}

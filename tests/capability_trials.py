@@ -12,6 +12,7 @@ import zlib
 from functools import cache
 from pathlib import Path
 
+import fluids
 import numpy as np
 import openpyxl
 from capability_cases import merged, put
@@ -245,7 +246,9 @@ def simulate(feature):
     singles = [plain(fixed, {"tanks.tower.depth": f"{depth!r} m"}) for depth in depths]
     assert number(history, feature.result) == approx([number(each, feature.result) for each in singles], rel=1e-5)
     drawn = np.dot([100, 400, 100], [number(each, "pumps.pump.flow") for each in singles])
-    assert np.pi * (depths[0] - depths[-1]) == approx(drawn, rel=1e-4)
+    is_round = "shape" in document["tanks"]["tower"]
+    held = [fluids.TANK(D=7, L=3).V_from_h(depth) if is_round else np.pi * depth for depth in depths]
+    assert held[0] - held[-1] == approx(drawn, rel=1e-4)
 
 
 def optimize(feature):

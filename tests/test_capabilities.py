@@ -72,6 +72,8 @@ PAIRS = [
     ("Tees", "Non-Newtonian liquids"),
     ("Heat", "Choking valves"),
     ("Tees", "Steam"),
+    ("Pumps that hold a pressure", "Tees"),
+    ("Pumps that hold a pressure", "Heat"),
 ]
 
 
@@ -235,6 +237,9 @@ WITH_A_FLUID = {
     "Meters": (
         "fittings: {unit: {type: nozzle, diameter: 65 mm, bore: 35 mm, flow: null, pressure_drop: null, duty: null,"
         " temperature_change: null}}"
+    ),
+    "Pumps that hold a pressure": (
+        "pumps: {more: {from: tower, to: tap, head: 9 bar, holds: {node: tap, pressure: 7.9 bar}}}"
     ),
     "Valves between reducers": "valves: {valve: {diameter: 30 mm, from_diameter: 65 mm, to_diameter: 65 mm}}",
     "Reducers in a pipe": "pipes: {feed: {fittings: [{type: reducer, bore: 50 mm, at: from}]}}",

@@ -23,6 +23,7 @@ _COHERENT = {
     **dict.fromkeys(("pressure", "pressure_difference", "absolute_pressure"), ("Pa", "lbf/ft²", 1, -2)),
     "pressure_gradient": ("Pa/m", "lbf/ft³", 1, -3),
     "area": ("m²", "ft²", 0, 2),
+    "volume": ("m³", "ft³", 0, 3),
     "flow": ("m³/s", "ft³/s", 0, 3),
     "velocity": ("m/s", "ft/s", 0, 1),
     "acceleration": ("m/s²", "ft/s²", 0, 1),
