@@ -261,7 +261,7 @@ class _Loops:
             costs = [0, 1.2, 0.3, 1.2]
         elif leg.kind == "relief_valve":
             costs = [0.3, 0, 0.3, 0.1]
-        elif leg.is_equipment:
+        elif leg.is_equipment and not (leg.is_valve and (mesh.is_ring or index in mesh.in_line)):
             costs = [0, 0.6, 0.6 if index in self.rigid else 0.15, 0.5]
         elif index == mesh.legs_at[mesh.entry][0] and not mesh.has_levels:
             # This one settles which way round a ring or a grid is drawn.

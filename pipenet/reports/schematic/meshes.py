@@ -92,6 +92,9 @@ class Mesh:
         """In legs, from the plant room if there is one, and otherwise from the entry."""
         if self.chains:
             self.circuits = self._smallest_circuits(forks) if forks else [Circuit(1, self.chains[0].points[0], (0,))]
+        ring = self.chains[0].legs if len(self.chains) == 1 and not self.has_levels else []
+        self.is_ring = sum(not skeleton.legs[leg].is_equipment for leg in ring) > max(_SHORT_RING, 0.75 * len(ring))
+        self.in_line = {leg for pairs in self.through.values() for pair in pairs for leg in pair}
         self.corners = set(self._corners())
         self.rails = set(self._rails())
         self.left_wings = self._left_wings()
@@ -172,11 +175,10 @@ class Mesh:
 
     def _corners(self) -> Iterator[int]:
         """The corners that no fork shows: those of a long ring main, and where a rail turns into its last rung."""
-        is_ring = len(self.chains) == 1 and 4 * sum(self.skeleton.legs[leg].is_equipment for leg in self.legs) < len(
-            self.legs
-        )
-        if is_ring and not self.has_levels and (length := len(self.chains[0].legs)) > _SHORT_RING:
-            yield from (self.chains[0].points[round(share * length)] for share in (0, 0.28, 0.5, 0.78))
+        if self.is_ring:
+            hops = self.chains[0].steps_from(self.chains[0].points[0])
+            points = [point for point, leg in hops if not self.skeleton.legs[leg].is_valve]
+            yield from (points[round(share * len(points))] for share in (0, 0.28, 0.5, 0.78))
         for fork, pairs in self.through.items():
             runs = {leg: self.chains[self.chain_of[leg]].steps_from(fork) for leg in self._core[fork]}
             kinds = {leg: [self.skeleton.legs[step.leg].kind for step in steps] for leg, steps in runs.items()}

@@ -13,8 +13,13 @@ from pipenet.arrays import Floats
 
 _FAR = 10_000
 """More than any box's size."""
-_WIRE, _INSET, _OVERHANG, _STEP = 3, 8, 20, 16
+_WIRE, _RAIL = 3, 5
+"""Half the width that is kept for a line, and for one with dots and arrows on it."""
+_INSET, _OVERHANG = 8, 20
+_STEP = 16
+"""The least height between two levels."""
 _ABREAST = 3
+"""The weight of a level's height, against that of a line's length."""
 
 
 class Clearance(NamedTuple):
@@ -111,7 +116,7 @@ def _obstacles(
             found[track].append(_Obstacle(start - before, stop + after, *reaches[track]))
         elif counts[track] > 2:
             # The labels of a ladder's last rung keep inside the rails, as those of the others must.
-            found[track].append(_Obstacle(start + reaches[low_end][0], stop + reaches[high_end][1], -_WIRE, _WIRE))
+            found[track].append(_Obstacle(start + reaches[low_end][0], stop + reaches[high_end][1], -_RAIL, _RAIL))
     return found
 
 
