@@ -240,6 +240,25 @@ def test_each_kind_has_its_symbol(file, expected):
     assert {name: picture.drawing.symbols[picture.names.index(name)] for name in expected} == expected
 
 
+def test_vessels_and_surge_devices_have_their_symbols_and_room_for_them():
+    plant, tank = plants.long_line(8), {"elevation": "0 m", "depth": "1 m", "diameter": "2 m"}
+    junctions = plant.data["junctions"]
+    junctions["n1"]["surge_tank"] = {"area": "2 m^2"}
+    junctions["n2"]["air_valve"] = {"diameter": "50 mm"}
+    junctions["n3"]["air_vessel"] = {"gas_volume": "1 m^3"}
+    plant.data["tanks"] = {
+        "n4": tank | {"max_depth": "2 m"},
+        "n5": tank | {"max_depth": "2 m", "gas_cushion": {"volume": "2 m^3", "pressure": "3 bar"}},
+        "n6": tank | {"shape": "horizontal_cylinder", "length": "4 m"},
+        "n7": tank | {"shape": "sphere"},
+        "n8": tank | {"shape": "cone", "height": "2 m"},
+    }
+    plant.data["junctions"] = {name: junctions[name] for name in ("n1", "n2", "n3")}
+    check_rules(picture := Drawn(plant.case()))
+    symbols = [picture.drawing.symbols[picture.names.index(f"n{number}")] for number in range(1, 9)]
+    assert symbols == ["surge_tank", "air_valve", "air_vessel", "tank", "closed_vessel", "drum", "sphere", "cone"]
+
+
 def test_a_tag_says_more_than_a_name():
     plant = plants.skid()
     plant.data["fittings"]["strainer"]["tags"] = ["filter"]

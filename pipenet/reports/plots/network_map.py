@@ -125,7 +125,9 @@ class Canvas:
         most = _MOST_SYMBOLS * (10 if is_schematic else 1)
         for name in (name for name in SYMBOLS if name in counts):
             if counts[name] > most:
-                self.notes.append(f"The {counts.pop(name):,} of the kind {SYMBOLS[name].title} are too many to mark.")
+                self.notes.append(
+                    f"The {SYMBOLS[name].title} symbol is left out, as there would be {counts.pop(name):,}."
+                )
             else:
                 self.legend.append((SymbolKey(name), SYMBOLS[name].title))
         elements = [element for element, name in enumerate(names) if name in counts]

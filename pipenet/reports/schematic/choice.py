@@ -26,6 +26,7 @@ _BY_TYPE = {
     "venturi": "venturi",
     "heat_exchanger": "exchanger",
 }
+_BY_SHAPE = {"horizontal_cylinder": "drum", "sphere": "sphere", "cone": "cone"}
 _BY_SECTION = {
     "reservoirs": "reservoir",
     "tanks": "tank",
@@ -91,7 +92,13 @@ def _by_fields(table: Table, case: Case) -> list[tuple[str, Flags]]:
             is_closed = np.abs(np.nan_to_num(table.numbers["pressure"])) > 1
             return [("closed_vessel", is_closed), ("boundary", is_gas), ("gas_vessel", is_gas & is_closed)]
         case "junctions":
-            return [("emitter", has("emitter"))]
+            return [(field, has(field)) for field in ("emitter", "air_valve", "air_vessel", "surge_tank")]
+        case "tanks":
+            shapes, is_closed = table.labels["shape"], has("gas_cushion")
+            return [
+                ("closed_vessel", is_closed),
+                *((symbol, shapes.equals(each)) for each, symbol in _BY_SHAPE.items()),
+            ]
         case "pipes":
             return [("check_valve", table.labels["check_valve"].equals(True))]
         case "pumps":
