@@ -21,6 +21,7 @@ __all__ = [
     "calibration",
     "fire_flow",
     "flows",
+    "gauges",
     "grade_lines",
     "history",
     "levels",
@@ -92,6 +93,13 @@ def calibration(
 ) -> "Axes":
     """Measured against computed values, from `calibrate`. By default, of the field that has the most readings."""
     return _drawn(pictures.calibration(result, _units(result, units), field), ax)
+
+
+def gauges(result: "Result", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+    """Logged readings against the fitted model, from `calibrate`. Several gauges share the place of `ax`."""
+    from pipenet.reports.plots.gauges import gauges
+
+    return _drawn(gauges(result, _units(result, units), _listed(names)), ax)
 
 
 def fire_flow(table: "StudyTable", *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # Each plot, and the most names that it takes.
 _PLOTS = {"network": 0, "grade-lines": None, "pump": 1, "npsh": 1, "moody": 0, "profile": 1, "scenarios": 1, "study": 1}
-_PLOTS |= {"calibration": 1, "fire-flow": 0}
+_PLOTS |= {"calibration": 1, "gauges": None, "fire-flow": 0}
 _OVER_TIME = {"levels": None, "flows": None, "pressures": None, "pump-runs": None, "history": 1}
 _PLOTS |= _OVER_TIME
 
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         picture = pictures.scenarios(case, units, path, runs)
         status, messages = worst_status(runs), [message for run in runs for message in run.messages]
     else:
-        if arguments.plot == "calibration":
+        if arguments.plot in ("calibration", "gauges"):
             from pipenet.analysis.design.calibration.calibrate import calibrate
 
             judged = list(calibrate(case).outcomes(case))
@@ -137,6 +137,10 @@ def _of_result(result: "Result", units: "ReportUnits", arguments: argparse.Names
             return pictures.npsh(result, units, *arguments.names)
         case "calibration":
             return pictures.calibration(result, units, *arguments.names)
+        case "gauges":
+            from pipenet.reports.plots.gauges import gauges
+
+            return gauges(result, units, arguments.names)
         case "moody":
             return pictures.moody(result)
         case "profile":

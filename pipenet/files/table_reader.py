@@ -381,9 +381,11 @@ class InputTable:
         place = bisect_left(self._sections, (self._rows[row].line, ""))
         return self._sections[place - 1][1] if place else ""
 
-    def only(self, rows: Iterable[int]) -> "InputTable":
-        """The table with just these rows. Its messages go to this one."""
+    def only(self, rows: Iterable[int], is_muted: bool = False) -> "InputTable":
+        """The table with just these rows. Its messages go to this one, unless it `is_muted`."""
         part = copy(self)
+        if is_muted:
+            part.messages, part._said = [], Counter()
         part._rows = [self._rows[row] for row in rows]
         return part
 

@@ -208,13 +208,16 @@ def _words(heading: str) -> set[str]:
     return set(re.split(r"[ /&-]+", folded(split_heading(heading)[0]).lstrip("# ")))
 
 
-def read_times(table: InputTable, others: Collection[int] = (), step: float | None = None) -> RowTimes | None:
+def read_times(
+    table: InputTable, others: Collection[int] = (), step: float | None = None, are_instants: bool = False
+) -> RowTimes | None:
     """None if the table has no times. Raises CaseError.
 
     `others` are columns that hold something else. `step` is the interval that is expected, which may settle a doubt.
+    Rows that `are_instants` are no numbered periods, and need not be evenly spaced.
     """
     try:
-        return _whole_times(table, others, step)
+        return _whole_times(table, others, step, are_instants)
     except _MissingTime as error:
         rows = [row for row, cell in enumerate(table.texts(error.column)) if not is_missing(cell)]
         if rows[-1] < len(table) - 1 and table.ends_in_sum():
@@ -223,7 +226,7 @@ def read_times(table: InputTable, others: Collection[int] = (), step: float | No
             raise UnreadableTime(error.messages) from None
         # Times that are far apart may give no unit, since the step is that of every row.
         stride = median_low(later - earlier for earlier, later in pairwise(rows))
-        known = _whole_times(table.only(rows), others, step and step * stride)
+        known = _whole_times(table.only(rows), others, step and step * stride, are_instants)
         if not (times := known and _filled_in(known, rows, len(table))):
             raise
     if times.kind == "bare" and step and (size := _size_for(times, step)):
@@ -263,9 +266,9 @@ def _say_filled_in(table: InputTable, times: RowTimes, rows: list[int]) -> None:
         table.note(text, blanks[0], times.column)
 
 
-def _whole_times(table: InputTable, others: Collection[int], step: float | None) -> RowTimes | None:
+def _whole_times(table: InputTable, others: Collection[int], step: float | None, are_instants: bool) -> RowTimes | None:
     columns = [
-        _TimeColumn(table, index, step)
+        _TimeColumn(table, index, step, are_instants)
         for index, heading in enumerate(table.header if len(table) else ())
         if index not in others and not is_remark_heading(heading)
     ]
@@ -334,10 +337,11 @@ def _times_of(table: InputTable, columns: list["_TimeColumn"]) -> RowTimes | Non
 
 
 class _TimeColumn:
-    def __init__(self, table: InputTable, index: int, step: float | None) -> None:
+    def __init__(self, table: InputTable, index: int, step: float | None, are_instants: bool) -> None:
         self.table, self.index, self.step, heading = table, index, step, table.header[index]
         self.words, self.unit = _words(heading), table.unit(index).lower()
-        self.is_named = is_time_heading(heading)
+        self.are_instants = are_instants
+        self.is_named = is_time_heading(heading) or (are_instants and self.words == {"t"} and self.unit in UNITS)
         self.marks_ends = not self.words.isdisjoint(_ENDS)
         sizes = [UNITS[word] for word in (self.unit, *sorted(self.words - {"day"}), *self.words) if word in UNITS]
         self.size = sizes[0] if sizes and (self.unit in UNITS or self.words != {"time", "of", "day"}) else None
@@ -447,6 +451,7 @@ class _TimeColumn:
         is_dotted = self.size in (None, HOUR) and all(
             re.fullmatch(r"[0-9]{1,2}\.[0-5][0-9]", cell) for cell in self.cells
         )
+        is_dotted = is_dotted and not (self.are_instants and self.unit in UNITS)
         # 6.30 is half past six, unless the steps are even as decimals.
         return None if is_dotted and len(numbers) > 2 and not _even_step(sorted(set(numbers))) else numbers
 
@@ -511,7 +516,8 @@ class _TimeColumn:
     def from_zero(self) -> list[float]:
         """Hours that are numbered from 1 to 24 start at 0 to 23 o'clock."""
         numbers = self.numbers or []
-        return [each - 1 for each in numbers] if not self.marks_ends and set(numbers) == set(range(1, 25)) else numbers
+        are_numbered = not (self.marks_ends or self.are_instants) and set(numbers) == set(range(1, 25))
+        return [each - 1 for each in numbers] if are_numbered else numbers
 
     def counted(self) -> RowTimes:
         step = self.step

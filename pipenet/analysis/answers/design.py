@@ -5,9 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pipenet.analysis.answers.base import MOST_ROWS, Answer
 from pipenet.analysis.answers.steady import checked_value
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.controls import time_text
 from pipenet.hydraulics.values import as_list, file_values
 from pipenet.tables.numbers import BASE_CASE, MISSING, counted, difference_kind, figure, money, value_text
 from pipenet.tables.table import MIXED, Column, DataTable, TypedValue
@@ -104,7 +107,17 @@ class CalibrationAnswer(Answer):
         self.calibration = calibration
 
     def tables(self) -> list[DataTable]:
-        return [self._fitted(), self._readings()]
+        return [self._fitted(), *[self._gauges()] * bool(self.calibration.gauges), self._readings()]
+
+    def _gauges(self) -> DataTable:
+        fit, rows = self.calibration, []
+        for (scenario, path), own in fit.gauges.items():
+            kind = difference_kind(fit.problem.readings[own[0]].target.kind or "number")
+            residuals = np.array([fit.readings[row]["residual"] for row in own[fit.counted[own]].tolist()] or [np.nan])
+            sizes = residuals.mean(), np.sqrt((residuals**2).mean()), residuals[np.abs(residuals).argmax()]
+            rows.append([_run_name(scenario), path, f"{len(own):,}", *(TypedValue(float(x), kind) for x in sizes)])
+        columns = [*_right("readings"), *_quantities(2, "mean\nresidual", "root mean\nsquare", "largest")]
+        return DataTable.of_rows("Gauges", ["run", "result", *columns], rows)
 
     def _fitted(self) -> DataTable:
         fit = self.calibration
@@ -129,22 +142,26 @@ class CalibrationAnswer(Answer):
             notes = ["No standard deviations were given, so they are estimated from the residuals."]
         else:
             degrees = counted(freedom, "degree")
-            notes = [f"χ² is {chi_square:.3g}, with {degrees} of freedom. In a good fit they are alike."]
+            shown = f"{chi_square:,.0f}" if freedom >= 1000 else f"{chi_square:.3g}"
+            notes = [f"χ² is {shown}, with {degrees} of freedom. In a good fit they are alike."]
         order, rows = list(range(len(sizes))), []
         if len(order) > MOST_ROWS and not self.full:
             notes.append(f"These are the {_MOST_LISTED} worst of {len(order):,} readings (--full lists them all).")
-            order = sorted(order, key=lambda row: -abs(sizes[row]))[:_MOST_LISTED]
+            order = sorted(order, key=lambda row: -abs(sizes[row]) * fit.counted[row])[:_MOST_LISTED]
         for row in order:
             each, kind = fit.readings[row], fit.problem.readings[row].target.kind or "number"
             values = [TypedValue(float(each[name]), kind) for name in ("measured", "computed")]
             values.append(TypedValue(each["residual"] * (abs(sizes[row]) > 1e-5), difference_kind(kind)))
-            rows.append([_run_name(each["scenario"]), each["path"], *values, figure(round(sizes[row], 2) + 0.0, 2)])
+            when = [MISSING if each["time"] is None else time_text(each["time"])] if fit.gauges else []
+            rows.append(
+                [_run_name(each["scenario"]), each["path"], *when, *values, figure(round(sizes[row], 2) + 0.0, 2)]
+            )
         columns = [
             *_quantities(5, "measured", "computed"),
             *_quantities(2, "residual"),
             *_right("standard\ndeviations"),
         ]
-        return DataTable.of_rows("Readings", ["run", "result", *columns], rows, notes)
+        return DataTable.of_rows("Readings", ["run", "result", *["time"] * bool(fit.gauges), *columns], rows, notes)
 
 
 def _run_name(scenario: str | None) -> str:

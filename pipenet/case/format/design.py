@@ -90,7 +90,12 @@ OPTIMIZE = Record(
     ),
 )
 
-READINGS = Either(Text("a file name"), MapOf(Text("a value ± its standard deviation"), "a map of paths to readings"))
+_READING = Text("a value ± its standard deviation")
+READINGS = Either(
+    Text("a file name"),
+    MapOf(Either(_READING, MapOf(_READING, "a map of times to readings")), "a map of paths to readings"),
+)
+_DATE = Text("a date such as 2025-03-04")
 UNKNOWN = Record(
     Field("between", _RANGE, "The range that the value must lie in.", [40, 160]),
     Field("factor", Flag(), "Find one factor on the file's values, and not one value for all.", True, default=False),
@@ -108,6 +113,12 @@ CALIBRATE = Record(
         READINGS,
         "What was measured in the base case, each ± one standard deviation, or a table of readings in a file.",
         {"junctions.J5.pressure": "41 psi ± 0.5 psi"},
+    ),
+    Field(
+        "date",
+        Either(_DATE, MapOf(_DATE, "a map of scenarios to dates")),
+        "The date of time zero, for readings that have dates. Without it, that of each run's first reading.",
+        "2025-03-04",
     ),
 )
 

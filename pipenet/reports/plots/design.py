@@ -18,6 +18,7 @@ from pipenet.reports.schematic.drawing import Drawing
 from pipenet.tables.numbers import BASE_CASE, counted, typeset
 
 _MOST_NAMED = 25
+_MOST_AS_SHAPES = 2000
 _MARKERS = "osD^v"
 
 
@@ -48,6 +49,7 @@ def draw_calibration(ax: Axes, calibration: Calibration, field: str | None, unit
             ms=4,
             elinewidth=0.8,
             label=label,
+            rasterized=len(rows) > _MOST_AS_SHAPES,
         )
     ends = np.min([measured - deviations, computed]), np.max([measured + deviations, computed])
     ax.plot(ends, ends, color=style.GREY, linewidth=0.9, linestyle="--", zorder=1, label="perfect fit")

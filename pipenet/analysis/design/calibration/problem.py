@@ -1,25 +1,28 @@
 """Reading a case's `calibrate` block, and the readings of its scenarios."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from pipenet.analysis.design.answer import clash, read_block, read_range, refuse_found_input, refuse_goals_over_time
-from pipenet.analysis.design.calibration.readings import Measurement, ReadingFiles, read_reading
+from pipenet.analysis.design.calibration.readings import Measurement, ReadingFiles, gauge_at, read_reading
+from pipenet.analysis.studies.over_time import patterned_values
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Target, varied_at
-from pipenet.fields.patterns import Varying
-from pipenet.fields.reader import SI, Reader
+from pipenet.case.questions.controls import time_text
+from pipenet.fields.patterns import TIME, Varying
+from pipenet.fields.reader import INVALID, SI, Reader
 from pipenet.fields.scalars import Quantity
 from pipenet.hydraulics.values import file_values
-from pipenet.messages import CaseError, Finding, Keys, Message, Position, listed
+from pipenet.messages import CaseError, Finding, Keys, Message, Position, listed, shortened, suggestion
 from pipenet.quantities import KINDS
 
 
@@ -45,6 +48,9 @@ class Unknown:
     @property
     def kind(self) -> str:
         return "number" if self.is_factor else self.target.kind or "number"
+
+    def follows_patterns(self, case: Case) -> bool:
+        return any(each is not None for each in patterned_values(case, self.target))
 
     def change(self, value: float) -> Change:
         return Change(self.target, value * self.weights if self.is_factor else SI(value), self.keys)
@@ -94,13 +100,19 @@ def read_fit_problem(case: Case) -> FitProblem:
         unknowns.append(unknown)
     if not block["vary"]:
         reader.complain("bad-calibration", ("calibrate", "vary"), "is empty")
-    readings, notes = _readings(case, block["readings"], reader)
+    readings, notes = _readings(case, block["readings"], _days(case, block["date"], reader), reader)
     if not readings and not reader.errors:
         reader.complain("bad-calibration", ("calibrate",), "needs `readings`, here or in a scenario", on_key=True)
     case.refuse_errors(reader)
     for name in dict.fromkeys(each.scenario for each in readings if each.scenario is not None):
         for unknown in unknowns:
             _refuse_lost_changes(case, name, unknown, reader)
+    for unknown in unknowns if any(each.is_simulated for each in readings) else ():
+        if not unknown.is_factor and unknown.follows_patterns(case):
+            text = (
+                "follows a pattern, which one fitted number would replace. Give it `factor: true`, or fit its `base`."
+            )
+            reader.complain("cannot-combine", unknown.keys, text, on_key=True)
     case.refuse_errors(reader)
     _refuse_unweighable(case, readings, len(unknowns))
     return FitProblem(case, unknowns, readings, [*notes, *case.placed(reader.findings)])
@@ -146,7 +158,8 @@ def _unknown(case: Case, path: str, entry: dict[str, Any], reader: Reader) -> Un
     refuse_found_input(case, path, target, reader, keys)
     values, weights = np.asarray(file_values(case, target)), np.ones(len(target.members))
     if entry["factor"]:
-        if np.isnan(values).any() or not values.any():
+        has_patterns = any(each is not None for each in patterned_values(case, target))
+        if np.isnan(values).any() or not (values.any() or has_patterns):
             reader.complain("bad-calibration", (*keys, "factor"), "needs values in the file to multiply")
             return None
         values, weights, limits = np.ones(1), values, Quantity("ratio", above=0)
@@ -166,7 +179,48 @@ def _unknown(case: Case, path: str, entry: dict[str, Any], reader: Reader) -> Un
     return Unknown(path, target, weights, entry["factor"], low, high, entry["between"] is not None, start, in_file)
 
 
-def _readings(case: Case, of_base: Any, reader: Reader) -> tuple[list[Measurement], list[Message]]:
+def _days(case: Case, given: str | dict[str, str] | None, reader: Reader) -> dict[str | None, int]:
+    """The date of time zero, as an ordinal, for each run that is given one."""
+    days: dict[str | None, int] = {}
+    for name, text in given.items() if isinstance(given, dict) else [(None, given)]:
+        keys: Keys = ("calibrate", "date") if name is None else ("calibrate", "date", name)
+        runs = [None, *case.scenarios] if name is None else [name if name in case.scenarios else None]
+        if name not in (None, "base", *case.scenarios):
+            offer = suggestion(name, [*case.scenarios, "base"])
+            reader.complain("unknown-scenario", keys, f"is no scenario. {offer}", on_key=True)
+        try:
+            days |= dict.fromkeys(runs, date.fromisoformat(text).toordinal()) if text is not None else {}
+        except ValueError:
+            reader.complain("bad-time", keys, f'needs a date such as 2025-03-04, but is "{shortened(text)}"')
+    case.refuse_errors(reader)
+    return days
+
+
+def _typed_readings(
+    case: Case, path: str, given: str | dict[str, str] | None, reader: Reader, keys: Keys
+) -> Iterator[Measurement | None]:
+    """One reading, or a map of times to readings."""
+    if given is None or given == {}:
+        reader.complain("empty-value", keys, "has no value, so it is no reading", "warning", on_key=True)
+    elif (target := gauge_at(case, path, isinstance(given, dict), reader, keys)) is None:
+        return
+    elif isinstance(given, str):
+        yield read_reading(case, path, target, given, reader, keys)
+    else:
+        duration = case.block("simulation").duration
+        for when, text in given.items():
+            if text is None or (time := reader.read(TIME, when, (*keys, when))) is INVALID:
+                continue
+            if time > duration:
+                text = f"is after the simulation's end, at {time_text(duration)}"
+                reader.complain("out-of-range", (*keys, when), text, on_key=True)
+            else:
+                yield read_reading(case, path, target, text, reader, (*keys, when), min(round(time, 3), duration))
+
+
+def _readings(
+    case: Case, of_base: Any, days: dict[str | None, int], reader: Reader
+) -> tuple[list[Measurement], list[Message]]:
     @cache
     def case_of(name: str | None) -> Case:
         variant = case if name is None else case.scenario(name)
@@ -177,15 +231,13 @@ def _readings(case: Case, of_base: Any, reader: Reader) -> tuple[list[Measuremen
     for name, scenario in (case.block("scenarios") or {}).items():
         sources.append((name, scenario and scenario["readings"], ("scenarios", name, "readings")))
     readings, files = list[Measurement](), ReadingFiles(case, case_of)
+    files.days |= days
     for name, given, keys in sources:
         if isinstance(given, str):
             readings += files.readings(given, keys, name)
         for path, text in given.items() if isinstance(given, dict) else ():
             own = case_of(name).reader()
-            if text is None:
-                own.complain("empty-value", (*keys, path), "has no value, so it is no reading", "warning", on_key=True)
-            elif reading := read_reading(case_of(name), path, text, own, (*keys, path)):
-                readings.append(reading)
+            readings += filter(None, _typed_readings(case_of(name), path, text, own, (*keys, path)))
             for finding in own.findings:
                 reader.report(finding)
     return readings, files.messages()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from pipenet.analysis.design.calibration.reading_times import ReadingTimes, Series, running_simulation
 from pipenet.analysis.studies.spreadsheet import (
     MEANT_AS_PATH,
     PATH_HEADING,
@@ -17,8 +18,9 @@ from pipenet.analysis.studies.spreadsheet import (
 )
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
-from pipenet.case.model.timed_paths import TimedTarget, timed_target_at
+from pipenet.case.model.timed_paths import TimedTarget, is_total, timed_target_at
 from pipenet.case.questions.expectations import ToleranceOf, level_of, split_tolerance, unit_of
+from pipenet.components import LINK_KINDS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
 from pipenet.files.table_cells import LONGEST_HEADING, folded, is_missing, is_remark_heading, split_heading, with_unit
 from pipenet.files.table_doubts import doubt_logged_faults
@@ -38,20 +40,39 @@ class Measurement:
     """One standard deviation, if it is given."""
     place: Keys | Position
     """In the case, or in a table."""
+    time: float | None = None
+    """After time zero. A reading with none is of a steady run, or of a total over a whole simulation."""
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.time is not None or is_total(self.target)
 
 
-def read_reading(case: Case, path: str, text: str, reader: Reader, keys: Keys) -> Measurement | None:
-    """`case` is the base case or the scenario in which it was taken. Problems go to the reader."""
+def gauge_at(case: Case, path: str, has_time: bool, reader: Reader, keys: Keys) -> Target | None:
+    """`case` is the base case or the scenario in which it was read. Problems go to the reader."""
     if (target := timed_target_at(case, path, keys, reader)) is None:
         return None
-    if isinstance(target, TimedTarget) or target.section == "simulation":
-        text = f"{path} belongs to a simulation, but readings are of steady runs"
-        reader.report(Finding("error", "cannot-combine", text, keys, True))
-        return None
-    if target.kind is None or len(target.members) > 1:
-        fault = "is not a number" if target.kind is None else f"matches {len(target.members):,} results"
-        reader.report(Finding("error", "bad-calibration", f"{path} {fault}, but a reading is one number", keys, True))
-        return None
+    code, fault = "bad-calibration", ""
+    if target.section == "simulation" and not isinstance(target, TimedTarget):
+        code, fault = "cannot-combine", "is a setting of the simulation, and no result"
+    elif (has_time or isinstance(target, TimedTarget)) and not running_simulation(case):
+        code, fault = "cannot-combine", "is read over time, but the case has no `simulation` with a duration"
+    elif target.kind is None:
+        fault = "is not a number, but a reading is one number"
+    elif len(target.members) > 1:
+        fault = f"matches {len(target.members):,} results, but a reading is one number"
+    elif is_total(target) and has_time and not (target.section in LINK_KINDS and target.fields == ("volume",)):
+        fault = "is a total of the whole simulation, so its reading takes no time"
+    elif isinstance(target, TimedTarget) and not (target.is_total or has_time):
+        fault = "changes during the simulation, so its reading needs a time"
+    if fault:
+        reader.report(Finding("error", code, f"{path} {fault}", keys, True))
+    return None if fault else target
+
+
+def read_reading(
+    case: Case, path: str, target: Target, text: str, reader: Reader, keys: Keys, time: float | None = None
+) -> Measurement | None:
     centre, spread = split_tolerance(text)
     try:
         tolerance = None if spread is None else reader.read(ToleranceOf(target.kind), spread, keys)
@@ -67,7 +88,7 @@ def read_reading(case: Case, path: str, text: str, reader: Reader, keys: Keys) -
     except BadValue as problem:
         reader.complain(problem.code, keys, problem.text)
         return None
-    return Measurement(case.scenario_name, path, target, value, deviation, keys)
+    return Measurement(case.scenario_name, path, target, value, deviation, keys, time)
 
 
 _ROLES = {
@@ -137,6 +158,8 @@ class ReadingFiles:
 
     def __init__(self, case: Case, case_of: Callable[[str | None], Case]) -> None:
         self.case, self.case_of = case, case_of
+        self.days: dict[str | None, int] = {}
+        """The date of time zero, as an ordinal, for each run that has one so far."""
         self._tables: dict[str, InputTable] = {}
         self._repeated = 0
         names = set(map(folded, case.scenarios))
@@ -163,7 +186,7 @@ class ReadingFiles:
             text = f"naming {file} again takes the repeated readings past the limit of {_MOST_REPEATED_CELLS:,} cells"
             raise CaseError(self.case.origin.place([Finding("error", "file-too-large", text, keys)]))
         sheet = _Sheet(self.case, table, scenario, self.case_of)
-        readings = list(sheet.readings())
+        readings = list(sheet.readings(self.days))
         if not readings and not sheet.errors:
             sheet.refuse("bad-calibration", "the table has no readings", HEADER, 0)
         if sheet.errors:
@@ -187,7 +210,9 @@ class _Sheet:
         self._scenarios: dict[str, list[str]] = {}
         for name in case.scenarios:
             self._scenarios.setdefault(folded(name), []).append(name)
+        self._unknown_columns = list[_Heading]()
         self._gauges = self._value_columns()
+        self._targets: dict[tuple[str | None, str, bool], Target] = {}
         self._cells = {each.number: table.values(each.number) for each in (*self._gauges, *self.roles.values())}
         self._marks = table.marks(
             column for column in self._cells if self.columns[column].name not in ("scenario", "path")
@@ -200,16 +225,40 @@ class _Sheet:
     def refuse(self, code: str, text: str, row: int, column: int) -> None:
         self.errors.append(self.table.message("error", code, text, row, column))
 
-    def readings(self) -> Iterator[Measurement]:
+    def readings(self, days: dict[str | None, int]) -> Iterator[Measurement]:
         self._doubt_empty_scenarios()
         self._doubt_sections()
         first = self._take_row_of_deviations()
         doubt_logged_faults(self.table, [each.number for each in self._gauges])
+        read: dict[int, tuple[Case, list[_Heading]]] = {}
         for row in range(first, 0 if self.errors else len(self.table)):
             if len(self.errors) >= MOST_ERRORS:
                 return
             if (gauges := [each for each in self._gauges if self._is_read(row, each)]) and (case := self._case(row)):
-                yield from filter(None, (self._reading(case, row, each) for each in gauges))
+                read[row] = case, gauges
+        times = self._times({row: case for row, (case, _) in read.items()}, first, days)
+        for row, (case, gauges) in read.items():
+            if len(self.errors) >= MOST_ERRORS:
+                return
+            if times.get(row, 0.0) is not None:
+                yield from filter(None, (self._reading(case, row, each, times.get(row)) for each in gauges))
+
+    def _times(self, cases: dict[int, Case], first: int, days: dict[str | None, int]) -> dict[int, float | None]:
+        """A row with a time and no reading counts too, since it may show that a day has passed."""
+        table = self.table
+        free = {each.number for each in self._unknown_columns}
+        free |= {number for number, heading in enumerate(table.header) if is_time_heading(heading)}
+        groups: dict[tuple[str, str], list[int]] = {}
+        for row in range(first, len(table) if free else 0):
+            if row in cases or not all(is_missing(table.text(row, column)) for column in free):
+                name = self._cell(row, "scenario") or table.section(row)
+                groups.setdefault((name, self._cell(row, "path")), []).append(row)
+        owned = ((next((cases[row] for row in rows if row in cases), None), rows) for rows in groups.values())
+        times = ReadingTimes(table, set(range(len(table.header))) - free, days)
+        found = times.of_rows([Series(case, rows) for case, rows in owned if case])
+        for column in (each for each in self._unknown_columns if each.number != times.column):
+            self._leave_out(column)
+        return found
 
     def _is_read(self, row: int, gauge: _Heading) -> bool:
         """A missing value is a gauge that was not read, and one that is merged down a test was read once."""
@@ -291,15 +340,14 @@ class _Sheet:
             if column.name in self.roles and self.roles[column.name] is not column:
                 self.refuse("repeated-key", f"two columns give the {column.name}", HEADER, column.number)
             elif column.name not in _ROLES and column.number not in numbers and len(self.errors) < MOST_ERRORS:
-                self._other_column(column, is_long)
+                self._other_column(column)
         if is_long and "value" not in self.roles and not self.errors:
             self.refuse("bad-calibration", 'the table has a column of paths, but none headed "value"', HEADER, 0)
         return gauges
 
-    def _other_column(self, column: _Heading, is_long: bool) -> None:
+    def _other_column(self, column: _Heading) -> None:
         """It is left out as remarks, unless it seems to have been meant for more."""
         table, heading = self.table, shortened(self.table.header[column.number])
-        known = "path, value, ±, unit, scenario or note" if is_long else "a path, scenario or note"
         role = _ROLE_OF.get(closest(folded(column.name), [word for word in _ROLE_OF if len(word) > 3]) or "")
         if not self._scenarios.keys().isdisjoint(map(folded, set(table.texts(column.number)))):
             role = "scenario"
@@ -308,11 +356,24 @@ class _Sheet:
             self.refuse("unknown-path", f'{text}, and if not, "note".', HEADER, column.number)
         elif MEANT_AS_PATH.match(column.name):
             self.refuse(
-                "unknown-path", f'"{heading}" is not a heading for readings. Use {known}.', HEADER, column.number
+                "unknown-path", f'"{heading}" is not a heading for readings. Use {self._known}.', HEADER, column.number
             )
-        elif heading and table.has_numbers(column.number):
+        else:
+            self._unknown_columns.append(column)
+
+    @property
+    def _known(self) -> str:
+        return (
+            "path, value, ±, unit, scenario, time or note" if "path" in self.roles else "a path, scenario, time or note"
+        )
+
+    def _leave_out(self, column: _Heading) -> None:
+        table, heading = self.table, shortened(self.table.header[column.number])
+        if heading and table.has_numbers(column.number):
             table.warn(
-                f'the numbers under "{heading}" are left out. Head each column with {known}.', HEADER, column.number
+                f'the numbers under "{heading}" are left out. Head each column with {self._known}.',
+                HEADER,
+                column.number,
             )
         elif not heading and table.has_numbers(column.number):
             table.note("this column has no heading, so its numbers are left out", 0, column.number)
@@ -322,7 +383,7 @@ class _Sheet:
     def _cell(self, row: int, role: str) -> str:
         return self._cells[self.roles[role].number][row] if role in self.roles else ""
 
-    def _reading(self, case: Case, row: int, column: _Heading) -> Measurement | None:
+    def _reading(self, case: Case, row: int, column: _Heading, time: float | None) -> Measurement | None:
         cell, own_unit, own_spread = (
             self._cells[column.number][row],
             self._cell(row, "unit"),
@@ -350,7 +411,10 @@ class _Sheet:
             self._has_doubted = True
             self.table.warn(f"{path} {doubt.text} The point is read as a decimal point.", row, column.number)
         reader, text = case.reader(), with_unit(centre, unit) + (f" ± {with_unit(spread, unit)}" if spread else "")
-        reading = read_reading(case, path, text, reader, (path,))
+        key = case.scenario_name, path, time is not None
+        if target := self._targets.get(key) or gauge_at(case, path, time is not None, reader, (path,)):
+            self._targets[key] = target
+        reading = target and read_reading(case, path, target, text, reader, (path,), time)
         for finding in reader.findings:
             place = (row, column.number)
             if finding.on_key:
