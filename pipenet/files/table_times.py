@@ -559,7 +559,8 @@ class _TimeColumn:
             gaps = forwards if sum(forwards) <= sum(backwards) else [-gap for gap in backwards]
             through = list(accumulate(gaps, initial=clocks[0]))
             # Rows that were sorted as text, or by their values, go round the clock again and again.
-            if _even_step(sorted(through)) or not _even_step(sorted(clocks)):
+            is_one_pass = self.are_instants and max(through) - min(through) < DAY
+            if is_one_pass or _even_step(sorted(through)) or not _even_step(sorted(clocks)):
                 midnight = min(through) // DAY * DAY
                 clocks = [each - midnight for each in through]
         return RowTimes(self.index, "clock", clocks, marks_ends=self.marks_ends)

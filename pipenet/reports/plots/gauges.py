@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from pipenet.analysis.design.calibration.calibrate import Calibration
 from pipenet.analysis.result import Result
 from pipenet.case.model.report_units import ReportUnits
-from pipenet.case.model.timed_paths import is_tank_level, is_total
+from pipenet.case.model.timed_paths import is_tank_level
 from pipenet.messages import shortened, suggestion
 from pipenet.reports.network.wiring import refusal
 from pipenet.reports.plots import style
@@ -70,17 +70,14 @@ def _draw(
 def _draw_gauge(ax: Axes, fit: Calibration, gauge: Gauge, seconds: float, units: ReportUnits) -> None:
     rows, history = fit.gauges[gauge], fit.histories[gauge[0]]
     target, counts = fit.problem.readings[rows[0]].target, fit.counted[rows]
-    times, measured, computed = (
-        np.array([fit.readings[row][name] for row in rows.tolist()]) for name in ("time", "measured", "computed")
-    )
+    times, measured = (np.array([fit.readings[row][name] for row in rows.tolist()]) for name in ("time", "measured"))
     convert, is_dense = units.unit(target.kind or "number").from_si, len(rows) > _MANY_READINGS
     dots = times[counts] / seconds, convert(measured[counts])
     ax.plot(*dots, "o", color=style.ORANGE, ms=1.2 if is_dense else 2.8, mew=0, rasterized=is_dense)
     ax.plot(times[~counts] / seconds, convert(measured[~counts]), "x", color=style.RED, ms=4, mew=0.9)
-    if not is_total(target):
-        times, computed = np.array(history.record.store.times), history.series(target, reported_only=False)[:, 0]
+    times, computed = np.array(history.record.store.times), history.series(target, reported_only=False)[:, 0]
     # EPANET's method holds everything but the levels for the length of a step.
-    is_held = history.record.simulation.follows_epanet and not (is_tank_level(target) or is_total(target))
+    is_held = history.record.simulation.follows_epanet and not is_tank_level(target)
     look = "steps-post" if is_held else "default"
     ax.plot(times / seconds, convert(computed), color=style.BLUE, linewidth=0.6 if is_dense else 1.1, drawstyle=look)
     style.frame(ax, "", "", unit_label(units, target.kind))

@@ -14,7 +14,6 @@ from pipenet.analysis.time.history import History
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
-from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.controls import time_text
 from pipenet.messages import Finding, SolveError
 
@@ -38,10 +37,10 @@ class Log:
         self.times = np.array([np.inf if each.time is None else each.time for each in own])
         """A total of the whole run comes after every time."""
         self._totals = [(place, each.target) for place, each in enumerate(own) if each.time is None]
-        alike: dict[tuple[str, tuple[str, ...], bool], list[int]] = {}
+        alike: dict[tuple[str, tuple[str, ...]], list[int]] = {}
         for place in np.flatnonzero(np.isfinite(self.times)).tolist():
             target = own[place].target
-            alike.setdefault((target.section, target.fields, is_total(target)), []).append(place)
+            alike.setdefault((target.section, target.fields), []).append(place)
         self._series: list[tuple[Target, Ints, Ints]] = []
         """A target for all the gauges of one result, so that one pass reads them, with each reading's column in it."""
         for places in alike.values():

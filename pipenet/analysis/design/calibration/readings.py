@@ -20,7 +20,6 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
 from pipenet.case.model.timed_paths import TimedTarget, is_total, timed_target_at
 from pipenet.case.questions.expectations import ToleranceOf, level_of, split_tolerance, unit_of
-from pipenet.components import LINK_KINDS
 from pipenet.fields.reader import INVALID, MOST_ERRORS, Reader
 from pipenet.files.table_cells import LONGEST_HEADING, folded, is_missing, is_remark_heading, split_heading, with_unit
 from pipenet.files.table_doubts import doubt_logged_faults
@@ -61,7 +60,7 @@ def gauge_at(case: Case, path: str, has_time: bool, reader: Reader, keys: Keys) 
         fault = "is not a number, but a reading is one number"
     elif len(target.members) > 1:
         fault = f"matches {len(target.members):,} results, but a reading is one number"
-    elif is_total(target) and has_time and not (target.section in LINK_KINDS and target.fields == ("volume",)):
+    elif is_total(target) and has_time:
         fault = "is a total of the whole simulation, so its reading takes no time"
     elif isinstance(target, TimedTarget) and not (target.is_total or has_time):
         fault = "changes during the simulation, so its reading needs a time"
