@@ -16,6 +16,7 @@ BASE_CASE = "base case"
 _DIGITS = 4
 _MOST_EXTRA_DECIMALS = 2
 _RAISED = str.maketrans("-0123456789n", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ")
+_ANY_TO_SET = re.compile(r"deg|[\^*]|[mtnd][23]")
 _LENGTHS = r"(?:[NSAnsa]?(?:[mcdk]?m|ft)|in|yd)"
 _DEGREES = re.compile(r"(?<![^\W\d])(?<!\.)(?:delta_)?deg ?([CFR])\b")
 _POWER = re.compile(rf"(?<![\w.])({_LENGTHS}|s)(?:\^|\*\*)(-?\d|n)(?!\w|\.\d)")
@@ -85,10 +86,12 @@ def unit_label(units: ReportUnits, kind: str | None) -> str:
 
 def typeset_units(text: str) -> str:
     """m^3/h becomes m³/h, degF becomes °F, and Pa*s becomes Pa·s."""
+    if not _ANY_TO_SET.search(text):
+        return text
     text = _DEGREES.sub(r"°\1", text)
     for power in (_POWER, _BARE_POWER):
         text = power.sub(lambda match: match[1] + match[2].translate(_RAISED), text)
-    return _PRODUCT.sub(lambda match: typeset_units(match[0].replace("*", "·")), text) if "*" in text else text
+    return _PRODUCT.sub(lambda match: typeset_units(match[0].replace("*", "·")), text)
 
 
 def heading(name: str, kind: str | None, units: ReportUnits, form: str = "{}\n({})") -> str:

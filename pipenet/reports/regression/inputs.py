@@ -28,6 +28,8 @@ ROUNDING = 1e-11
 
 def alike(old: Any, new: Any, context: Context | None = None) -> bool:
     """For values as read. With a context, texts that are the same quantity are alike too."""
+    if type(old) is type(new) is tuple and old[:1] and type(old[0]) is float and old == new:
+        return True  # As nearly every point of a city's map is.
     if isinstance(old, Varying) or isinstance(new, Varying):
         # A change to a pattern itself is listed once, and not at each value that follows it.
         was, now = ([(base, each and each.name) for base, each, _ in getattr(side, "terms", ())] for side in (old, new))
