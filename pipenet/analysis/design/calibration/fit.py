@@ -34,7 +34,9 @@ _LITTLE_WORK = 400
 """A simulation that is this short is cheap enough to fit in full from every start."""
 _STEADY = -1.0
 """In place of the time of a steady reading, so that it is within any horizon."""
-_FIRST_SWITCHES = 6
+_FIRST_SWITCHES, _READINGS_FOR_AN_UNKNOWN = 2, 5
+"""What the first part of a log that is fitted must hold."""
+_GROWTH = 3.0
 _OUT_OF_LINE = 5.0
 """In units of the readings' scatter."""
 _MOST_LEAD = 300.0
@@ -105,15 +107,17 @@ class Fit:
         """None for a further start that is costly and shows no promise.
 
         A pump that switches too early or too late gives residuals that no slope can tell how to remove, and more of
-        them the longer the run. So the start of the log is fitted first, and by a loss that discounts them.
+        them the longer the run. So ever longer parts of the log are fitted, by a loss that discounts them.
         """
         runs, counted = self._simulated(start, np.inf), np.ones(len(self.measured), dtype=bool)
         switches = np.unique([event.time for each in runs for event in each.switches])
         span = self._times[np.isfinite(self._times)].max(initial=0.0)
-        if len(switches) > _FIRST_SWITCHES and (horizon := max(switches[_FIRST_SWITCHES], span / 8)) < span / 2:
-            before, early = self._misfits(start), self._times <= horizon
-            nearer = self._robustly(start, early) if early.sum() > 3 * len(start) else start
-            start = nearer if np.abs(self._misfits(nearer)).sum() < np.abs(before).sum() else start
+        nearer, times = start, np.sort(self._times[self._times > _STEADY])
+        if len(switches) > _FIRST_SWITCHES:
+            horizon = max(switches[_FIRST_SWITCHES], times[min(_READINGS_FOR_AN_UNKNOWN * len(start), len(times) - 1)])
+            while horizon < span / 2:
+                nearer, horizon = self._robustly(nearer, self._times <= horizon), _GROWTH * horizon
+        start = nearer if np.isfinite(self._misfits(nearer)).all() else start
         is_costly = sum(each.work for each in runs) > _LITTLE_WORK
         if earlier and is_costly and (self._misfits(start) ** 2).sum() > min(each.chi_square for each in earlier):
             return None
@@ -139,7 +143,7 @@ class Fit:
         return max(1.48 * float(np.median(np.abs(misfits))), 1.0 if self.has_deviations else 1e-4)
 
     def _robustly(self, start: Floats, counted: Flags) -> Floats:
-        """The scale of the loss is set again while the fit still shrinks the scatter."""
+        """The scale of the loss is set again while the fit still shrinks the scatter. With no solution it is NaN."""
         last = np.inf
         while (scatter := self._scatter(self._misfits(start, self._horizon(counted))[counted])) < last / 3:
             start, last = self._from(start, counted, 3 * scatter).values, scatter
@@ -160,7 +164,7 @@ class Fit:
             yield np.where(ranged, np.where(ranged, self.low, 0) + share * self.scales, self.start)
 
     def _from(self, start: Floats, counted: Flags, wild: float | None = None) -> Found:
-        """Misfits beyond `wild` count for less."""
+        """With `wild`, misfits beyond it count for less, and an unknown that they leave open keeps near its start."""
 
         # The unknowns start from 1, since SciPy sizes its first step by them.
         def values(x: Floats) -> Floats:
@@ -170,12 +174,13 @@ class Fit:
         if self.logs:
             # Each step takes a simulation for every unknown, so one that gains a tenth of a unit of χ² is the last.
             limits = {"xtol": 1e-5, "ftol": min(0.1 / counted.sum(), 1e-4), "max_nfev": _MOST_SIMULATED_STEPS}
+        anchors = wild * np.eye(len(start)) if wild else np.zeros((0, len(start)))
         if wild:
             limits |= {"xtol": 1e-4, "ftol": 0.02}
         fit = least_squares(
-            lambda x: self._misfits(values(x), horizon)[counted],
+            lambda x: np.concatenate([self._misfits(values(x), horizon)[counted], anchors @ (x - 1)]),
             np.ones(len(start)),
-            lambda x: (self.slopes(values(x), horizon) * self.scales)[counted],
+            lambda x: np.vstack([(self.slopes(values(x), horizon) * self.scales)[counted], anchors]),
             bounds=((self.low - start) / self.scales + 1, (self.high - start) / self.scales + 1),
             gtol=1e-10,
             loss="cauchy" if wild else "linear",
