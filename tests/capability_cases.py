@@ -272,6 +272,11 @@ FEATURES = [
         written_at=(("pipes", "feed", "roughness"), ("pipes", "side", "roughness")),
     ),
     Feature(
+        "A junction's own demand pressures",
+        "junctions: {tap: {demand_pressures: {minimum: 20 kPa}}}",
+        "junctions.tap.demand_pressures.required", (6e5, 9e5), "Pa", named="demand_pressures", explained="p_req",
+    ),
+    Feature(
         "Paired goals",
         """
         valves: {trim1: {type: manual, from: b, to: sink, kv: 3}, trim2: {type: manual, from: tap, to: sink, kv: 3}}

@@ -53,7 +53,12 @@ class StudyPlan:
     def messages(self) -> list[Message]:
         """The case's, the plan's own warnings, and those that take a solve to find."""
         findings = self.fire_flow.findings() if self.fire_flow else []
-        return list(dict.fromkeys([*self.case.messages, *self.warnings, *self.case.placed(findings)]))
+        messages = list(dict.fromkeys([*self.case.messages, *self.warnings, *self.case.placed(findings)]))
+        if self.fire_flow is None or self.fire_flow.time is None:
+            return messages
+        from pipenet.analysis.time.timed_run import without_advice_to_simulate
+
+        return list(without_advice_to_simulate(messages))
 
     def report_units(self, system: str | None = None) -> ReportUnits:
         """The case's, apart from those whose size differs among the runs."""

@@ -194,10 +194,10 @@ class TimedRun:
         if steady := self.steady:
             pairs = zip(steady.case.questions.expectations, steady.checks, strict=True)
             findings += [*(failure(each, check, units) for each, check in pairs if not check.passed), *steady.remarks]
-        return by_level([*_without_advice_to_simulate(self.case.placed(findings)), *self.timed_messages(units)])
+        return by_level([*without_advice_to_simulate(self.case.placed(findings)), *self.timed_messages(units)])
 
 
-def _without_advice_to_simulate(messages: list[Message]) -> Iterator[Message]:
+def without_advice_to_simulate(messages: list[Message]) -> Iterator[Message]:
     """The note on an EPANET file opens with that advice, and may go on to say what was not carried over."""
     for message in messages:
         if message.code != "epanet-time-zero" or "pipenet simulate" not in message.text:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
@@ -13,6 +13,8 @@ from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit, Found
 from pipenet.analysis.design.calibration.problem import placed_at, read_fit_problem
 from pipenet.analysis.result import Result
 from pipenet.analysis.run import run, solve
+from pipenet.analysis.time.history import History
+from pipenet.analysis.time.timed_run import without_advice_to_simulate
 from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
@@ -20,9 +22,6 @@ from pipenet.case.questions.controls import time_text
 from pipenet.messages import Finding, Message, Position, SolveError, by_level, listed
 from pipenet.quantities import quantity
 from pipenet.tables.numbers import counted, difference_kind
-
-if TYPE_CHECKING:
-    from pipenet.analysis.time.history import History
 
 _SINGULAR = 1e-7
 """Of the largest singular value. The derivatives are not good enough to tell a smaller one from zero."""
@@ -88,7 +87,7 @@ class Calibration(DesignResult):
             return self.histories[case.scenario_name].at("0 s")
 
     @cached_property
-    def histories(self) -> "dict[str | None, History]":
+    def histories(self) -> dict[str | None, History]:
         """The fitted case's whole simulation, for each run that has readings over time."""
         return {name: run(case, over_time="only").simulated() for name, case in self._simulated.items()}
 
@@ -134,7 +133,7 @@ class Calibration(DesignResult):
         for history in self.histories.values():
             own += history.case.placed([each for each in history.findings_in(units) if each.level == "warning"])
         messages = dict.fromkeys([*super().messages_in(units), *own])
-        return by_level(messages)
+        return by_level(without_advice_to_simulate([*messages]) if self._simulated else messages)
 
     def _of_unknowns(self, units: ReportUnits) -> Iterator[Finding]:
         unknowns = self.problem.unknowns

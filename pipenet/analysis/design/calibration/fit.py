@@ -136,7 +136,7 @@ class Fit:
         for log, each in zip(self.logs, self._simulated(values, np.inf), strict=True):
             found[log.rows] = log.near_switches(each, min(_MOST_LEAD, span / 200))
         found &= np.abs(misfits) > _OUT_OF_LINE * self._scatter(misfits)
-        return found & ((~found).sum() > len(values))
+        return found if (~found).sum() > len(values) else np.zeros_like(found)
 
     def _scatter(self, misfits: Floats) -> float:
         """A standard deviation that a few wild misfits leave alone."""

@@ -84,11 +84,12 @@ class Log:
             moments = sorted({each.time for each in (*first[path], *second[path])})
             differs = [False, *(_state(first[path], time) != _state(second[path], time) for time in moments)]
             found |= np.array(differs)[np.searchsorted(moments, self.times + _ROUNDING)]
-        return found & np.isfinite(self.times)
+        return np.asarray(found & np.isfinite(self.times))
 
     def near_switches(self, simulated: Simulated, seconds: float) -> Flags:
         moments = np.sort([each.time for each in simulated.switches])
-        return np.searchsorted(moments, self.times - seconds) < np.searchsorted(moments, self.times + seconds, "right")
+        first, last = np.searchsorted(moments, [self.times - seconds, self.times + seconds + _ROUNDING])
+        return np.asarray(first < last)
 
 
 def _by_path(events: Sequence[Event]) -> dict[str, list[Event]]:

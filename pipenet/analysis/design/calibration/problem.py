@@ -186,7 +186,7 @@ def _days(case: Case, given: str | dict[str, str] | None, reader: Reader) -> dic
         keys: Keys = ("calibrate", "date") if name is None else ("calibrate", "date", name)
         runs = [None, *case.scenarios] if name is None else [name if name in case.scenarios else None]
         if name not in (None, "base", *case.scenarios):
-            offer = suggestion(name, [*case.scenarios, "base"])
+            offer = suggestion(str(name), [*case.scenarios, "base"])
             reader.complain("unknown-scenario", keys, f"is no scenario. {offer}", on_key=True)
         try:
             days |= dict.fromkeys(runs, date.fromisoformat(text).toordinal()) if text is not None else {}

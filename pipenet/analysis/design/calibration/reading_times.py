@@ -47,7 +47,7 @@ class ReadingTimes:
         for each in (each for each in every if not running_simulation(each.case)):
             self._doubt_steady(each, "the case has no `simulation` with a duration. Give it one")
         simulated = [each for each in every if running_simulation(each.case)]
-        found = [(each, times) for each, times in self._read(simulated) if self._are_moments(each, times)]
+        found = [(each, times) for each, times in self._read(simulated) if self._are_moments(each, times) and times]
         if not found or self._are_labels(found):
             return {}
         self.column, placed = found[0][1].column, dict[int, float | None]()

@@ -74,7 +74,7 @@ def read_reading(
 ) -> Measurement | None:
     centre, spread = split_tolerance(text)
     try:
-        tolerance = None if spread is None else reader.read(ToleranceOf(target.kind), spread, keys)
+        tolerance = None if spread is None else reader.read(ToleranceOf(target.kind or "number"), spread, keys)
         if tolerance is INVALID:
             return None
         if tolerance and tolerance.unit not in ("", "%") and centre[:1] != "$" and not split_quantity(centre)[1]:
@@ -413,7 +413,7 @@ class _Sheet:
         key = case.scenario_name, path, time is not None
         if target := self._targets.get(key) or gauge_at(case, path, time is not None, reader, (path,)):
             self._targets[key] = target
-        reading = target and read_reading(case, path, target, text, reader, (path,), time)
+        reading = read_reading(case, path, target, text, reader, (path,), time) if target else None
         for finding in reader.findings:
             place = (row, column.number)
             if finding.on_key:
