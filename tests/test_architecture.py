@@ -32,7 +32,7 @@ LAYERS = [
 ]
 INNER_LAYERS = {
     "case": "format origin model questions case loading",
-    "analysis": "checks result triggers controls time_zero derivatives time surge "
+    "analysis": "checks result triggers controls time_zero derivatives quality time surge "
     "outcome goals run studies design answers",
 }
 # Each way to solve, and the modules that may use it. docs/architecture.md gives the reasons.

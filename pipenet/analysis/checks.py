@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Flags, Floats
-from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.paths import Target, Values, is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import NODE_KINDS
@@ -37,12 +37,16 @@ def counted(target: Target, values: Floats) -> Flags:
     """Which values a check or goal looks at, along the last axis.
 
     A star passes over values that do not exist, such as a standby pump's NPSH margin, unless none does. A node that
-    has no pressure is cut off, and that is never passed over.
+    has no pressure is cut off, and that is never passed over. Nor is a pipe whose water never moves.
     """
     exists = ~np.isnan(values)
-    if not target.many or (target.is_output and target.section in NODE_KINDS):
+    if not target.many or (target.is_output and target.section in NODE_KINDS) or _is_water_in_pipes(target):
         return np.ones_like(exists)
     return np.asarray(exists | ~exists.any(axis=-1, keepdims=True))
+
+
+def _is_water_in_pipes(target: Target) -> bool:
+    return target.section == "pipes" and is_quality(target)
 
 
 def excess(expectation: Expectation, values: Values, runs: int = 1) -> Floats:
@@ -64,6 +68,7 @@ def check(expectation: Expectation, values: Values) -> Check:
 
 def failure(expectation: Expectation, outcome: Check, units: ReportUnits) -> Finding:
     found, kind = "has no value", expectation.target.kind
+    found = "has no steady value" if is_quality(expectation.target) else found
     if outcome.value is not None:
         as_typed = expectation.shown(outcome.value, 6)
         as_reported = units.show(outcome.value, kind, 6) if kind else as_typed

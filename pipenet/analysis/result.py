@@ -1,28 +1,33 @@
 """A solved case."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pipenet.analysis.checks import Check, check, failure
+from pipenet.arrays import Floats
 from pipenet.case.case import Case
 from pipenet.case.model.parts import marked_si
-from pipenet.case.model.paths import Target, Values, resolve
+from pipenet.case.model.paths import Target, Values, is_quality, resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
-from pipenet.components.base import Component
 from pipenet.components.media.medium import OuterLoop
-from pipenet.components.state import SectionState
+from pipenet.components.output import Output
+from pipenet.components.quality_fields import PREFIX, Constituent
+from pipenet.fields.patterns import DAY
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
+from pipenet.hydraulics.quality.setting import part_of_values
+from pipenet.hydraulics.quality.steady import steady_findings, steady_quality
 from pipenet.hydraulics.solve import solve_system
 from pipenet.hydraulics.system import SolvedSystem, assemble
 from pipenet.hydraulics.values import as_list, values_of
 from pipenet.messages import BadValue, Finding, Message, by_level, shortened, suggestion
 from pipenet.quantities import quantity
 from pipenet.solver.network import Solution
+from pipenet.tables.series import every
 from pipenet.tables.table import MIXED, Column, DataTable, TypedValue, records
 
 if TYPE_CHECKING:
@@ -37,7 +42,12 @@ class Result:
     """
 
     def __init__(
-        self, case: Case, solved: SolvedSystem, found: Mapping[str, Any] | None = None, remarks: Sequence[Finding] = ()
+        self,
+        case: Case,
+        solved: SolvedSystem,
+        found: Mapping[str, Any] | None = None,
+        remarks: Sequence[Finding] = (),
+        carried: Callable[[str], Floats] | None = None,
     ) -> None:
         self.case = case
         """The case as solved, with any found values in it."""
@@ -46,9 +56,12 @@ class Result:
         """Numbers are in SI units."""
         self.remarks = tuple(remarks)
         """What the search for them has to say."""
+        self.carried = carried
+        """For an instant of a simulation: a result of quality, of all nodes and then all links."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self.case, self.solved.solution, self.found_values, self.remarks)
+        carried = self.carried and {each.field: self.carried(each.field) for each in self.case.conditions.quality}
+        return _restored, (self.case, self.solved.solution, self.found_values, self.remarks, carried)
 
     def __repr__(self) -> str:
         return f"<Result of {self.case!r}: {self.status}>"
@@ -138,6 +151,7 @@ class Result:
         }
         if rheology := self.case.conditions.fluid.rheology:
             fluid |= {"viscosity": self.case.settings.values["fluid"]["viscosity"], **vars(rheology)}
+        balances = {each.name: amounts for each, amounts in self.amounts().items()}
         return {
             "case": self.case.origin.file,
             "scenario": self.case.scenario_name,
@@ -147,6 +161,7 @@ class Result:
             "found": dict(self.found_values),
             "fluid": fluid,
             **{section: self.rows(section) for section in COMPONENTS},
+            **({"quality_balance": balances} if balances else {}),
             "checks": [each.to_dict() for each in self.checks],
             "messages": [message.to_dict() for message in self.messages],
         }
@@ -162,7 +177,16 @@ class Result:
         return data_frame(DataTable(section, [each for each in self.table(section).columns if each.name != "type"]))
 
     def values(self, target: Target) -> Values:
+        if self.carried and is_quality(target):
+            return part_of_values(self.solved.system, self.carried(target.fields[0]), target)
         return values_of(self.case, self.solved, target)
+
+    def amounts(self) -> dict[Constituent, dict[str, float]]:
+        """The steady balance of each constituent, over a day."""
+        return {
+            each: {part: DAY * rate for part, rate in steady_quality(self.solved, each.field).balance().items()}
+            for each in (() if self.carried else self.case.conditions.quality)
+        }
 
     def table(self, section: str) -> DataTable:
         """Every result of every element of a section."""
@@ -172,16 +196,26 @@ class Result:
         if section not in self.solved.sections:
             outputs = COMPONENTS[section].outputs.items()
             return [Column(field, (), output.kind) for field, output in outputs if output.is_in_every_case]
-        state = self.solved.state(section)
-        return [_column(state, field) for field in state.outputs]
+        return [self.column(section, field) for field in self.outputs(section)]
+
+    def outputs(self, section: str) -> dict[str, Output]:
+        """The results that a section has in this case."""
+        return self.solved.state(section).outputs | {each.field: each.output for each in self.case.conditions.quality}
+
+    def column(self, section: str, field: str) -> Column:
+        output = self.outputs(section)[field]
+        if field.startswith(PREFIX):
+            values = self.values(every(self.case, section, field, output.kind))
+        else:
+            values = self.solved.state(section).result(field)
+        return Column(field, values, output.kind, output.label, output=output)
 
     def telling_columns(self, section: str, full: bool) -> Iterator[Column]:
         """The results that have something to say to people, in the order of their ranks. `full` adds the details."""
-        state = self.solved.state(section)
-        for field, output in sorted(state.outputs.items(), key=lambda item: item[1].rank):
+        for field, output in sorted(self.outputs(section).items(), key=lambda item: item[1].rank):
             if output.column == "detail" and not full:
                 continue
-            column, hides_usual = _column(state, field), output.column == "unless_usual"
+            column, hides_usual = self.column(section, field), output.column == "unless_usual"
             if isinstance(words := column.values, Labels):
                 telling = words.given & (full or not hides_usual or ~words.equals(output.usual))
                 if field == "regime" and not full:
@@ -207,6 +241,8 @@ class Result:
         findings += (finding for finding in self.case.findings if finding.code != "cut-off")
         for section in self.solved.sections:
             findings += self.solved.state(section).findings(units.show)
+        if self.case.conditions.quality and not self.carried:
+            findings += steady_findings(self.solved, units.show)
         return [*findings, *self.remarks, *gas_findings(self.case, self.solved, units.show)]
 
     def messages_in(self, units: ReportUnits) -> tuple[Message, ...]:
@@ -214,15 +250,15 @@ class Result:
         return by_level(messages)
 
 
-def _column(state: SectionState[Component], field: str) -> Column:
-    output = state.outputs[field]
-    return Column(field, state.result(field), output.kind, output.label, output=output)
-
-
-def _restored(case: Case, solution: Solution, found: Mapping[str, Any], remarks: Sequence[Finding]) -> Result:
+def _restored(
+    case: Case,
+    solution: Solution,
+    found: Mapping[str, Any],
+    remarks: Sequence[Finding],
+    carried: Mapping[str, Floats] | None = None,
+) -> Result:
     system = assemble(case)
     # What an outer loop settled is not in the solution, so it is settled again.
     is_coupled = system.outer_loops & OuterLoop.STATEFUL
-    return Result(
-        case, solve_system(system, case.plans) if is_coupled else SolvedSystem(system, solution), found, remarks
-    )
+    solved = solve_system(system, case.plans) if is_coupled else SolvedSystem(system, solution)
+    return Result(case, solved, found, remarks, carried.__getitem__ if carried else None)

@@ -17,6 +17,7 @@ from pipenet.components.heat_fields import LINK_HEAT_OUTPUTS, NODE_HEAT_OUTPUTS,
 from pipenet.components.media.medium import Need
 from pipenet.components.output import Output as Output
 from pipenet.components.passage import Form, Passage
+from pipenet.components.quality_fields import NODE_QUALITY_FIELDS
 from pipenet.components.state import STATUSES, LinkState, NodeState
 from pipenet.components.state import Show as Show
 from pipenet.fields.containers import ListOf, MapPoint
@@ -44,7 +45,13 @@ _TAGS = Field(
     ["lined", "zone 2"],
 )
 _XY = MapPoint(Quantity("number"), Quantity("number"), "[x, y]")
-NODE_FIELDS = (SUPPLY_FIELD, _DESCRIPTION, _TAGS, Field("xy", _XY, "Where plots draw the node.", [120, 45]))
+NODE_FIELDS = (
+    SUPPLY_FIELD,
+    *NODE_QUALITY_FIELDS,
+    _DESCRIPTION,
+    _TAGS,
+    Field("xy", _XY, "Where plots draw the node.", [120, 45]),
+)
 END_FIELDS = (
     Field("from", Text("a node's name"), "The node that positive flow leaves.", "lake", required=True),
     Field("to", Text("a node's name"), "The node that positive flow reaches.", "tank", required=True),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.arrays import Floats
+from pipenet.components.quality_fields import Constituent
 from pipenet.physics.catalogues.gases import Gas
 from pipenet.physics.friction import FlowModel
 from pipenet.physics.rheology import Rheology
@@ -98,6 +99,8 @@ class Conditions:
     lists_gradient: bool = field(default=False, kw_only=True)
     """Whether `units` names a unit for the pipes' gradient, which is then listed."""
     friction_heat: bool = False
+    quality: tuple[Constituent, ...] = field(default=(), kw_only=True)
+    """What the water carries."""
 
     @property
     def specific_weight(self) -> float:

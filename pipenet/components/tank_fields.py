@@ -17,6 +17,7 @@ from pipenet.components.base import (
     filled,
 )
 from pipenet.components.conditions import Conditions
+from pipenet.components.quality_fields import TANK_QUALITY_FIELDS
 from pipenet.fields.containers import Pair, Points
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Flag, Keyword, Quantity
@@ -86,6 +87,7 @@ RECORD = Record(
         "6.2 m",
     ),
     Field("overflow", Flag(), "Whether it spills when it is full, instead of refusing more flow.", True, default=False),
+    *TANK_QUALITY_FIELDS,
     *NODE_FIELDS,
     choices=(
         OneOf(("diameter", "area"), required=False),

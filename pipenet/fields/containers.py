@@ -57,12 +57,18 @@ class MapOf(ValueType):
     noun: str
     keys: Named | None = None
     """For an editor, the catalogue that the keys come from, if they do."""
+    special: tuple[tuple[str, ValueType], ...] = ()
+    """Keys whose entries are of another type."""
     takes_parameters = False
+
+    def type_for(self, key: str) -> ValueType:
+        return dict(self.special).get(key, self.item)
 
     def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
         expect_shape(raw, dict, self)
         values = {
-            key: None if item is None else reader.read(self.item, item, (*keys, key)) for key, item in raw.items()
+            key: None if item is None else reader.read(self.type_for(key), item, (*keys, key))
+            for key, item in raw.items()
         }
         return {key: value for key, value in values.items() if value is not INVALID}
 

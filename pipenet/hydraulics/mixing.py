@@ -57,6 +57,10 @@ class Mixing:
         self.is_still = ~self.is_source & (self.arriving <= _STILL_MARGIN * creeping * density)
         self._faint_pull = _FAINT_PULL * creeping * density * self.is_still
 
+    def mix_at(self, nodes: Ints) -> None:
+        """Count these nodes of fixed head as places where streams meet, as tanks are for water quality."""
+        self.is_source[nodes] = False
+
     def adrift(self, forgets: Flags) -> Flags:
         """The nodes whose value nothing sets: those of a closed loop in which no link `forgets` any of its inlet's."""
         moving = ~self.link_is_still

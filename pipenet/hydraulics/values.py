@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipenet.case.case import Case
-from pipenet.case.model.paths import Target, Values, input_values
+from pipenet.case.model.paths import Target, Values, input_values, is_quality
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.system import SolvedSystem, assemble
@@ -16,6 +16,10 @@ from pipenet.hydraulics.system import SolvedSystem, assemble
 def solved_column(solved: SolvedSystem, target: Target) -> Values | None:
     """The whole section's values of a result, or of an input that may follow from others. Else None."""
     field = target.fields[0]
+    if is_quality(target):
+        from pipenet.hydraulics.quality.steady import steady_quality
+
+        return steady_quality(solved, field).of(target.section)
     if target.is_output:
         return solved.state(target.section).result(field)
     if target.section in COMPONENTS and field in COMPONENTS[target.section].derived_inputs:

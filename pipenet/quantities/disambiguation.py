@@ -50,6 +50,7 @@ _REWRITES = [
         (r"\bhorse[ -]power\b", "hp"),
         (r"\bper cent\b", "%"),
         (r"^(?:r|u|tr|revs?|revolutions?) ?(?:/|per ) ?min(?:ute)?$|^min\^?-1$", "rpm"),
+        (r"^(?:1 ?/ ?|per )([a-z]+)$", r"\1^-1"),
         (r"^rad ?/ ?s$", "radps"),
         (r"\b([mu]?pa|m?n|lbf)(s)\b", r"\1*\2"),
         (r"(?<=g/)ms$|(?<=g/\()ms(?=\))", "m*s"),
@@ -309,7 +310,8 @@ def choose(unit: str, kind: str) -> tuple[Measure, str] | None:
     if "Mm^" in chosen.label:
         return chosen, f"is read as typed, in {_spelled_out(chosen)}, where the power applies to the prefix too."
     likelier = [each for each in _distinct(suited) if each.is_usual and each.scale != chosen.scale]
-    if likelier and (not chosen.is_usual or chosen.label in _RARE):
+    # A dose in milligrams is as usual as a flow in them is not.
+    if likelier and kind != "dose_rate" and (not chosen.is_usual or chosen.label in _RARE):
         return chosen, f"is read as typed, in {_spelled_out(chosen)}. Did you mean {_spelled_out(likelier[0])}?"
     return chosen, ""
 
@@ -327,7 +329,9 @@ def refusal(unit: str, kind: str, typed: str) -> BadValue:
 
 
 def wrong_kind(measure: Measure, kind: str, typed: str) -> BadValue:
-    nouns = [each.noun for name, each in KINDS.items() if dimension_of(name) == measure.dimension]
+    nouns = [
+        each.noun for name, each in KINDS.items() if name != "diffusivity" and dimension_of(name) == measure.dimension
+    ]
     noun = "a head" if measure.of_fluid else nouns[0] if nouns else _OTHER_NOUNS.get(measure.dimension, "not one")
     is_rate = any(each.measure.dimension == measure.dimension for each in _friction_rates(measure.label))
     text = f'needs {KINDS[kind].noun}, but "{shortened(typed)}" is {"a friction rate" if is_rate else noun}'

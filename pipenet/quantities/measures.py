@@ -121,6 +121,8 @@ def _label(factors: Sequence[tuple[Word, int]]) -> str:
 
     above = [term(word, power) for word, power in factors if power > 0]
     below = [term(word, -power) for word, power in factors if power < 0]
+    if not above and [power for _, power in factors] == [-1]:
+        return f"1/{below[0]}"
     if not above or not below:
         return "*".join(term(word, power) for word, power in factors)
     return f"{'*'.join(above)}/{below[0] if len(below) == 1 else '(' + '*'.join(below) + ')'}"

@@ -64,6 +64,8 @@ _EXPONENT = re.compile(rf" ?[eE]([-+]?[0-9]+)| ?[xX*] ?(?:{_POWER}|10(-[0-9]+))"
 _NO_UNIT_STARTS_SO = re.compile(r"[-+0-9.,/^*_:]|[xX] ?[0-9]")
 _THEN_INCHES = re.compile(r"(?:'|ft\.?|feet|foot) ?(?:- ?|and )?([0-9].*?) ?(?:\"|in\.?|inch|inches)", re.IGNORECASE)
 
+_PER_TIME = re.compile(r"([^/A-DF-Za-df-z]*?[0-9]\.?)(?: 1)? ?/ ?(s|sec|min|h|hr|hour|d|day|week)", re.IGNORECASE)
+
 _EITHER_COMMA = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _UNGROUPED = re.compile(r"(?P<whole>[0-9]*)(?:[.,](?P<part>[0-9]*|(?:[0-9]{3} )+[0-9]{1,3}))?")
 _GROUPED = re.compile(
@@ -79,6 +81,8 @@ def split_quantity(text: str) -> tuple[float, str]:
     if PLAIN_NUMBER.fullmatch(text):
         return float(text), ""
     plain = plain_text(text)
+    if per_time := _PER_TIME.fullmatch(plain):
+        return split_quantity(per_time[1])[0], f"1/{per_time[2]}"
     sign = _SIGN.match(plain)
     assert sign is not None
     size, rest = _leading_number(plain[sign.end() :], text)

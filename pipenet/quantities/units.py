@@ -125,8 +125,11 @@ def kinds_of(unit_text: str) -> list[str]:
         return []
     if not unit:
         return ["number", "ratio"]
-    # Only its field tells a stress or a modulus from a pressure, or a consistency from a viscosity.
-    return [kind for kind in KINDS if kind not in ("stress", "modulus", "consistency") and _is_natively(unit, kind)]
+    # Only its field tells a stress or a modulus from a pressure, or a consistency or diffusivity from a viscosity.
+    unclear: tuple[str, ...] = ("stress", "modulus", "consistency", "diffusivity")
+    # A density or a mass flow is taken for a concentration or a dose only in grams or less.
+    unclear += () if unit.lower().startswith(("mg", "ug", "g")) else ("concentration", "dose_rate")
+    return [kind for kind in KINDS if kind not in unclear and _is_natively(unit, kind)]
 
 
 def _is_natively(unit: str, kind: str) -> bool:

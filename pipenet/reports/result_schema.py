@@ -69,11 +69,14 @@ def _run() -> _Schema:
         "messages": _of("array", "Errors, warnings and notes.") | {"items": _message()},
         "baseline": _baseline(),
     }
-    return _record("One case or scenario.", fields | _DESIGN_FIELDS) | {"required": list(fields)}
+    quality = {"quality_balance": _of("object", "With `quality`: each constituent's amounts over a day, by its name.")}
+    return _record("One case or scenario.", fields | quality | _DESIGN_FIELDS) | {"required": list(fields)}
 
 
 def _element(kind: type[Component]) -> _Schema:
     record = _record(kind.doc, {name: _output(each) for name, each in kind.outputs.items()})
+    carried = _of("number null", "With `quality`: an age in s, a share, or a concentration in kg/m^3.")
+    record |= {"patternProperties": {r"^quality\.": carried}}
     return record | {"required": [name for name, each in kind.outputs.items() if each.is_in_every_case]}
 
 

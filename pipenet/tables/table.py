@@ -89,7 +89,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        return self.label or self.name.replace("_", " ")
+        return self.label or self.name.replace("_quality.", " ").replace("quality.", "").replace("_", " ")
 
     @property
     def is_numeric(self) -> bool:

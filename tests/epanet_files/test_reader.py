@@ -109,11 +109,11 @@ def test_efficiency_and_price():
 def test_one_note_lists_what_is_left_out():
     assert read().messages == ()
     (note,) = read(
-        "QUALITY AGE\n[TIMES]\nDURATION 2 DAYS\n[CONTROLS]\nLINK P1 CLOSED AT TIME 3\n"
+        "[QUALITY]\nJ1 1\n[TIMES]\nDURATION 2 DAYS\n[CONTROLS]\nLINK P1 CLOSED AT TIME 3\n"
         "[RULES]\nRULE 1\nIF SYSTEM TIME > 1\nTHEN PIPE P1 STATUS IS CLOSED\n[TAGS]\nNODE J1 old"
     ).messages
     assert (note.level, note.code) == ("note", "epanet-time-zero")
-    for phrase in ("the file's 48 h", "Not carried over: water quality."):
+    for phrase in ("the file's 48 h", "Not carried over: [QUALITY], which the QUALITY option leaves idle."):
         assert phrase in note.text
 
 

@@ -8,7 +8,6 @@ import yaml
 from timed_cases import TOWER, VILLAGE, case_of, si, simulated, switches
 
 import pipenet
-from pipenet.analysis.time import record as store
 
 DAY = "duration: 24 h, step: 6 h"
 
@@ -39,7 +38,7 @@ def test_a_time_outside_the_run_is_refused():
 
 def test_a_history_reads_the_same_from_the_disk_and_after_pickling(monkeypatch):
     expected = simulated(VILLAGE, DAY).to_dict()
-    monkeypatch.setattr(store, "BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr("pipenet.analysis.time.spool.BYTES_IN_MEMORY", 100)
     history = simulated(VILLAGE, DAY)
     assert history.to_dict() == expected == pickle.loads(pickle.dumps(history)).to_dict()
 

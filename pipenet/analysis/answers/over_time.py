@@ -1,10 +1,11 @@
 """A simulation as tables for people: its main results against time, its totals and its volume balance."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 import numpy as np
 
+from pipenet.analysis.answers.quality import balance_table, shown_balance
 from pipenet.analysis.answers.timed import MOST_TOTALS, TimedAnswer
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.run import run
@@ -50,6 +51,9 @@ class HistoryAnswer(TimedAnswer):
         is_small = len(case.tables["tanks"]) + len(case.tables["pumps"]) <= 1
         fields = _USUAL_SERIES + _OTHER_SERIES * is_small
         targets = [resolve_timed(case, f"{name}.*.{field}") for name, field in fields if len(case.tables[name])]
+        for section in ("tanks", *["junctions"] * is_small):
+            if len(case.tables[section]):
+                targets += (resolve_timed(case, f"{section}.*.{each.field}") for each in case.conditions.quality)
         pumps = case.tables["pumps"]
         holders = compress(pumps.names, pumps.labels["holds"].given)
         return [*targets, *(resolve_timed(case, f"pumps.{name}.speed") for name in holders)]
@@ -57,6 +61,10 @@ class HistoryAnswer(TimedAnswer):
     @property
     def time_unit(self) -> TimeUnit:
         return time_unit(self.timed.record.simulation.duration)
+
+    def tables(self) -> Iterator[DataTable]:
+        yield from super().tables()
+        yield from filter(len, [balance_table("quality balance", self.timed.amounts())])
 
     def shown_summary(self) -> Iterable[DataTable]:
         """The totals, the events and the volume balance."""
@@ -67,6 +75,7 @@ class HistoryAnswer(TimedAnswer):
                 self._all_pumps(),
                 self.shown_events(),
                 self._balance(),
+                shown_balance("Quality balance", self.timed.amounts()),
             ],
         )
 
@@ -74,7 +83,7 @@ class HistoryAnswer(TimedAnswer):
         own = [
             each
             for each in table.results
-            if np.isfinite(each.array).any() and (each.name != "spilled" or each.array.any())
+            if np.isfinite(each.array).any() and (each.array.any() or not (each.name == "spilled" or "." in each.name))
         ]
         columns, notes = [table.columns[0], *map(_whole_starts, own)] if own else [], []
         if own and len(table) > MOST_TOTALS and not self.full:

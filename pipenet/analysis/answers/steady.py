@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from pipenet.analysis.answers.base import Fields, RunAnswer, for_people
+from pipenet.analysis.answers.quality import shown_balance
 from pipenet.analysis.checks import Check
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
@@ -14,6 +15,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.expectations import Expectation
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components.quality_fields import split_result
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.physics.rheology import Rheology
 from pipenet.tables.numbers import MISSING, value_text
@@ -90,7 +92,8 @@ class SteadyAnswer(RunAnswer):
 
     def shown(self) -> Iterable[DataTable]:
         result, units, full = self.result, self.units, self.full
-        tables = [shown_found(result, units), *shown_sections(result, units, full), shown_checks(result, full)]
+        balance = shown_balance("Quality balance over a day", result.amounts())
+        tables = [shown_found(result, units), *shown_sections(result, units, full), balance, shown_checks(result, full)]
         return filter(len, [*tables, *map(shown_timed_checks, self.timed_runs)])
 
 
@@ -171,7 +174,7 @@ def _check_columns(pairs: Iterable[tuple[Check, Expectation]]) -> Sequence[Colum
             "passed" if check.passed else "FAILED",
             checked_value(check, expectation),
             check.expected,
-            check.worst.partition(".")[2].rpartition(".")[0] if expectation.target.many else "",
+            split_result(check.worst)[0].partition(".")[2] if expectation.target.many else "",
         )
         for check, expectation in pairs
     ]

@@ -34,6 +34,7 @@ from pipenet.case.model.changes import Change
 from pipenet.case.model.paths import Target
 from pipenet.case.questions.expectations import slack
 from pipenet.case.questions.questions import Goal
+from pipenet.components.quality_fields import TYPICAL_SIZES
 from pipenet.fields.reader import SI
 from pipenet.hydraulics.solve import NoSolution, solve_once
 from pipenet.hydraulics.system import SolvedSystem, System
@@ -45,7 +46,7 @@ from pipenet.solver.network import SolverFailure
 
 # A change that matters, for an input that is at or near zero.
 _TYPICAL = {"pressure": 1e5, "pressure_difference": 1e5, "absolute_pressure": 1e4, "flow": 1e-3, "roughness": 1e-4}
-_TYPICAL |= {"heat_flow": 1e4, "power": 1e3, "head": 10.0}
+_TYPICAL |= {"heat_flow": 1e4, "power": 1e3, "head": 10.0} | TYPICAL_SIZES
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from scipy.sparse import csc_matrix, csr_matrix, vstack
 
 from pipenet.arrays import Floats, Ints
 from pipenet.case.case import Case
-from pipenet.case.model.paths import Target
+from pipenet.case.model.paths import Target, is_quality
 from pipenet.components.media.medium import Feature
 from pipenet.components.valves.state import ValveState
 from pipenet.hydraulics.system import SolvedSystem, System
@@ -139,7 +139,7 @@ def readout_of(system: System, target: Target) -> Readout:
         if target.section == "junctions" and target.fields in (("head",), ("pressure",)):
             return Readout(read, _marks(system, len(own), np.arange(len(own)), own + len(system.network.links.start)))
         pattern = (around_links if target.section in system.link_kinds else around_nodes)(system, own)
-        return Readout(read, pattern, target.fields[0] not in ValveState.of_whole_branch)
+        return Readout(read, pattern, not (target.fields[0] in ValveState.of_whole_branch or is_quality(target)))
     return Readout(read, csr_matrix((1, len(system.network.links.start) + len(system.network.demand))))
 
 

@@ -19,6 +19,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.expectations import slack
 from pipenet.case.questions.questions import Goal
+from pipenet.components.quality_fields import TYPICAL_SIZES
 from pipenet.fields.reader import SI
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.hydraulics.values import file_values
@@ -27,7 +28,13 @@ MOST_SWEEPS = 6
 MOST_GOALS_SWEPT = 30
 WIDEST_FACTOR = 1e7
 # A change that matters, for an input that starts from zero.
-_SCALES = {"pressure": 1e5, "pressure_difference": 1e5, "absolute_pressure": 1e4, "flow": 1e-3, "roughness": 1e-4}
+_SCALES = TYPICAL_SIZES | {
+    "pressure": 1e5,
+    "pressure_difference": 1e5,
+    "absolute_pressure": 1e4,
+    "flow": 1e-3,
+    "roughness": 1e-4,
+}
 _SCALES |= {"elevation": 10.0, "head": 10.0, "ratio": 0.3}
 
 

@@ -12,6 +12,7 @@ from pipenet.analysis.studies.designs import Design, Input, InputValues, Listed
 from pipenet.case.case import Case
 from pipenet.case.model.paths import SETTINGS, Target, varied_at
 from pipenet.components import COMPONENTS
+from pipenet.components.quality_fields import NAMING_FIELDS
 from pipenet.fields.reader import MOST_ERRORS
 from pipenet.files.boundary import path_beside
 from pipenet.files.disk import read_bytes
@@ -29,13 +30,13 @@ from pipenet.files.table_reader import HEADER, InputTable, TableFile, TableLayou
 from pipenet.messages import BadValue, CaseError, Finding, Keys, Message, closest, shortened
 from pipenet.quantities import KINDS, read_unit
 
-_SECTIONS = (*COMPONENTS, *SETTINGS, "parameters")
+_SECTIONS = (*COMPONENTS, *SETTINGS, "parameters", "quality")
 _LABELS = {"run", "name", "label", "id", "no", "#", "case", "design", "option", "scenario", "description"}
 _LABELS |= {"note", "comment", "remark", "title", "alternative", "variant", "memo", "ref", "reference", ""}
 _LABELS |= {f"{label}s" for label in _LABELS if len(label) > 2}
 _LABELS |= {f"{what} {label}" for what in ("run", "case", "design", "option") for label in ("name", "id", "no", "#")}
 PATH_HEADING = re.compile(
-    rf"(?:(?:{'|'.join(COMPONENTS)}|defaults)\..+\.\w+|(?:{'|'.join(SETTINGS)})\.[\w.]+|parameters\.[^\s,;|]+)"
+    rf"(?:(?:{'|'.join(COMPONENTS)}|defaults)\..+\.\w+|(?:{'|'.join(SETTINGS)})\.[\w.]+|(?:parameters|quality)\.[^\s,;|]+)"
     r"(?: *[\[(].*[\])])?",
     re.IGNORECASE,
 )
@@ -114,6 +115,8 @@ def declared_spelling(path: str) -> str:
     parts, fields = rest.split("."), COMPONENTS[section].record.fields
     # A name may hold dots, and a field may have parts, so the field is the last part that is declared.
     start = max((index for index, part in enumerate(parts) if index and part.lower() in fields), default=0)
+    if parts[start].lower() in NAMING_FIELDS:
+        return section + dot + rest  # The names of constituents keep their case too.
     start = start or max(len(parts) - 1, 1)  # A result is not among them.
     return section + dot + ".".join([*parts[:start], *(part.lower() for part in parts[start:])])
 

@@ -12,7 +12,7 @@ from pipenet.analysis.time.probes import values_at
 from pipenet.analysis.time.totals import Totals
 from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Floats
-from pipenet.case.model.paths import Values
+from pipenet.case.model.paths import Values, is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.controls import time_text
@@ -97,7 +97,7 @@ class CheckWatch:
 class Watches:
     def __init__(self, expectations: Sequence[TimedExpectation]) -> None:
         self.all = [CheckWatch(each) for each in expectations]
-        self._always = [each for each in self.all if each.when is None]
+        self._always = [each for each in self.all if each.when is None and not is_quality(each.expectation.target)]
         self._waiting = sorted((each for each in self.all if each.when is not None), key=lambda each: -(each.when or 0))
 
     @property

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,17 +22,18 @@ from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
-from pipenet.case.model.paths import Target, Values
+from pipenet.case.model.paths import Target, Values, is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import TIMED_RESULTS, TimedTarget, is_total, resolve_timed
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
+from pipenet.components.quality_fields import EXTREME_PREFIXES, Constituent
 from pipenet.fields.reader import SI
 from pipenet.fields.scalars import Quantity
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import BadValue, Finding, Level, Message, listed
-from pipenet.quantities import Context, read_quantity
+from pipenet.quantities import Context, quantity, read_quantity
 from pipenet.tables.series import TimeSeries, every
 from pipenet.tables.table import Column
 
@@ -46,7 +48,7 @@ def series_targets(case: Case, record: RunRecord, full: bool = False) -> list[Ta
     if record.simulation.outputs or not len(record.store):
         return []
     full = full or sum(map(len, case.tables.values())) <= MOST_ELEMENTS_IN_FULL
-    return [target for target in every_series(case, record) if full or target.fields[0] in _MAIN]
+    return [target for target in every_series(case, record) if full or target.fields[0] in _MAIN or is_quality(target)]
 
 
 def every_series(case: Case, record: RunRecord) -> list[Target]:
@@ -58,6 +60,7 @@ def every_series(case: Case, record: RunRecord) -> list[Target]:
         targets += (
             every(case, section, field, at.kind, at.words) for field, at in solved.state(section).outputs.items()
         )
+        targets += (every(case, section, each.field, each.kind) for each in case.conditions.quality)
     return targets
 
 
@@ -72,6 +75,8 @@ def total_targets(case: Case) -> list[Target]:
                 targets.append(
                     TimedTarget(section, (field,), members, names, bool(names), True, Quantity(result.kind), True)
                 )
+        for each in case.conditions.quality if section in ("junctions", "tanks") else ():
+            targets += (resolve_timed(case, f"{section}.*.{prefix}{each.name}") for prefix in EXTREME_PREFIXES)
     return targets
 
 
@@ -135,8 +140,8 @@ def _of_run(record: RunRecord, units: ReportUnits) -> Iterator[Finding]:
 class History(TimedRun):
     """What `pipenet.simulate` gives. Index it by path: `history["tanks.tower.depth"]`.
 
-    `case`, `times`, `at`, `status`, `passed`, `found`, `checks`, `messages`, `events`, `balance`, `to_dict` and
-    `to_pandas` are public. The rest is pipenet's own.
+    `case`, `times`, `at`, `status`, `passed`, `found`, `checks`, `messages`, `events`, `balance`, `quality_balance`,
+    `to_dict` and `to_pandas` are public. The rest is pipenet's own.
     """
 
     block = "simulation"
@@ -205,6 +210,22 @@ class History(TimedRun):
         left_out = {"turnover", *absent_totals(self.case)}
         return {name: value for name, value in self.record.totals.balance()._asdict().items() if name not in left_out}
 
+    @property
+    def quality_balance(self) -> dict[str, dict[str, Any]]:
+        """For each constituent, the amounts `initial`, `supplied`, `dosed`, `reacted`, `delivered` and `final`, and
+        the `error` between them."""
+        return {
+            each.name: {name: quantity(amount, each.amount_kind) for name, amount in amounts.items()}
+            for each, amounts in self.amounts().items()
+        }
+
+    def amounts(self) -> dict[Constituent, dict[str, float]]:
+        return self.record.quality.balances() if self.record.quality else {}
+
+    def summary(self) -> dict[str, Any]:
+        balances = {each.name: amounts for each, amounts in self.amounts().items()}
+        return super().summary() | ({"quality_balance": balances} if balances else {})
+
     def method(self) -> dict[str, Any]:
         return {"method": self.record.simulation.values["method"], "steps": self.record.steps}
 
@@ -217,6 +238,7 @@ class History(TimedRun):
             *_of_run(record, units),
             *departures(self.steady.case.questions.goals if self.steady else (), record.store, units),
             *record.throttling(units.show),
+            *(record.quality.findings(units.show) if record.quality else ()),
         ]
 
     def timed_messages(self, units: ReportUnits) -> list[Message]:
@@ -248,7 +270,8 @@ def result_at(instant: Instant) -> Result:
     asked = ("expect", "find", "simulation", "surge", "scenarios", "study", "optimize", "calibrate")
     variant = case.variant and replace(case.variant, kept={}, base=None)
     case = Case({key: value for key, value in case.data.items() if key not in asked}, case.origin, variant, case)
-    return Result(case, SolvedSystem(instant.solved.system, instant.solved.solution))
+    carried = partial(quality.at, instant.time) if (quality := instant.assembler.quality) else None
+    return Result(case, SolvedSystem(instant.solved.system, instant.solved.solution), carried=carried)
 
 
 def _run_again(case: Case, steady: Result | None) -> History:

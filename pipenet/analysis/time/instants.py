@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pipenet.analysis.time.tanks import TankShapes
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
+from pipenet.case.model.paths import Target
 from pipenet.case.questions.simulation import patterns_of
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.base import is_set_closed, status_labels, with_closed
@@ -166,8 +167,16 @@ class _Frame(NamedTuple):
     stall_flow: Floats
 
 
+class QualityReader(Protocol):
+    def values(self, time: float, target: Target) -> Floats: ...
+    def at(self, time: float, field: str) -> Floats: ...
+
+
 class Assembler:
     """Builds and solves the instants of one case, and keeps whatever one instant can share with the next."""
+
+    quality: QualityReader | None = None
+    """What the water carries, which follows from the whole run before an instant."""
 
     def __init__(self, case: Case, solves: int) -> None:
         """`solves` is about how many are to come, which decides whether the solver's compiled kernels pay."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipenet.analysis.time.instants import Instant
 from pipenet.arrays import Floats
-from pipenet.case.model.paths import Target, Values, input_values
+from pipenet.case.model.paths import Target, Values, input_values, is_quality
 from pipenet.case.model.timed_paths import TimedTarget, is_derived, is_tank_level
 from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.components.junctions import Junctions
@@ -28,6 +28,8 @@ def junction_pressures(instant: Instant) -> Floats:
 
 def values_at(instant: Instant, target: Target) -> Values:
     """Not for totals, apart from the elapsed time and the volumes of links."""
+    if is_quality(target) and instant.assembler.quality:
+        return instant.assembler.quality.values(instant.time, target)
     column = _timed_column(instant, target) if isinstance(target, TimedTarget) else _quick_column(instant, target)
     if column is not None:
         return column.take(target.members)

@@ -2,17 +2,16 @@
 
 import math
 import struct
-import threading
-import weakref
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
 from pipenet.analysis.time.checks import Watches
 from pipenet.analysis.time.events import Event, StateLog
 from pipenet.analysis.time.instants import Assembler, Instant
+from pipenet.analysis.time.quality import QualityRun
+from pipenet.analysis.time.spool import Spool
 from pipenet.analysis.time.totals import Totals
 from pipenet.analysis.time.triggers import TIME_ROUNDING
 from pipenet.arrays import Flags, Floats
@@ -20,13 +19,11 @@ from pipenet.case.case import Case
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS, Simulation
 from pipenet.components.base import Show
-from pipenet.files.problems import refuse
 from pipenet.hydraulics.solve import NoSolution
-from pipenet.messages import Finding, Position
+from pipenet.messages import Finding
 from pipenet.progress import Progress
 from pipenet.solver.network import Solution
 
-BYTES_IN_MEMORY = 8 << 20
 _HEADER = struct.Struct("4d4q")
 
 
@@ -35,11 +32,9 @@ class InstantStore:
         self.assembler = assembler
         self.times, self.reported = array("d"), array("q")
         """The time of each instant, and the numbers of those that are reported."""
-        self._offsets, self._cases = array("q", [0]), list[tuple[Case, bytes]]()
+        self._spool, self._cases = Spool(), list[tuple[Case, bytes]]()
         self._shut: Flags | None = None
         self._fed: dict[int, Mapping[str, Floats]] = {}
-        self._file, self._lock = SpooledTemporaryFile(BYTES_IN_MEMORY), threading.Lock()  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -59,19 +54,12 @@ class InstantStore:
             instant.time, instant.since, *residuals, *sizes, len(self._cases) - 1, solution.iterations
         )
         parts = instant.volumes, instant.depths, solution.flow, solution.head, solution.mode.astype(np.int8)
-        try:
-            size = self._file.write(b"".join([header, *(np.ascontiguousarray(part).data for part in parts)]))
-        except OSError as error:
-            text = f"a long history is kept in the temporary folder, which cannot be written: {error.strerror or error}"
-            raise refuse("cannot-write", f"{text}. Make room, or set TMPDIR.", Position()) from None
-        self._offsets.append(self._offsets[-1] + size)
+        self._spool.add(b"".join([header, *(np.ascontiguousarray(part).data for part in parts)]))
         self.times.append(instant.time)
 
     def __getitem__(self, number: int) -> Instant:
         """Its solution has no losses, which only the solver and the totals need."""
-        with self._lock:
-            self._file.seek(self._offsets[number])
-            data = self._file.read(self._offsets[number + 1] - self._offsets[number])
+        data = self._spool[number]
         time, since, head_residual, flow_residual, links, nodes, case, iterations = _HEADER.unpack_from(data)
         tanks = len(self.assembler.tanks)
         numbers = np.frombuffer(data, float, 2 * tanks + links + nodes, _HEADER.size)
@@ -98,6 +86,9 @@ class RunRecord:
         self.totals, self.watches = Totals(simulation, first), Watches(simulation.expectations)
         self.store = InstantStore(first.assembler)
         self._states = StateLog(first, self.events, not simulation.follows_epanet)
+        self.quality: QualityRun | None = None
+        if first.case.conditions.quality:
+            self.quality = first.assembler.quality = QualityRun(simulation, first)
         self.steps = 0
         self.time = 0.0
         """That of the instant which is being worked on."""
@@ -159,6 +150,8 @@ class RunRecord:
         self._reports += is_reported
         self._observe(instant)
         self.watches.observe_due(instant, self.totals, is_last)
+        if is_last and self.quality:
+            self.quality.judge(self.watches.all)
         if self._keeps_instants:
             self.store.add(instant, is_reported or is_last)
         if stops and (until := self.simulation.until):
@@ -176,6 +169,8 @@ class RunRecord:
         return self._states.throttling(show)
 
     def _observe(self, instant: Instant) -> None:
+        if self.quality:
+            self.quality.observe(instant)
         self._states.observe(instant)
         self.totals.observe(instant)
         self.watches.observe(instant)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipenet.analysis.time.instants import Instant
-from pipenet.analysis.time.probes import junction_pressures, value_at
+from pipenet.analysis.time.probes import junction_pressures, value_at, values_at
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
-from pipenet.case.model.paths import Target
+from pipenet.case.model.paths import Target, is_quality
 from pipenet.case.questions.simulation import Simulation
 from pipenet.components import LINK_KINDS
 from pipenet.components.base import filled, is_set_closed
@@ -153,6 +153,8 @@ class Totals:
     def values(self, target: Target) -> Floats:
         """The totals so far, with NaN for the energy of a pump without an efficiency, or a cost without a price."""
         field = target.fields[0]
+        if is_quality(target):
+            return np.asarray(values_at(self.last, target))
         if target.section == "simulation":
             charge = self._simulation.values["demand_charge"]
             cost = self.cost.sum() + (charge * self.peak_power / 1000 if charge else 0.0)

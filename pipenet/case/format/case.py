@@ -7,6 +7,7 @@ from pipenet.case.format.design import CALIBRATE, OPTIMIZE, READINGS, STUDY
 from pipenet.case.format.settings import EPANET, FLUID, OPTIONS, UNITS
 from pipenet.case.format.simulation import SIMULATION
 from pipenet.case.format.surge import SURGE
+from pipenet.components.quality_fields import QUALITY
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair
 from pipenet.fields.patterns import PATTERNS
 from pipenet.fields.records import Field, OneOf, Record
@@ -138,6 +139,7 @@ CASE = Record(
         "Factors over time, for values written as {base, pattern}.",
         {"day": {"step": "6 h", "factors": [0.5, 1.5, 1, 1]}},
     ),
+    Field("quality", QUALITY, "What the water carries: its `age`, traces and substances.", {"age": {}}),
     Field("defaults", DEFAULTS, "Fields for elements that leave them out.", {"pipes": {"material": "pvc"}}),
     *SECTION_FIELDS,
     *ASSEMBLY_FIELDS,

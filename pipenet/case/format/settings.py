@@ -240,6 +240,8 @@ EPANET = Record(
     Field("htol", _POSITIVE, "Its `HTOL`.", 0.0005),
     Field("qtol", _POSITIVE, "Its `QTOL`.", 0.0001),
     Field("rqtol", _POSITIVE, "Its `RQTOL`.", 0.001),
+    Field("tolerance", Quantity("number", at_least=0), "Its `TOLERANCE`, for water quality.", 0.01),
+    Field("quality_step", Quantity("time", above=0), "Its `QUALITY TIMESTEP`.", "5 min"),
 )
 
 SI_UNITS = {"length": "m", "elevation": "m", "diameter": "mm", "roughness": "mm", "flow": "L/s", "velocity": "m/s"}

@@ -13,6 +13,7 @@ from pipenet.case.model.implied_tags import implies_same_tags
 from pipenet.case.model.local_units import altitude_findings, with_local_gauges
 from pipenet.case.model.paths import Target
 from pipenet.case.model.placement import placement_findings
+from pipenet.case.model.quality import quality_findings
 from pipenet.case.model.sections import CheckedSection, RestOfCase, is_writable
 from pipenet.case.model.settings import Settings, read_settings
 from pipenet.case.model.tables import Cells
@@ -25,7 +26,7 @@ from pipenet.fields.records import Record
 from pipenet.fields.table import Table
 from pipenet.messages import Finding
 
-SETTING_KEYS = ("fluid", "options", "units", "patterns")
+SETTING_KEYS = ("fluid", "options", "units", "patterns", "quality")
 MODEL_KEYS = frozenset((*SETTING_KEYS, "parameters", "defaults", *COMPONENTS))
 
 
@@ -109,6 +110,7 @@ class Model:
         parts = (part for section in self.sections.values() for part in (section.reader.findings, section.flaws))
         of_air = altitude_findings({name: each.table for name, each in self.sections.items()}, self.settings.conditions)
         own = [*self.settings_reader.findings, *of_air, *(each for part in parts for each in part), *self.topology]
+        own += quality_findings(self.tables, self.settings.conditions, self.node_names)
         return [*own, *placement_findings(self.tables, self.node_names, self.settings.conditions, own)]
 
     @cached_property
@@ -151,6 +153,9 @@ class Model:
     def resolves_as(self, old: "Model") -> bool:
         """Whether every path names the same elements, and the same kind of value, as in the old model."""
         if self.timed_blocks != old.timed_blocks:
+            return False
+        carried = [[(each.name, each.form) for each in model.settings.conditions.quality] for model in (self, old)]
+        if carried[0] != carried[1]:
             return False
         if self.parameters is not old.parameters or any(
             a.uses is not b.uses for a, b in zip(self.readers, old.readers, strict=True)

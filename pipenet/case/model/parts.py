@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from pipenet.case.format.merging import Follow, merged
 from pipenet.components.pipes.fitting_list import PipeFitting
+from pipenet.components.quality_fields import ByConstituent
 from pipenet.fields.advice import key_advice
 from pipenet.fields.containers import Either, ListOf, MapOf, Pair, Points
 from pipenet.fields.patterns import Pattern, Patterned, PatternTerm, Varying
@@ -60,7 +61,7 @@ def part_type(holder: Holder | None, step: str) -> ValueType:
         return holder.fields[step].type
     if isinstance(holder, Pair):
         return holder.first if step == "[0]" else holder.second
-    return holder.item
+    return holder.type_for(step) if isinstance(holder, MapOf) else holder.item
 
 
 def read_steps(value_type: ValueType, field: str, text: str) -> tuple[tuple[str, ...], ValueType]:
@@ -72,7 +73,9 @@ def read_steps(value_type: ValueType, field: str, text: str) -> tuple[tuple[str,
         number = int(match[1] or match[2]) if match else None
         if holder is None:
             raise BadValue("unknown-path", f"goes on past `{so_far}`, which is one value and has no parts")
-        if isinstance(holder, MapOf) and word[0] == ".":
+        if isinstance(holder, ByConstituent) and word[0] == ".":
+            step = word[1:]
+        elif isinstance(holder, MapOf) and word[0] == ".":
             step, words = "".join(words)[1:], [word]
         elif isinstance(holder, Record | MapOf):
             step = _field_step(holder, word, so_far)

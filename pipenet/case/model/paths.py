@@ -32,6 +32,7 @@ from pipenet.case.model.settings import Settings
 from pipenet.components import COMPONENTS
 from pipenet.components.base import END_FIELDS
 from pipenet.components.pumps.fields import RatioOrRotation, as_plain_value
+from pipenet.components.quality_fields import EXTREME_PREFIXES, PREFIX, constituent_named
 from pipenet.fields.advice import key_advice
 from pipenet.fields.containers import Either, ListOf, Points, simple_form
 from pipenet.fields.patterns import PATTERN, Patterned, Varying
@@ -145,6 +146,8 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
     """Raises BadValue, with a text that reads on from the path."""
     section, _, rest = str(path).strip().partition(".")
     if section in COMPONENTS:
+        if not inputs_only and (result := quality_target(case, section, rest)):
+            return result
         name, field, inner = _split(case.tables[section], rest)
         target = _element_target(case.tables[section], name, field, inputs_only, bool(inner))
         if inner:
@@ -155,13 +158,15 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
         level = local_level(case.tables, case.settings.conditions, *place) if is_read else None
         return replace(target, type=level) if level else target
     only = np.zeros(1, dtype=np.intp)
-    if section in SETTINGS or section in TIMED_BLOCKS:
+    if section in SETTINGS or section in (*TIMED_BLOCKS, "quality"):
         fields, value_type = read_steps(CASE.fields[section].type, section, f".{rest}")
         if section == "surge" and fields[0] == "controls" and fields[2:] in (("at",), ("over",)):
             return Target(section, fields, only, (), False, False, value_type)
         if section in TIMED_BLOCKS and fields[0] in _HOLD_PATHS and len(fields) > 1:
             raise BadValue("unknown-path", f"is inside `{section}.{fields[0]}`, which has no paths. {_USE_PARAMETER}")
-        if fields[0] == "gas" and len(fields) > 1:
+        if section == "quality" and len(fields) > 1:
+            constituent_named(fields[0], case.settings.conditions.quality)
+        elif fields[0] == "gas" and len(fields) > 1:
             fields = "gas", find_gas(fields[1])
         return _existing(case, Target(section, fields, only, (), False, False, value_type))
     if section == "patterns":
@@ -183,8 +188,22 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
     if section in ("assemblies", "instances"):
         text = "is fixed once the case is read. Give the path of an element, or of a parameter of the case."
         raise BadValue("unknown-path", text)
-    offer = suggestion(section, [*COMPONENTS, *SETTINGS, "parameters", "patterns", *TIMED_BLOCKS])
+    offer = suggestion(section, [*COMPONENTS, *SETTINGS, "parameters", "patterns", "quality", *TIMED_BLOCKS])
     raise BadValue("unknown-path", f'starts with "{shortened(section)}", which is not a section. {offer}')
+
+
+def quality_target(case: Inputs, section: str, rest: str, prefix: str = PREFIX) -> Target | None:
+    """The result that a path such as junctions.*.quality.age names, if it is of that form. Raises BadValue."""
+    table, (name, dot, last) = case.tables[section], rest.rpartition(f".{prefix}")
+    if not dot or not {".", "["}.isdisjoint(last) or rest.rpartition(".")[0] in table.index:
+        return None
+    kind = Quantity(constituent_named(last, case.settings.conditions.quality).kind)
+    return Target(section, (prefix + last,), matching(table, name), table.names, name not in table.index, True, kind)
+
+
+def is_quality(target: Target) -> bool:
+    """Whether it is the result of something that the water carries, or a total of that."""
+    return target.is_output and target.fields[0].startswith((PREFIX, *EXTREME_PREFIXES))
 
 
 def matching(table: Table, pattern: str) -> Ints:
@@ -365,7 +384,7 @@ def _wholes(case: Inputs, target: Target) -> Labels:
         # While a case is being read, `case` is only its model, which has no such block.
         block = case.block(target.section) if hasattr(case, "block") else None
         return Labels.same(block and block.values[first], 1)
-    if target.section in SETTINGS:
+    if target.section in case.settings.values:
         return Labels.same(case.settings.values[target.section].get(first), 1)
     table = case.tables[target.section]
     ends = {END_FIELDS[0].name: table.start, END_FIELDS[1].name: table.end}

@@ -12,6 +12,8 @@ from pipenet.quantities.units import is_fixed, is_friction_rate
 
 _SHARED = {"energy": "kWh", "viscosity": "cP", "angle": "deg", "rotation": "rpm", "ratio": "%", "number": ""}
 _SHARED |= {"stress": "Pa", "consistency": "Pa*s^n"}
+_SHARED |= {"concentration": "mg/L", "reaction_rate": "1/d", "dose_rate": "mg/min", "mass": "kg"}
+_SHARED |= {"wall_rate": "m/d", "wall_flux": "mg/(m^2*d)", "diffusivity": "m^2/s", "volume_time": "m^3*h"}
 _SYSTEMS = {
     "si": SI_UNITS
     | {"area": "m^2", "mass_flow": "kg/s", "acceleration": "m/s^2", "density": "kg/m^3"}
@@ -32,6 +34,7 @@ _SYSTEMS = {
 }
 _US_LENGTHS = (0.0254, 0.3048, 0.9144, 1609.344)
 _FOLLOWED = {*SI_UNITS, "density", "temperature", "heat_flow"}
+_FOLLOWED |= {"concentration", "reaction_rate", "dose_rate", "wall_rate", "wall_flux"}
 _GAS_FLOWS = {"si": "Nm3/h", "us": "scfm"}
 _STEAM_FLOWS = {"si": "kg/h", "us": "lb/h"}
 

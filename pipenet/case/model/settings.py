@@ -14,6 +14,7 @@ from pipenet.components.conditions import (
     ThermalFluid,
 )
 from pipenet.components.heat_fields import NOT_STEAM, SATURATED
+from pipenet.components.quality_fields import read_quality
 from pipenet.fields.patterns import Varying, read_patterns
 from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Record
@@ -224,7 +225,7 @@ class Settings:
     context: Context
     units: str | dict[str, str] | None
     values: dict[str, dict[str, Any]]
-    """What `fluid.…` and `options.…` paths read."""
+    """What `fluid.…`, `options.…` and `quality.…` paths read."""
 
 
 def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
@@ -258,6 +259,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         not gas and fluid_values.get("conductivity"),
     )
     limits, is_saturated = options["demand_pressures"], fluid_values.get("temperature") == SATURATED
+    quality, quality_values = ((), {}) if data.get("quality") is None else read_quality(data["quality"], reader)
     conditions = Conditions(
         fluid,
         _flow_model(options),
@@ -276,6 +278,7 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         is_saturated,
         lists_gradient=isinstance(units, dict) and units.get("pressure_gradient") is not None,
         friction_heat=options["friction_heat"],
+        quality=quality,
     )
     if fluid is not STAND_IN:
         _check_options_suit_fluid(options, conditions, reader)
@@ -287,7 +290,9 @@ def read_settings(data: dict[str, Any], reader: Reader) -> Settings:
         "viscosity": fluid_values["viscosity"] if fluid.rheology else fluid.viscosity,
         "vapor_pressure": fluid.vapor_pressure,
     }
-    return Settings(conditions, reader.context, units, {"fluid": fluid_values, "options": options})
+    return Settings(
+        conditions, reader.context, units, {"fluid": fluid_values, "options": options, "quality": quality_values}
+    )
 
 
 def _read_units(raw: object, reader: Reader) -> str | dict[str, str] | None:

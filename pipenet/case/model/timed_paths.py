@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.case.model.paths import Inputs, Target, matching, resolve
+from pipenet.case.model.paths import Inputs, Target, matching, quality_target, resolve
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
+from pipenet.components.quality_fields import EXTREME_PREFIXES
 from pipenet.fields.reader import Reader
 from pipenet.fields.scalars import Keyword, Quantity
 from pipenet.messages import BadValue, Finding, Keys, closest, listed, shortened
@@ -161,6 +162,9 @@ def needs_solution(target: Target) -> bool:
 def result_of(case: Inputs, path: str, block: str) -> TimedTarget | None:
     """The path as one of those that this kind of run adds, if it is one. Raises BadValue."""
     section, _, rest = str(path).strip().partition(".")
+    for prefix in EXTREME_PREFIXES if block == "simulation" and section in COMPONENTS else ():
+        if of := quality_target(case, section, rest, prefix):
+            return TimedTarget(section, of.fields, of.members, of.names, of.many, True, of.type, True)
     name, _, field = rest.rpartition(".")
     result = RESULTS_BY_BLOCK[block].get(section, {}).get(field)
     if result is None or bool(name) == (section == block):

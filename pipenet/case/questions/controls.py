@@ -11,7 +11,7 @@ import numpy as np
 from pipenet.case.format.case import TIMED_BLOCKS
 from pipenet.case.format.simulation import RELATIONS, UNCHANGED
 from pipenet.case.model.changes import Change, read_changes
-from pipenet.case.model.paths import Inputs, Target
+from pipenet.case.model.paths import Inputs, Target, is_quality
 from pipenet.case.model.timed_paths import is_total, timed_target_at
 from pipenet.case.questions.expectations import level_of, unit_of
 from pipenet.components import COMPONENTS, LINK_KINDS
@@ -157,6 +157,8 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
     path, relation = entry["when"], next((name for name in RELATIONS if entry[name] is not None), None)
     if (target := timed_target_at(case, path, (*keys, "when"), reader)) is None:
         return None
+    if watches_quality(target, (*keys, "when"), reader):
+        return None
     if relation is None:
         reader.complain("missing-field", keys, "needs `above`, `below` or `is` beside its `when`", on_key=True)
         return None
@@ -179,6 +181,13 @@ def _comparison(case: Inputs, entry: Mapping[str, Any], keys: Keys, reader: Read
         return Moment(value % DAY if field == "clock" else value, field == "clock", text)
     size = unit_of(raw, target, reader).scale if target.kind not in (None, "time") else 1.0
     return ValueCondition(target, relation, value, entry["absolute"], text, size)
+
+
+def watches_quality(target: Target, keys: Keys, reader: Reader) -> bool:
+    """It reports that as an error."""
+    if is_quality(target):
+        reader.complain("cannot-combine", keys, "is a result of water quality, which never acts back on the flows")
+    return is_quality(target)
 
 
 def _as_setting_to_come(case: Inputs, target: Target, raw: object) -> Target:

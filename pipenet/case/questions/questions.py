@@ -6,7 +6,7 @@ from typing import Any
 from pipenet.case.format.case import CASE
 from pipenet.case.model.changes import as_map
 from pipenet.case.model.paths import Inputs, Target, target_at
-from pipenet.case.questions.controls import Control, read_actions, steady_comparison
+from pipenet.case.questions.controls import Control, read_actions, steady_comparison, watches_quality
 from pipenet.case.questions.expectations import Expectation, level_of, read_expectation
 from pipenet.codes import WARNING_CODES
 from pipenet.fields.reader import INVALID, Reader
@@ -83,6 +83,8 @@ def _steady_control(case: Inputs, entry: dict[str, Any], keys: Keys, reader: Rea
     watched = watched_at(case, entry["when"], (*keys, "when"), reader)
     then = read_actions(case, entry["set"], (*keys, "set"), reader)
     side = "above" if entry["above"] is not None else "below"
+    if watched and watches_quality(watched, (*keys, "when"), reader):
+        return None
     if watched is None or (level := reader.read(level_of(watched), entry[side], (*keys, side))) is INVALID:
         return None
     return Control(keys, steady_comparison(watched, side, level), then)

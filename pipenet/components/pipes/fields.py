@@ -13,6 +13,7 @@ from pipenet.components.media.medium import Feature, Need
 from pipenet.components.pipes import fitting_list
 from pipenet.components.pipes.fitting_list import FITTING_LIST
 from pipenet.components.pipes.fitting_list import PipeFitting as PipeFitting
+from pipenet.components.quality_fields import PIPE_QUALITY_FIELDS
 from pipenet.components.surge_fields import PIPE_SURGE_FIELDS
 from pipenet.components.tees.layout import TEE_OUTPUTS
 from pipenet.fields.reader import INVALID, Reader
@@ -75,6 +76,7 @@ RECORD = Record(
     ),
     Field("check_valve", Flag(), "Whether flow is one-way, with no added loss.", True, default=False),
     *PIPE_HEAT_FIELDS,
+    *PIPE_QUALITY_FIELDS,
     *PIPE_SURGE_FIELDS,
     *LINK_FIELDS,
     choices=(

@@ -89,7 +89,8 @@ class Rules:
                 yield from self._map(declared.item, name)
             case MapOf():
                 if item := self.of(declared.item, name):
-                    yield {"additionalProperties": item}
+                    own = {key: self.of(each, key) for key, each in declared.special}
+                    yield {"additionalProperties": item} | ({"properties": own} if own else {})
                 if declared.keys and not self._bare:
                     offered: Schema = {key: {} for key in declared.keys.names}
                     yield {"propertyNames": self.of(declared.keys, name), "properties": offered}

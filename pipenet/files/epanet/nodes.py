@@ -1,5 +1,6 @@
 """Junctions, reservoirs and tanks, with all that leaves the network at a junction."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -79,8 +80,7 @@ def read_storage(draft: Draft) -> dict[str, Tank]:
             "max_depth": not_negative(row, 4, "maximum level"),
             "diameter": not_negative(row, 5, "diameter"),
         }
-        if len(row.words) > 6:
-            number(row, 6, "minimum volume")
+        least = number(row, 6, "minimum volume") if len(row.words) > 6 else 0.0
         volumes = draft.curves.points(row, 7) if len(row.words) > 7 and row.words[7][:1] not in ("", "*") else None
         overflows = len(row.words) > 8 and keyword(row, 8, ("YES", "NO"), "choice of overflow") == "YES"
         section = "tanks" if values["diameter"] else "reservoirs"
@@ -94,6 +94,9 @@ def read_storage(draft: Draft) -> dict[str, Tank]:
             fields["overflow"] = "true"
         if volumes and section == "tanks":
             _take_volume_curve(draft, row, volumes, fields)
+        usual = math.pi / 4 * float(row.words[5]) ** 2 * float(row.words[3])
+        if section == "tanks" and not volumes and 0 < least < 1e15 and not math.isclose(least, usual, rel_tol=1e-4):
+            fields["min_volume"] = f"{numeral(least)} {length}^3"
         draft.add(section, row, fields)
 
     draft.each(draft.source.rows("RESERVOIRS", "TANKS"), read_store)

@@ -8,6 +8,7 @@ from pipenet.files.epanet import nodes
 from pipenet.files.epanet.controls import Start, as_fields
 from pipenet.files.epanet.draft import LINK_SECTIONS, NODE_SECTIONS, Draft, Fields
 from pipenet.files.epanet.links import CONTROL_VALVES, FileLinks, Link, Pipe, Pump, Valve
+from pipenet.files.epanet.quality import FileQuality
 from pipenet.files.epanet.rules import read_rules
 from pipenet.files.epanet.simulation import Energy, patterns_block, simulation_block
 from pipenet.files.epanet.source import Place, as_number, starts
@@ -59,13 +60,16 @@ def read_inp(text: str, file: str) -> Document:
     data = {**_title(draft), "fluid": _fluid(draft), "options": _options(draft) | energy.options()}
     if patterns := patterns_block(draft):
         data["patterns"] = patterns
+    quality = FileQuality(draft)
+    if quality.block:
+        data["quality"] = quality.block
     data |= _sections_in_order(draft)
     if start.pressure_controls:
         data["controls"] = start.pressure_controls
     if simulation := simulation_block(draft, controls, energy.simulation(), start.has_rivals):
         data["simulation"] = simulation
-    if draft.settings.solver:
-        data["epanet"] = _solver_options(draft)
+    if options := _solver_options(draft) | quality.options:
+        data["epanet"] = options
     for name, place in draft.settings.places.items():
         if name in _SETTING_KEYS:
             draft.locator.places[_SETTING_KEYS[name]] = place
@@ -146,9 +150,7 @@ def _sections_in_order(draft: Draft) -> Fields:
 
 def _note(draft: Draft) -> str:
     source, settings = draft.source, draft.settings
-    has_quality = settings.has_quality or any(source.sections[s].lines for s in ("QUALITY", "SOURCES", "MIXING"))
     candidates = {
-        "water quality": has_quality,
         "the saved hydraulics file": settings.uses_saved_hydraulics,
         **dict.fromkeys(draft.left_out, True),
         **{phrase: bool(source.sections[section].lines) for section, phrase in _UNUSED_SECTIONS.items()},

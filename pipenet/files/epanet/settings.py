@@ -30,8 +30,8 @@ _OPTIONS = (
     "UNITS", "HEADLOSS", "PRESSURE", "VISCOSITY", "SPECIFIC", "PATTERN", "DEMAND", "MINIMUM", "REQUIRED", "EMITTER",
     "BACKFLOW", "QUALITY", "HYDRAULICS", "DIFFUSIVITY", "TOLERANCE", "TRIALS", "ACCURACY", "UNBALANCED", "MAP",
 )  # fmt: skip
-_IDLE_OPTIONS = ("DIFF", "TOLER", "SEGM", "MAP", "VERI")
-"""These steer EPANET's water quality or its map."""
+_IDLE_OPTIONS = ("QUAL", "DIFF", "TOLER", "SEGM", "MAP", "VERI")
+"""These steer EPANET's map, or the water quality, which reads them for itself."""
 _SOLVER_OPTIONS = {"ACCU": "accuracy", "TRIAL": "trials", "UNBA": "unbalanced"} | {
     name.upper(): name
     for name in ("checkfreq", "maxcheck", "damplimit", "headerror", "flowchange", "htol", "qtol", "rqtol")
@@ -61,7 +61,6 @@ class FileSettings:
     pressure_exponent: float = 0.5
     emitter_exponent: float = 0.5
     emitter_backflow: bool = True
-    has_quality: bool = False
     uses_saved_hydraulics: bool = False
     duration: int = 0
     pattern_step: int = 3600
@@ -111,8 +110,6 @@ def _read_option(source: Source, settings: FileSettings, row: Row) -> None:
         _keep_solver_option(settings.solver, name, row.words[1:])
     elif starts(first, "PATT"):
         settings.default_pattern = second if len(row.words) > 1 else settings.default_pattern
-    elif starts(first, "QUAL"):
-        settings.has_quality = bool(second) and not starts(second, "NONE")
     elif starts(first, "HYDR"):
         settings.uses_saved_hydraulics = starts(second, "USE")
     elif len(row.words) == 1 or (len(row.words) == 2 and any(starts(first, stem) for stem in _TWO_WORD_OPTIONS)):

@@ -14,6 +14,9 @@ GRAVITY = 32.2 * FOOT
 WATER_VISCOSITY = 1.1e-5 * FOOT**2
 LARGEST_ABSOLUTE_VISCOSITY = 1e-3
 """A VISCOSITY above this is a multiple of water's. Up to it, it is in ft²/s or m²/s."""
+DIFFUSIVITY = 1.3e-8 * FOOT**2
+LARGEST_ABSOLUTE_DIFFUSIVITY = 1e-4
+"""A DIFFUSIVITY above this is a multiple of chlorine's."""
 PSI_PER_FOOT = 0.4333
 HEAD_TOLERANCE = 0.0005 * FOOT
 RULE_TOLERANCE = 1e-3

@@ -56,7 +56,8 @@ def own_units(case: Case) -> Units:
 def _write_solver_options(job: Job) -> None:
     """Those that the case came with. Without any, EPANET is to be accurate, but not to halt where it cannot be."""
     simulation = job.case.block("simulation")
-    options = {name: value for name, value in (job.case.block("epanet") or {}).items() if value is not None}
+    given = (job.case.block("epanet") or {}).items()
+    options = {name: value for name, value in given if value is not None and name not in ("tolerance", "quality_step")}
     if not options:
         # EPANET's steps go with its own accuracy.
         options = {"accuracy": 1e-3 if simulation and simulation.follows_epanet else 1e-4}

@@ -25,6 +25,7 @@ from pipenet.reports.epanet.comparison import Gap, gaps
 from pipenet.reports.epanet.job import Job
 from pipenet.reports.epanet.links import write_fittings, write_pipes, write_pumps, write_valves
 from pipenet.reports.epanet.nodes import write_leakage, write_nodes
+from pipenet.reports.epanet.quality import quality_gaps, write_quality
 from pipenet.reports.epanet.sections import Names
 from pipenet.reports.epanet.simulation import SimulationWriter
 
@@ -51,6 +52,7 @@ def write_inp(case: Case) -> tuple[str, list[Message]]:
     write_vertices(job)
     conventions.write_options(job)
     write_tags(job)
+    write_quality(job)
     over_time.controls.write_steady()
     steady_text = job.sheet.text()
     over_time.write()
@@ -122,6 +124,7 @@ def _checked(job: Job, text: str, result: Result | None) -> Iterator[Finding]:
         yield Finding("error", "epanet-mismatch", f"The EPANET file is not written, as it would fail: {reason}")
         return
     found = _gaps(job, job.duty, theirs := reread.solved)
+    yield from quality_gaps(job, job.duty, theirs)
     if any(gap.matters for gap in found):
         text = f"The EPANET file is not written, as it would give another answer: {_told(job, *found)}."
         yield Finding(

@@ -29,6 +29,7 @@ from pipenet.reports.explain.links import LinkWork
 from pipenet.reports.explain.nodes import NODE_EXPLAINERS, NodeWork
 from pipenet.reports.explain.pipes import explain_pipe
 from pipenet.reports.explain.pumps import explain_pump
+from pipenet.reports.explain.quality import quality_lines
 from pipenet.reports.explain.valves import explain_valve
 from pipenet.reports.explain.working_units import SIWorkingUnits, WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
@@ -169,7 +170,8 @@ def _link(sheet: Worksheet, wiring: SolvedWiring, link: int) -> Section:
         heat.explain_link_heat(work, link)
     kind = f" ({work.fields['type'].replace('_', ' ')})" if "type" in work.fields else ""
     title = f"{wiring.links.described(link)}{kind}, from {names[wiring.start[link]]} to {names[wiring.end[link]]}"
-    return Section(title[0].upper() + title[1:], sheet.lines)
+    lines = [*sheet.lines, *quality_lines(wiring.result, sheet.units, link, True)]
+    return Section(title[0].upper() + title[1:], lines)
 
 
 def _node(sheet: Worksheet, wiring: SolvedWiring, node: int) -> Section:
@@ -180,7 +182,8 @@ def _node(sheet: Worksheet, wiring: SolvedWiring, node: int) -> Section:
     else:
         NODE_EXPLAINERS.get(work.state.table.section, _results_only)(work)
         heat.explain_node_heat(work)
-    return Section(title[0].upper() + title[1:], sheet.lines)
+    lines = [*sheet.lines, *quality_lines(wiring.result, sheet.units, node, False)]
+    return Section(title[0].upper() + title[1:], lines)
 
 
 def _results_only(work: LinkWork[Any] | NodeWork) -> None:

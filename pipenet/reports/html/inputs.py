@@ -17,6 +17,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.components import COMPONENTS
 from pipenet.components.media.medium import Feature
 from pipenet.components.pipes.fields import PipeFitting
+from pipenet.components.quality_fields import ByConstituent
 from pipenet.fields.containers import Either, ListOf, Pair, Points
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import ValueType, label
@@ -59,7 +60,7 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
     timed_controls = simulation.pop("controls", None)
     timed = {key: raw for key, raw in simulation.items() if not key.startswith("expect")}
     for title, keys, block in (
-        *((key.capitalize(), (key,), case.data.get(key)) for key in ("parameters", "controls", "patterns")),
+        *((key.capitalize(), (key,), case.data.get(key)) for key in ("parameters", "controls", "patterns", "quality")),
         ("Simulation", ("simulation",), timed),
         ("Controls over time", ("simulation", "controls"), timed_controls),
     ):
@@ -69,7 +70,10 @@ def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
             controls = enumerate(block or ()) if may_quote(case, *keys) else ()
             entries = [(_control_label(follow(raw), (*keys, at)), raw) for at, raw in controls]
         shown = entries if full or len(entries) <= _MOST_ENTRIES else entries[:_FIRST_ENTRIES]
-        is_of_controls, is_named_by_user = keys[-1] == "controls", keys[-1] in ("controls", "parameters", "patterns")
+        is_of_controls, is_named_by_user = (
+            keys[-1] == "controls",
+            keys[-1] in ("controls", "parameters", "patterns", "quality"),
+        )
         rows = [
             (
                 str(key) if is_named_by_user else str(key).replace("_", " "),
@@ -144,6 +148,10 @@ def input_text(value: Any, value_type: ValueType, units: ReportUnits) -> str:
             parts = ((name, part) for name, part in value.items() if part is not None)
             texts = ((name, input_text(part, value_type.fields[name].type, units)) for name, part in parts)
             return ", ".join(f"{name.replace('_', ' ')} {text}" for name, text in texts)
+        case ByConstituent():
+            return "; ".join(
+                f"{key}: {input_text(each, value_type.type_for(key), units)}" for key, each in value.items()
+            )
         case Pair():
             return (
                 f"{input_text(value[1], value_type.second, units)} at {input_text(value[0], value_type.first, units)}"

@@ -74,7 +74,7 @@ def _rule(text: str) -> _Rule:
         if number < 0:
             raise BadValue("bad-option", "is negative.")
         pattern = re.compile(_as_pattern(path or "*"), re.DOTALL)
-        tag = path.rpartition(".")[0] if path.partition(".")[2].startswith("@") else ""
+        tag = parts(path)[0] if path.partition(".")[2].startswith("@") else ""
         if unit in ("", "%"):
             if not unit and number >= 1:
                 raise BadValue("bad-option", f"would allow a change of {number * 100:g} %.")
@@ -86,11 +86,11 @@ def _rule(text: str) -> _Rule:
 
 
 def _check_path(path: str) -> None:
-    section, field = path.partition(".")[0], path.rpartition(".")[2]
+    section, field = path.partition(".")[0], parts(path)[1]
     sections = [*COMPONENTS, "found", "simulation", "surge"]
     if path and "*" not in section and section not in sections:
         raise BadValue("bad-option", f"names no section. {suggestion(section, sections)}")
-    if (known := field_kinds(section)) and "*" not in field and field not in known:
+    if (known := field_kinds(section)) and not {"*", "."} & {*field} and field not in known:
         raise BadValue("bad-option", f"names no result. {suggestion(field, known)}")
 
 

@@ -169,6 +169,7 @@ def _others(old: Case, new: Case) -> Iterator[InputChange]:
         "find",
         "controls",
         "patterns",
+        "quality",
         "simulation",
         "surge",
         "study",

@@ -8,6 +8,7 @@ from pipenet.case.model.paths import Target, Values
 from pipenet.case.model.timed_paths import SURGE_RESULTS, TIMED_RESULTS, is_total, resolve_timed
 from pipenet.case.questions.controls import time_text
 from pipenet.components import COMPONENTS, LINK_KINDS
+from pipenet.components.quality_fields import split_result
 from pipenet.fields.records import flow_style
 from pipenet.hydraulics.values import as_list
 
@@ -22,7 +23,7 @@ Snapshot = dict[str, float | str]
 FOUND, SURGE = "found.", "surge."
 NEAR_ZERO = {"flow": 1e-10, "velocity": 1e-6, "head": 1e-6, "power": 1e-6, "ratio": 1e-6, "number": 1e-3}
 NEAR_ZERO |= {"pressure": 1e-2, "pressure_difference": 1e-2}
-NEAR_ZERO |= {"elevation": 1e-6, "volume": 1e-6, "energy": 1e-3, "time": 1e-3}
+NEAR_ZERO |= {"elevation": 1e-6, "volume": 1e-6, "energy": 1e-3, "time": 1e-3, "concentration": 1e-12}
 """By kind, the size under which a result is only what rounding left of zero."""
 _WHEN = re.compile(r" at (?:end|(?:[0-9][0-9.e+-]* (?:h|min|s) ?)+)$")
 _DIGITS = ".8g"
@@ -39,9 +40,9 @@ def snapshot(result: "Result") -> Snapshot:
     for section in COMPONENTS:
         if not len(result.case.tables[section]):
             continue
-        state = result.solved.state(section)
-        fields = {name: NEAR_ZERO.get(each.kind or "", 0.0) for name, each in state.outputs.items() if each.baseline}
-        columns = [as_list(state.result(field)) for field in fields]
+        state, outputs = result.solved.state(section), result.outputs(section)
+        fields = {name: NEAR_ZERO.get(each.kind or "", 0.0) for name, each in outputs.items() if each.baseline}
+        columns = [result.column(section, field).cells() for field in fields]
         for name, *row in zip(state.table.names, *columns, strict=True):
             for (field, least), value in zip(fields.items(), row, strict=True):
                 if value is not None:
@@ -81,7 +82,9 @@ def history_snapshot(history: "History") -> Snapshot:
     for target in total_targets(case):
         keep(target, record.totals.values(target), "")
     fields = [("tanks", "depth"), ("pumps", "flow")]
+    fields += [("tanks", each.field) for each in case.conditions.quality]
     if sum(map(len, case.tables.values())) <= MOST_ELEMENTS_IN_FULL:
+        fields += [("junctions", each.field) for each in case.conditions.quality]
         fields += [("junctions", "pressure"), *((section, "flow") for section in LINK_KINDS if section != "pumps")]
     targets = [resolve_timed(case, f"{section}.*.{field}") for section, field in fields if len(case.tables[section])]
     targets += (target for target in record.simulation.outputs if not is_total(target))
@@ -108,8 +111,7 @@ def without_newer_fields(now: Snapshot, stored: Snapshot) -> Snapshot:
 
 def parts(path: str) -> tuple[str, str]:
     """The element and the field of one of a snapshot's paths, without any time."""
-    element, _, field = (_WHEN.sub("", path) if " at " in path else path).rpartition(".")
-    return element, field
+    return split_result(_WHEN.sub("", path) if " at " in path else path)
 
 
 def _field_of(path: str) -> tuple[str, str]:
@@ -131,6 +133,8 @@ _KINDS = {section: field_kinds(section) for section in (*COMPONENTS, "simulation
 def kind_of(path: str, case: Case) -> str | None:
     """The kind of quantity at one of a snapshot's paths, if it is known to be one."""
     section, field = _field_of(path)
+    if section in COMPONENTS and "." in field:
+        return next((each.kind for each in case.conditions.quality if each.name == field.partition(".")[2]), None)
     if section in _KINDS:
         return _KINDS[section].get(field)
     return next((goal.varied.kind for goal in case.questions.goals if FOUND + goal.vary == path), None)

@@ -1,0 +1,1 @@
+"""Carrying water quality through the flows of a simulation."""

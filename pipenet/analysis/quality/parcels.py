@@ -1,0 +1,186 @@
+"""Rows of parcels, each with a width and a value that runs straight from its front to its back.
+
+A row is what a pipe or a tank holds, with widths in m³, or what passes a place, with widths in seconds. All rows lie
+in one pool, each in a stretch of fixed size, so that neither memory nor the work of a step grows with time. Every
+change here keeps the product of width and mean value, and makes no value outside those that it was given.
+
+These functions run as they are, or compiled: see `engine.py`.
+"""
+
+import math
+
+from pipenet.arrays import Floats, Ints
+from pipenet.physics.reactions import Kinetics, gain_and_rise, is_linear, pace, reacted
+
+WIDTH, FRONT, BACK, ERROR, SIZE = range(5)
+"""A parcel's numbers in the pool. `ERROR` bounds what merging has moved its values by."""
+FIRST, HEAD, TAIL, LIMIT = range(4)
+"""A row's places in the pool: its parcels run from `HEAD` to `TAIL`, within the other two."""
+TOLERANCE = 2e-4
+"""The share of its value by which merging may move a parcel."""
+SLIVER = 1e-9
+_MOST_BEND = 0.03
+"""The pace of a reaction, times the difference between how long a parcel's two ends react."""
+
+
+def clear(rows: Ints, row: int) -> None:
+    rows[row, HEAD] = rows[row, TAIL] = rows[row, FIRST]
+
+
+def content(pool: Floats, rows: Ints, row: int) -> float:
+    total = 0.0
+    for at in range(rows[row, HEAD], rows[row, TAIL], SIZE):
+        total += pool[at] * (pool[at + FRONT] + pool[at + BACK])
+    return total / 2
+
+
+def _fit(pool: Floats, at: int, width: float, front: float, back: float) -> tuple[float, float, float]:
+    """The best straight line through a parcel and one behind it, and its greatest distance from them."""
+    first, second, share = pool[at + FRONT], pool[at + BACK], pool[at] / (pool[at] + width)
+    ahead, behind, rest = (first + second) / 2, (front + back) / 2, 1 - share
+    mean = share * ahead + rest * behind
+    half = 3 * share * rest * (behind - ahead) + (share * share * (second - first) + rest * rest * (back - front)) / 2
+    room = max(min(max(first, second, front, back) - mean, mean - min(first, second, front, back)), 0.0)
+    half = max(min(half, room), -room)
+    joint = mean + half * (2 * share - 1)
+    gap = max(abs(mean - half - first), abs(joint - second), abs(joint - front), abs(mean + half - back))
+    return max(mean - half, 0.0), max(mean + half, 0.0), gap
+
+
+def _put(pool: Floats, at: int, width: float, front: float, back: float, error: float) -> None:
+    pool[at], pool[at + FRONT], pool[at + BACK], pool[at + ERROR] = width, front, back, error
+
+
+def _cost(pool: Floats, at: int) -> float:
+    """Of merging a parcel with the next, as a logarithm."""
+    after = at + SIZE
+    gap = _fit(pool, at, pool[after], pool[after + FRONT], pool[after + BACK])[2]
+    return math.log(min(pool[at], pool[after]) * (gap + TOLERANCE * pool[at + BACK]) + 1e-300)
+
+
+def _make_room(pool: Floats, rows: Ints, row: int) -> None:
+    """Merge the neighbours for which that costs less than is usual in the row."""
+    at, tail, kept, usual = rows[row, HEAD], rows[row, TAIL], rows[row, FIRST], -math.inf
+    if at == kept:
+        usual = 0.0
+        for each in range(at, tail - SIZE, SIZE):
+            usual += _cost(pool, each)
+        usual = usual / ((tail - at) // SIZE - 1) + 1e-6
+    while at < tail:
+        after = at + SIZE
+        # The last pair merges if none has, so that there is always room.
+        if after < tail and (_cost(pool, at) <= usual or (kept == at and after + SIZE == tail)):
+            front, back, gap = _fit(pool, at, pool[after], pool[after + FRONT], pool[after + BACK])
+            _put(pool, kept, pool[at] + pool[after], front, back, gap)
+            at += SIZE
+        else:
+            _put(pool, kept, pool[at], pool[at + FRONT], pool[at + BACK], pool[at + ERROR])
+        at, kept = at + SIZE, kept + SIZE
+    rows[row, HEAD], rows[row, TAIL] = rows[row, FIRST], kept
+
+
+def append(pool: Floats, rows: Ints, row: int, width: float, front: float, back: float) -> None:
+    """Add a parcel behind the others, as a part of the last if one line suits both."""
+    if not width > 0:
+        return
+    last = rows[row, TAIL] - SIZE
+    if last >= rows[row, HEAD]:
+        allowed, is_sliver = TOLERANCE * front, min(width, pool[last]) < SLIVER * (width + pool[last])
+        if is_sliver or abs(pool[last + BACK] - front) <= 2 * allowed:
+            new_front, new_back, gap = _fit(pool, last, width, front, back)
+            error = pool[last + ERROR] + (0.0 if is_sliver else gap)
+            if is_sliver or error <= TOLERANCE * min(max(new_front, new_back), 2 * front):
+                _put(pool, last, pool[last] + width, new_front, new_back, error)
+                return
+    if rows[row, TAIL] == rows[row, LIMIT]:
+        _make_room(pool, rows, row)
+    _put(pool, rows[row, TAIL], width, front, back, 0.0)
+    rows[row, TAIL] += SIZE
+
+
+def turn(pool: Floats, rows: Ints, row: int) -> None:
+    """Put the row's back at its front."""
+    low, high = rows[row, HEAD], rows[row, TAIL] - SIZE
+    while low <= high:
+        width, front, back, error = pool[low], pool[low + FRONT], pool[low + BACK], pool[low + ERROR]
+        _put(pool, low, pool[high], pool[high + BACK], pool[high + FRONT], pool[high + ERROR])
+        _put(pool, high, width, back, front, error)
+        low, high = low + SIZE, high - SIZE
+
+
+def _send(
+    pool: Floats,
+    rows: Ints,
+    row: int,
+    width: float,
+    front: float,
+    back: float,
+    early: float,
+    late: float,
+    law: Kinetics,
+) -> float:
+    """Append a parcel whose front has reacted for `early` seconds and its back for `late`. Gives what that made."""
+    early, late = max(early, 0.0), max(late, 0.0)
+    if law[3] == 0 and law[4] == 0 and (law[0] == 0 or (law[1] == 0 and law[0] > 0)):
+        append(pool, rows, row, width, front + law[0] * early, back + law[0] * late)
+        return width * law[0] * (early + late) / 2
+    count = int(min(pace((front + back) / 2, law) * abs(late - early) / _MOST_BEND, 31.0)) + 1
+    start, total = reacted(front, early, law), 0.0
+    for part in range(1, count + 1):
+        end = reacted(front + (back - front) * part / count, early + (late - early) * part / count, law)
+        append(pool, rows, row, width / count, start, end)
+        start, total = end, total + start + end
+    return width * (total / count - front - back) / 2
+
+
+def drain(pool: Floats, rows: Ints, row: int, out: int, flow: float, span: float, law: Kinetics) -> tuple[float, float]:
+    """Let a store's front flow into the row `out` for `span` seconds, while all of it reacts.
+
+    It gives the volume that the store was short of, and what the reaction made.
+    """
+    at, tail, owed, made, time = rows[row, HEAD], rows[row, TAIL], flow * span, 0.0, 0.0
+    while owed > 0 and at < tail:
+        width, front, back = pool[at], pool[at + FRONT], pool[at + BACK]
+        if width > owed:
+            back = front + (back - front) * owed / width
+            pool[at], pool[at + FRONT], width = width - owed, back, owed
+        else:
+            at += SIZE
+        made += flow * _send(pool, rows, out, width / flow, front, back, time, time + width / flow, law)
+        owed, time = owed - width, time + width / flow
+    kept, is_quick = rows[row, FIRST], is_linear(law) and law[0] <= (1.0 if law[1] == 0 else 0.0) and law[3] <= 0
+    gain, rise = gain_and_rise(span, law)
+    for each in range(at, tail, SIZE):
+        width, front, back = pool[each], pool[each + FRONT], pool[each + BACK]
+        if is_quick:
+            new_front, new_back = max(front * gain + rise, 0.0), max(back * gain + rise, 0.0)
+        else:
+            new_front, new_back = reacted(front, span, law), reacted(back, span, law)
+        made += width * (new_front + new_back - front - back) / 2
+        _put(pool, kept, width, new_front, new_back, pool[each + ERROR] * gain)
+        kept += SIZE
+    rows[row, HEAD], rows[row, TAIL] = rows[row, FIRST], kept
+    return owed, made
+
+
+def fill(
+    pool: Floats, rows: Ints, row: int, out: int, series: int, flows: tuple[float, float], owed: float, span: float,
+    law: Kinetics,
+) -> float:  # fmt: skip
+    """Let a series into the back of a drained store. The volume that is `owed` passes right through to `out`.
+
+    `flows` are those in and out. It gives what the reaction made.
+    """
+    (inflow, outflow), made, time = flows, 0.0, 0.0
+    for at in range(rows[series, HEAD], rows[series, TAIL], SIZE):
+        seconds, front, back = pool[at], pool[at + FRONT], pool[at + BACK]
+        if owed > 0:
+            volume = min(seconds * inflow, owed)
+            share, leaves, lasts = volume / (seconds * inflow), span - owed / outflow, volume / outflow
+            cut, entered = front + (back - front) * share, time + share * seconds
+            made += outflow * _send(pool, rows, out, lasts, front, cut, leaves - time, leaves + lasts - entered, law)
+            owed, time, seconds, front = owed - volume, entered, seconds * (1 - share), cut
+        if seconds > 0:
+            made += _send(pool, rows, row, seconds * inflow, front, back, span - time, span - time - seconds, law)
+            time += seconds
+    return made
