@@ -148,7 +148,9 @@ def _without_dry_outlets(system: System, solution: Solution) -> Solution:
     links, real = network.links, slice(system.link_count)
     passes = (solution.flow[real] != 0) | (solution.mode[real] == Mode.OPEN) | (solution.mode[real] == Mode.HOLDING)
     part = components(links.start[real][passes], links.end[real][passes], count)
-    sourceless = ~np.isin(part, part[~network.free[:count]])
+    sourceless = np.bincount(part[~network.free[:count]], minlength=count)[part] == 0
+    if not sourceless.any():
+        return solution
     drawn = np.bincount(part, network.demand[:count])[part]
     if (starved := sourceless & (drawn > 1e-12 * np.abs(network.demand).max())).any():
         raise SolverFailure("starved", np.flatnonzero(starved))

@@ -111,12 +111,25 @@ def places_in_zones(zone: Ints) -> tuple[Ints, Ints]:
     return zones, place
 
 
+class _Holds:
+    """What follows from which valves hold, and so lasts from one Newton step to the next."""
+
+    def __init__(self, pattern: HeadMatrix, valves: Ints, held: Ints) -> None:
+        self.key = valves.tobytes(), held.tobytes()
+        self.zones, self.place = places_in_zones(pattern.zone[held])
+        count, most = self.zones.max() + 1, self.place.max() + 1
+        units = np.zeros((most, pattern.size + 1))
+        units[self.place, pattern.start_row[valves]], units[self.place, pattern.end_row[valves]] = 1.0, -1.0
+        self.units, self.identities = units[:, :-1], np.tile(np.eye(most), (count, 1, 1))
+
+
 class Factorization:
     def __init__(self, pattern: HeadMatrix) -> None:
         self.pattern = pattern
         self._matrix: Any = None
         self._solver: Any = None
         self._zoned: tuple[Flags, Ints] | None = None
+        self._holds: _Holds | None = None
 
     def step(self, system: Linearized, pivoting: bool) -> tuple[Floats, Floats]:
         """dQ for every link and dH for every node."""
@@ -191,12 +204,11 @@ class Factorization:
         zone, and one back-substitution gives the response to one valve in every zone.
         """
         p = self.pattern
-        zones, place = places_in_zones(p.zone[held])
-        count, most = zones.max() + 1, place.max() + 1
-        units = np.zeros((most, p.size + 1))
-        units[place, p.start_row[valves]], units[place, p.end_row[valves]] = 1.0, -1.0
-        responses = np.array([self._solver.solve(unit[:-1]) for unit in units])
-        matrices, gaps = np.tile(np.eye(most), (count, 1, 1)), np.zeros((count, most, 1))
+        if (holds := self._holds) is None or holds.key != (valves.tobytes(), held.tobytes()):
+            self._holds = holds = _Holds(p, valves, held)
+        zones, place, (count, most, _) = holds.zones, holds.place, holds.identities.shape
+        responses = np.array([self._solver.solve(unit) for unit in holds.units])
+        matrices, gaps = holds.identities.copy(), np.zeros((count, most, 1))
         matrices[zones, place], gaps[zones, place, 0] = responses[:, held].T, heads[held] - target
         flows = np.asarray(np.linalg.solve(matrices, gaps)[..., 0], dtype=float)
         by_zone = np.zeros((most, p.size))

@@ -101,7 +101,10 @@ def wanted_modes(network: Network, state: Iterate, islands: Islands) -> Ints:
         ((mode == Mode.AT_LOWER) & (np.maximum(short, excess) < -head_margin), reopened),
         ((mode == Mode.AT_UPPER) & (np.maximum(short, excess) > head_margin), reopened),
     ]
-    return np.asarray(np.select([when for when, _ in rules], [then for _, then in rules], mode))
+    wanted = mode.copy()
+    for when, then in reversed(rules):  # The first rule that holds wins.
+        np.copyto(wanted, then, where=when)
+    return wanted
 
 
 def with_ties_open(links: Links, head: Floats, loss: Floats, mode: Ints) -> Ints:
