@@ -12,3 +12,8 @@ sys.dont_write_bytecode = False
 def pytest_collection_finish():
     """What has been imported and collected lasts to the end, so the collector need not look at it again."""
     gc.freeze()
+
+
+def pytest_unconfigure():
+    """CoolProp reports at exit any object of its own that was never freed."""
+    gc.unfreeze()

@@ -7,7 +7,7 @@ from functools import cache
 
 import yaml
 from command_line import write
-from routes.mixed_cases import LINKS, NODES
+from routes.mixed_cases import LINKS, NODES, result_of
 
 import pipenet
 
@@ -66,7 +66,7 @@ def loaded(case):
 
 def solved(case):
     try:
-        return Answer.of(pipenet.solve(loaded(case)).to_dict())
+        return Answer.of((result_of(case) if isinstance(case, dict) else pipenet.solve(case)).to_dict())
     except pipenet.SolveError:
         return Answer("unsolved")
 

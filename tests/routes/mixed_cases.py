@@ -6,6 +6,7 @@ well ═ duty, standby ═ outlet ─ rising ─ a ring of j0, j1, … with chor
 Every quantity is written as a number, a space and a unit, so that a test can rewrite it.
 """
 
+import json
 import os
 import random
 from contextlib import suppress
@@ -69,6 +70,16 @@ def any_case(seed, without=(), always=(), medium=None):
     if place == 1:
         return timed_case(turn, without, always=always)
     return steady_case(2 * turn + place // 2, without=without, always=always)
+
+
+def result_of(case):
+    """A plain solve of the document, which many routes are compared with. Raises SolveError."""
+    return _result_of(json.dumps(case))
+
+
+@cache
+def _result_of(text):
+    return pipenet.solve(pipenet.load(json.loads(text)))
 
 
 def links_of(case):
@@ -142,7 +153,7 @@ class _Draw:
         pressure = self.solved("junctions.j2.pressure", "kPa")
         self.add_steady_controls(pressure)
         self.add_goal()
-        result = pipenet.solve(pipenet.load(self.case))
+        result = result_of(self.case)
         self.add_checks(result)
         if self.method:
             self.add_simulation(pressure)
@@ -150,7 +161,8 @@ class _Draw:
         return self.case
 
     def solved(self, path, unit, values=None):
-        return pipenet.solve(pipenet.load(self.case).with_values(values or {}))[path].m_as(unit)
+        result = pipenet.solve(pipenet.load(self.case).with_values(values)) if values else result_of(self.case)
+        return result[path].m_as(unit)
 
     def fluid(self):
         if self.medium == "steam":

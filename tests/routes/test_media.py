@@ -9,9 +9,7 @@ from audit import si
 from gas_audit import NETWORKS
 from gas_reference import atmosphere
 from heat_audit import heat_network
-from routes.mixed_cases import scaled, seeds
-
-import pipenet
+from routes.mixed_cases import result_of, scaled, seeds
 
 GASES = ("methane", "dense CO2", "adiabatic methane", "cooling ideal", "superheated steam")
 MEDIA = {kind: NETWORKS[kind] for kind in GASES} | {"water with heat": heat_network}
@@ -19,7 +17,7 @@ AIR = {"molar_mass": "28.96 g/mol", "temperature": "300 K", "heat_capacity_ratio
 
 
 def solved(case):
-    return pipenet.solve(pipenet.load(case)).to_dict()
+    return result_of(case).to_dict()
 
 
 def assert_alike(got, expected, share, fields):
