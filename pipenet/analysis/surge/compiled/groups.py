@@ -106,14 +106,14 @@ def solve_group(
         largest = 0.0
         for place in range(first, end):
             largest = max(largest, abs(nodes[order[place]]["change"]))
+        if largest > _LARGEST_CHANGE:
+            share *= _LARGEST_CHANGE / largest
         for place in range(first_link, end_link):
             index = members[place]
             link = links[index]
             change = link["step"] + link["from_gain"] * nodes[link["start"]]["change"]
             change -= link["to_gain"] * nodes[link["end"]]["change"]
             flow[index] = min(max(flow[index] + share * change, link["least_flow"]), link["most_flow"])
-        if largest > _LARGEST_CHANGE:
-            share *= _LARGEST_CHANGE / largest
         for place in range(first, end):
             at = order[place]
             node = nodes[at]

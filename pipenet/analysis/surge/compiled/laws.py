@@ -22,6 +22,8 @@ Tables = NDArray[np.float64]
 HEAD_TOLERANCE = 1e-7
 _LEAST_SLOPE = 1e-6
 """Of the impedance that a link works against. It stands in for the slope of a law that is level."""
+_LEAST_CURVATURE = 1e-4
+"""Of that impedance squared. It keeps a level law between two cavities from driving an endless flow."""
 _LAST_INTERVAL = len(FLOW_RATIOS) - 2
 
 
@@ -100,7 +102,7 @@ def _store_loss(link: np.void, gained: float, flow: float, time_step: float) -> 
 def begin_step(link: np.void, shapes: Tables, value: float, flow: float, time: float, time_step: float) -> float:
     """Set the link's bounds for this step, and a valve's share as its `trial`. Returns the flow within the bounds."""
     least, most = link["lower"], link["upper"]
-    link["old_flow"], link["trial"] = flow, value
+    link["old_flow"], link["trial"], link["action"] = flow, value, HOLDS
     if link["reversed_for"] < link["delay"]:
         least = -np.inf
     if link["kind"] == STORE:
@@ -186,17 +188,22 @@ def linearize(
         if link["stroke"] > 0:
             excess = link["holds"] * ((to_head if link["holds"] > 0 else from_head) - setting)
             holding = setting if link["is_limiter"] else flow - excess / max(held_impedance, floor)
+            last_action = link["action"]
             travel = _regulate(link, flow, drop - loss - link["intercept"], holding)
+            # The range of flows in which it holds is only estimated, so a leap across that range must stop in it.
+            has_leapt = link["action"] + last_action == OPENS + CLOSES and flow > 0 and travel > 0
+            if has_leapt:
+                link["action"], travel = HOLDS, 1.0
             if travel == 0:
                 link["step"] = -flow
                 return float(abs(flow) * link["impedance"])
             if link["action"] == HOLDS and link["is_limiter"]:
                 link["step"] = setting - flow
-                return float(abs(setting - flow) * link["impedance"])
+                return float(abs(setting - flow) * link["impedance"] + has_leapt)
             if link["action"] == HOLDS:
                 link["step"] = -excess / floor
                 link["from_gain"], link["to_gain"] = (link["holds"] < 0) / floor, (link["holds"] > 0) / floor
-                return float(abs(excess))
+                return float(abs(excess) + has_leapt)
         resistance = link["resistance"] / (link["trial"] * travel) ** 2
         own, curvature = resistance * abs(flow), curvature + resistance
         if flow < 0 and link["delay"] > 0:
@@ -213,7 +220,7 @@ def linearize(
     if link["least_flow"] == link["most_flow"]:
         return 0.0
     # A square law has no slope at no flow, so the chord to the flow that this gap would drive stands in for it.
-    gain = 1 / max(slope, math.sqrt(curvature * abs(gap)), floor)
+    gain = 1 / max(slope, math.sqrt(max(curvature, _LEAST_CURVATURE * link["impedance"] ** 2) * abs(gap)), floor)
     link["step"], link["from_gain"], link["to_gain"] = gap * gain, from_share * gain, to_share * gain
     return float(abs(gap))
 
