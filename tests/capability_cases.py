@@ -134,7 +134,7 @@ FEATURES = [
         pumps: {pump: {curve: [[0 L/s, 900 Pa], [10 L/s, 800 Pa], [20 L/s, 400 Pa]]}}
         fittings: {unit: {pressure_drop: 100 Pa}}
         """,
-        "pumps.pump.rated_density", (1.2, 1.0), "kg/m^3", explained="ρ_r = 1.2",
+        "pumps.pump.rated_density", (1.2, 1.0), "kg/m^3", named="a gas", explained="ρ_r = 1.2",
     ),
     Feature(
         "Pumps corrected for viscosity",
@@ -178,7 +178,7 @@ FEATURES = [
     Feature(
         "Non-Newtonian liquids",
         "fluid: {name: null, temperature: null, density: 1100 kg/m^3, consistency: 0.8 Pa*s^n, flow_index: 0.6}",
-        "fluid.yield_stress", (10.0, 25.0), "Pa", named="Newtonian", explained="yield stress",
+        "fluid.yield_stress", (10.0, 25.0), "Pa", named="Newtonian|yield stress", explained="yield stress",
     ),
     Feature(
         "Heat",

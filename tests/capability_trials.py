@@ -251,6 +251,30 @@ def simulate(feature):
     assert held[0] - held[-1] == approx(drawn, rel=1e-4)
 
 
+def surge(feature):
+    """It starts at the steady solve, and settles at that of a small change, or else says what it holds."""
+    document = merged(feature.document(), {"defaults": {"pipes": {"wave_speed": "400 m/s"}}})
+    block, tap = {"duration": "40 s", "time_step": "6.25 ms"}, "junctions.tap.pressure"
+    still, steady = pipenet.surge(pipenet.load(document | {"surge": block})), solved(feature, feature.values[0])
+    assert number(still, tap)[0] == approx(number(steady, tap), rel=1e-9), "it starts elsewhere"
+    if {"valve-held", "held-in-surge"} & {each.code for each in still.messages}:
+        assert number(still, tap) == approx(number(steady, tap), rel=1e-6)
+        return "held"
+    valve = document["valves"]["valve"]
+    is_plain = valve["type"] == "manual" and "fd" not in valve
+    values = {"valves.valve.opening": 0.9} if is_plain else {"pumps.pump.speed": 0.99}
+    values |= {"junctions.tap.demand": "2 L/s"}
+    block["controls"] = [{"at": "1 s", "over": "2 s", "set": values}]
+    run = pipenet.surge(pipenet.load(document | {"surge": block}))
+    fixed = merged(frozen(document, steady), {"junctions": {"tap": {"demand_pressures": None}}})
+    if "gas_cushion" in document["tanks"]["tower"]:
+        depth = 6 + number(run, "tanks.tower.gas_volume")[[0, -1]] @ [1, -1] / np.pi
+        values |= {"tanks.tower.depth": f"{float(depth)!r} m"}
+    change = number(plain(fixed, values), tap) - number(steady, tap)
+    assert number(run, tap)[-1] - number(steady, tap) == approx(change, rel=0.03), change
+    return "yes"
+
+
 def optimize(feature):
     """Of eight designs, the checks pass only one, which is not the cheapest."""
     wanted = plain(feature.document(feature.values[1]), {BORE: f"{BORES[2]} m"})

@@ -20,7 +20,7 @@ BY_NAME = {feature.name: feature for feature in FEATURES}
 ALWAYS = ["scenarios", "goals", "studies", "baselines", "diff", "explain", "workbook_and_map"]
 ALWAYS += ["optimize", "calibrate", "sensitivities"]
 """The page says in words that these take every feature."""
-COLUMNS = {"Simulation": "simulate", "Fire flow": "fire_flow", "EPANET export": "export"}
+COLUMNS = {"Simulation": "simulate", "Surge": "surge", "Fire flow": "fire_flow", "EPANET export": "export"}
 TAP, TAIL = "junctions.tap.pressure", "pipes.tail.flow"
 
 

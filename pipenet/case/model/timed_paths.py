@@ -173,6 +173,8 @@ def result_of(case: Inputs, path: str, block: str) -> TimedTarget | None:
     if not name:
         return TimedTarget(section, (field,), np.zeros(1, np.intp), (), False, True, value_type, result.is_total, block)
     table = case.tables[section]
+    if name not in table.index and name.rpartition(".")[2] in COMPONENTS[section].record.fields and "." in name:
+        return None  # It is a part of a field, as in junctions.J.air_vessel.gas_volume.
     members, many = matching(table, name), name not in table.index
     if block == "surge" and many and (device := device_of(section, field)):
         members = having if (having := members[table.labels[device].given[members]]).size else members
@@ -229,6 +231,9 @@ def resolve_timed(case: Inputs, path: str) -> Target:
     try:
         return resolve(case, path)
     except BadValue as problem:
+        if "has no field" in problem.text and result_of(case, path, "surge"):
+            text = "is a result of a surge, which only `surge.expect`, a goal or a study can ask for"
+            raise BadValue("cannot-combine", text) from None
         if "has no field" in problem.text and "Did you mean" not in problem.text and (near := closest(field, known)):
             raise BadValue(problem.code, f'has no field "{shortened(field)}". Did you mean "{near}"?') from None
         raise

@@ -2,12 +2,14 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pipenet.case.format.case import LIMITS
 from pipenet.case.model.local_units import ActualVolume, LocalGauge
-from pipenet.case.model.paths import Inputs, Target, target_at
+from pipenet.case.model.paths import Inputs, Target, resolve, target_at
+from pipenet.case.model.timed_paths import RESULTS_BY_BLOCK
 from pipenet.components import COMPONENTS
 from pipenet.components.pumps.fields import RatioOrRotation
 from pipenet.fields.reader import INVALID, SI, Reader, ValueType, parameter_name
@@ -109,8 +111,22 @@ class Expectation:
 
 
 def read_expectation(case: Inputs, path: str, raw: Any, reader: Reader) -> Expectation | None:
+    section, field = path.strip().partition(".")[0], path.strip().rpartition(".")[2]
+    blocks = [f"`{key}.expect`" for key in sorted(case.timed_blocks) if field in RESULTS_BY_BLOCK[key].get(section, ())]
+    kind = COMPONENTS.get(section)
+    if blocks and kind and field not in {*kind.outputs, *kind.record.fields} and not _resolves(case, path):
+        text = f"is no result of the steady state. Check it under {' or '.join(blocks)}."
+        reader.complain("unknown-path", ("expect", path), text, on_key=True)
+        return None
     target = target_at(case, path, ("expect", path), reader)
     return expectation_for(target, path, raw, ("expect", path), reader) if target else None
+
+
+def _resolves(case: Inputs, path: str) -> bool:
+    """A part of a field may have the name of a total, as a vessel's `gas_volume` does."""
+    with suppress(BadValue):
+        return bool(resolve(case, path))
+    return False
 
 
 def expectation_for(target: Target, path: str, raw: Any, keys: Keys, reader: Reader) -> Expectation | None:

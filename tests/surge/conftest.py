@@ -1,0 +1,3 @@
+from command_line import pipenet
+
+__all__ = ["pipenet"]
