@@ -53,6 +53,8 @@ class SmoothPath:
         distances = [(self.flow - links.lower) / flow_unit, (links.upper - self.flow) / flow_unit]
         self.slack = np.where(self.has, [*distances, np.full(len(margin), first_smoothing)], 1.0)
         self.force = self.has * first_smoothing**2 / self.slack
+        self._law = network.law(self.flow)
+        """The loss and its slope at `flow`."""
 
     def points(self, most_steps: int) -> Iterator[Iterate]:
         """The solutions for ever smaller μ, until the steps are used up or fail."""
@@ -82,7 +84,7 @@ class SmoothPath:
         """Take a Newton step, cut short so that all stays positive. Gives its length, and the laws' error over μ."""
         network, links, has, slack, force = self.network, self.network.links, self.has, self.slack, self.force
         self.steps += 1
-        loss, slope = network.law(self.flow)
+        loss, slope = self._law
         floor = self.resistance * (1.0 if self.steps == 1 else 1e-4 * min(self.smoothing, 1.0))
         slope = np.maximum(np.abs(slope), floor) * self.flow_unit
         pressed = force[_LOWER] - force[_UPPER]
@@ -111,7 +113,7 @@ class SmoothPath:
 
         self.slack, self.force = slack + length * slack_step, force + length * force_step
         self.flow, self.head = self.flow + length * self.flow_unit * flow_step, self.head + length * head_step
-        reached = network.law(self.flow)[0]
+        reached, _ = self._law = network.law(self.flow)
         error = np.abs(reached - loss - length * slope * flow_step) / (self.smoothing + 1e-6 * np.abs(reached))
         return length, float((by_loss * error)[self.moves].max(initial=0.0))
 
