@@ -136,6 +136,13 @@ def test_a_bare_number_may_take_its_unit_from_another_file(tmp_path):
     assert complaints({"assemblies": {"part": {"pipes": {"stub": {"length": 5}}}}}) == []
 
 
+def test_fields_are_not_compared_in_a_map_that_an_editor_sees_with_its_merge_key():
+    def clashes(**more):
+        return [each for each in complaints(riser(size="2 in", schedule=40, **more)) if "null" in each]
+
+    assert clashes() and not clashes(**{"<<": {}})
+
+
 SOUND = """
 fluid: {name: water, temperature: 20 degC}
 options: {friction: colebrook}

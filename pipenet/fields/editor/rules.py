@@ -18,6 +18,8 @@ from pipenet.fields.scalars import Count, Named, Quantity, UnitName
 from pipenet.quantities import KINDS
 
 _GIVEN = {"not": {"type": "null"}}
+_NO_MERGE = {"pattern": "^(?!<<$)"}
+"""The YAML language server lets a merged value hide a map's own, so there it cannot tell which fields go together."""
 
 
 class Definitions:
@@ -93,14 +95,18 @@ class Rules:
                     yield {"additionalProperties": item} | ({"properties": own} if own else {})
                 if declared.keys and not self._bare:
                     offered: Schema = {key: {} for key in declared.keys.names}
-                    yield {"propertyNames": self.of(declared.keys, name), "properties": offered}
+                    yield {
+                        "propertyNames": {"if": _NO_MERGE, "then": self.of(declared.keys, name)},
+                        "properties": offered,
+                    }
             case Record() if declared is self._defaults:
                 parts = {key: field.type for key, field in declared.fields.items()}
                 yield at_keys({key: self._fields(part, key) for key, part in parts.items() if isinstance(part, Record)})
             case Record():
                 yield self._fields(declared, name)
-                yield from self._variants(declared)
-                yield from () if self._bare else (_rivals(declared), _units_offered(declared))
+                if across := _all([*self._variants(declared), {} if self._bare else _rivals(declared)]):
+                    yield {"if": {"propertyNames": _NO_MERGE}, "then": across}
+                yield {} if self._bare else _units_offered(declared)
 
     def _fields(self, record: Record, name: str) -> Schema:
         rules = at_keys({key: self.of_field(field) for key, field in record.fields.items()})
