@@ -150,7 +150,7 @@ def test_the_open_page_follows_the_saves_and_keeps_its_place(browser, live):
             "pipes.rise.length: 50 m → 100 m",
             "junctions.far was added",
             "junctions.tap.pressure now fails",
-            "junction tap, pressure: 260 kPa → 240 kPa",
+            "junction tap, pressure: 260 → 240 kPa",
         ):
             assert told in page.inner_text("#edit")
 

@@ -217,6 +217,21 @@ def test_the_fire_flow_of_each_hydrant_in_each_scenario(visit, command, tmp_path
     assert "1 of 1 hydrant: less than needed" in page.inner_text("#remarks")
 
 
+def test_water_quality_colours_the_map_in_the_steady_state_and_over_time(visit, command, tmp_path):
+    (file := tmp_path / "age.yaml").write_text(CASE + "quality: {age: {}}\nsimulation: {duration: 1 h}\n", "utf-8")
+    command("view", file, "-o", tmp_path / "age.html")
+    page = visit(tmp_path / "age.html")
+    for part in ("node", "link"):
+        page.select_option(f"#{part}-colour", label="age (h)")
+    page.mouse.click(*spot(page, 100, 100))
+    page.press("#time", "End")
+    # The water takes 100 s to get there.
+    for series in ("simulation", "steady state"):
+        page.select_option("#series", series)
+        assert float(shown(page)["age"].split()[0]) == pytest.approx(100 / 3600, rel=1e-3)
+        assert page.inner_text("#node-colour option:checked") == "age (h)"
+
+
 def test_the_few_low_pressures_of_a_town_have_a_colour_of_their_own(visit, command, tmp_path):
     pressures = [6, 30, *(59 + index / 30 for index in range(1200))]
     case = {

@@ -8,6 +8,7 @@ from pipenet.analysis.studies.fire_flow import OUTPUTS
 from pipenet.analysis.studies.table import StudyTable
 from pipenet.arrays import Ints
 from pipenet.case.model.report_units import ReportUnits
+from pipenet.case.questions.controls import time_text
 from pipenet.fields.table import Labels
 from pipenet.reports.viewer.places import Places
 from pipenet.tables.numbers import counted, typeset
@@ -43,9 +44,15 @@ def _spread(words: list[str | None], hydrants: Ints, count: int) -> Labels:
     return Labels(codes, list(distinct))
 
 
+def fire_flow_title(table: StudyTable) -> str:
+    """Its results stay the same while the page's clock moves."""
+    assert table.plan.fire_flow is not None
+    time = table.plan.fire_flow.time
+    return "Fire flow in the steady state" if time is None else f"Fire flow at {time_text(time)}"
+
+
 def fire_flow_remarks(table: StudyTable, places: Places, units: ReportUnits) -> Iterator[dict[str, object]]:
     """Each leads to its hydrants, the weakest first."""
-    assert table.plan.fire_flow is not None
     available, count = table.outputs[0].array, counted(len(table), "hydrant")
     weakest_first = np.argsort(available, kind="stable")
 
@@ -54,9 +61,8 @@ def fire_flow_remarks(table: StudyTable, places: Places, units: ReportUnits) -> 
         return {"level": level, "text": text, "places": places.of_paths(paths)}
 
     if table.solved.any():
-        residual = typeset(table.plan.fire_flow.residual, "pressure", units)
         least = typeset(available[weakest_first[0]], "flow", units)
-        yield remark("note", f"Of {count}, the weakest gives {least} with {residual} left.", weakest_first[:1])
+        yield remark("note", f"of {count}, the weakest gives {least}.", weakest_first[:1])
     for some, words in ((table.solved & ~table.passed, _SHORT), (~table.solved, _UNSOLVED)):
         if some.any():
             yield remark("warning", f"{some.sum():,} of {count}: {words}.", weakest_first[some[weakest_first]])

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pipenet.analysis.answers.timed import event_text
 from pipenet.analysis.time.history import History, every_series
-from pipenet.case.model.paths import Target
+from pipenet.case.model.paths import Target, is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS
@@ -51,8 +51,9 @@ class Frames:
     def results(self, columns: Columns) -> dict[str, list[Packed]]:
         """By section."""
         over_time, sections = self.history.time_series(self.targets).at(self.kept), dict[Column, str]()
+        carried = {each.field: each.output for each in self.history.case.conditions.quality}
         for target, column in zip(self.targets, over_time, strict=True):
-            output = COMPONENTS[target.section].outputs.get(column.name)
+            output = (COMPONENTS[target.section].outputs | carried).get(column.name)
             sections[replace(column, label=output.label if output else "", output=output)] = target.section
         found: dict[str, list[Packed]] = {}
         for column in with_values(sections):
@@ -86,7 +87,7 @@ class Frames:
 
 def _is_main(target: Target) -> bool:
     """Water quality is there only because the case asks for it."""
-    return target.fields[0] in _MAIN or target.fields[0].startswith("quality") or len(target.members) <= 100
+    return target.fields[0] in _MAIN or is_quality(target) or len(target.members) <= 100
 
 
 def _width(targets: list[Target]) -> int:

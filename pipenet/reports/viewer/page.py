@@ -135,7 +135,8 @@ class _Content:
     def _fire_flow(self, at: int, places: Places) -> Packed | None:
         if (table := self.subject.fire_flows.get(at)) is None:
             return None
-        from pipenet.reports.viewer.fire_flow import fire_flow_columns, fire_flow_remarks
+        from pipenet.reports.viewer.fire_flow import fire_flow_columns, fire_flow_remarks, fire_flow_title
 
         columns = list(map(self.columns.packed, fire_flow_columns(table)))
-        return {"columns": columns, "remarks": list(fire_flow_remarks(table, places, self.units))}
+        remarks = list(fire_flow_remarks(table, places, self.units))
+        return {"title": fire_flow_title(table), "columns": columns, "remarks": remarks}

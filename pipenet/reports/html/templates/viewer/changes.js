@@ -4,7 +4,7 @@ import { countsBySize } from "./data.js";
 
 // As in `pipenet diff`: a smaller share of a value, or of the largest of its kind, is no change.
 const TOLERANCE = 1e-4, ROUNDING = 1e-6;
-const HEADLINES = ["pressure", "flow", "temperature", "depth", "status", "shaft_power", "fire_flow.available_flow"];
+const HEADLINE = /^(pressure|flow|temperature|depth|status|shaft_power|fire_flow\.available_flow|quality\..*)$/;
 
 // Gives each column of results its `was`, and each series its `changes`. Their values are worked out when first used.
 export function compareResults(network, before) {
@@ -78,7 +78,7 @@ export function hasChanged(network, column, element, frame) {
 // For each of the main results of each section: the element and the frame where it moved most.
 export function largestChanges(network, series) {
   series.largest ??= network.sections.flatMap((section) => {
-    const columns = series.results[section.index].filter(({ field, was }) => was && HEADLINES.includes(field));
+    const columns = series.results[section.index].filter(({ field, was }) => was && HEADLINE.test(field));
     return columns.flatMap((column) => {
       const { values, words, was } = column, earlier = was.values;
       const sizes = words ? earlier.map((code, i) => was.words[code] && was.words[code] !== words[values[i]]) : column.change.values;

@@ -75,8 +75,9 @@ export function pumpChart(curves, { pump, count, frame }, [flow, head], duty) {
   const { picture, x, y, line } = axes(about), slack = flows[1] / 2;
   const within = heads.map((each) => (each < levels[0] ? NaN : each));
   // It is dotted where it goes beyond the pump's data.
-  line(flows, within, { "stroke-dasharray": "1 4" });
-  line(flows, within.map((each, i) => (flows[i] < first - slack || flows[i] > last + slack ? NaN : each)), { class: "series" });
+  const only = (isKept) => within.map((each, i) => (isKept(flows[i]) ? each : NaN));
+  line(flows, only((each) => each < first + slack || each > last - slack), { "stroke-dasharray": "1 4" });
+  line(flows, only((each) => !(each < first - slack || each > last + slack)), { class: "series" });
   if (!duty) return picture;
   if (!hasCurve) line([duty[0], duty[0]], [levels[0], levels.at(-1)], { class: "series" });
   const [left, top] = [x(duty[0]), y(duty[1])], isLow = top > BOTTOM - 22;

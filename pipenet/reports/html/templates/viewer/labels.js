@@ -38,7 +38,8 @@ export function drawFittedLabels(map, context, elements) {
   const steep = elements.filter((each) => each >= nodeCount && Math.abs(Math.sin(map.along(each - nodeCount)[2])) > 0.75);
   const upright = new Set(steep.flatMap((each) => [each, start[each - nodeCount], end[each - nodeCount]]));
   const taken = spots.map(([x, y]) => [x - 6, y - 6, 12, 12]);
-  const isFree = ([x, y, w, h]) => taken.every(([a, b, c, d]) => x > a + c || a > x + w || y > b + d || b > y + h);
+  const isClear = ([x, y, w, h]) => taken.every(([a, b, c, d]) => x > a + c || a > x + w || y > b + d || b > y + h);
+  const isFree = ([x, y, w, h]) => x > 0 && y > 0 && x + w < map.width && y + h < map.height && isClear([x, y, w, h]);
   startWriting(context, size);
   elements.forEach((element, i) => {
     const texts = textsOf(map, element), [x, y] = spots[i], isLink = element >= nodeCount;

@@ -34,10 +34,14 @@ function showNews(news, showsUnsolved) {
   if (network && network !== window.viewer?.network) (window.viewer ??= new Viewer()).load(network, news.isEarly && !showsUnsolved);
 }
 
-// The first line is the message, and the others point into the file.
+// The panel is too narrow for carets under a whole line, so what they point at is marked in it.
 function errorBlock(text) {
-  const [message, ...excerpt] = text.split("\n");
-  return make("div", {}, make("p", {}, message), ...(excerpt.length ? [make("pre", {}, excerpt.join("\n"))] : []));
+  const [message, line, carets] = text.split("\n"), block = make("div", {}, make("p", {}, message));
+  if (!carets) return block;
+  const [start, end] = [carets.indexOf("^"), carets.lastIndexOf("^") + 1], isAligned = /^[ -\u02ff]*$/.test(line);
+  const marked = [line.slice(0, start).trimStart(), make("mark", {}, line.slice(start, end) || " "), line.slice(end)];
+  block.append(make("pre", {}, ...(isAligned ? marked : [line.trimStart()])));
+  return block;
 }
 
 // Gives null if there was none for a while, and undefined if the command has stopped.

@@ -256,7 +256,10 @@ export class NetworkMap {
     for (const { level, places } of this.scene.halos) {
       const seen = places.filter((element) => isInView[element]), path = new Path2D();
       if (level !== "error" && seen.length > MOST_SYMBOLS) continue;
-      for (const element of seen.slice(0, MOST_RINGED)) disc(path, ...this.screen(...this.placeOf(element)), 4 + 3.5 * this.weight);
+      for (const element of seen.slice(0, MOST_RINGED)) {
+        const least = this.drawing.symbols[element] ? 14 * this.symbolSize : 0;
+        disc(path, ...this.screen(...this.placeOf(element)), Math.max(3 + 3 * this.weight, least));
+      }
       context.fillStyle = HALO_COLOURS[level];
       context.fill(path);
     }
@@ -312,7 +315,7 @@ export class NetworkMap {
     for (const element of this.marked) {
       const link = element - this.network.nodeCount, [x, y] = this.screen(...this.placeOf(element));
       if (link >= 0) this.trace(lines, firsts[link], firsts[link + 1] - 1);
-      disc(path, x, y, this.drawing.symbols[element] ? Math.max(13 * this.symbolSize, 11) : 11);
+      disc(path, x, y, this.drawing.symbols[element] ? Math.max(10 * this.symbolSize, 11) : 11);
     }
     // The link's own colour shows through.
     Object.assign(context, { strokeStyle: `${CHOSEN}38`, lineWidth: this.weight + 7, lineJoin: "round" });

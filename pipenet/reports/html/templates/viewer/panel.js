@@ -41,7 +41,13 @@ export function elementPanel(viewer, element) {
     parts.push(make("h3", {}, withUnit(charted)), timeChart(clock, charted, values, frame, (at) => viewer.setFrame(at)));
   }
   const when = clock ? ` at ${clock.labels[frame]}` : "";
-  return [...parts, ...table(`Results${when}`, results, 5), ...table(clock ? "Inputs at the start" : "Inputs", run.inputs[section.index], 6)];
+  const isOfFire = (column) => run.fireFlow?.columns.includes(column);
+  return [
+    ...parts,
+    ...table(run.fireFlow?.title, results.filter(isOfFire), 5),
+    ...table(`Results${when}`, results.filter((column) => !isOfFire(column)), 5),
+    ...table(clock ? "Inputs at the start" : "Inputs", run.inputs[section.index], 6),
+  ];
 }
 
 function neighbours(viewer, element) {
@@ -88,7 +94,7 @@ export function remarksPanel(viewer) {
   return [
     make("h3", {}, `${titled(run.name === "base case" ? run.name : `scenario ${run.name}`)}: ${viewer.statusOf(run)}`),
     ...run.messages.map((each) => remark(viewer, each, each.level, `${titled(each.level)}: `, each.code)),
-    ...(run.fireFlow?.remarks ?? []).map((each) => remark(viewer, each, each.level, "Fire flow: ")),
+    ...(run.fireFlow?.remarks ?? []).map((each) => remark(viewer, each, each.level, `${run.fireFlow.title}: `)),
     ...(clock?.note ? [hint(clock.note)] : []),
     ...folded("Checks that pass", run.passedChecks.map((each) => remark(viewer, each, "passed"))),
     ...folded("Events", (clock?.events ?? []).map((each) => remark(viewer, { ...each, series: name }, "note"))),
@@ -102,7 +108,7 @@ export function editPanel(viewer) {
     const [was, now] = [column.was, column].map((each) => network.textIn(each, element, frame, 5));
     const when = frame === null ? "" : ` at ${series.clock.labels[frame]}`;
     const seconds = frame === null ? null : series.clock.times[frame] * series.clock.seconds;
-    const text = `${network.described(element)}, ${column.label}${when}: ${was} → ${now}`;
+    const text = `${network.described(element)}, ${column.label}${when}: ${was.replace(` ${column.unit}`, "")} → ${now}`;
     return remark(viewer, { text, places: [element], seconds, series: series.name }, "note");
   });
   const more = edit.count - edit.inputs.length;

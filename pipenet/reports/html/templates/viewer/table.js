@@ -77,7 +77,7 @@ export class ElementTable {
     const columns = [{ id: "name", column: { label: noun, words: names } }, ...this.columns];
     const headings = columns.map(({ id, isInput, column: { label, unit, words } }) => {
       const longest = (words ?? []).reduce((most, word) => Math.max(most, word?.length ?? 0), 8);
-      const letters = Math.max(Math.min(longest, 32), Math.min(label.length + 2, 24), unit?.length ?? 0);
+      const letters = Math.max(Math.min(longest, 32), Math.min(label.length + 3, 28), unit?.length ?? 0);
       return { id, isInput, label, unit, isText: Boolean(words), width: Math.round(6.8 * letters) + 14 };
     });
     const look = JSON.stringify([name, order, headings]);

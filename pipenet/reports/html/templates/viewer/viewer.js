@@ -79,7 +79,7 @@ export class Viewer {
     if (!colourings.has(name)) colourings.set(name, colouringsOf(network, name));
     // In a city, the dots would hide links of another colour.
     const isCrowded = network.nodeCount > MOST_DOTTED;
-    this.legends[0].offer(colourings.get(name), ["fire_flow.available_flow", "pressure", "head"]);
+    this.legends[0].offer(colourings.get(name), [this.series.clock ? "pressure" : "fire_flow.available_flow", "pressure", "head"]);
     this.legends[1].offer(colourings.get(name), isCrowded ? [AS_ENDS] : ["velocity", "flow"]);
   }
 
