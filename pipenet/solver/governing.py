@@ -20,7 +20,7 @@ LEAST_RESPONSE = 1e-8
 """In metres for each unit of speed. A governor whose node does not answer runs on to a limit, as a real one does."""
 STRIDE = 0.3
 """The most that one step changes a speed by, as a share of the highest. It is halved when a speed swings back."""
-_WEAK = 1e-3
+_WEAK, _MOST_KNOWN_SIDES = 1e-3, 16
 MOST_TRIALS, MOST_FAILED_TRIALS, LEAST_TRIAL_STRIDE = 30, 6, 2e-4
 
 
@@ -99,10 +99,17 @@ class Governing:
 
     @cached_property
     def side(self) -> Floats:
-        """1 where more speed raises the node, and −1 where it lowers it, as on the suction side.
+        """1 where more speed raises the node, and −1 where it lowers it, as on the suction side."""
+        network, known = self.network, self.governors.known_sides
+        key = b"".join(each.tobytes() for each in (network.links.plain, network.free, network.links.end))
+        if (side := known.get(key)) is None:
+            if len(known) >= _MOST_KNOWN_SIDES:
+                known.clear()
+            side = known[key] = self._side_by_straight_laws()
+        return side
 
-        It is read from a network of straight lines, in which the links that can shut or throttle hardly conduct.
-        """
+    def _side_by_straight_laws(self) -> Floats:
+        """The links that can shut or throttle are taken to conduct hardly at all."""
         network, governors, links = self.network, self.governors, self.network.links
         is_there = governors.links >= 0
         pumps, owner = governors.links[is_there], governors.governor[is_there]

@@ -71,9 +71,22 @@ def _refusals(case: Case, controls: Sequence[Control]) -> Iterator[Finding]:
         yield Finding("error", "cannot-combine", f"{text}. Use `method: adaptive`.", keys, True)
     for control in () if own else controls:
         for actions in (control.then, control.otherwise, control.on_opening):
+            for change in (each.change for each in actions if _starts_holding(case, each.change)):
+                text = (
+                    f"this control sets {change.target.path_of(0)}, but a pump that holds a pressure in a simulation "
+                    "must have `holds` from the start. A control can remove it, or set its `max_speed` and `min_speed`."
+                )
+                yield Finding("error", "cannot-combine", text, control.keys)
             changes = [each.change for each in actions if not _only_operates(each.change)]
             for text in _objections(case, changes) if changes else ():
                 yield Finding("error", "cannot-combine", f"this control {text}", control.keys)
+
+
+def _starts_holding(case: Case, change: Change) -> bool:
+    """Paths are resolved once, and the speed of a pump with no `holds` is an input."""
+    target = change.target
+    is_holds = (target.section, target.fields[0]) == ("pumps", "holds") and change.value is not None
+    return is_holds and not case.tables["pumps"].has("holds", target.members).all()
 
 
 def _only_operates(change: Change) -> bool:

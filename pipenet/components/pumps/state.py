@@ -32,11 +32,15 @@ class PumpState(LinkState[Pumps]):
     @property
     def speed(self) -> Floats:
         pumps = self.component
-        return np.where(pumps.is_stopped | (pumps.speed <= STANDSTILL), 0.0, pumps.speed)
+        return np.where(pumps.is_stopped | self._stands_still, 0.0, pumps.speed)
 
     @cached_property
     def is_running(self) -> Flags:
         return ~self.is_closed & ~np.isnan(self.to_head - self.from_head)
+
+    @property
+    def _is_driven(self) -> Flags:
+        return self.is_running & ~self._stands_still
 
     @cached_property
     def head(self) -> Floats:
@@ -94,14 +98,14 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def efficiency(self) -> Floats:
-        return np.where(self.is_running, self.component.efficiency_at(self.flow, self._useful_head), np.nan)
+        return np.where(self._is_driven, self.component.efficiency_at(self.flow, self._useful_head), np.nan)
 
     @cached_property
     def shaft_power(self) -> Floats:
         # Against a dead end, or taking head out, a pump still draws power, but an efficiency cannot say how much.
         power = ratio(np.maximum(self.hydraulic_power, 0), self.efficiency)
         driven = np.where(((self.flow > 0) & (self.head > -1e-6)) | self._is_compressor, power, np.nan)
-        return np.where(self.is_running, filled(self.component.rated_power(self.flow), driven), 0.0)
+        return np.where(self._is_driven, filled(self.component.rated_power(self.flow), driven), 0.0)
 
     @property
     def electric_power(self) -> Floats:
@@ -145,7 +149,7 @@ class PumpState(LinkState[Pumps]):
 
     @property
     def best_efficiency_ratio(self) -> Floats:
-        return np.where(self.is_running, ratio(self.flow, self.best_efficiency_flow), np.nan)
+        return np.where(self._is_driven, ratio(self.flow, self.best_efficiency_flow), np.nan)
 
     @property
     def is_stalled(self) -> Flags:
@@ -172,8 +176,19 @@ class PumpState(LinkState[Pumps]):
         )
 
     def notices(self, show: Show) -> Iterator[Notice]:
-        if not self.table.labels["holds"].is_blank:
-            yield from self._holding_notices(show)
+        if self.table.labels["holds"].is_blank:
+            yield from self._running_notices(show)
+            return
+        yield from self._holding_notices(show)
+        for notice in self._running_notices(show):
+            yield from self.tell(*notice._replace(where=notice.where & ~self._stands_still))
+
+    @property
+    def _stands_still(self) -> Flags:
+        """The pumps that have run down to no speed. A flow may still be pushed through them."""
+        return self.component.speed <= STANDSTILL
+
+    def _running_notices(self, show: Show) -> Iterator[Notice]:
         yield from self._duty_notices(show)
         yield from self._suction_notices(show)
         if any(not self.table.labels[field].is_blank for field in ("efficiency", "shaft_power", "npsh_required")):
@@ -218,17 +233,30 @@ class PumpState(LinkState[Pumps]):
         misses = holds.given & ~pumps.is_stopped & ~self.is_at_set_point
         is_fastest = pumps.speed >= pumps.speed_limits[1]
 
+        def state(i: int) -> str:
+            reached = self.node_pressure[i]
+            return "has no path to a known head" if np.isnan(reached) else f"is at {show(reached, 'pressure')}"
+
         def text(i: int) -> str:
-            node, reached = holds[i]["node"], self.node_pressure[i]
             limit = f"`{'max' if is_fastest[i] else 'min'}_speed`, {100 * self.speed[i]:.4g} %"
-            state = "has no path to a known head" if np.isnan(reached) else f"is at {show(reached, 'pressure')}"
-            return f"is at its {limit}, and cannot hold {show(wanted[i], 'pressure')} at {node}, which {state}."
+            aim = f"{show(wanted[i], 'pressure')} at {holds[i]['node']}"
+            said = f"is at its {limit}, and cannot hold {aim}, which {state(i)}."
+            if self.speed[i] or not self.flow[i]:
+                return said
+            return (
+                f"{said} A flow of {show(self.flow[i], 'flow')} is pushed through it, and its curve does not give its "
+                "loss at a standstill. For such times, close it and give it a bypass with a check valve."
+            )
+
+        def rests(i: int) -> str:
+            aim = show(wanted[i], "pressure")
+            return f"has run down to a stop, as {holds[i]['node']} {state(i)} without it. Its set point is {aim}."
 
         yield from self.tell("warning", "pump-at-max-speed", misses & is_fastest, text)
         # A pump that has run down to a stop because others keep the pressure up does what it is meant to.
         is_resting = (self.speed == 0) & (self.flow == 0)
         yield from self.tell("warning", "pump-at-min-speed", misses & ~is_fastest & ~is_resting, text)
-        yield from self.tell("note", "pump-at-rest", misses & ~is_fastest & is_resting, text)
+        yield from self.tell("note", "pump-at-rest", misses & ~is_fastest & is_resting, rests)
 
     def _duty_notices(self, show: Show) -> Iterator[Notice]:
         pumps, flow, lift = self.component, self.flow, self.to_head - self.from_head
@@ -251,7 +279,6 @@ class PumpState(LinkState[Pumps]):
             return "is on but moves nothing: it has no supply, or nowhere to deliver."
 
         idle = (flow == 0) & ~pumps.is_stopped & np.isnan(pumps.fixed_flow) & (self.is_closed | ~self._is_compressor)
-        idle &= self.speed > 0
         yield from self.tell("warning", "pump-shut-off", idle, why_idle)
         yield from self.tell(
             "warning",

@@ -156,7 +156,9 @@ def explain_pump(pump: LinkWork[PumpState]) -> None:
     rise = "h" if "flow" in pump.fields else "ΔH"
     sheet.work("Pressure rise", f"Δp = ρ*g*{rise}", "pressure_difference", pump.solved("pressure_rise"))
     sheet.work("Hydraulic power", "P_h = Δp*Q", "power", pump.solved("hydraulic_power"))
-    if "hydrant_test" not in pump.fields:
+    if not pump.solved("speed"):
+        sheet.say("It stands still and draws no power. The flow is pushed through it.")
+    elif "hydrant_test" not in pump.fields:
         explain_power(pump)
         explain_npsh(pump)
 
