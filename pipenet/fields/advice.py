@@ -140,6 +140,11 @@ _HINTS = (
         "`npsh_required` is the pump's own need. The NPSH available is a result.",
     ),
     Hint(
+        "min_speed max_speed minimum_speed maximum_speed variable_speed vfd vsd set_point setpoint",
+        "holds speed",
+        "A variable-speed pump has `holds: {node, pressure}`, and `min_speed` and `max_speed` go inside that.",
+    ),
+    Hint(
         "rpm frequency",
         "speed rated_speed",
         "`speed` is a share of the rated speed, such as 90 %, or is in rpm beside a `rated_speed`.",

@@ -120,6 +120,31 @@ def test_a_control_on_the_speed_brings_in_a_second_pump():
     assert si(result, "pumps.Q.speed") == close(speed_for(0.016, lift(0.024)))
 
 
+@pytest.mark.parametrize("method", ["adaptive", "epanet"])
+def test_pumps_are_staged_by_their_speed_over_time(method):
+    controls = (
+        "[{when: pumps.P.speed, above: 98 %, set: {pumps.Q.status: open}}, "
+        "{when: pumps.P.speed, below: 75 %, set: {pumps.Q.status: closed}}]"
+    )
+    text = TWINS.replace("demand: 10 L/s", "demand: {base: 11 L/s, pattern: day}") + DAY
+    case = load(f"{text}simulation: {{duration: 3 h, step: 1 h, method: {method}, controls: {controls}}}")
+    history = pipenet.simulate(case.with_values({"pumps.Q.status": "closed"}))
+    assert si(history, "pumps.Q.speed").tolist() == [0, 0, close(speed_for(0.022 * 2 / 3, lift(0.022))), 0]
+
+
+def test_a_control_cannot_give_holds_to_a_pump_without_it():
+    control = "{at: 1 h, set: {pumps.P.holds: {node: town, pressure: 2 bar}}}"
+    case = load(f"{BOOSTED}simulation: {{duration: 2 h, controls: [{control}]}}").with_values({"pumps.P.holds": None})
+    assert "from the start" in said(refusal(pipenet.simulate, case), "cannot-combine")
+
+
+def test_a_flow_that_is_pushed_through_a_standing_pump_gets_one_plain_warning():
+    result = with_values({"reservoirs.well.level": "60 m"})
+    assert (si(result, "pumps.P.speed"), si(result, "pumps.P.shaft_power")) == (0, 0)
+    assert codes(result) == {"pump-at-min-speed"}
+    assert "10 L/s is pushed through it" in said(result, "pump-at-min-speed")
+
+
 def test_a_goal_that_the_simulation_leaves_is_warned_of():
     goal = "find: [{vary: pumps.P.speed, until: junctions.town.pressure, equals: 20 m head}]\n"
     text = BOOSTED.replace("    holds: {node: town, pressure: 20 m head}\n", goal + DAY + "simulation: {duration: 3 h}")
