@@ -6,8 +6,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from pipenet.analysis.surge.result import Surge
 from pipenet.case.case import Case
 from pipenet.reports.plots import over_time, pictures
+from pipenet.reports.plots import waves as of_surge
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "calibration",
+    "envelope",
     "fire_flow",
     "flows",
     "gauges",
@@ -34,6 +37,7 @@ __all__ = [
     "pump_runs",
     "scenarios",
     "study",
+    "waves",
 ]
 
 Names = str | Sequence[str]
@@ -112,13 +116,21 @@ def levels(history: "History", names: Names = (), *, ax: "Axes | None" = None, u
     return _drawn(over_time.levels(history, _units(history, units), _listed(names)), ax)
 
 
-def flows(history: "History", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+def flows(
+    history: "History | Surge", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None
+) -> "Axes":
     """The flow in links over a simulation. By default, the total demand and the flow from each source."""
+    if isinstance(history, Surge):
+        return _drawn(of_surge.waves(history, _units(history, units), _listed(names), "flow"), ax)
     return _drawn(over_time.flows(history, _units(history, units), _listed(names)), ax)
 
 
-def pressures(history: "History", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+def pressures(
+    history: "History | Surge", names: Names = (), *, ax: "Axes | None" = None, units: str | None = None
+) -> "Axes":
     """The pressure at nodes over a simulation. By default, at all the junctions."""
+    if isinstance(history, Surge):
+        return _drawn(of_surge.waves(history, _units(history, units), _listed(names), "pressure"), ax)
     return _drawn(over_time.pressures(history, _units(history, units), _listed(names)), ax)
 
 
@@ -127,16 +139,28 @@ def pump_runs(history: "History", names: Names = (), *, ax: "Axes | None" = None
     return _drawn(over_time.pump_runs(history, _units(history, None), _listed(names)), ax)
 
 
-def history(history: "History", path: str, *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+def history(history: "History | Surge", path: str, *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
     """Any result over a simulation, by a path such as "pumps.*.shaft_power"."""
+    if isinstance(history, Surge):
+        return waves(history, path, ax=ax, units=units)
     return _drawn(over_time.of_path(history, _units(history, units), path), ax)
+
+
+def envelope(surge: Surge, path: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+    """The highest and lowest head of a surge, along a path as for `grade_lines`. By default, where it swings most."""
+    return _drawn(of_surge.envelope(surge, _units(surge, units), _listed(path)), ax)
+
+
+def waves(surge: Surge, names: Names = (), *, ax: "Axes | None" = None, units: str | None = None) -> "Axes":
+    """A surge against time: the pressure at nodes, the flow in links, or any results by their paths."""
+    return _drawn(of_surge.waves(surge, _units(surge, units), _listed(names)), ax)
 
 
 def _listed(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else [str(name) for name in names]
 
 
-def _units(subject: "Case | Result | StudyTable | History", system: str | None) -> "ReportUnits":
+def _units(subject: "Case | Result | StudyTable | History | Surge", system: str | None) -> "ReportUnits":
     if system not in (None, "si", "us"):
         raise ValueError(f'units must be "si" or "us", not {system!r}')
     owner = subject if isinstance(subject, Case) else getattr(subject, "plan", subject.case)

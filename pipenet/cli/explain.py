@@ -6,7 +6,7 @@ import sys
 from pipenet.cli.options import add_case_options, add_output_options, chosen_case
 from pipenet.cli.output import check_output, chosen_format, writing
 from pipenet.cli.terminal import print_messages, report_painter
-from pipenet.messages import EXIT_CODES
+from pipenet.messages import EXIT_CODES, by_level
 from pipenet.reports.naming import files_of
 
 _FORMAT_NAMES = ("text", "markdown")
@@ -30,9 +30,17 @@ def run(arguments: argparse.Namespace) -> int:
     case, output = chosen_case(arguments), arguments.output
     check_output(output, files_of(case))
     chosen = chosen_elements(case, arguments.elements) if arguments.elements else None
-    outcome, units = run_case(case), case.report_units(arguments.units)
+    outcome, units = run_case(case, over_time="if_any", of=("surge",)), case.report_units(arguments.units)
     result = outcome.solved()
-    sections = [*calculation(result, units, chosen), *remarks(result, units)]
+    sections, messages = calculation(result, units, chosen), list(result.messages_in(units))
+    if outcome.surge:
+        from pipenet.reports.explain.surge import surge_calculation
+
+        sections += surge_calculation(outcome.surge, units, chosen)
+        messages += (message for message in outcome.surge.timed_messages(units) if message not in messages)
+    elif outcome.unshown:
+        messages = outcome.messages_in(units)
+    sections += remarks(by_level(messages))
     title = title_of(case)
     text = as_markdown(title, sections) if name == "markdown" else as_text(title, sections, report_painter(output))
     with writing(output, name) as write:
@@ -40,5 +48,6 @@ def run(arguments: argparse.Namespace) -> int:
     if outcome.status != result.status:
         # The calculation is of time zero, so it does not show what went wrong later.
         sys.stdout.flush()
-        print_messages(message for message in outcome.messages_in(units) if message.level == "error")
+        errors = (message for message in outcome.messages_in(units) if message.level == "error")
+        print_messages(message for message in errors if not (outcome.surge and message in messages))
     return EXIT_CODES[outcome.status]

@@ -13,6 +13,7 @@ from pipenet.messages import EXIT_CODES, Message, Position, SolveError, suggesti
 from pipenet.reports.naming import files_of
 
 if TYPE_CHECKING:
+    from pipenet.analysis.outcome import Outcome
     from pipenet.analysis.result import Result
     from pipenet.analysis.time.history import History
     from pipenet.case.model.report_units import ReportUnits
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
 _PLOTS = {"network": 0, "grade-lines": None, "pump": 1, "npsh": 1, "moody": 0, "profile": 1, "scenarios": 1, "study": 1}
 _PLOTS |= {"calibration": 1, "gauges": None, "fire-flow": 0}
 _OVER_TIME = {"levels": None, "flows": None, "pressures": None, "pump-runs": None, "history": 1}
-_PLOTS |= _OVER_TIME
+_PLOTS |= _OVER_TIME | {"envelope": None, "waves": None}
+_OF_EITHER_RUN = {"flows": "flow", "pressures": "pressure", "history": ""}
+"""These are of the surge in a case that has no simulation. Each has the result that a name stands for."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "names",
         nargs="*",
         metavar="NAME",
-        help="the elements to plot, the nodes that grade lines pass, or the path of a result",
+        help="the elements to plot, the nodes that a route passes, or the path of a result",
     )
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the file to write: .png or .svg")
     parser.add_argument("--color", metavar="RESULT", help="the result that colours the network (default: pressure)")
@@ -69,6 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
         status, messages = worst_of(table.status), table.plan.messages()
         if status != "passed":
             remark = f" {Tally(Counter(table.status)).sentence()} `pipenet study` lists them."
+    elif arguments.plot in ("envelope", "waves") or (
+        arguments.plot in _OF_EITHER_RUN and list(case.timed_blocks) == ["surge"]
+    ):
+        outcome = run_case(case, over_time="only", of=("surge",))
+        picture, status, messages = _of_surge(outcome, units, arguments), outcome.status, outcome.messages_in(units)
     elif arguments.plot == "scenarios":
         runs = outcomes(case, units)
         picture = pictures.scenarios(case, units, path, runs)
@@ -121,6 +129,16 @@ def _of_history(history: "History", units: "ReportUnits", arguments: argparse.Na
         return over_time.of_path(history, units, arguments.names[0])
     plots = {"levels": over_time.levels, "flows": over_time.flows, "pressures": over_time.pressures}
     return plots.get(arguments.plot, over_time.pump_runs)(history, units, arguments.names)
+
+
+def _of_surge(outcome: "Outcome", units: "ReportUnits", arguments: argparse.Namespace) -> "Picture":
+    from pipenet.reports.plots import waves
+
+    if outcome.surge is None:
+        raise outcome.exception()
+    if arguments.plot == "envelope":
+        return waves.envelope(outcome.surge, units, arguments.names)
+    return waves.waves(outcome.surge, units, arguments.names, _OF_EITHER_RUN.get(arguments.plot, ""))
 
 
 def _of_result(result: "Result", units: "ReportUnits", arguments: argparse.Namespace) -> "Picture":

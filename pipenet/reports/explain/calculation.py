@@ -1,7 +1,7 @@
 """The calculation as a whole: which elements to work through, in what order, and its text and Markdown."""
 
 import textwrap
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -15,7 +15,7 @@ from pipenet.case.model.report_units import ReportUnits
 from pipenet.components.media.medium import Feature
 from pipenet.hydraulics.heat.solved import HeatedSolution
 from pipenet.hydraulics.heat.system import WeightedSystem
-from pipenet.messages import cell_width, printable
+from pipenet.messages import Message, cell_width, printable
 from pipenet.reports import escaping
 from pipenet.reports.explain import heat
 from pipenet.reports.explain.balance import budget_table, energy_balance, flow_balance
@@ -102,9 +102,9 @@ def calculation(
     ]
 
 
-def remarks(result: Result, units: ReportUnits) -> list[Section]:
+def remarks(messages: Iterable[Message]) -> list[Section]:
     """Failed checks, warnings and notes belong with the figures that they qualify, wherever those are sent."""
-    lines = [f"{message.level}[{message.code}]: {message.text}" for message in result.messages_in(units)]
+    lines = [f"{message.level}[{message.code}]: {message.text}" for message in messages]
     return [Section("Messages", lines)] if lines else []
 
 

@@ -22,6 +22,9 @@ _COHERENT = {
     **dict.fromkeys(("length", "elevation", "diameter", "roughness", "head"), ("m", "ft", 0, 1)),
     **dict.fromkeys(("pressure", "pressure_difference", "absolute_pressure"), ("Pa", "lbf/ft²", 1, -2)),
     "pressure_gradient": ("Pa/m", "lbf/ft³", 1, -3),
+    "modulus": ("Pa", "lbf/ft²", 1, -2),
+    "inertia": ("kg·m²", "slug·ft²", 1, 1),
+    "volume": ("m³", "ft³", 0, 3),
     "area": ("m²", "ft²", 0, 2),
     "volume": ("m³", "ft³", 0, 3),
     "flow": ("m³/s", "ft³/s", 0, 3),
@@ -45,6 +48,8 @@ _FIXED = {
     "bar": WorkingUnit("bar", 1e5, None),
     "in": WorkingUnit("in", 0.0254, None),
     "kWh": WorkingUnit("kWh", 3.6e6, None),
+    "s": WorkingUnit("s", 1.0, None),
+    "rad/s": WorkingUnit("rad/s", 1.0, None),
 }
 
 
@@ -60,6 +65,8 @@ class WorkingUnits:
         self._units["kinematic_viscosity"] = self._units["area"]._replace(
             label=f"{self._units['area'].label}/s", report_kind=None
         )
+        self._units["torque"] = WorkingUnit("ft·lbf" if self.is_us else "N·m", force * self.length, None)
+        self._units["per_length"] = WorkingUnit("1/ft" if self.is_us else "1/m", 1 / self.length, None)
 
     @property
     def names(self) -> str:

@@ -34,6 +34,10 @@ from pipenet.reports.wording import condition_in_words, control_in_words, in_wor
 _DIGITS = 6
 _MOST_ENTRIES, _FIRST_ENTRIES, _LONGEST_ENTRY = 20, 3, 300
 _FITTING_METHODS = {"crane": "Crane TP-410", "darby": "Darby's 3-K method", "hooper": "Hooper's 2-K method"}
+_SURGE = (
+    "By the method of characteristics, in full, elastic pipes that run straight between their ends, with the friction "
+    "of steady flow. The column parts at the vapor pressure, and a peak after that is uncertain."
+)
 _WALLS = {"hazen_williams": "Hazen-Williams", "manning": "Manning", "friction_factor": "a fixed Darcy factor"}
 
 
@@ -56,14 +60,14 @@ def input_tables(case: Case, units: ReportUnits, full: bool) -> Iterator[Grid]:
 def other_inputs(case: Case, full: bool) -> Iterator[Grid]:
     """What steers the elements, with the values as they were written."""
     follow = case.reader().resolved
-    simulation = dict(written(case, "simulation") or {})
-    timed_controls = simulation.pop("controls", None)
-    timed = {key: raw for key, raw in simulation.items() if not key.startswith("expect")}
-    for title, keys, block in (
-        *((key.capitalize(), (key,), case.data.get(key)) for key in ("parameters", "controls", "patterns", "quality")),
-        ("Simulation", ("simulation",), timed),
-        ("Controls over time", ("simulation", "controls"), timed_controls),
-    ):
+    blocks: list[tuple[str, Keys, Any]] = [
+        (key.capitalize(), (key,), case.data.get(key)) for key in ("parameters", "controls", "patterns", "quality")
+    ]
+    for run, of_controls in (("simulation", "Controls over time"), ("surge", "Controls of the surge")):
+        given = dict(written(case, run) or {})
+        settings = {key: raw for key, raw in given.items() if key != "controls" and not key.startswith("expect")}
+        blocks += [(run.capitalize(), (run,), settings), (of_controls, (run, "controls"), given.get("controls"))]
+    for title, keys, block in blocks:
         if isinstance(block := follow(block), dict):
             entries = [(key, raw) for key, raw in block.items() if may_quote(case, *keys, key)]
         else:
@@ -194,6 +198,8 @@ def assumptions(case: Case, units: ReportUnits) -> Grid:
             ("Fittings", f"By {method}, where it has the fitting. Entrances and exits count only where listed."),
             ("Kinetic energy", f"α is {alpha:g}." if alpha is not None else "α is 2 if laminar, and 1 if turbulent."),
         ]
+    if case.block("surge"):
+        rows.append(("Water hammer", _SURGE))
     if conditions.demand_multiplier != 1:
         rows.append(("Demands", f"Multiplied by {conditions.demand_multiplier:g}."))
     if limits := conditions.demand_pressures:

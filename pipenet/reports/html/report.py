@@ -129,7 +129,7 @@ def scenario_blocks(
             yield f"It sets {settings_in_words(changes)}."
         yield Messages([message for message in run.messages if message not in runs[0].messages])
         tables = [shown_found(run.result, units), shown_checks(run.result, full=False)] if run.result else []
-        yield from grids([*tables, shown_timed_checks(run.history)] if run.history else tables, units)
+        yield from grids([*tables, *(shown_timed_checks(each) for each in (run.history, run.surge) if each)], units)
 
 
 def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:
@@ -206,11 +206,16 @@ class Report:
             from pipenet.reports.html.simulation import opening_tables
 
             opening = [*opening_tables(history, units), *(replace(g, title=f"{g.title} at time zero") for g in opening)]
+        if surge := self.runs[0].surge:
+            from pipenet.reports.html.surge import surge_opening
+
+            opening = [*surge_opening(surge, units), *opening]
         # The verdict above these tables covers the scenarios too.
         whose = " in the base case" if len(self.runs) > 1 else ""
         has_study = case.data.get("study") is not None or choices.study
         chapters = [
             Chapter("Over time", self._over_time(figures)),
+            Chapter("Water hammer", self._water_hammer(figures)),
             Chapter("Plots", self._plots(figures)),
             Chapter("Pressure budget", self._budget(wiring, figures) if wiring else ()),
             Chapter("Scenarios", scenario_blocks(case, self.runs, units, figures, choices.full) if whose else ()),
@@ -279,6 +284,12 @@ class Report:
         elif self.result and (simulation := self.case.block("simulation")) and simulation.duration:
             yield "The simulation was not run."
 
+    def _water_hammer(self, figures: Figures) -> Iterator[Block]:
+        if any(run.surge for run in self.runs):
+            from pipenet.reports.html.surge import surge_blocks
+
+            yield from surge_blocks(self.runs, self.units, figures, self.choices.path, self.choices.full)
+
     def _inputs(self) -> Iterator[Block]:
         case = self.result.case if self.result else self.case
         if self.result and (case.questions.goals or case.questions.controls):
@@ -291,9 +302,12 @@ class Report:
     def _calculation(self) -> Iterator[Block]:
         if self.result is None or not (self.choices.calculation or self.choices.full):
             return
-        for section in calculation(
-            self.result, self.units, is_brief=not self.choices.full, without=self.runs[0].outdated
-        ):
+        sections = calculation(self.result, self.units, is_brief=not self.choices.full, without=self.runs[0].outdated)
+        if surge := self.runs[0].surge:
+            from pipenet.reports.explain.surge import surge_calculation
+
+            sections += surge_calculation(surge, self.units)
+        for section in sections:
             yield Heading(section.title)
             yield from (Steps(block) if isinstance(block, list) else block for block in blocks_of(section))
 

@@ -97,7 +97,7 @@ def draw_grade_lines(ax: Axes, wiring: SolvedWiring, route: Route, units: Report
             label="liquid level",
         )
     is_under_suction = _mark_suction(ax, labels, wiring, route, stations, heights, units)
-    _name_nodes(labels, wiring, route, stations, levels)
+    name_nodes(labels, wiring, route, stations, levels)
     _name_steps(labels, wiring, route, stations, heads, units)
     first, last = (style.literal(names[node], 24) for node in (route.nodes[0], route.nodes[-1]))
     axes_names = (
@@ -142,7 +142,7 @@ def _mark_suction(
     return True
 
 
-def _name_nodes(labels: PlacedLabels, wiring: SolvedWiring, route: Route, stations: Floats, levels: Floats) -> None:
+def name_nodes(labels: PlacedLabels, wiring: SolvedWiring, route: Route, stations: Floats, levels: Floats) -> None:
     """Nodes at one spot, as on the two sides of a valve, share a label."""
     spots: dict[tuple[float, float], list[str]] = {}
     named = range(len(route.nodes)) if len(route.nodes) <= _MOST_NAMED else (0, -1)

@@ -43,17 +43,34 @@ def draw_over_time(
 ) -> str:
     kind, unit = traces[0].target.kind or "number", _time_axis(ax, history)
     times, convert = _times(history) / unit.seconds, units.unit(kind).from_si
-    as_band = sum(1 if each.label else len(each.target.members) for each in traces) > MOST_LINES
     # EPANET's method holds everything but the levels for the length of a step.
     is_held = history.record.simulation.follows_epanet and not is_tank_level(traces[0].target)
+    rows = convert(_rows(history, traces, spread if is_band(traces) else np.asarray))
+    caption = draw_traces(ax, times, rows, traces, is_held)
+    lines = [(line, str(line.get_label())) for line in ax.lines]
+    for limit in (limits := _limits(history, traces)):
+        ax.axhline(convert(limit), color=style.RED, linestyle="--", linewidth=1)
+    style.frame(ax, title, ax.get_xlabel(), style.with_unit(quantity, kind, units))
+    style.legend_below(ax, lines)
+    return (
+        f"{caption}{'A dashed line is a limit that the simulation checks. ' * bool(limits)}{_ending(history)}".strip()
+    )
+
+
+def is_band(traces: Sequence[Trace]) -> bool:
+    """Whether there are too many to draw as lines."""
+    return sum(1 if each.label else len(each.target.members) for each in traces) > MOST_LINES
+
+
+def draw_traces(
+    ax: Axes, times: Floats, rows: Floats, traces: Sequence[Trace], is_held: bool = False, names_fields: bool = False
+) -> str:
+    """`rows` has a column for each line or, for a band, the `spread` at each time. It gives the start of a caption."""
     look: dict[str, Any] = {
         "drawstyle": "steps-post" if is_held else "default",
         "linewidth": 1.5 if len(times) < 300 else 1.0,
     }
-    rows = convert(_rows(history, traces, _spread if as_band else np.asarray))
-    caption = ""
-    if as_band:
-        count = sum(len(each.target.members) for each in traces)
+    if is_band(traces):
         ax.fill_between(
             times, rows[:, 0], rows[:, 2], step="post" if is_held else None, color=style.WATER, alpha=0.45, linewidth=0
         )
@@ -63,21 +80,13 @@ def draw_over_time(
             (0, "lowest", style.ORANGE),
         ):
             ax.plot(times, rows[:, column], label=label, color=colour, **look)
-        caption = f"The band holds all {count:,} elements at each time. "
-    else:
-        labels = [label for each in traces for label in _labels(each)]
-        for values, label, colour in zip(rows.T, labels, style.SERIES, strict=False):
-            # A line that lies on the first, as supply often does on demand, must not hide it.
-            is_repeat = bool(ax.lines) and np.allclose(values, rows[:, 0], rtol=1e-3, equal_nan=True)
-            ax.plot(times, values, "--" if is_repeat else "-", label=label, color=colour, **look)
-    lines = [(line, str(line.get_label())) for line in ax.lines]
-    for limit in (limits := _limits(history, traces)):
-        ax.axhline(convert(limit), color=style.RED, linestyle="--", linewidth=1)
-    style.frame(ax, title, ax.get_xlabel(), style.with_unit(quantity, kind, units))
-    style.legend_below(ax, lines)
-    return (
-        f"{caption}{'A dashed line is a limit that the simulation checks. ' * bool(limits)}{_ending(history)}".strip()
-    )
+        return f"The band holds all {sum(len(each.target.members) for each in traces):,} elements at each time. "
+    labels = [label + f" {each.target.fields[0]}" * names_fields for each in traces for label in _labels(each)]
+    for values, label, colour in zip(rows.T, labels, style.SERIES, strict=False):
+        # A line that lies on the first, as supply often does on demand, must not hide it.
+        is_repeat = bool(ax.lines) and np.allclose(values, rows[:, 0], rtol=1e-3, equal_nan=True)
+        ax.plot(times, values, "--" if is_repeat else "-", label=label, color=colour, **look)
+    return ""
 
 
 def draw_pump_runs(ax: Axes, history: History, pumps: Sequence[int]) -> str:
@@ -124,7 +133,7 @@ def _rows(history: History, traces: Sequence[Trace], reduced: Callable[[Floats],
     return np.array(rows)
 
 
-def _spread(values: Floats) -> Floats:
+def spread(values: Floats) -> Floats:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # All of them may be cut off.
         return np.array([np.nanmin(values), np.nanmedian(values), np.nanmax(values)])
 
