@@ -117,7 +117,7 @@ def _estimates(wiring: SurgeWiring, sheet: Worksheet, source: WaveSource) -> Sec
     if source.route:
         _period(wiring, sheet, source, source.route)
     else:
-        sheet.say("No open way leads from here to a free surface, so the waves have no one period.")
+        sheet.say("Each way from here to a free surface is closed or operated, so the waves have no one period.")
     _joukowsky(wiring, sheet, source)
     if not np.isnan(source.heads.steady):
         sheet.given("Steady head", "H_0", source.heads.steady, "head")
@@ -162,6 +162,8 @@ def _period(wiring: SurgeWiring, sheet: Worksheet, source: WaveSource, route: Ro
         return
     pipes = listed([wiring.links.names[link] for link in route.links if wiring.is_pipe(link)], _MOST_TERMS)
     sheet.say(f"The nearest free surface or vessel that sends a wave back is that of {surface}, by way of {pipes}.")
+    if any(len(wiring.links_at(node)) > 2 for node in route.nodes[1:-1]) or len(source.pipes) > 1:
+        sheet.say("Branches send part of it back at other times, so these figures are for that way alone.")
     _sum_along(sheet, "Time to get there", "t", "s", lengths, speeds)
     sheet.work("Time to return", "T_r = 2*t", "s")
     if source.is_inside_pipe or not wiring.has_store[source.node]:
@@ -210,6 +212,8 @@ def _comparison(wiring: SurgeWiring, sheet: Worksheet, source: WaveSource) -> st
     if wiring.has_store[source.node] and not source.is_inside_pipe:
         return f"{text} Here a tank or vessel takes the flow over, so the pipes do not meet that change at once."
     if returns := sheet.known.get("T_r"):
-        pace = "is sudden" if not source.duration else f"takes {format_number(source.duration, 3)} s"
+        pace = "is sudden" if not source.duration else f"takes about {format_number(source.duration, 3)} s"
         text += f" The quickest change here {pace}, which is {'within' if source.duration <= returns else 'over'} T_r."
+    if source.inflow_change < 0 and wiring.surge.envelope.node_parts[source.node]:
+        text += " The computed fall ends at the vapor pressure."
     return f"{text} It is no upper bound: friction, reflections and the collapse of a cavity can each add to it."

@@ -24,7 +24,6 @@ _COHERENT = {
     "pressure_gradient": ("Pa/m", "lbf/ft³", 1, -3),
     "modulus": ("Pa", "lbf/ft²", 1, -2),
     "inertia": ("kg·m²", "slug·ft²", 1, 1),
-    "volume": ("m³", "ft³", 0, 3),
     "area": ("m²", "ft²", 0, 2),
     "volume": ("m³", "ft³", 0, 3),
     "flow": ("m³/s", "ft³/s", 0, 3),

@@ -202,10 +202,12 @@ class Report:
             opening = [key_figures(wiring, units)]
             opening += grids([shown_found(result, units), shown_checks(result, choices.full)], units)
             results = grids(shown_sections(result, units, choices.full, self.runs[0].outdated), units)
+        if self.runs[0].history or self.runs[0].surge:
+            opening = [replace(grid, title=f"{grid.title} at time zero") for grid in opening]
         if history := self.runs[0].history:
             from pipenet.reports.html.simulation import opening_tables
 
-            opening = [*opening_tables(history, units), *(replace(g, title=f"{g.title} at time zero") for g in opening)]
+            opening = [*opening_tables(history, units), *opening]
         if surge := self.runs[0].surge:
             from pipenet.reports.html.surge import surge_opening
 

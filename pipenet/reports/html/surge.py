@@ -43,8 +43,7 @@ def surge_blocks(
         for run in scenarios if full else scenarios[:_MOST_SCENARIO_PLOTS]:
             assert run.surge
             with suppress(CaseError):
-                figure = figures.add(waves.envelope(run.surge, units, path))
-                yield figure._replace(caption=f"Scenario {run.name}. {figure.caption}")
+                yield figures.add(waves.envelope(run.surge, units, path))
         if not full and len(scenarios) > _MOST_SCENARIO_PLOTS:
             yield "`--full` adds the envelopes of the other scenarios."
 
@@ -65,7 +64,7 @@ def _pictures(surge: Surge, units: ReportUnits, path: Sequence[str]) -> Iterator
 def surge_opening(surge: Surge, units: ReportUnits) -> Iterator[Grid]:
     """For the first page."""
     rows = [(f"{end.capitalize()} pressure", *_worst(surge, end, units)) for end in ("highest", "lowest")]
-    rows.append(("Column", "parts" if surge.envelope.has_parted else "holds", "anywhere"))
+    rows.append(("Column separation", *(("yes", "see the cavities") if surge.envelope.has_parted else ("none", ""))))
     until = f", until it broke off at {time_text(surge.end)}" * bool(surge.problems)
     yield Grid(f"Key figures of the surge{until}", ("figure", "value", "where"), rows)
     yield grid_of(shown_timed_checks(surge), units)

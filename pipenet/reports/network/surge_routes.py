@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipenet.analysis.surge.envelope import Stations
+from pipenet.analysis.surge.envelope import PipeStations
 from pipenet.analysis.surge.grid import event_times
 from pipenet.analysis.surge.result import Surge
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components import LINK_KINDS, NODE_KINDS
-from pipenet.reports.network.index_circuit import index_circuit
 from pipenet.reports.network.routes import Route, cheapest_route, route_through
 from pipenet.reports.network.wiring import SolvedWiring
 
@@ -59,7 +58,7 @@ class SurgeWiring(SolvedWiring):
         pipe = self.links.place(link)[1]
         return np.arange(*np.searchsorted(self.stations.pipe, [pipe, pipe + 1]))
 
-    def along(self, route: Route) -> tuple[Stations, Floats]:
+    def along(self, route: Route) -> tuple[PipeStations, Floats]:
         """The stations with their distances along it, and the distance of each node.
 
         A node is a station too, with a `pipe` of −1 and no elevation.
@@ -80,7 +79,7 @@ class SurgeWiring(SolvedWiring):
             distances.append(distances[-1] + length)
             parts.append(np.array([[-1, distances[-1], np.nan, *of_nodes[:, after]]]).T)
         pipe, *rest = np.hstack(parts)
-        return Stations(np.nan_to_num(pipe, nan=-1).astype(np.intp), *rest), np.array(distances)
+        return PipeStations(np.nan_to_num(pipe, nan=-1).astype(np.intp), *rest), np.array(distances)
 
     def usual_route(self) -> Route | None:
         """By way of the pipe whose head swings most. None if no pipe takes part."""
@@ -89,8 +88,6 @@ class SurgeWiring(SolvedWiring):
             return None
         # Pipes that meet where the swing is widest tie, and the one with the most flow is the main.
         tied = self.pipe_links[np.unique(self.stations.pipe[swings >= np.nanmax(swings) - 1e-6])].tolist()
-        if (circuit := index_circuit(self)) and {*tied} & {*circuit.links}:
-            return circuit
         link = max(tied, key=lambda link: abs(self.flow[link]))
         route = route_through(self, link)
         for _ in range(2):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipenet.analysis.surge.envelope import Stations
+from pipenet.analysis.surge.envelope import PipeStations
 from pipenet.analysis.surge.result import Surge
 from pipenet.arrays import Floats
 from pipenet.case.model.paths import Target
@@ -79,13 +79,16 @@ def draw_envelope(ax: Axes, wiring: SurgeWiring, route: Route, units: ReportUnit
     name_nodes(labels, wiring, route, across(nodes), up(np.interp(nodes, at.distance[known], at.elevation[known])))
     first, last = (style.literal(wiring.nodes.names[node], 24) for node in (route.nodes[0], route.nodes[-1]))
     names = style.with_unit("distance along the pipes", "length", units), style.with_unit("height", "elevation", units)
-    style.frame(ax, f"Surge envelope from {first} {'round ' * (route.nodes[0] == route.nodes[-1])}to {last}", *names)
+    title = f"Surge envelope from {first} {'round ' * (route.nodes[0] == route.nodes[-1])}to {last}"
+    style.frame(
+        ax, title + f": {style.literal(surge.case.scenario_name or '', 24)}" * bool(surge.case.scenario_name), *names
+    )
     ax.margins(0.07, 0.12)
     style.legend_below(ax)
     return caption + _BROKE_OFF.format(time_text(surge.end)) * bool(surge.problems)
 
 
-def _limits_along(surge: Surge, at: Stations) -> Iterator[tuple[str, Floats]]:
+def _limits_along(surge: Surge, at: PipeStations) -> Iterator[tuple[str, Floats]]:
     """The checks on the pipes' pressures, as heads. One far outside the envelope would only flatten it."""
     low, high = np.nanmin([at.lowest_head, at.elevation]), np.nanmax(at.highest_head)
     for field, name, sign in (("highest_pressure", "most allowed", 1), ("lowest_pressure", "least allowed", -1)):
@@ -166,7 +169,9 @@ def draw_waves(ax: Axes, surge: Surge, targets: Sequence[Target], units: ReportU
     for value, time, sides in _extremes(surge, targets):
         ax.plot(time / unit.seconds, convert(value), "o", color=style.INK, ms=4, mec="white", clip_on=False, zorder=3)
         labels.add(typeset(value, kind, units), (time / unit.seconds, convert(value)), sides)
-    caption += "The dots are the extremes at any step, which the lines can miss between the reported times."
+    caption += (
+        "The dots are the extremes at any step, which the lines can miss, as they have a point at each surge.step."
+    )
     low, high = ax.get_ylim()
     vapor = convert(surge.start.vapor * surge.case.conditions.specific_weight)
     if fields == ["pressure"] and vapor > low - 0.2 * (high - low):
