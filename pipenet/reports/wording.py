@@ -46,12 +46,19 @@ def settings_in_words(values: Mapping[str, object]) -> str:
 def control_in_words(control: Mapping[str, Any], follow: Callable[[Any], Any]) -> str:
     """`follow` gives what a parameter stands for."""
     condition = condition_in_words(control, follow)
-    sentences = [f"{condition[0].upper()}{condition[1:]}, set {settings_in_words(follow(control.get('set')) or {})}."]
+    over = f" over {in_words(control['over'])}" if control.get("over") else ""
+    acts = [f"set {settings_in_words(values)}{over}"] if (values := follow(control.get("set"))) else []
+    acts += [f"trip {in_words(pumps)}"] if (pumps := control.get("trip")) else []
+    sentences = [f"{condition[0].upper()}{condition[1:]}, {' and '.join(acts) or 'set nothing'}."]
     for key, opening in (("else", "Otherwise set"), ("on_opening", "As it opens, set")):
         if values := follow(control.get(key)):
             sentences.append(f"{opening} {settings_in_words(values)}.")
     told = ("name", "set", "else", "on_opening", "when", "absolute", "at", "daily_at", "all", "any", *RELATIONS)
-    sentences += (f"{_key(key).capitalize()} {in_words(raw)}." for key, raw in control.items() if key not in told)
+    sentences += (
+        f"{_key(key).capitalize()} {in_words(raw)}."
+        for key, raw in control.items()
+        if key not in (*told, "over", "trip")
+    )
     return " ".join(sentences)
 
 
