@@ -199,7 +199,8 @@ def test_a_closed_tank_swings_as_its_gas_and_its_level_allow():
     reservoirs: {lake: {level: 50 m}, drain: null}
     junctions: null
     valves: null
-    tanks: {end: {elevation: 0 m, depth: 2 m, area: 2 m^2, gas_cushion: {volume: 4 m^3, pressure: 48 m head, exponent: 1.3}}}
+    tanks:
+      end: {elevation: 0 m, depth: 2 m, area: 2 m^2, gas_cushion: {volume: 4 m^3, pressure: 48 m head, exponent: 1.3}}
     pipes: {main: {length: 200 m, friction_factor: 0.02}}
     surge: {duration: 20 s, controls: [{at: 0 s, over: 2 s, set: {reservoirs.lake.level: 60 m}}]}
     """
@@ -248,7 +249,9 @@ def test_a_pipe_that_a_control_closes_is_shut_where_its_flow_leaves():
 
 STUB = """
 junctions: {neck: {}}
-pipes: {main: {to: neck}, stub: {from: neck, to: end, length: 2 m, diameter: 250 mm, friction_factor: 0, wave_speed: 1000 m/s}}
+pipes:
+  main: {to: neck}
+  stub: {from: neck, to: end, length: 2 m, diameter: 250 mm, friction_factor: 0, wave_speed: 1000 m/s}
 surge: {%s}
 """
 

@@ -85,7 +85,7 @@ def test_with_a_simulation_too_each_block_sees_its_own_run_and_a_goal_says_which
     peaks = [table[f"{run}.junctions.end.highest_pressure"].m[0] for run in ("simulation", "surge")]
     assert table.passed.all() and peaks == approx([1961330, 2461330])
     goal = "find: {vary: reservoirs.lake.level, until: %sjunctions.end.highest_pressure, equals: 2000 kPa}"
-    with pytest.raises(pipenet.CaseError, match="Write `simulation.junctions.end.highest_pressure` or `surge."):
+    with pytest.raises(pipenet.CaseError, match=r"Write `simulation\.junctions.*` or `surge\.junctions"):
         pipenet.load(yaml.safe_load(both + goal % ""))
     levels = [pipenet.solve(pipenet.load(yaml.safe_load(both + goal % run))).found for run in ("simulation.", "surge.")]
     assert [each["reservoirs.lake.level"].m for each in levels] == approx([2000 / 9.80665, 1500 / 9.80665], rel=1e-3)
