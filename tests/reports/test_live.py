@@ -14,6 +14,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from pipenet.cli.watching import WatchedFiles
+from pipenet.files.disk import read_bytes
+from pipenet.progress import Progress
+
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process")
 PATIENCE = 60
 # Each pipe loses ten velocity heads: 5 kPa at 1 m/s.
@@ -204,3 +208,20 @@ def test_options_that_do_not_go_with_it_are_refused_by_name(command, samples):
         ):
             code, _, said = command(*words, samples / "skid.yaml")
             assert code == 2 and named in said
+
+
+def test_long_work_is_abandoned_for_a_newer_save(tmp_path):
+    (file := tmp_path / "case.yaml").write_text("old", "utf-8")
+    done = []
+
+    def answer():
+        done.append(read_bytes(file))
+        if done == [b"old"]:
+            file.write_text("newer", "utf-8")
+            Progress(2, "steps").advance()
+            done.append("the rest of the old work")
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        WatchedFiles().answer_each_save(answer)
+    assert done == [b"old", b"newer"]

@@ -6,6 +6,7 @@ import math
 import pytest
 
 from pipenet.cli import main
+from pipenet.reports.viewer.frames import clock_of
 
 NODE, PIPE, SCENARIO = "<img src=x onerror=alert(1)>", "</script><b>{{ p }}", "<i>burst</i>"
 # Each pipe loses ten velocity heads, so at 1 m/s it loses 0.5 m, or 5 kPa.
@@ -296,3 +297,8 @@ def test_the_file_is_the_same_each_time_and_a_wrong_name_writes_nothing(command,
     assert (tmp_path / "again.html").read_bytes() == (folder / "case.html").read_bytes()
     assert command("view", folder / "case.yaml", "-o", tmp_path / "map.png")[0] == 2
     assert [file.name for file in tmp_path.iterdir()] == ["again.html"]
+
+
+def test_the_times_of_very_short_steps_can_be_told_apart():
+    assert clock_of([0.0, 0.0005, 0.001])["labels"] == ["0 s", "0.0005 s", "0.001 s"]
+    assert clock_of([0.0, 120.001, 120.002])["labels"] == ["0 s", "120.001 s", "120.002 s"]

@@ -102,8 +102,10 @@ export function remarksPanel(viewer) {
 }
 
 export function editPanel(viewer) {
-  const { network, run: { edit }, series } = viewer;
+  const { network, run } = viewer, { edit } = run;
   if (!edit) return [];
+  // The save before may not have got as far as its simulation.
+  const series = viewer.series.changes ? viewer.series : run.series[0];
   const moved = largestChanges(network, series).map(({ column, element, frame }) => {
     const [was, now] = [column.was, column].map((each) => network.textIn(each, element, frame, 5));
     const when = frame === null ? "" : ` at ${series.clock.labels[frame]}`;
@@ -117,6 +119,6 @@ export function editPanel(viewer) {
     ...edit.inputs.map((each) => remark(viewer, each, "edited")),
     ...(more ? [hint(`and ${more.toLocaleString("en")} more`)] : []),
     ...edit.checks.map((each) => remark(viewer, each, each.level)),
-    ...(moved.length ? [hint("The largest changes in the results:"), ...moved] : []),
+    ...(moved.length ? [hint(`The largest changes in the ${series === viewer.series ? "results" : series.name}:`), ...moved] : []),
   ];
 }

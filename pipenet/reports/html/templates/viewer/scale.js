@@ -8,7 +8,7 @@ const RAMP = ["#3b1f8f", "#1f5fd6", "#0a96bd", "#0b8f55", "#7a9a01", "#c98200", 
 const FALL_AND_RISE = ["#12348f", "#1f6fd6", "#4f9bc4", "#8c939a", "#c98a4a", "#e0480f", "#9c0f35"];
 const WORD_COLOURS = ["#0b63a8", "#d9730d", "#128a63", "#8a4fa3", "#c0392b", "#0a96bd", "#7a9a01", "#8a6d4b"];
 const MEANT_COLOURS = { enough: "#128a63", "less than needed": "#c0392b", "no solution": "#1c2733" };
-const MOST_IN_EVEN_STEPS = 200;
+const MOST_IN_EVEN_STEPS = 200, MOST_DISTINCT = 60;
 export const NO_VALUE = 255, MOST_BREAKS = 15;
 
 function blend(ramp, share) {
@@ -101,6 +101,9 @@ class Colouring {
       const inGap = low + ((share - ((1 - byValue) * i) / sorted.length) * (high - low)) / byValue;
       return i < 0 ? high : Math.max(inGap, sorted[i - 1] ?? low);
     });
+    // Pipe sizes and the like are best parted at values that occur.
+    const occurring = () => inner.map((mark) => Number((distinct.find((value) => value >= mark) ?? high).toPrecision(6)));
+    if (distinct.length <= MOST_DISTINCT) return [...new Set(occurring())];
     const marks = [...new Set([low, ...inner, high])];
     // Each is made as round as it can be without coming near its neighbours.
     const rounded = marks.slice(1, -1).map((mark, i) => {
@@ -130,13 +133,13 @@ class Colouring {
     return Float32Array.from(low > high ? [] : [low, high].concat(kept)).sort();
   }
 
-  // The index of each element's colour. A value at a break is in the band above it.
+  // The index of each element's colour. A value at a break, to six figures, is in the band above it.
   bands(run, frame) {
     const values = this.network.gather((section) => this.columnOf(run, section), frame, (value, column) => {
       if (this.isWords) return this.bandOfWord.get(column.words[value]) ?? NaN;
       return this.bySize ? Math.abs(value) : value;
     });
-    const bands = new Uint8Array(values.length), breaks = Float32Array.from(this.breaks ?? []);
+    const bands = new Uint8Array(values.length), breaks = (this.breaks ?? []).map((each) => each - 5e-6 * Math.abs(each));
     for (let i = 0; i < values.length; i++) {
       let band = this.isWords ? values[i] : 0;
       while (values[i] >= breaks[band]) band++;

@@ -3,7 +3,7 @@
 import { countsBySize } from "./data.js";
 import { byId, counted, figure, inNaturalOrder, make } from "./dom.js";
 
-const ROW_HEIGHT = 22, SPARE_ROWS = 10;
+const ROW_HEIGHT = 22, SPARE_ROWS = 10, MOST_WIDTH = 280;
 
 export class ElementTable {
   constructor(viewer) {
@@ -76,9 +76,9 @@ export class ElementTable {
     const { name, noun, names } = this.section, order = this.orders[name];
     const columns = [{ id: "name", column: { label: noun, words: names } }, ...this.columns];
     const headings = columns.map(({ id, isInput, column: { label, unit, words } }) => {
-      const longest = (words ?? []).reduce((most, word) => Math.max(most, word?.length ?? 0), 8);
-      const letters = Math.max(Math.min(longest, 32), Math.min(label.length + 3, 28), unit?.length ?? 0);
-      return { id, isInput, label, unit, isText: Boolean(words), width: Math.round(6.8 * letters) + 14 };
+      const longest = (words ?? []).reduce((most, word) => (word?.length > most.length ? word : most), "-0.000000");
+      const width = Math.max(Math.min(this.widthOf(longest), MOST_WIDTH), this.widthOf(`${label} ▲`), this.widthOf(unit ?? ""));
+      return { id, isInput, label, unit, isText: Boolean(words), width };
     });
     const look = JSON.stringify([name, order, headings]);
     if (look === this.look) return;
@@ -100,6 +100,11 @@ export class ElementTable {
     this.box.querySelector("thead").replaceChildren(make("tr", {}, ...cells));
   }
 
+  widthOf(text) {
+    this.ruler ??= Object.assign(make("canvas").getContext("2d"), { font: `600 13px ${getComputedStyle(this.box).fontFamily}` });
+    return Math.ceil(this.ruler.measureText(text).width) + 16;
+  }
+
   drawRows() {
     if (!this.isOpen || !this.columns) return;
     const { viewer, rows, box } = this, { network, frame } = viewer, room = Math.ceil(box.clientHeight / ROW_HEIGHT);
@@ -113,7 +118,8 @@ export class ElementTable {
       });
       const className = element === viewer.chosen ? "chosen" : "";
       const actions = { onclick: () => viewer.goTo([element]), onmouseenter: () => viewer.point(element) };
-      return make("tr", { className, ...actions }, make("th", {}, make("button", { className: "link" }, network.names[element])), ...cells);
+      const name = make("button", { className: "link", title: network.names[element] }, network.names[element]);
+      return make("tr", { className, ...actions }, make("th", {}, name), ...cells);
     });
     const gap = (count) => {
       const row = make("tr", { className: "gap" });
