@@ -176,8 +176,8 @@ class Component:
     deciding_fields: ClassVar[tuple[str, ...]] = ()
     """Fields that `completed` and `path_type` go by, so that a change to one changes how others are read."""
     node_fields: ClassVar[tuple[str, ...]] = ()
-    """Fields other than `from` and `to` that name a node, or are a map with a `node`. The table's `numbers` have the
-    node's index, or NaN."""
+    """Fields other than `from` and `to` that name a node, or are a map with a `node`; or "map.part" for another part
+    that does. The table's `numbers` have the node's index, or NaN."""
 
     def __init__(self, table: Table, conditions: Conditions) -> None:
         self.table, self.conditions = table, conditions

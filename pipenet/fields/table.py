@@ -128,7 +128,7 @@ class Table:
 
     def row(self, index: int) -> dict[str, Any]:
         """The fields that one element has, apart from its ends."""
-        values = ((field, self.value(field, index)) for field in {**self.numbers, **self.labels})
+        values = ((field, self.value(field, index)) for field in {**self.numbers, **self.labels} if "." not in field)
         return {field: value for field, value in values if value is not None}
 
     def has(self, field: str, members: Ints) -> Flags:

@@ -12,7 +12,7 @@ import numpy as np
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.solver.graphs import components
 from pipenet.solver.linear import Factorization, Singular, places_in_zones, sparse_lu
-from pipenet.solver.modes import HEAD_TOLERANCE, Islands
+from pipenet.solver.modes import FAR, HEAD_TOLERANCE, Islands
 from pipenet.solver.network import Governors, Iterate, Law, Network, Solution, SolverFailure
 from pipenet.solver.newton import HEAD_GOAL, ROUNDING, Equations
 
@@ -113,7 +113,7 @@ class Governing:
         network, governors, links = self.network, self.governors, self.network.links
         is_there = governors.links >= 0
         pumps, owner = governors.links[is_there], governors.governor[is_there]
-        if (links.end[pumps] == governors.node[owner]).all():
+        if (links.end[pumps] == governors.node[owner]).all() and (governors.reference < 0).all():
             return np.ones(len(governors.node))
         conductance, free, count = 1 / links.typical_resistance, network.free, len(network.demand)
         weak = _WEAK * conductance.min()
@@ -125,11 +125,13 @@ class Governing:
         np.add.at(pushed, (links.end[pumps], self.place[owner]), 1.0)
         np.add.at(pushed, (links.start[pumps], self.place[owner]), -1.0)
         rise = sparse_lu(list(entries), count).solve(pushed * free[:, None])
-        return np.where(rise[governors.node, self.place] < -1e-9 / conductance.max(), -1.0, 1.0)
+        return np.where(
+            governors.reading(rise.T)[self.place, np.arange(len(self.place))] < -1e-9 / conductance.max(), -1.0, 1.0
+        )
 
     def excess(self, head: Floats) -> Floats:
         """How far each node is past its set point, on the side that calls for less speed."""
-        return self.side * (head[self.governors.node] - self.governors.head)
+        return self.side * (self.governors.reading(head) - self.governors.head)
 
     def unmet(self, excess: Floats, speed: Floats) -> Floats:
         """The part of it that a change of speed could still work against."""
@@ -178,7 +180,11 @@ class GovernedEquations(Equations):
         self, governing: Governing, speed: Floats, mode: Ints, islands: Islands, factors: Factorization
     ) -> None:
         super().__init__(at_speeds(governing.network, speed), mode, islands, factors, direct=True)
-        self.governing, self.speed, self._first_speed, self._drift = governing, speed, speed, islands.drift()
+        self.governing, self.speed, self._first_speed = governing, speed, speed
+        self._drift = governing.side * governing.governors.reading(islands.drift())
+
+    def _excess(self, head: Floats) -> Floats:
+        return self.governing.excess(head) + self._drift
 
     def converge(self, state: Iterate, just_opened: Flags, most_steps: int, pivoting: bool) -> tuple[Iterate, bool]:
         self._run_at(self._first_speed)
@@ -192,8 +198,8 @@ class GovernedEquations(Equations):
     def _iterate(self, unknowns: Floats, most_steps: int) -> bool:
         for steps_left in range(most_steps, -1, -1):
             is_balanced = np.abs(self._residuals(unknowns)).max(initial=0.0) <= 1
-            unmet = self.governing.unmet(self.governing.excess(self.head + self._drift), self.speed)
-            goal = 0.01 * HEAD_GOAL + ROUNDING * np.abs(self.governing.governors.head)
+            unmet = self.governing.unmet(self._excess(self.head), self.speed)
+            goal = 0.01 * HEAD_GOAL + ROUNDING * np.abs(self.head[self.governing.governors.node])
             if is_balanced and (np.abs(unmet) <= goal).all():
                 return True
             if steps_left:
@@ -214,7 +220,7 @@ class GovernedEquations(Equations):
         governing, governors, law = self.governing, self.governing.governors, self.network.law
         assert isinstance(law, GovernedLaw)
         system, (flow_step, head_step) = self._linearized(slope), super()._solved(slope)
-        excess = governing.excess(self.head + head_step + self._drift)
+        excess = self._excess(self.head + head_step)
         self._speed_step = np.zeros(len(excess))
         if not governing.unmet(excess, self.speed).any():
             return flow_step, head_step
@@ -227,7 +233,7 @@ class GovernedEquations(Equations):
         flows, heads = map(np.array, zip(*responses, strict=True))
         least = np.maximum(governing.lowest - self.speed, -self._stride)
         most = np.minimum(governing.highest - self.speed, self._stride)
-        response = (governing.side * heads[:, governors.node]).T
+        response = (governing.side * governors.reading(heads)).T
         self._speed_step = governing.speed_step(response, excess, least, most)
         if not np.isfinite(self._speed_step).all():
             raise Singular
@@ -255,7 +261,7 @@ class SpeedTrials:
     def reached(self, head: Floats) -> None:
         governing, speed = self.governing, self.speed
         assert speed is not None
-        excess = governing.excess(np.nan_to_num(head, nan=-np.inf))
+        excess = governing.excess(np.nan_to_num(head, nan=-FAR))
         way = -np.sign(governing.unmet(excess, speed))
         self._stride = self._stride * np.where(way * self._way < 0, 0.5, np.where(way * self._way > 0, 1.1, 1.0))
         self._way, self._last, self._trials = way, speed, self._trials + 1

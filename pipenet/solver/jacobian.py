@@ -91,6 +91,7 @@ class Jacobian:
         return [
             (governors.links, own[governors.governor], by_speed),
             (own, governors.node + len(self.mode), holds.astype(float)),
+            (own, governors.reference + len(self.mode), np.where(holds & (governors.reference >= 0), -1.0, 0.0)),
             (own, own, np.where(holds, LEAST_RESPONSE, 1.0)),
         ]
 

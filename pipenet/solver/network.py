@@ -151,6 +151,8 @@ class Governors:
     """
 
     node: Ints
+    reference: Ints
+    """The node whose head `head` is measured from, or −1."""
     head: Floats
     links: Ints
     """The links that are governed, or −1 for one that is shut and left out. The other arrays have an entry for each."""
@@ -166,6 +168,10 @@ class Governors:
     """The density in each link, over that which the network's flows and heads are for."""
     known_sides: dict[bytes, Floats] = field(default_factory=dict, repr=False)
     """The solver's own, kept for the solves of a simulation."""
+
+    def reading(self, head: Floats) -> Floats:
+        """What each governor reads from these heads of all the nodes. A first axis may hold many sets of them."""
+        return head[..., self.node] - np.where(self.reference >= 0, head[..., self.reference], 0.0)
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
@@ -195,7 +201,7 @@ class Network:
         if self.governors is None:
             return self.links.plain
         is_watched = np.zeros(len(self.demand), dtype=bool)
-        is_watched[self.governors.node] = True
+        is_watched[self.governors.node] = is_watched[self.governors.reference[self.governors.reference >= 0]] = True
         return self.links.plain & ~(is_watched[self.links.start] | is_watched[self.links.end])
 
     def outflow(self, flow: Floats) -> Floats:

@@ -135,8 +135,9 @@ class Reduction:
         if governors := network.governors:
             place = np.full(len(known_flow), -1)
             place[self.last_links] = np.arange(chains)
-            nodes = np.searchsorted(self.core_nodes, governors.node)
-            governors = replace(governors, node=nodes, links=place[governors.links])
+            nodes, references = (np.searchsorted(self.core_nodes, at) for at in (governors.node, governors.reference))
+            references[governors.reference < 0] = -1
+            governors = replace(governors, node=nodes, reference=references, links=place[governors.links])
         return Network(network.fixed_head[self.core_nodes], demand[self.core_nodes], links, law, governors), known_flow
 
     def flows(self, core_flow: Floats, known_flow: Floats) -> Floats:

@@ -6,6 +6,7 @@ import pytest
 from small_cases import WEIGHT, close, codes, load, refusal, said, si, solve, velocity_head
 
 import pipenet
+from pipenet.solver import plan
 
 # The pump gives 160/3·s² − 40/3·(Q/20 L/s)² metres.
 BOOSTED = """
@@ -88,6 +89,40 @@ def test_it_holds_its_suction_side_by_slowing_down():
     result, flow = solve(text, **tower), 0.01 * math.sqrt(0.1 / velocity_head(0.01, 0.1))
     assert si(result, "pumps.P.flow") == close(flow)
     assert si(result, "pumps.P.speed") == close(speed_for(flow, lift(flow)))
+
+
+LOOP = """
+reservoirs: {vessel: {level: 20 m}}
+junctions: {suction: {}, header: {}, upstairs: {elevation: 6 m}, back: {elevation: 3 m}}
+pipes:
+  stub: {from: vessel, to: header, length: 1 m, diameter: 20 mm, friction_factor: 0.02}
+  up: {from: header, to: upstairs, length: 100 m, diameter: 100 mm, friction_factor: 0.02}
+  down: {from: back, to: suction, length: 100 m, diameter: 100 mm, friction_factor: 0.02}
+fittings: {coil: {type: equipment, from: upstairs, to: back, flow: 20 L/s, pressure_drop: 40 m head}}
+pumps:
+  P:
+    from: suction
+    to: header
+    curve: [[20 L/s, 40 m]]
+    holds: {node: upstairs, relative_to: back, pressure: 10 m head}
+"""
+
+
+@pytest.mark.parametrize("fewest_links", [0, 200])
+def test_a_circulator_holds_a_difference_in_every_run_of_a_study(fewest_links, monkeypatch):
+    monkeypatch.setattr(plan, "FEWEST_LINKS_TO_REDUCE", fewest_links)
+    monkeypatch.setattr(plan, "_small_plans", [])
+    rated = [0.01, 0.02, 0.03]
+    table = pipenet.solve_many(load(LOOP), {"fittings.coil.flow": rated}, ["pumps.P.speed"])
+    speeds = [speed_for(flow / 2, 10 + 40 * velocity_head(flow / 2, 0.1)) for flow in rated]
+    assert si(table, "pumps.P.speed").tolist() == pytest.approx(speeds)
+
+
+def test_a_difference_that_is_out_of_reach_is_told_as_one():
+    result = with_values({"pumps.P.holds.pressure": "60 m head"}, LOOP)
+    assert "over back at upstairs" in said(result, "pump-at-max-speed")
+    for other, code in (("upstairs", "cannot-hold-node"), ("vessel", "cannot-hold-node"), ("bck", "unknown-node")):
+        assert "relative_to" in said(refusal(with_values, {"pumps.P.holds.relative_to": other}, LOOP), code)
 
 
 def test_it_comes_to_rest_where_a_tower_keeps_the_pressure_up():

@@ -44,9 +44,12 @@ def _held_nodes(tables: Mapping[str, Table], node_names: Sequence[str], conditio
     start, end, is_free = _ends(tables, "start"), _ends(tables, "end"), sections == "junctions"
     inner = is_free[start] & is_free[end]
     zone, leaders = components(start[inner], end[inner], len(is_free)), dict[int, int]()
+    others = np.nan_to_num(pumps.numbers["holds.relative_to"], nan=-1).astype(np.intp)
+    heights = np.concatenate([tables[section].numbers["elevation"] for section in NODE_KINDS])
+    variations, part = medium_of(tables, conditions).variations, components(start, end, len(is_free))
     for pump in np.flatnonzero(pumps.labels["holds"].given).tolist():
         node, keys = int(pumps.numbers["holds"][pump]), ("pumps", pumps.names[pump], "holds")
-        name, leader = node_names[node], leaders.setdefault(node, pump)
+        name, leader, other = node_names[node], leaders.setdefault(node, pump), others[pump]
         if not is_free[node]:
             cure = " To keep its level, switch the pump with controls." * (sections[node] == "tanks")
             text = f"is the {NODE_KINDS[sections[node]].noun} {name}, whose pressure no pump can set. Name a junction."
@@ -54,16 +57,23 @@ def _held_nodes(tables: Mapping[str, Table], node_names: Sequence[str], conditio
         elif zone[node] not in (zone[pumps.start[pump]], zone[pumps.end[pump]]):
             text = f"is {name}, which this pump cannot influence: no links lead there, unless through a known head."
             yield _error("cannot-hold-node", (*keys, "node"), text)
-        elif pressures[pump] <= -conditions.atmospheric_pressure:
+        elif other == node or (other >= 0 and not (is_free[other] and part[other] == part[node])):
+            yield _error(
+                "cannot-hold-node", (*keys, "relative_to"), f"must be another junction of the network of {name}"
+            )
+        elif other >= 0 and variations and heights[other] != heights[node]:
+            text = f"is at another height than {name}, which cannot be combined with {variations[0]}"
+            yield _error("cannot-combine", (*keys, "relative_to"), text)
+        elif other < 0 and pressures[pump] <= -conditions.atmospheric_pressure:
             text = "is not above absolute zero. Pressures are gauge unless the unit says otherwise."
             yield _error("out-of-range", (*keys, "pressure"), text)
-        elif not np.isclose(pressures[pump], pressures[leader], rtol=1e-9, atol=1e-6):
+        elif other != others[leader] or not np.isclose(pressures[pump], pressures[leader], rtol=1e-9, atol=1e-6):
             text = (
                 f"differs from the one that pump {pumps.names[leader]} holds at {name}. Pumps that hold one junction "
                 "share one set point and one speed. To bring them in one after another, switch them with controls."
             )
             yield _error("cannot-hold-node", (*keys, "pressure"), text)
-        elif leader == pump and (valve := _rival_valve(tables["valves"], node, pressures[pump])):
+        elif leader == pump and (valve := _rival_valve(tables["valves"], node, other, pressures[pump])):
             text = (
                 f"is the one that valve {valve} holds at {name}, so nothing decides how the two share the work. "
                 "Give them different settings."
@@ -71,9 +81,9 @@ def _held_nodes(tables: Mapping[str, Table], node_names: Sequence[str], conditio
             yield _error("cannot-hold-node", (*keys, "pressure"), text)
 
 
-def _rival_valve(valves: Table, node: int, pressure: float) -> str | None:
-    is_rival = np.zeros(len(valves), dtype=bool)
-    for kind, side in _HOLDING_VALVES.items() if len(valves) else ():
+def _rival_valve(valves: Table, node: int, other: int, pressure: float) -> str | None:
+    is_rival = (valves.numbers["sense_from"] == node) & (valves.numbers["sense_to"] == other)
+    for kind, side in _HOLDING_VALVES.items() if len(valves) and other < 0 else ():
         is_rival |= valves.labels["type"].equals(kind) & (getattr(valves, side) == node)
     is_rival &= np.isclose(valves.numbers["setting"], pressure, rtol=1e-9, atol=1e-6)
     is_rival &= ~valves.labels["status"].equals("closed")

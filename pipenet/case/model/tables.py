@@ -94,11 +94,13 @@ class TableBuilder:
             elif name in self.used or (field.only and field.default is not None):
                 _put_column(field, self._column(field), numbers, labels)
         self._check_idle_defaults()
-        for name in (name for name in self.kind.node_fields if name in self.used):
-            field = self.record.fields[name]
-            is_map = isinstance(field.type, Record)
-            places = self._nodes_in_maps(name, labels[name], nodes) if is_map else self._end_column(field, nodes)
-            numbers[name] = np.where((places >= 0) & labels[name].given, places, np.nan)
+        for column in (each for each in self.kind.node_fields if each.partition(".")[0] in self.used):
+            name, _, part = column.partition(".")
+            if isinstance((field := self.record.fields[name]).type, Record):
+                places = self._nodes_in_maps(name, part or "node", labels[name], nodes)
+            else:
+                places = self._end_column(field, nodes)
+            numbers[column] = np.where((places >= 0) & labels[name].given, places, np.nan)
         return self.kind.completed(Table(self.section, self.names, numbers, labels, *ends))
 
     def _check_idle_defaults(self) -> None:
@@ -252,13 +254,12 @@ class TableBuilder:
             ends[index] = found.get(keys, -1)
         return ends
 
-    def _nodes_in_maps(self, field: str, maps: Labels, nodes: Mapping[str, int]) -> Ints:
-        places = maps.numbers(lambda each: nodes.get(each["node"], -1), -1).astype(np.intp)
-        for index in np.flatnonzero(maps.given & (places < 0))[:MOST_ERRORS].tolist():
-            owner = ("defaults", self.section) if self._raws(field).as_list()[index] is None else None
-            self._refuse_node(
-                maps[index]["node"], (*(owner or (self.section, self.names[index])), field, "node"), nodes
-            )
+    def _nodes_in_maps(self, field: str, part: str, maps: Labels, nodes: Mapping[str, int]) -> Ints:
+        places = maps.numbers(lambda each: nodes.get(each[part], -1), -1).astype(np.intp)
+        for index in np.flatnonzero(maps.where(lambda each: each[part]) & (places < 0))[:MOST_ERRORS].tolist():
+            is_default = self._raws(field).as_list()[index] is None
+            owner = ("defaults", self.section) if is_default else (self.section, self.names[index])
+            self._refuse_node(maps[index][part], (*owner, field, part), nodes)
         return places
 
     def _refuse_node(self, name: str, keys: Keys, nodes: Mapping[str, int]) -> None:

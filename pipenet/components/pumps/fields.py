@@ -301,6 +301,12 @@ _SPEED_LIMIT = SpeedLimit("ratio", at_least=0, usual=SPEED_RATIO.usual)
 _HOLDS = Record(
     Field("node", Text("a node's name"), "Any junction, near or far, on either side of it.", "town", required=True),
     Field("pressure", GAUGE_PRESSURE, "The pressure to keep there.", "300 kPa", required=True),
+    Field(
+        "relative_to",
+        Text("a node's name"),
+        "Makes `pressure` a difference: how far `node` is above this one, apart from the weight of the fluid between.",
+        "return",
+    ),
     Field("min_speed", _SPEED_LIMIT, "Its lowest speed, as a fraction of the rated speed or in rpm.", 0.4, default=0.0),
     Field("max_speed", _SPEED_LIMIT, "Its highest speed.", 1.1, default=1.0),
 )

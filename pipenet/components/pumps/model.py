@@ -96,7 +96,7 @@ class Pumps(LinkComponent):
     doc = "A pump from its suction node to its discharge node. It runs backwards only in a surge."
     record, outputs, derived_inputs = fields.RECORD, fields.OUTPUTS, ("elevation",)
     deciding_fields = ("rated_speed",)
-    node_fields = ("holds",)
+    node_fields = ("holds", "holds.relative_to")
     needs = fields.NEEDS
 
     @classmethod
@@ -185,16 +185,28 @@ class Pumps(LinkComponent):
         other.reference_weight = self.reference_weight
         return other
 
+    @property
+    def reference_nodes(self) -> Ints:
+        """Those that the held pressures are `relative_to`, or −1."""
+        return filled(self.table.numbers["holds.relative_to"], -1).astype(np.intp)
+
+    @property
+    def held_datum(self) -> Floats:
+        """The head at which each held pressure is zero. For a difference, that is no difference in head."""
+        nodes = filled(self.table.numbers["holds"], 0).astype(np.intp)
+        return np.where(self.reference_nodes < 0, self.nodes.datum[nodes], 0.0)
+
     def governors(self) -> Governors | None:
         if self.table.labels["holds"].is_blank or not (some := self.holders).size:
             return None
         nodes, first, governor = np.unique(
             self.table.numbers["holds"][some].astype(np.intp), return_index=True, return_inverse=True
         )
-        head = self.nodes.datum[nodes] + held_pressures(self.table)[some[first]] / self.reference_weight
+        references = self.reference_nodes[some[first]]
+        head = (self.held_datum + held_pressures(self.table) / self.reference_weight)[some[first]]
         (least, most), law = self.speed_limits, self.law.take(some)
         law_at = self._corrected_law_at if self.is_corrected[some].any() else law.at_speed
-        return Governors(nodes, head, some, governor, least[some], most[some], law_at, law)
+        return Governors(nodes, references, head, some, governor, least[some], most[some], law_at, law)
 
     def fixed_speeds(self) -> dict[str, SI | None]:
         """By path, the values with which no pump holds a pressure, and each runs as it does here."""

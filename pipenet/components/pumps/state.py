@@ -212,11 +212,11 @@ class PumpState(LinkState[Pumps]):
 
     @cached_property
     def node_pressure(self) -> Floats:
-        """At the junction that each pump is to hold, or NaN."""
-        pumps, pressure = self.component, np.full(len(self.flow), np.nan)
-        nodes = self.table.numbers["holds"][pumps.holders].astype(np.intp)
-        pressure[pumps.holders] = (self.node_head[nodes] - pumps.nodes.datum[nodes]) * pumps.reference_weight
-        return pressure
+        """At the junction that each pump is to hold, over that of any node that it is `relative_to`. Else NaN."""
+        pumps, nodes, references = self.component, self.table.numbers["holds"], self.component.reference_nodes
+        base = np.where(references < 0, pumps.held_datum, self.node_head[references])
+        head = np.where(np.isnan(nodes), np.nan, self.node_head[filled(nodes, 0).astype(np.intp)])
+        return (head - base) * pumps.reference_weight
 
     @cached_property
     def is_at_set_point(self) -> Flags:
@@ -235,11 +235,16 @@ class PumpState(LinkState[Pumps]):
 
         def state(i: int) -> str:
             reached = self.node_pressure[i]
-            return "has no path to a known head" if np.isnan(reached) else f"is at {show(reached, 'pressure')}"
+            return "has no path to a known head" if np.isnan(reached) else f"is at {shown(i, reached)}"
+
+        def shown(i: int, pressure: float) -> str:
+            if other := holds[i]["relative_to"]:
+                return f"{show(pressure, 'pressure_difference')} over {other}"
+            return show(pressure, "pressure")
 
         def text(i: int) -> str:
             limit = f"`{'max' if is_fastest[i] else 'min'}_speed`, {100 * self.speed[i]:.4g} %"
-            aim = f"{show(wanted[i], 'pressure')} at {holds[i]['node']}"
+            aim = f"{shown(i, wanted[i])} at {holds[i]['node']}"
             said = f"is at its {limit}, and cannot hold {aim}, which {state(i)}."
             if self.speed[i] or not self.flow[i]:
                 return said
@@ -249,7 +254,7 @@ class PumpState(LinkState[Pumps]):
             )
 
         def rests(i: int) -> str:
-            aim = show(wanted[i], "pressure")
+            aim = shown(i, wanted[i])
             return f"has run down to a stop, as {holds[i]['node']} {state(i)} without it. Its set point is {aim}."
 
         yield from self.tell("warning", "pump-at-max-speed", misses & is_fastest, text)

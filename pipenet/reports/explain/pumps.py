@@ -170,9 +170,12 @@ def _set_point(pump: LinkWork[PumpState]) -> None:
     pump.fields["speed"] = float(pumps.speed[index])
     if pumps.is_stopped[index]:
         return
-    sheet.given(f"Pressure to hold at {name}", "p_set", pump.fields["holds"]["pressure"], "pressure")
+    kind = "pressure"
+    if other := pump.fields["holds"]["relative_to"]:
+        name, kind = f"{name}, over that at {other}", "pressure_difference"
+    sheet.given(f"Pressure to hold at {name}", "p_set", pump.fields["holds"]["pressure"], kind)
     if not math.isnan(pressure):
-        sheet.given(f"Pressure at {name}, as solved", "p_n", pressure, "pressure")
+        sheet.given(f"Pressure at {name}, as solved", "p_n", pressure, kind)
     if state.is_at_set_point[index]:
         sheet.say("Its speed is solved with the flows and heads, so that the two are equal.")
     else:
