@@ -106,7 +106,7 @@ class Governing:
             if len(known) >= _MOST_KNOWN_SIDES:
                 known.clear()
             side = known[key] = self._side_by_straight_laws()
-        return side
+        return np.where(self.governors.is_turned, -side, side)
 
     def _side_by_straight_laws(self) -> Floats:
         """The links that can shut or throttle are taken to conduct hardly at all."""
@@ -128,6 +128,23 @@ class Governing:
         return np.where(
             governors.reading(rise.T)[self.place, np.arange(len(self.place))] < -1e-9 / conductance.max(), -1.0, 1.0
         )
+
+    def misses(self, head: Floats) -> Flags:
+        return ~(np.abs(self.excess(head)) <= HEAD_TOLERANCE)
+
+    def in_loops(self) -> Flags:
+        """The governors whose nodes can be reached from both ends of their links, so that `side` may be wrong."""
+        governors, links, free = self.governors, self.network.links, self.network.free
+        found = np.zeros(len(self.place), dtype=bool)
+        for place in range(self.place.max() + 1):
+            is_own = (self.place[governors.governor] == place) & (governors.links >= 0)
+            own, owner = governors.links[is_own], governors.governor[is_own]
+            joins = free[links.start] & free[links.end] & ~links.shut
+            joins[own] = False
+            zone = components(links.start[joins], links.end[joins], len(free))
+            feeds, draws = (owner[zone[ends[own]] == zone[governors.node[owner]]] for ends in (links.end, links.start))
+            found[np.intersect1d(feeds, draws)] = True
+        return found
 
     def excess(self, head: Floats) -> Floats:
         """How far each node is past its set point, on the side that calls for less speed."""

@@ -166,6 +166,8 @@ class Governors:
     """Their laws as the network's own has them."""
     density_ratio: Floats | float = 1.0
     """The density in each link, over that which the network's flows and heads are for."""
+    is_turned: Flags | bool = False
+    """The solver's own: those that it takes to be on the other side of their links than it first judged."""
     known_sides: dict[bytes, Floats] = field(default_factory=dict, repr=False)
     """The solver's own, kept for the solves of a simulation."""
 

@@ -192,6 +192,8 @@ def find_modes(
         state = search.judged(search.switching().run(start, FIRST_ROUNDS))
         if state is None and exhaustive:
             state = search.by_trial_speeds(matrix) if network.governors else search.by_smooth_path()
+        if state is not None and network.governors:
+            state = search.with_sides_turned(state)
     if state is None:
         raise search.failure or SolverFailure("unsettled", np.flatnonzero(search.suspects), search.unsettled)
     return state, search.iterations
@@ -261,6 +263,28 @@ class _Search:
         if trials.has_reached:
             self.failure, self.suspects = trials.failure(), np.zeros_like(self.suspects)
         return None
+
+    def with_sides_turned(self, state: Iterate) -> Iterate:
+        """Governors in loops that miss their set points try the other way. A part keeps that if more are met by it."""
+        governing = Governing(self.network)
+        if not (missed := governing.misses(state.head)).any():
+            return state
+        turned, start = missed & governing.in_loops(), replace(state, head=np.nan_to_num(state.head))
+        for _ in range(2):
+            if not turned.any():
+                break
+            network = replace(self.network, governors=replace(governing.governors, is_turned=turned))
+            search, other = _Search(network, self.parts, self.factors), None
+            with suppress(SolverFailure):
+                other = search.judged(search.switching().run(start, FIRST_ROUNDS))
+            self.iterations += search.iterations
+            if other is None:
+                break
+            gained = np.bincount(governing.group, missed.astype(float) - governing.misses(other.head))
+            if np.array_equal(kept := turned & (gained > 0)[governing.group], turned):
+                return other
+            turned = kept
+        return state
 
     def _note_failure_at_one_speed(self, failure: SolverFailure) -> None:
         """Only a proof by bounds holds at every speed."""

@@ -37,6 +37,11 @@ def test_a_held_node_survives_the_folding_of_trees_and_chains(monkeypatch):
         assert audit_holding(case, solved(case))
 
 
+def test_a_junction_in_a_loop_is_held_though_its_side_is_first_misjudged():
+    case = within_reach(holding_network("equipped", 433), 433, solved)
+    assert audit_holding(case, solved(case)) == ["holding"]
+
+
 def test_trial_speeds_reach_an_answer_without_switching_first(monkeypatch):
     case = within_reach(holding_network("boosted", 1), 1, solved)
     monkeypatch.setattr(search, "FIRST_ROUNDS", 0)
