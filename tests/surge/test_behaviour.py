@@ -106,6 +106,13 @@ def test_a_valve_follows_its_characteristic(characteristic, share):
     assert at(surge, "junctions.end.head", 1) == approx(200 * root**2, rel=1e-5)
 
 
+def test_an_equal_percentage_valve_shuts_its_last_share_at_once_and_says_so():
+    stroke = "{duration: 401 s, controls: [{at: 0 s, over: 400 s, set: {valves.gate.opening: 0 %}}]}"
+    surge = run(f"{{valves: {{gate: {{characteristic: equal_percentage}}}}, surge: {stroke}}}")
+    assert surge["junctions.end.highest_head"].m == approx(200 + 0.02 * RISE, abs=0.05)
+    assert codes(surge) == {"last-step-of-a-stroke"}
+
+
 def test_a_valve_with_fl_chokes_as_it_closes():
     """Its flow goes as FL·√(p₁ − FF·pv), and FF is 0.96."""
     surge = run("{valves: {gate: {fl: 0.6}}, surge: {controls: [{at: 0 s, set: {valves.gate.opening: 50 %}}]}}")

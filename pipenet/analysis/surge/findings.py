@@ -40,6 +40,7 @@ def run_findings(envelope: Envelope, grid_gap: float | None, show: Show) -> Iter
         yield Finding("note", "no-surge-event", "the surge has no `controls`, so nothing disturbs it.", KEYS, True)
     yield from _of_profile(envelope, show)
     yield from _of_what_is_held(envelope)
+    yield from _of_last_steps(envelope)
 
 
 def _of_cavities(envelope: Envelope, show: Show) -> Iterator[Finding]:
@@ -220,3 +221,16 @@ def _of_what_is_held(envelope: Envelope) -> Iterator[Finding]:
     )
     text = "is plastic, which damps waves more than this model does. Peaks after the first are too high."
     yield from about(case, "pipes", is_plastic, "note", "plastic-damps-waves", text)
+
+
+def _of_last_steps(envelope: Envelope) -> Iterator[Finding]:
+    start, network = envelope.start, envelope.network
+    valves = start.case.tables["valves"]
+    if (is_steep := valves.labels["characteristic"].equals("equal_percentage")).any():
+        openings = network.first_slot["value"] + network.lumped.places["valves"]
+        shuts = (network.extremes.low[openings] == 0) & (network.extremes.high[openings] > 0)
+        text = (
+            "is `equal_percentage`, so its last 2 % of Kv goes at once, however slow the stroke. If the real valve "
+            "tapers to its seat, give its `characteristic` as points."
+        )
+        yield from about(start.case, "valves", is_steep & shuts, "note", "last-step-of-a-stroke", text)
