@@ -20,6 +20,7 @@ LEAST_RESPONSE = 1e-8
 """In metres for each unit of speed. A governor whose node does not answer runs on to a limit, as a real one does."""
 STRIDE = 0.3
 """The most that one step changes a speed by, as a share of the highest. It is halved when a speed swings back."""
+MOST_STEPS, NEAR_STEPS = 60, 12
 _WEAK, _MOST_KNOWN_SIDES = 1e-3, 16
 MOST_TRIALS, MOST_FAILED_TRIALS, LEAST_TRIAL_STRIDE = 30, 6, 2e-4
 
@@ -86,9 +87,11 @@ def speeds_in(network: Network, solution: Solution) -> Floats | None:
 class Governing:
     """What the governors of one network need, in any modes."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, is_near: bool = False) -> None:
         assert network.governors is not None
         self.network, self.governors = network, network.governors
+        self.is_near = is_near
+        """The speeds are nearly right, so a response counts as it is, even if it goes against the node's side."""
         self.lowest, self.highest = self.governors.limits
         self.part: Ints = np.zeros(len(network.demand), dtype=np.intp)
         """For each node. Parts that no link joins, such as stacked runs, share their linear solves."""
@@ -167,7 +170,8 @@ class Governing:
         `response` has a row for each governor, with the change in its excess for each speed in its part.
         """
         own = self.group, self.place
-        direct = np.maximum(response[np.arange(len(excess)), self.place], LEAST_RESPONSE)
+        direct = response[np.arange(len(excess)), self.place]
+        direct = np.where((np.abs(direct) if self.is_near else direct) > LEAST_RESPONSE, direct, LEAST_RESPONSE)
         step, size = np.clip(-excess / direct, least, most), response.shape[1]
         if size == 1:
             return step
@@ -206,6 +210,7 @@ class GovernedEquations(Equations):
     def converge(self, state: Iterate, just_opened: Flags, most_steps: int, pivoting: bool) -> tuple[Iterate, bool]:
         self._run_at(self._first_speed)
         self._stride, self._last_step = STRIDE * self.governing.highest, np.zeros(len(self.speed))
+        most_steps = min(most_steps, NEAR_STEPS if self.governing.is_near else MOST_STEPS)
         state, converged = super().converge(state, just_opened, most_steps, pivoting)
         return replace(state, speed=self.speed), converged
 

@@ -49,7 +49,7 @@ class Switching:
 
     def __init__(self, network: Network, parts: Parts, factors: Factorization, finishing: bool) -> None:
         self.network, self.parts, self.factors = network, parts, factors
-        self.governing = Governing(network) if network.governors else None
+        self.governing = Governing(network, finishing) if network.governors else None
         self.speed = self.governing.highest if self.governing else None
         """With governors, `network` is at these speeds."""
         self.finishing = finishing
