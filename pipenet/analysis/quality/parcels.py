@@ -108,6 +108,30 @@ def turn(pool: Floats, rows: Ints, row: int) -> None:
         low, high = low + SIZE, high - SIZE
 
 
+def _keeps_lines(law: Kinetics) -> bool:
+    """Whether a straight parcel stays straight, and meets no bound."""
+    return is_linear(law) and (law[0] >= 0 if law[1] == 0 else law[0] + law[3] <= 0)
+
+
+def _react(pool: Floats, rows: Ints, row: int, span: float, law: Kinetics) -> float:
+    """Let a whole row react. A parcel that this would bend is first cut in two, while there is room."""
+    at, made = rows[row, HEAD], 0.0
+    while at < rows[row, TAIL]:
+        width, front, back, error = pool[at], pool[at + FRONT], pool[at + BACK], pool[at + ERROR]
+        new_front, new_back, middle = reacted(front, span, law), reacted(back, span, law), (front + back) / 2
+        has_room = rows[row, TAIL] < rows[row, LIMIT] and abs(back - front) > TOLERANCE * middle
+        if has_room and abs(reacted(middle, span, law) - (new_front + new_back) / 2) > TOLERANCE * middle:
+            for each in range(rows[row, TAIL] - 1, at + SIZE - 1, -1):
+                pool[each + SIZE] = pool[each]
+            rows[row, TAIL] += SIZE
+            _put(pool, at, width / 2, front, middle, error)
+            _put(pool, at + SIZE, width / 2, middle, back, error)
+        else:
+            _put(pool, at, width, new_front, new_back, error)
+            at, made = at + SIZE, made + width * ((new_front + new_back) / 2 - middle)
+    return made
+
+
 def _send(
     pool: Floats,
     rows: Ints,
@@ -124,8 +148,12 @@ def _send(
     if law[3] == 0 and law[4] == 0 and (law[0] == 0 or (law[1] == 0 and law[0] > 0)):
         append(pool, rows, row, width, front + law[0] * early, back + law[0] * late)
         return width * law[0] * (early + late) / 2
-    count = int(min(pace((front + back) / 2, law) * abs(late - early) / _MOST_BEND, 31.0)) + 1
-    start, total = reacted(front, early, law), 0.0
+    middle, start, total = (front + back) / 2, reacted(front, early, law), 0.0
+    parts = pace(middle, law) * abs(late - early) / _MOST_BEND
+    if not _keeps_lines(law) and abs(back - front) > _MOST_BEND * middle:
+        sag = reacted(middle, (early + late) / 2, law) - (start + reacted(back, late, law)) / 2
+        parts = max(parts, math.sqrt(abs(sag) / (TOLERANCE * middle + 1e-300)))
+    count = int(min(parts, 31.0)) + 1
     for part in range(1, count + 1):
         end = reacted(front + (back - front) * part / count, early + (late - early) * part / count, law)
         append(pool, rows, row, width / count, start, end)
@@ -148,19 +176,15 @@ def drain(pool: Floats, rows: Ints, row: int, out: int, flow: float, span: float
             at += SIZE
         made += flow * _send(pool, rows, out, width / flow, front, back, time, time + width / flow, law)
         owed, time = owed - width, time + width / flow
-    kept, is_quick = rows[row, FIRST], is_linear(law) and law[0] <= (1.0 if law[1] == 0 else 0.0) and law[3] <= 0
-    gain, rise = gain_and_rise(span, law)
+    kept, is_straight = rows[row, FIRST], _keeps_lines(law)
+    gain, rise = gain_and_rise(span, law) if is_straight else (1.0, 0.0)
     for each in range(at, tail, SIZE):
         width, front, back = pool[each], pool[each + FRONT], pool[each + BACK]
-        if is_quick:
-            new_front, new_back = max(front * gain + rise, 0.0), max(back * gain + rise, 0.0)
-        else:
-            new_front, new_back = reacted(front, span, law), reacted(back, span, law)
-        made += width * (new_front + new_back - front - back) / 2
-        _put(pool, kept, width, new_front, new_back, pool[each + ERROR] * gain)
+        made += width * ((front + back) / 2 * (gain - 1) + rise)
+        _put(pool, kept, width, front * gain + rise, back * gain + rise, pool[each + ERROR] * gain)
         kept += SIZE
     rows[row, HEAD], rows[row, TAIL] = rows[row, FIRST], kept
-    return owed, made
+    return owed, made if is_straight else made + _react(pool, rows, row, span, law)
 
 
 def fill(
