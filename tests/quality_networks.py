@@ -17,7 +17,8 @@ REACTIONS = (
     "Order Bulk 2\nOrder Tank 2\nGlobal Bulk -2\nOrder Wall 0\nGlobal Wall -20",
     "Global Bulk 1.5\nLimiting Potential 3",
     "Order Bulk -1\nOrder Tank 0\nGlobal Bulk -2\nLimiting Potential 9",
-    "Order Bulk 1.5\nGlobal Bulk -2\nLimiting Potential 0.1\nRoughness Correlation -30\nBulk P2 -5\nWall P3 0\nTank T1 -3",
+    "Order Bulk 1.5\nGlobal Bulk -2\nLimiting Potential 0.1\nRoughness Correlation -30\n"
+    "Bulk P2 -5\nWall P3 0\nTank T1 -3",
 )
 
 

@@ -19,7 +19,7 @@ from pipenet.components.quality_fields import PREFIX, Constituent
 from pipenet.fields.patterns import DAY
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
-from pipenet.hydraulics.quality.setting import part_of_values
+from pipenet.hydraulics.quality.setting import carried_by, part_of_values
 from pipenet.hydraulics.quality.steady import steady_findings, steady_quality
 from pipenet.hydraulics.solve import solve_system
 from pipenet.hydraulics.system import SolvedSystem, assemble
@@ -185,7 +185,7 @@ class Result:
         """The steady balance of each constituent, over a day."""
         return {
             each: {part: DAY * rate for part, rate in steady_quality(self.solved, each.field).balance().items()}
-            for each in (() if self.carried else self.case.conditions.quality)
+            for each in (() if self.carried else carried_by(self.solved.system))
         }
 
     def table(self, section: str) -> DataTable:
@@ -200,7 +200,7 @@ class Result:
 
     def outputs(self, section: str) -> dict[str, Output]:
         """The results that a section has in this case."""
-        return self.solved.state(section).outputs | {each.field: each.output for each in self.case.conditions.quality}
+        return self.solved.state(section).outputs | {each.field: each.output for each in carried_by(self.solved.system)}
 
     def column(self, section: str, field: str) -> Column:
         output = self.outputs(section)[field]
@@ -241,7 +241,7 @@ class Result:
         findings += (finding for finding in self.case.findings if finding.code != "cut-off")
         for section in self.solved.sections:
             findings += self.solved.state(section).findings(units.show)
-        if self.case.conditions.quality and not self.carried:
+        if not self.carried:
             findings += steady_findings(self.solved, units.show)
         return [*findings, *self.remarks, *gas_findings(self.case, self.solved, units.show)]
 

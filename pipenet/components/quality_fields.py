@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from pipenet.components.media.medium import Feature
 from pipenet.components.output import Output
 from pipenet.fields.containers import ListOf, MapOf
 from pipenet.fields.patterns import TIME, Patterned
@@ -22,6 +23,8 @@ PREFIX = "quality."
 """Of the name of a constituent's result."""
 EXTREME_PREFIXES = ("lowest_quality.", "highest_quality.")
 """Of its totals in a simulation."""
+PLAIN_LIQUID = Feature.UNIFORM | Feature.NEWTONIAN | Feature.HEAD
+"""What a medium needs to carry any."""
 _NAME = re.compile(r"[^\W\d][\w-]{0,59}")
 _ORDERS = {Dimension(gram=1, meter=-3, second=-1): 0.0, Dimension(gram=-1, meter=3, second=-1): 2.0}
 CONCENTRATION = Quantity("concentration", at_least=0)
@@ -214,6 +217,11 @@ class Constituent:
     initial: float = 0.0
     starts_as_to_node: bool = False
     description: str | None = None
+
+    @property
+    def is_imported(self) -> bool:
+        """Whether it may only have come along with an EPANET file."""
+        return self.starts_as_to_node
 
     @property
     def form(self) -> Literal["age", "trace", "substance"]:

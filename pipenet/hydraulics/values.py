@@ -17,9 +17,9 @@ def solved_column(solved: SolvedSystem, target: Target) -> Values | None:
     """The whole section's values of a result, or of an input that may follow from others. Else None."""
     field = target.fields[0]
     if is_quality(target):
-        from pipenet.hydraulics.quality.steady import steady_quality
+        from pipenet.hydraulics.quality.steady import steady_values
 
-        return steady_quality(solved, field).of(target.section)
+        return steady_values(solved, target.section, field)
     if target.is_output:
         return solved.state(target.section).result(field)
     if target.section in COMPONENTS and field in COMPONENTS[target.section].derived_inputs:

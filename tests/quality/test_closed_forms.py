@@ -116,7 +116,9 @@ def test_which_water_leaves_a_tank_first(mixing, ages):
     patch = f"""
     quality: {{age: {{}}}}
     patterns: {{fill: {{step: 2 h, factors: [1, 0]}}, draw: {{step: 2 h, factors: [0, 1]}}}}
-    junctions: {{A: {{demand: {{base: -5 L/s, pattern: fill}}, quality: null}}, J: {{demand: {{base: 5 L/s, pattern: draw}}}}}}
+    junctions:
+      A: {{demand: {{base: -5 L/s, pattern: fill}}, quality: null}}
+      J: {{demand: {{base: 5 L/s, pattern: draw}}}}
     tanks: {{T: {{mixing: {mixing}, depth: 3 m, max_depth: 9 m}}}}
     simulation: {{duration: 4 h, step: 15 min}}
     """
@@ -146,7 +148,9 @@ LOOP = """
 quality: {age: {}}
 junctions: {A: {}, B: {}, J: {demand: 2 L/s}}
 pumps: {U: {from: A, to: B, curve: [[10 L/s, 1 m]]}}
-pipes: {P: {to: A, length: 1 m, diameter: 100 mm}, Q: {from: B, to: J, length: 40 m, diameter: 100 mm, hazen_williams: 100}}
+pipes:
+  P: {to: A, length: 1 m, diameter: 100 mm}
+  Q: {from: B, to: J, length: 40 m, diameter: 100 mm, hazen_williams: 100}
 valves: {V: {type: manual, from: J, to: A, kv: 100}}
 simulation: {duration: 1 h}
 """

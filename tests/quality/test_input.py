@@ -112,3 +112,10 @@ def test_an_export_says_what_it_leaves_out(tmp_path):
     assert "and not age" in said and "check valve holds no water" in said
     back, own = pipenet.solve(from_epanet(text, tmp_path)), pipenet.solve(line(CHLORINE))
     assert back["junctions.J.quality.chemical"].magnitude == pytest.approx(own["junctions.J.quality.c"].magnitude)
+
+
+def test_a_case_that_adds_heat_to_an_epanet_file_still_runs(tmp_path):
+    case = from_epanet(quality_network(0, is_steady=True), tmp_path)
+    result = pipenet.solve(case.with_values({"fluid.specific_heat": "4.2 kJ/(kg*K)", "fluid.temperature": "20 degC"}))
+    assert "quality-left-out" in [each.code for each in result.messages]
+    assert result["junctions.J1.quality.chemical"] is None and "quality_balance" not in result.to_dict()

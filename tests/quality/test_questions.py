@@ -67,7 +67,7 @@ def test_a_baseline_and_a_difference_see_a_change(command, question):  # noqa: F
     saved("a.yaml", "quality: {c: {bulk: {rate: -1.3 1/day}}}")
     drifted = command(question, "a.yaml", "--baseline", "kept")
     assert drifted.code == 1 and "quality.c" in drifted.out + drifted.err
-    allowed = ("--tolerance", "junctions.*quality.c=0.1 mg/L", "--tolerance", "pipes.*.quality.c=0.1 mg/L")
+    allowed = ("--tolerance", "*quality.c=0.1 mg/L", "--tolerance", "junctions.J.quality.c=0.1 mg/L")
     assert command(question, "a.yaml", "--baseline", "kept", *allowed).code == 0
     difference = command("diff", "b.yaml", "a.yaml").out
     assert "quality.c.bulk.rate" in difference and "junctions.J.quality.c" in difference and "mg/L" in difference

@@ -13,6 +13,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
 from pipenet.fields.table import Labels
 from pipenet.hydraulics.air_range import gas_findings
+from pipenet.hydraulics.quality.steady import quality_notices
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.hydraulics.values import as_list
 from pipenet.messages import EXIT_CODES, Finding, Message
@@ -70,10 +71,11 @@ def warning_codes(case: Case, solved: SolvedSystem, copies: int = 1) -> list[set
 
     of_gas = {finding.code for finding in gas_findings(case, solved, unsaid)}
     codes = [set(of_gas) for _ in range(copies)]
-    for section in solved.sections:
-        for notice in (each for each in solved.state(section).all_notices(unsaid) if each.level == "warning"):
-            for copy in np.flatnonzero(notice.where.reshape(copies, -1).any(axis=1)).tolist():
-                codes[copy].add(notice.code)
+    notices = [each for section in solved.sections for each in solved.state(section).all_notices(unsaid)]
+    notices += (each for _, each in quality_notices(solved, unsaid))
+    for notice in (each for each in notices if each.level == "warning"):
+        for copy in np.flatnonzero(notice.where.reshape(copies, -1).any(axis=1)).tolist():
+            codes[copy].add(notice.code)
     return codes
 
 

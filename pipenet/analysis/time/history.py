@@ -28,9 +28,10 @@ from pipenet.case.model.timed_paths import TIMED_RESULTS, TimedTarget, is_total,
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
-from pipenet.components.quality_fields import EXTREME_PREFIXES, Constituent
+from pipenet.components.quality_fields import EXTREME_PREFIXES, PLAIN_LIQUID, Constituent
 from pipenet.fields.reader import SI
 from pipenet.fields.scalars import Quantity
+from pipenet.hydraulics.quality.setting import carried_by
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import BadValue, Finding, Level, Message, listed
 from pipenet.quantities import Context, quantity, read_quantity
@@ -60,12 +61,13 @@ def every_series(case: Case, record: RunRecord) -> list[Target]:
         targets += (
             every(case, section, field, at.kind, at.words) for field, at in solved.state(section).outputs.items()
         )
-        targets += (every(case, section, each.field, each.kind) for each in case.conditions.quality)
+        targets += (every(case, section, each.field, each.kind) for each in carried_by(solved.system))
     return targets
 
 
 def total_targets(case: Case) -> list[Target]:
     targets, absent = list[Target](), absent_totals(case)
+    carried = case.conditions.quality if case.medium.has(PLAIN_LIQUID) else ()
     for section in ("simulation", *(section for section in COMPONENTS if len(case.tables[section]))):
         names = case.tables[section].names if section in COMPONENTS else ()
         for field, result in TIMED_RESULTS.get(section, {}).items():
@@ -75,7 +77,7 @@ def total_targets(case: Case) -> list[Target]:
                 targets.append(
                     TimedTarget(section, (field,), members, names, bool(names), True, Quantity(result.kind), True)
                 )
-        for each in case.conditions.quality if section in ("junctions", "tanks") else ():
+        for each in carried if section in ("junctions", "tanks") else ():
             targets += (resolve_timed(case, f"{section}.*.{prefix}{each.name}") for prefix in EXTREME_PREFIXES)
     return targets
 

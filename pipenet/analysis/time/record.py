@@ -19,6 +19,7 @@ from pipenet.case.case import Case
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS, Simulation
 from pipenet.components.base import Show
+from pipenet.hydraulics.quality.setting import carried_by
 from pipenet.hydraulics.solve import NoSolution
 from pipenet.messages import Finding
 from pipenet.progress import Progress
@@ -87,7 +88,7 @@ class RunRecord:
         self.store = InstantStore(first.assembler)
         self._states = StateLog(first, self.events, not simulation.follows_epanet)
         self.quality: QualityRun | None = None
-        if first.case.conditions.quality:
+        if carried_by(first.assembler.first):
             self.quality = first.assembler.quality = QualityRun(simulation, first)
         self.steps = 0
         self.time = 0.0

@@ -7,8 +7,7 @@ import numpy as np
 
 from pipenet.components.conditions import STAND_IN, Conditions
 from pipenet.components.media.choice import medium_of
-from pipenet.components.media.medium import Feature
-from pipenet.components.quality_fields import NAMING_FIELDS, Constituent, not_carried, order_objection
+from pipenet.components.quality_fields import NAMING_FIELDS, PLAIN_LIQUID, Constituent, not_carried, order_objection
 from pipenet.fields.patterns import Varying
 from pipenet.fields.reader import MOST_ERRORS, label
 from pipenet.fields.table import Table
@@ -44,9 +43,14 @@ def _of_constituents(
     tables: Mapping[str, Table], conditions: Conditions, node_names: Sequence[str]
 ) -> Iterator[Finding]:
     medium = medium_of(tables, conditions)
-    if conditions.fluid is not STAND_IN and not medium.has(Feature.UNIFORM | Feature.NEWTONIAN | Feature.HEAD):
+    if conditions.fluid is not STAND_IN and not medium.has(PLAIN_LIQUID):
         text = f"does not combine with {listed(medium.variations) or medium.noun}"
-        yield _finding(("quality",), text, code="cannot-combine")
+        if all(each.is_imported for each in conditions.quality):
+            yield _finding(
+                ("quality",), f"{text}, so that of the EPANET file has no values", "note", "quality-left-out"
+            )
+        else:
+            yield _finding(("quality",), text, code="cannot-combine")
     for each in conditions.quality:
         for node in (node for node in each.trace if node not in node_names):
             text = f'is "{shortened(node)}", which is not a node. {suggestion(node, node_names)}'

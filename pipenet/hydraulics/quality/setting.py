@@ -10,7 +10,7 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.model.paths import Target
 from pipenet.components import NODE_KINDS
 from pipenet.components.base import filled
-from pipenet.components.quality_fields import DOSES, MIXING_MODELS, BulkReaction, Constituent
+from pipenet.components.quality_fields import DOSES, MIXING_MODELS, PLAIN_LIQUID, BulkReaction, Constituent
 from pipenet.components.sources import Tanks
 from pipenet.fields.patterns import Pattern, Varying
 from pipenet.hydraulics.system import System
@@ -29,6 +29,12 @@ class Sources(NamedTuple):
     mass_rate: Floats
     set_point: Floats
     added: Floats
+
+
+def carried_by(system: System) -> tuple[Constituent, ...]:
+    """None where an EPANET file's quality meets a medium that cannot carry it."""
+    quality = system.conditions.quality
+    return quality if quality and system.medium.has(PLAIN_LIQUID) else ()
 
 
 def part_of_values(system: System, values: Floats, target: Target) -> Floats:

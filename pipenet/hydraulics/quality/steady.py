@@ -15,7 +15,7 @@ from pipenet.components.base import Show
 from pipenet.components.quality_fields import PREFIX, Constituent, constituent_named
 from pipenet.components.state import Notice
 from pipenet.hydraulics.mixing import Mixing, creeping_flow
-from pipenet.hydraulics.quality.setting import FIFO, LIFO, QualitySetting, Vessels
+from pipenet.hydraulics.quality.setting import FIFO, LIFO, QualitySetting, Vessels, carried_by
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import Finding
 from pipenet.physics.reactions import RUNAWAY, Kinetics, law_of, rate, reacted
@@ -259,10 +259,17 @@ def steady_quality(solved: SolvedSystem, field: str) -> SteadyQuality:
     return known[field]
 
 
+def steady_values(solved: SolvedSystem, section: str, field: str) -> Floats:
+    if not carried_by(solved.system):
+        return np.full(len(solved.system.tables[section]), np.nan)
+    return steady_quality(solved, field).of(section)
+
+
 def quality_notices(solved: SolvedSystem, show: Show) -> Iterator[tuple[str, Notice]]:
-    """What the steady values leave out or take for granted, each with its section."""
+    """What the values that have been asked for leave out or take for granted, each with its section."""
+    if not (answers := list(_solved.get(solved, {}).values())):
+        return
     system = solved.system
-    answers = [steady_quality(solved, each.field) for each in system.conditions.quality]
     flows, tanks = answers[0].flows, system.spans.get("tanks", slice(0))
     section: str
     for section in (section for section in ("junctions", "tanks", "pipes") if section in system.spans):
@@ -293,4 +300,6 @@ def quality_notices(solved: SolvedSystem, show: Show) -> Iterator[tuple[str, Not
 
 
 def steady_findings(solved: SolvedSystem, show: Show) -> list[Finding]:
+    for each in carried_by(solved.system):
+        steady_quality(solved, each.field)
     return [solved.state(section).finding(notice) for section, notice in quality_notices(solved, show)]

@@ -10,7 +10,7 @@ from pipenet.fields.patterns import Varying
 from pipenet.files.epanet.quality import MIXING_KEYWORDS
 from pipenet.files.epanet.units import DAY, DIFFUSIVITY, LARGEST_ABSOLUTE_DIFFUSIVITY, clock_field
 from pipenet.hydraulics.quality.setting import QualitySetting
-from pipenet.hydraulics.quality.steady import steady_quality
+from pipenet.hydraulics.quality.steady import steady_values
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import Finding, listed, shortened
 from pipenet.physics.reactions import MILLIGRAM_PER_LITRE
@@ -27,12 +27,17 @@ def write_quality(job: Job) -> None:
     _write_tanks(job)
     if not job.case.conditions.quality:
         return
-    first, *others = job.case.conditions.quality
+    first, *others = _in_order(job)
     if others:
         names = listed([each.name for each in others])
         text = f"EPANET carries one constituent, so the file has {first.name}, and not {names}. It takes the first."
         job.remark("warning", "epanet-restated", text, ("quality",))
     _QualityWriter(job, first).write()
+
+
+def _in_order(job: Job) -> list[Constituent]:
+    """What a case adds to an EPANET file comes before what that file had."""
+    return sorted(job.case.conditions.quality, key=lambda each: each.is_imported)
 
 
 def _write_tanks(job: Job) -> None:
@@ -191,10 +196,8 @@ def quality_gaps(job: Job, ours: SolvedSystem, theirs: SolvedSystem) -> Iterator
     """Whether the file's steady quality is the case's. What is written for its loss alone may hold other water."""
     if not (ours.system.conditions.quality and theirs.system.conditions.quality and "junctions" in ours.sections):
         return
-    constituent = ours.system.conditions.quality[0]
-    own, other = (
-        steady_quality(each, each.system.conditions.quality[0].field).of("junctions") for each in (ours, theirs)
-    )
+    constituent, written = _in_order(job)[0], theirs.system.conditions.quality[0]
+    own, other = steady_values(ours, "junctions", constituent.field), steady_values(theirs, "junctions", written.field)
     names, places = ours.system.tables["junctions"].names, theirs.system.tables["junctions"].index
     other = np.append(other, np.nan)[[places.get(job.node_ids[name], -1) for name in names]]
     gaps = np.nan_to_num(np.abs(other - own) / (own + _MOST_GAP * np.nanmax(own, initial=1e-300)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.fields.patterns import DAY
-from pipenet.hydraulics.quality.setting import FIFO
+from pipenet.hydraulics.quality.setting import FIFO, carried_by
 from pipenet.hydraulics.quality.steady import SteadyQuality, steady_quality
 from pipenet.physics.reactions import MILLIGRAM_PER_LITRE, is_linear, law_of
 from pipenet.reports.explain.working_units import WorkingUnits
@@ -19,7 +19,7 @@ _UNITS = {"age": ("h", _HOUR), "trace": ("%", 0.01), "substance": ("mg/L", MILLI
 def quality_lines(result: Result, units: WorkingUnits, element: int, is_link: bool) -> list[Step | str]:
     """Each step names its unit, since rates of reaction are stated in days and mg/L in any system."""
     sheet = Worksheet(units)
-    for constituent in result.case.conditions.quality:
+    for constituent in carried_by(result.solved.system):
         work = _QualityWork(sheet, steady_quality(result.solved, constituent.field))
         (work.link if is_link else work.node)(element)
     return sheet.lines
