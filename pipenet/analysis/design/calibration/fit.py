@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -112,14 +113,15 @@ class Fit:
         runs, counted = self._simulated(start, np.inf), np.ones(len(self.measured), dtype=bool)
         switches = np.unique([event.time for each in runs for event in each.switches])
         span = self._times[np.isfinite(self._times)].max(initial=0.0)
-        nearer, times = start, np.sort(self._times[self._times > _STEADY])
-        if len(switches) > _FIRST_SWITCHES:
-            horizon = max(switches[_FIRST_SWITCHES], times[min(_READINGS_FOR_AN_UNKNOWN * len(start), len(times) - 1)])
-            while horizon < span / 2:
-                nearer, horizon = self._robustly(nearer, self._times <= horizon), _GROWTH * horizon
-        start = nearer if np.isfinite(self._misfits(nearer)).all() else start
         is_costly = sum(each.work for each in runs) > _LITTLE_WORK
-        if earlier and is_costly and (self._misfits(start) ** 2).sum() > min(each.chi_square for each in earlier):
+        best = self._misfits(min(earlier, key=lambda each: each.chi_square).values) if earlier and is_costly else None
+        nearer = start
+        for part, following in pairwise([*self._first_parts(switches, span), counted]):
+            nearer = self._robustly(nearer, part)
+            if not self._improves_on(best, nearer, following):
+                return None
+        start = nearer if np.isfinite(self._misfits(nearer)).all() else start
+        if not self._improves_on(best, start, counted):
             return None
         if not (len(switches) and span):
             return self._from(start, counted)
@@ -129,6 +131,21 @@ class Fit:
         fit = self._from(start, is_safe if is_safe.sum() > max(len(start), len(is_safe) / 2) else counted)
         counted = ~self._past_switches(fit.values, span)
         return fit._replace(counted=counted, chi_square=float((self._misfits(fit.values)[counted] ** 2).sum()))
+
+    def _first_parts(self, switches: Floats, span: float) -> Iterator[Flags]:
+        """The readings up to ever later times, short of half the log."""
+        if len(switches) > _FIRST_SWITCHES and span:
+            times = np.sort(self._times[self._times > _STEADY])
+            enough = times[min(_READINGS_FOR_AN_UNKNOWN * len(self.start), len(times) - 1)]
+            horizon = max(switches[_FIRST_SWITCHES], enough)
+            while horizon < span / 2:
+                yield self._times <= horizon
+                horizon *= _GROWTH
+
+    def _improves_on(self, misfits: Floats | None, values: Floats, part: Flags) -> bool:
+        if misfits is None:
+            return True
+        return bool(np.abs(self._misfits(values, self._horizon(part))[part]).sum() < np.abs(misfits[part]).sum())
 
     def _past_switches(self, values: Floats, span: float) -> Flags:
         """The readings that are far out of line, at a time when the model has just switched or is about to."""
