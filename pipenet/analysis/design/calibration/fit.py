@@ -30,6 +30,8 @@ UNLIKELY = 0.001
 _FURTHER_STARTS = 4
 _MOST_STEPS = 200
 _WHOLE_FIT_STEP = 1e-3
+_SECOND_STEP = -10.0
+"""Times the first."""
 _MOST_SIMULATED_STEPS = 40
 _LITTLE_WORK = 400
 """A simulation that is this short is cheap enough to fit in full from every start."""
@@ -249,9 +251,22 @@ class Fit:
         if self._last_slopes[0] != (key := (values.tobytes(), horizon)):
             slopes = self._slopes_by_differences(values) if self._is_indirect else self._steady_slopes(values)
             if self.logs:
-                self._add_logged_slopes(slopes, values, horizon)
+                self._jumps = self._add_logged_slopes(slopes, values, horizon, self._steps(values))
+                slopes[self._jumps] = 0.0
             self._last_slopes = key, slopes
         return self._last_slopes[1]
+
+    def sure_slopes(self, values: Floats) -> Floats:
+        """For the standard errors. Switches can scatter a difference, which would pass for knowledge of an unknown.
+
+        So each slope is the lesser of two, by steps of other sizes and signs, or zero if they disagree in sign.
+        """
+        first = self.slopes(values)
+        if not any(each.switches for each in self._simulated(values, np.inf)):
+            return first
+        second = first.copy()
+        self._add_logged_slopes(second, values, np.inf, _SECOND_STEP * self._steps(values))
+        return np.where(first * second > 0, np.where(np.abs(first) < np.abs(second), first, second), 0.0)
 
     def _steady_slopes(self, values: Floats) -> Floats:
         slopes = np.zeros((len(self.measured), len(values)))
@@ -274,11 +289,11 @@ class Fit:
         )
         return np.asarray(np.nan_to_num(slopes))
 
-    def _add_logged_slopes(self, slopes: Floats, values: Floats, horizon: float) -> None:
-        """A reading that a switch passes within the step jumps, and has no slope."""
+    def _add_logged_slopes(self, slopes: Floats, values: Floats, horizon: float, steps: Floats) -> Flags:
+        """Gives the readings that a switch passes within a step, so that they jump."""
         runs, kept = self._simulated(values, horizon), self._last_logs
         jumps = np.zeros(len(slopes), dtype=bool)
-        for column, size in enumerate(self._steps(values).tolist()):
+        for column, size in enumerate(steps.tolist()):
             for step in (size, -size):
                 moved = values + step * (np.arange(len(values)) == column)
                 if not self.low[column] <= moved[column] <= self.high[column]:
@@ -293,7 +308,8 @@ class Fit:
                     )
                     jumps[log.rows] |= log.straddled(one, other)
                 break
-        slopes[jumps], self._jumps, self._last_logs = 0.0, jumps, kept
+        self._last_logs = kept
+        return jumps
 
     def _misfits(self, values: Floats, horizon: float = np.inf) -> Floats:
         """NaN where there is no solution, from which SciPy steps back."""
