@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,6 +33,8 @@ _MOST_STEPS = 200
 _WHOLE_FIT_STEP = 1e-3
 _SECOND_STEP = -10.0
 """Times the first."""
+_ROUGH = 0.3
+"""Two sets of slopes that differ by this share of themselves cannot both be right."""
 _MOST_SIMULATED_STEPS = 40
 _LITTLE_WORK = 400
 """A simulation that is this short is cheap enough to fit in full from every start."""
@@ -84,6 +87,7 @@ class Fit:
         self._keeps_patterns |= bool(self.logs) and any(each.follows_patterns(case) for each in self.unknowns)
         self._last_logs: tuple[tuple[bytes, float], list[Simulated]] = ((b"", 0.0), [])
         self._last_slopes: tuple[tuple[bytes, float], Floats] = ((b"", 0.0), self.start)
+        self._last_sure = b"", self.start
         self._jumps = np.zeros(len(readings), dtype=bool)
         """The readings that the last slopes found to jump."""
         self._last: tuple[bytes, dict[str | None, Result]] = (b"", {})
@@ -129,8 +133,16 @@ class Fit:
             return self._from(start, counted)
         self.slopes(start := self._robustly(start, counted))
         # A switch that passes a reading would stop the search, so those at risk of that take no part in it.
-        is_safe = ~(self._jumps | np.isin(self._times, self._times[self._past_switches(start, span)]))
-        fit = self._from(start, is_safe if is_safe.sum() > max(len(start), len(is_safe) / 2) else counted)
+        is_safe = ~(
+            self._jumps & self._near_switches(start, span)
+            | np.isin(self._times, self._times[self._past_switches(start, span)])
+        )
+        is_safe |= is_safe.sum() <= max(len(start), len(is_safe) / 2)
+        fit = self._from(start, is_safe)
+        usual, sure = self.slopes(fit.values), self.sure_slopes(fit.values)
+        if np.linalg.norm((usual - sure) * self.scales) > _ROUGH * np.linalg.norm(sure * self.scales):
+            # The search has stopped at the edge of a jump, where the usual slopes are those of the jump.
+            fit = self._from(fit.values, is_safe, is_rough=True)
         counted = ~self._past_switches(fit.values, span)
         return fit._replace(counted=counted, chi_square=float((self._misfits(fit.values)[counted] ** 2).sum()))
 
@@ -149,12 +161,16 @@ class Fit:
             return True
         return bool(np.abs(self._misfits(values, self._horizon(part))[part]).sum() < np.abs(misfits[part]).sum())
 
-    def _past_switches(self, values: Floats, span: float) -> Flags:
-        """The readings that are far out of line, at a time when the model has just switched or is about to."""
-        misfits, found = self._misfits(values), np.zeros(len(self.measured), dtype=bool)
+    def _near_switches(self, values: Floats, span: float) -> Flags:
+        found = np.zeros(len(self.measured), dtype=bool)
         for log, each in zip(self.logs, self._simulated(values, np.inf), strict=True):
             found[log.rows] = log.near_switches(each, min(_MOST_LEAD, span / 200))
-        found &= np.abs(misfits) > _OUT_OF_LINE * self._scatter(misfits)
+        return found
+
+    def _past_switches(self, values: Floats, span: float) -> Flags:
+        """The readings that are far out of line, at a time when the model has just switched or is about to."""
+        misfits = self._misfits(values)
+        found = self._near_switches(values, span) & (np.abs(misfits) > _OUT_OF_LINE * self._scatter(misfits))
         return found if (~found).sum() > len(values) else np.zeros_like(found)
 
     def _scatter(self, misfits: Floats) -> float:
@@ -182,7 +198,7 @@ class Fit:
         for share in shares / _FURTHER_STARTS if ranged.any() else ():
             yield np.where(ranged, np.where(ranged, self.low, 0) + share * self.scales, self.start)
 
-    def _from(self, start: Floats, counted: Flags, wild: float | None = None) -> Found:
+    def _from(self, start: Floats, counted: Flags, wild: float | None = None, is_rough: bool = False) -> Found:
         """With `wild`, misfits beyond it count for less, and an unknown that they leave open keeps near its start."""
 
         # The unknowns start from 1, since SciPy sizes its first step by them.
@@ -193,13 +209,14 @@ class Fit:
         if self.logs:
             # Each step takes a simulation for every unknown, so one that gains a tenth of a unit of χ² is the last.
             limits = {"xtol": 1e-5, "ftol": min(0.1 / counted.sum(), 1e-4), "max_nfev": _MOST_SIMULATED_STEPS}
+        slopes = self.sure_slopes if is_rough else partial(self.slopes, horizon=horizon)
         anchors = wild * np.eye(len(start)) if wild else np.zeros((0, len(start)))
         if wild:
             limits |= {"xtol": 1e-4, "ftol": 0.02}
         fit = least_squares(
             lambda x: np.concatenate([self._misfits(values(x), horizon)[counted], anchors @ (x - 1)]),
             np.ones(len(start)),
-            lambda x: np.vstack([(self.slopes(values(x), horizon) * self.scales)[counted], anchors]),
+            lambda x: np.vstack([(slopes(values(x)) * self.scales)[counted], anchors]),
             bounds=((self.low - start) / self.scales + 1, (self.high - start) / self.scales + 1),
             gtol=1e-10,
             loss="cauchy" if wild else "linear",
@@ -257,16 +274,21 @@ class Fit:
         return self._last_slopes[1]
 
     def sure_slopes(self, values: Floats) -> Floats:
-        """For the standard errors. Switches can scatter a difference, which would pass for knowledge of an unknown.
+        """Switches can scatter a difference, which would pass for knowledge of an unknown.
 
-        So each slope is the lesser of two, by steps of other sizes and signs, or zero if they disagree in sign.
+        So they are taken again, by steps of another size and sign. Where the two disagree, a reading gets the lesser.
+        It gets all its slopes from one of them, since a mixture would seem to tell apart unknowns that act alike.
         """
         first = self.slopes(values)
         if not any(each.switches for each in self._simulated(values, np.inf)):
             return first
-        second = first.copy()
-        self._add_logged_slopes(second, values, np.inf, _SECOND_STEP * self._steps(values))
-        return np.where(first * second > 0, np.where(np.abs(first) < np.abs(second), first, second), 0.0)
+        if self._last_sure[0] != values.tobytes():
+            second = first.copy()
+            jumps = self._add_logged_slopes(second, values, np.inf, _SECOND_STEP * self._steps(values))
+            one, other, gap = (np.linalg.norm(each * self.scales, axis=1) for each in (first, second, first - second))
+            takes_second = ~jumps & (self._jumps | ((gap > _ROUGH * other) & (other < one)))
+            self._last_sure = values.tobytes(), np.where(takes_second[:, None], second, first)
+        return self._last_sure[1]
 
     def _steady_slopes(self, values: Floats) -> Floats:
         slopes = np.zeros((len(self.measured), len(values)))

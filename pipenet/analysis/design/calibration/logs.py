@@ -80,9 +80,10 @@ class Log:
         """The readings at whose time something has switched in one of two like runs, and not yet in the other."""
         first, second = _by_path(one.switches), _by_path(other.switches)
         found = np.zeros(len(self.times), dtype=bool)
-        for path in first.keys() & second.keys():
-            moments = sorted({each.time for each in (*first[path], *second[path])})
-            differs = [False, *(_state(first[path], time) != _state(second[path], time) for time in moments)]
+        for path in first.keys() | second.keys():
+            some, others = first.get(path, []), second.get(path, [])
+            moments = sorted({each.time for each in (*some, *others)})
+            differs = [False, *(_state(some, time) != _state(others, time) for time in moments)]
             found |= np.array(differs)[np.searchsorted(moments, self.times + _ROUNDING)]
         return np.asarray(found & np.isfinite(self.times))
 
