@@ -10,7 +10,7 @@ import pytest
 from command_line import pipenet as command  # noqa: F401
 from command_line import write
 from epanet import toolkit
-from small_cases import G, close, codes, load, refusal, said, si
+from small_cases import G, area, close, codes, load, refusal, said, si
 
 import pipenet
 from pipenet.analysis.design.calibration.problem import read_fit_problem
@@ -224,3 +224,20 @@ def test_the_command_lists_each_gauge_and_plots_it(command):  # noqa: F811
     assert "2 gauges" in command("plot", "a.yaml", "gauges", "-o", "a.svg").out
     with open("a.svg", encoding="utf-8") as file:
         assert {"junctions.J.head", "pipes.main.flow"} <= set(file.read().replace("<", ">").split(">"))
+
+
+def test_a_rate_of_decay_from_a_log_of_chlorine():
+    # The water takes 0.98 h to pass the pipe, so none has come by the first reading.
+    text = """
+    quality: {chlorine: {bulk: {rate: -1 1/day}}}
+    reservoirs: {R: {level: 50 m, quality: {chlorine: 1 mg/L}}}
+    junctions: {J: {demand: 5 L/s}}
+    pipes: {main: {from: R, to: J, length: 1 km, diameter: 150 mm, hazen_williams: 120}}
+    simulation: {duration: 3 h, step: 1 h}
+    """
+    left = math.exp(-6 * 1000 * area(0.15) / 0.005 / 86_400)
+    log = {"40 min": "0 mg/L ± 0.01 mg/L", "100 min": f"{left} mg/L ± 0.01 mg/L", "161 min": f"{left} mg/L ± 0.01 mg/L"}
+    rate = "quality.chlorine.bulk.rate"
+    asked = {"vary": {rate: {"between": ["-20 1/day", "0 1/day"]}}, "readings": {"junctions.J.quality.chlorine": log}}
+    fit = pipenet.calibrate(load(text, calibrate=asked))
+    assert fit.found[rate].m_as("1/day") == close(-6, 5e-3) and fit.fit["chi_square"] < 0.01

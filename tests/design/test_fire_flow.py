@@ -110,7 +110,9 @@ def test_a_customer_who_is_already_too_low_is_named_and_can_be_excepted(pipenet)
     write("a.yaml", f"{LODGE}fluid: {json.dumps(WATER)}\nstudy: {{fire_flow: {{residual: 14 m head}}}}")
     assert "warning[no-fire-flow-left]: junctions.hill is at 44.98 kPa" in pipenet("study", "a.yaml").err
     table = study(LODGE, fire_flow={"except": "junctions.hill"})
-    assert flows(table) == close([AT_STREET, AT_HOUSE, 0], rel=1e-5) and not any(table.warnings)
+    assert flows(table) == close([AT_STREET, AT_HOUSE, 0], rel=1e-5)
+    # The excepted customer limits nothing, but is still told of when the fire leaves it with no pressure.
+    assert table.warnings == ["cavitation negative-pressure", "negative-pressure", ""]
 
 
 def test_a_main_under_suction_is_warned_of_and_min_pressure_prevents_it():

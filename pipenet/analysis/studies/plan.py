@@ -14,7 +14,7 @@ from pipenet.analysis.studies.over_time import checked_totals, factor_bases, tim
 from pipenet.analysis.studies.spreadsheet import read_designs
 from pipenet.case.case import Case
 from pipenet.case.format.design import MOST_RUNS, STUDY
-from pipenet.case.model.paths import Target, matching, overlap, target_at, varied_at
+from pipenet.case.model.paths import Target, is_quality, matching, overlap, target_at, varied_at
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import blocks_of, is_total, timed_target_at
 from pipenet.case.questions.expectations import Expectation
@@ -120,6 +120,10 @@ def _fire_flow_plan(case: Case, study: dict[str, Any], reader: Reader) -> StudyP
     outputs = OUTPUTS | output_targets(case, further, reader, ("study", "outputs"))
     for path in (path for path, target in outputs.items() if is_total(target)):
         reader.complain("cannot-combine", ("study", "outputs"), f"has {path}, but fire flows are found at one instant")
+    for path in (path for path in further if question.time is not None and path in outputs):
+        if is_quality(outputs[path]):
+            text = f"has {path}, but a fire flow at a `time` does not carry the simulation's water quality"
+            reader.complain("cannot-combine", ("study", "outputs"), text)
     case.refuse_errors(reader)
     notes = case.origin.place(unapplied_controls(case))
     return StudyPlan(case, "fire_flow", [], Listed(len(hydrants), [], hydrants), outputs, notes, question)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from pipenet.analysis.design.calibration.calibrate import Calibration
 from pipenet.analysis.result import Result
+from pipenet.case.model.paths import Target
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.model.timed_paths import is_tank_level
 from pipenet.messages import shortened, suggestion
@@ -26,7 +27,9 @@ def gauges(result: Result, units: ReportUnits, names: Sequence[str] = ()) -> Pic
     """`names` are those of elements, or the paths of gauges. Raises CaseError."""
     if not (isinstance(result, Calibration) and result.gauges):
         raise refusal(result.case, "nothing-to-plot", "no reading is compared at a time. Use the `calibration` plot.")
-    spellings = {gauge: (gauge[1], *_element(gauge[1])) for gauge in result.gauges}
+    spellings = {
+        gauge: (gauge[1], *_element(result.problem.readings[rows[0]].target)) for gauge, rows in result.gauges.items()
+    }
     known = [word for words in spellings.values() for word in words]
     for name in (name for name in names if name not in known):
         raise refusal(result.case, "nothing-to-plot", f'no gauge is at "{shortened(name)}". {suggestion(name, known)}')
@@ -40,10 +43,10 @@ def gauges(result: Result, units: ReportUnits, names: Sequence[str] = ()) -> Pic
     return Picture(draw, max(0.6 + rows * (2.0 - 0.3 * columns), 3.0))
 
 
-def _element(path: str) -> tuple[str, str]:
+def _element(target: Target) -> list[str]:
     """With its section, and without."""
-    element = path.rpartition(".")[0]
-    return element, element.partition(".")[2]
+    name = target.names[target.members[0]] if target.names else ""
+    return [f"{target.section}.{name}", name] if name else []
 
 
 def _draw(
