@@ -71,10 +71,8 @@ def main() -> None:
             case = pipenet.load(path)
             ours = cpu_time(partial(pipenet.simulate(case).__getitem__, AGES))
             if row:  # The first only loads the kernels.
-                theirs = by_epanet(path)
-                print(
-                    f"| {days} days | {ours:.2f} s | {theirs:.2f} s ({ours / theirs:.2f}) | {peak_memory(case):.0f} MB |"
-                )
+                theirs, peak = by_epanet(path), peak_memory(case)
+                print(f"| {days} days | {ours:.2f} s | {theirs:.2f} s ({ours / theirs:.2f}) | {peak:.0f} MB |")
         steady = cpu_time(partial(pipenet.solve(case).__getitem__, AGES))
         print(f"| For ever, at steady flows | {steady:.3f} s | | |")
 

@@ -294,7 +294,7 @@ _NOTE_CODES = {
     "reading-beside-switch": "If there are many, check the levels of the controls and the logger's clock.",
     "set-overruled": "`find` varies that input. Remove the goal to hold the value.",
     "source-resets-temperature": "Give it a `supply_temperature`, or put an expansion tank on a branch.",
-    "quality-left-out": "Remove the heat, or use a Newtonian liquid, if you need the quality.",
+    "quality-left-out": "For the quality, run or simulate the case with a Newtonian liquid and no heat.",
     "standing-water": "Give the dead end a demand, or check only the elements that matter, by their tags.",
     "table-reading": "None. It says how a table was read, and what was left out of it.",
     "tank-overflows": "None. The volume is the tank's `spilled`.",

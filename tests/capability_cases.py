@@ -239,6 +239,12 @@ FEATURES = [
         "pipes.feed.heat_loss_coefficient", (10.0, 25.0), "W/(m*K)", named="gas|steam", explained="condensate",
     ),
     Feature(
+        "Water quality",
+        "{quality: {chemical: {tank: {rate: 0}}}, tanks: {tower: {quality: {chemical: 1 mg/L}}}}",
+        "quality.chemical.bulk.rate", (-0.01, -0.02), "1/s", "junctions.tap.quality.chemical",
+        named="quality", explained="chemical at the outlet",
+    ),
+    Feature(
         "Patterns",
         """
         patterns: {day: {step: 1 h, factors: [$first, 1]}}

@@ -92,4 +92,4 @@ def from_epanet(text, folder, name="net.inp"):
 
 
 def imbalance(amounts):
-    return abs(amounts["error"]) / max(map(abs, amounts.values()))
+    return abs(amounts["error"]) / (max(map(abs, amounts.values())) or 1.0)

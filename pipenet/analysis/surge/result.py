@@ -138,7 +138,12 @@ class Surge(TimedRun):
 
     def findings_in(self, units: ReportUnits) -> list[Finding]:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return [*self.record.notes, *run_findings(self.envelope, self.record.grid_gap, units.show)]
+            findings = [*self.record.notes, *run_findings(self.envelope, self.record.grid_gap, units.show)]
+        if self.case.conditions.quality:
+            findings.append(
+                Finding("note", "quality-left-out", "a surge does not carry `quality`.", ("quality",), True)
+            )
+        return findings
 
     def messages_in(self, units: ReportUnits) -> tuple[Message, ...]:
         """With all that the steady state has to say, since the run rests on it."""
