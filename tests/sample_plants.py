@@ -214,6 +214,19 @@ def sprinklers(lines=5, heads=3, sides="LR", floors=1):
     return plant
 
 
+def sprinkler_grid(lines=4, heads=4):
+    plant = Builder()
+    plant.source("supply", 0, 5)
+    plant.run("supply", plant.node("W0", 6), alarm="check", riser="pipe")
+    for line in range(lines):
+        row = [plant.node(f"h{line}.{head}", 6, emitter={"flow": "20 L/min", "at": "1 bar"}) for head in range(heads)]
+        for a, b in pairwise([f"W{line}", *row, f"E{line}"]):
+            plant.pipe(a, b, 6)
+        for side in "WE" * bool(line):
+            plant.pipe(f"{side}{line - 1}", f"{side}{line}")
+    return plant
+
+
 def steam_main(users=4):
     plant = Builder()
     plant.source("boiler", 0, 10)
@@ -261,6 +274,18 @@ def long_line(count=30, hills=0):
     return plant
 
 
+def process_line(stages=3):
+    plant = Builder()
+    plant.source("n0", 3)
+    plant.source(f"n{stages}", 12)
+    for n in range(stages):
+        plant.run(f"n{n}", f"a{n}", n, **{f"line{n}": "pipe", f"strainer{n}": "unit"})
+        for pump in "AB":
+            plant.run(f"a{n}", f"b{n}", n, **{f"P{n}{pump}": "pump", f"nrv{n}{pump}": "check"})
+        plant.run(f"b{n}", f"n{n + 1}", n, **{f"cooler{n}": "unit", f"meter{n}": "unit", f"control{n}": "valve"})
+    return plant
+
+
 def tangle(seed, most=16):
     """Anything joined to anything, at any of a few heights."""
     plant, chance = Builder(), random.Random(seed)
@@ -296,9 +321,11 @@ PLANTS = {
     "outlets": outlets,
     "sprinklers": sprinklers,
     "sprinklers on floors": lambda: sprinklers(3, 2, "L", 3),
+    "sprinkler grid": sprinkler_grid,
     "steam main": steam_main,
     "primary and secondary": primary_secondary,
     "flats": flats,
+    "process line": process_line,
     "long line": long_line,
     "line over hills": lambda: long_line(10, 30),
 }

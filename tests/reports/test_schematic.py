@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ import pipenet
 from pipenet import plots
 from pipenet.reports.network.wiring import Wiring
 from pipenet.reports.schematic.drawing import drawing_of
-from pipenet.reports.schematic.lettering import LABEL_HEIGHT, label_width
+from pipenet.reports.schematic.lettering import LABEL_HEIGHT, SMALLEST_SCALE, label_width, page_scale
+from pipenet.reports.schematic.strips import for_a_page
 from pipenet.reports.schematic.symbols import SYMBOLS
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -266,6 +267,32 @@ def test_a_tag_says_more_than_a_name():
     picture = Drawn(plant.case())
     symbols = dict(zip(picture.names, picture.drawing.symbols, strict=True))
     assert (symbols["strainer"], symbols["hand"]) == ("filter", "butterfly_valve")
+
+
+@pytest.mark.parametrize("plant", [plants.process_line(4), plants.riser(40)], ids=["wide", "tall"])
+def test_a_long_plant_is_cut_into_strips_that_join_up(plant):
+    picture = Drawn(plant.case())
+    whole, cut = picture.drawing, for_a_page(picture.drawing)
+    assert page_scale(whole.bounds) < SMALLEST_SCALE < page_scale(cut.bounds)
+    letters = {tuple(point): letter for letter, point in cut.joins}
+    for link, line in enumerate(cut.lines):
+        ends = picture.wiring.start[link], len(cut.places) + link, picture.wiring.end[link]
+        assert (line[[0, len(line) // 2, -1]] == cut.spots[list(ends)]).all()
+        for gap in np.flatnonzero(np.isnan(line[:, 0])):
+            assert letters[tuple(line[gap - 1])] == letters[tuple(line[gap + 1])]
+    assert len(letters) == 2 * len(set(letters.values())) > 0
+    picture.drawing = cut
+    low, high = picture.boxes().transpose(1, 0, 2)
+    assert ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() == len(low)
+
+
+def test_streets_that_are_far_from_square_get_a_loose_plan():
+    plant = plants.grid(5)
+    for row, column in product(range(4), repeat=2):
+        plant.pipe(f"{row}.{column}", f"{row + 1}.{column + 1}", kind="main")
+    drawing = Drawn(plant.case()).drawing
+    assert not drawing.is_schematic
+    assert len(np.unique(drawing.places, axis=0)) == 26
 
 
 def test_a_case_with_coordinates_keeps_them():

@@ -52,6 +52,9 @@ class Marks(Artist):
         self.set_zorder(3.5)
         self.set_in_layout(False)
         ax.add_artist(self)
+        ring = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": style.INK, "linewidth": 0.6}
+        for letter, (x, y) in drawing.joins:
+            self._texts.append(ax.text(x, y, letter, ha="center", va="center", bbox=ring, zorder=6, in_layout=False))
 
     def label(self, element: int, text: str, color: str) -> None:
         """In the room that a schematic has kept for it."""

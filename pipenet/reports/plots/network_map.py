@@ -21,7 +21,7 @@ from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, PlacedLabels
 from pipenet.reports.plots.marks import Marks, SymbolKey
 from pipenet.reports.schematic.drawing import Drawing
-from pipenet.reports.schematic.lettering import FONT_SIZE, LONGEST_NAME, PAGE, page_scale
+from pipenet.reports.schematic.lettering import LONGEST_NAME, PAGE, SMALLEST_SCALE, page_scale
 from pipenet.reports.schematic.symbols import SYMBOLS
 from pipenet.tables.numbers import converted, typeset, unit_label
 
@@ -64,11 +64,10 @@ def _where_links_join(wiring: SolvedWiring, pressure: Floats) -> Floats:
 WHOLE, FIRST_HALF, SECOND_HALF = "whole", "first", "second"
 _GAP = np.full((1, 2), np.nan)
 _MOST_DOTS = 400
-_MOST_SYMBOLS = 80
+_FEW_SYMBOLS, _MOST_SYMBOLS = 15, 80
 _MOST_ARROWS = 150
 _ARROWS_ACROSS = 20
 _LARGEST_SCALE = 1.25
-_SMALLEST_FONT = 3.5
 _PAST_SYMBOL = 14.5
 _KEY_COLUMNS = 5
 _LEAST_HEIGHT = 95.0
@@ -83,7 +82,7 @@ class Canvas:
     def __init__(self, ax: Axes, wiring: Wiring, drawing: Drawing) -> None:
         self.ax, self.wiring, self.drawing, self.places = ax, wiring, drawing, drawing.places
         lines = drawing.lines
-        self.has_labels = drawing.is_schematic and _page_scale(drawing) * FONT_SIZE >= _SMALLEST_FONT
+        self.has_labels = drawing.is_schematic and _page_scale(drawing) >= SMALLEST_SCALE
         counts = np.array([len(line) for line in lines], dtype=np.intp)
         # All the links' points in one array, each link's followed by a NaN.
         self._points = np.concatenate([np.empty((0, 2)), *(part for line in lines for part in (line, _GAP))])
@@ -93,7 +92,9 @@ class Canvas:
         self.middles = self._points[self._centres]
         self.width = float(np.clip(14 / max(len(wiring.links), 1) ** 0.33, 0.6, 2.4))
         if drawing.is_schematic:
-            self.width = max(1.9 * _page_scale(drawing), 0.5)
+            self.width = max(1.9 * _page_scale(drawing), 0.6 * self.width, 0.6)
+        self.is_sparse = not self.has_labels and sum(map(bool, drawing.symbols)) <= _FEW_SYMBOLS
+        """Its few symbols can be larger than to scale, and its labels can go wherever there is room."""
         self.closed = np.zeros(len(wiring.links), dtype=bool)
         self.legend: list[tuple[Artist, str]] = []
         self.notes = [drawing.note]
@@ -133,7 +134,7 @@ class Canvas:
         elements = [element for element, name in enumerate(names) if name in counts]
         size = (0.25 + 0.22 * self.width) * (1 - 0.25 * (len(elements) > 40))
         closed = np.concatenate([np.zeros(len(self.places), dtype=bool), self.closed])
-        return Marks(self.ax, self.drawing, elements, closed, None if is_schematic else size)
+        return Marks(self.ax, self.drawing, elements, closed, None if is_schematic and not self.is_sparse else size)
 
     def arrows(self, flow: Floats) -> None:
         heading = self._points[self._centres + 1] - self._points[self._centres - 1]
@@ -332,7 +333,7 @@ def _name(canvas: Canvas, by: Colouring, units: ReportUnits) -> None:
     """Everything in a small network, nodes in a larger one, and only the landmarks in a city."""
     wiring, labels = canvas.wiring, PlacedLabels(canvas.ax)
     solved = wiring if isinstance(wiring, SolvedWiring) else None
-    is_small, is_plain = _is_small(wiring), not canvas.drawing.is_schematic
+    is_small, is_plain = _is_small(wiring), canvas.is_sparse or not canvas.drawing.is_schematic
     labels.avoid(*canvas.broken_line(np.ones(len(wiring.links), dtype=bool)).T)
     junctions = wiring.nodes.of("junctions")
     sources = np.setdiff1d(np.arange(len(wiring.nodes)), junctions).tolist()

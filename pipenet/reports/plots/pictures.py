@@ -29,6 +29,7 @@ from pipenet.reports.plots.network_map import colourings
 from pipenet.reports.plots.pipe_flow import charted_pipes, draw_moody, draw_profile, fastest_pipe, profiled_pipes
 from pipenet.reports.plots.pump_curves import draw_npsh, draw_pump, has_npsh, system_curve
 from pipenet.reports.schematic.drawing import drawing_of
+from pipenet.reports.schematic.strips import for_a_page
 
 if TYPE_CHECKING:
     from pipenet.analysis.studies.table import StudyTable
@@ -55,7 +56,7 @@ def networks(subject: Result | Case, units: ReportUnits, color: str | None = Non
             colors.append("velocity")
         known = colourings(wiring)
         colors = [each for each in (*colors, "temperature") if each in known] or ["pressure"]
-    drawing = drawing_of(wiring)
+    drawing = for_a_page(drawing_of(wiring))
     draw = partial(network_map.draw_network, wiring=wiring, drawing=drawing, units=units)
     return [Picture(partial(draw, color=each), network_map.height_for(drawing)) for each in colors]
 

@@ -139,6 +139,8 @@ class _Tree:
         legs = [leg for leg in legs if self.legs[leg].kind != HEADER and leg != branch]
         if branch is not None and branch == course.leg:
             return None
+        if course.heading in (RIGHT, LEFT):
+            legs = [leg for leg in legs if not self._is_riser(Hop(point, leg))] or legs
         if not legs or course.leg is None:
             return next(iter(legs), None)
         beginning = self._beginning(Hop(point, legs[0]))

@@ -10,12 +10,14 @@ from pipenet.reports.schematic import plan
 from pipenet.reports.schematic.choice import symbols_of
 from pipenet.reports.schematic.lettering import FONT_SIZE
 from pipenet.reports.schematic.plant import flattened, follows_the_ground, plant_of
+from pipenet.reports.schematic.sketch import sketch_of
 
 __all__ = ["FONT_SIZE", "Drawing", "drawing_of"]
 
 _MOST_LINKS = 6000
 _MOST_CONTOURS = 30
-_FEW_CROSSINGS = 30
+"""Heights that a landscape may have and still be drawn with them."""
+_FEW_CROSSINGS, _FEW_LOOPS, _VILLAGE = 30, 15, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,10 @@ class Drawing:
     """In a schematic, the point that each label is set against."""
     aligns: Floats | None = None
     """Which way each label's text extends from that point, as -1, 0 or 1 in x and in y."""
+    boxes: Floats | None = None
+    """The low and high corners of the room that each element has for its symbol and label."""
+    joins: tuple[tuple[str, Floats], ...] = ()
+    """If it is cut into strips, a letter and a point for each cut end of a line."""
 
     @property
     def is_schematic(self) -> bool:
@@ -62,22 +68,21 @@ def drawing_of(wiring: Wiring) -> Drawing:
 
 
 def _schematic(wiring: Wiring, symbols: list[str]) -> Drawing | None:
-    from pipenet.reports.schematic.meshes import Tangled
-    from pipenet.reports.schematic.sketch import sketch_of
-
     plant = plant_of(wiring, symbols)
     levels, loops = len({node.level for node in plant.nodes}), len(plant.links) - len(plant.nodes) + 1
     note = "A schematic, not to scale" + (", with higher nodes drawn higher." if levels > 1 else ".")
-    try:
-        is_landscape = follows_the_ground(wiring.case.graph)
-        sketch = None if is_landscape and levels > _MOST_CONTOURS else sketch_of(plant)
-        # A mesh of streets that is forced to follow the ground is a maze.
-        if sketch is None or (is_landscape and loops > 2 and sketch.bends + 2 * sketch.crossings > 1.5 * loops + 2):
-            sketch, note = sketch_of(flattened(plant)), "A schematic plan, not to scale, which does not show heights."
-    except Tangled:
+    is_landscape = follows_the_ground(wiring.case.graph)
+    # A town's streets are far from a full grid, which has about as many loops as nodes.
+    if is_landscape and len(plant.links) > _VILLAGE and _FEW_LOOPS < loops < len(plant.nodes) / 2:
         return None
-    if sketch.crossings > _FEW_CROSSINGS + loops:
+    sketch = None if is_landscape and levels > _MOST_CONTOURS else sketch_of(plant)
+    # A mesh of streets that is forced to follow the ground is a maze.
+    if is_landscape and (not sketch or (loops > 2 and sketch.bends + 2 * sketch.crossings > 1.5 * loops + 2)):
+        sketch, note = sketch_of(flattened(plant)), "A schematic plan, not to scale, which does not show heights."
+    if not sketch or sketch.crossings > _FEW_CROSSINGS + loops:
         return None
-    places, lines, angles, mirrored, labels, aligns, bounds, *_ = sketch
+    places, lines, angles, mirrored, labels, aligns, boxes, bounds, *_ = sketch
     spots = np.vstack([places, *(line[len(line) // 2] for line in lines)])
-    return Drawing(places, lines, spots, symbols, angles, mirrored, bounds, note, labels=labels, aligns=aligns)
+    return Drawing(
+        places, lines, spots, symbols, angles, mirrored, bounds, note, labels=labels, aligns=aligns, boxes=boxes
+    )

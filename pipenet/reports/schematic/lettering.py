@@ -15,6 +15,8 @@ LABEL_HEIGHT = 17
 LONGEST_NAME = 24
 PAGE = (455.0, 610.0)
 """The most room that a schematic has in a report."""
+SMALLEST_SCALE = 0.5
+"""Below it, labels are too small to print."""
 _VALUE, _SOURCE_VALUE, _GRAIN = 42, 54, 6
 # As a share of the font's size, in the widest of the usual fonts.
 _WIDTHS = dict.fromkeys("ijlI.,:;' ", 0.33) | dict.fromkeys("frt-()", 0.42) | dict.fromkeys("_scz", 0.55)

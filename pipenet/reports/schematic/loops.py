@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import pairwise, product
 
-from pipenet.reports.schematic.meshes import Mesh
+from pipenet.reports.schematic.meshes import Mesh, Tangled
 from pipenet.reports.schematic.order import Lattice
 from pipenet.reports.schematic.skeleton import (
     DOWN,
@@ -23,6 +23,7 @@ from pipenet.reports.schematic.turns import BARRED, Closure, FourCosts, Joint, S
 
 _CROSSING = 2.0
 _FEW_BENDS = 4
+_FEW_LOOPS = 15
 _MOST_TRIES = 8
 _MOST_RETRIED = 80
 """Legs in a mesh."""
@@ -42,7 +43,12 @@ def draw_mesh(mesh: Mesh) -> Lattice:
     for attempt in range(_MOST_TRIES if len(legs) <= _MOST_RETRIED else 1):
         for leg in legs:
             leg.moves = ()
-        cost = _Loops(mesh, attempt).draw()
+        try:
+            cost = _Loops(mesh, attempt).draw()
+        except Tangled:
+            if tries:
+                continue
+            raise
         lattice = Lattice(skeleton, list(mesh.legs_at), mesh.legs)
         lattice.order_tightly()
         crossings = lattice.untangle()
@@ -101,11 +107,15 @@ class _Loops:
     def __init__(self, mesh: Mesh, attempt: int) -> None:
         self.attempt = attempt
         self.mesh, self.skeleton, self.legs = mesh, mesh.skeleton, mesh.skeleton.legs
-        self.axes, self.bends = (_Precedence(), _Precedence()), 0
+        self.axes, self.segments = (_Precedence(), _Precedence()), 0
         self.drawn: set[int] = set()
         self.islands = _Precedence()
         """The drawn points that are joined have one leader."""
         self.own = set(mesh.legs)
+        loops = len(mesh.legs) - len(mesh.legs_at) + 1
+        is_town = loops > _FEW_LOOPS and 10 * sum(self.legs[leg].is_equipment for leg in mesh.legs) < len(mesh.legs)
+        self.bends_left = _FEW_BENDS + loops // 2 if is_town else BARRED
+        """Streets that are far from square would be a maze."""
         self.exit = min(self._exits(), default=(0, Hop(-1, -1)), key=lambda each: (-each[0], each[1].leg))[1]
         """The way out that has most beyond it. Lesser ones shape nothing, so that adding a drain moves nothing."""
         self.rigid = {leg for bundle in mesh.bundles for run in bundle.runs for leg in run}
@@ -193,11 +203,14 @@ class _Loops:
     def _record(self, step: Hop, moves: Moves) -> None:
         leg, point = self.legs[step.leg], step.point
         leg.set_moves(point, moves)
+        self.bends_left -= len(moves) - 1
+        if self.bends_left < 0:
+            raise Tangled
         self.drawn |= {leg.start, leg.end}
         self.islands.align(leg.start, leg.end)
         for count, heading in enumerate(moves, 1):
-            self.bends += 1
-            following = leg.other(step.point) if count == len(moves) else -self.bends
+            self.segments += 1
+            following = leg.other(step.point) if count == len(moves) else -self.segments
             self.axes[1 - heading % 2].align(point, following)
             self.axes[heading % 2].put_before(*((point, following) if heading in (RIGHT, UP) else (following, point)))
             point = following

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-import networkx
-
 from pipenet.reports.schematic.skeleton import HEADER, MACHINES, Bundle, Hop, Skeleton
 
 _FORK = 1000
@@ -55,6 +53,8 @@ def _growing(circuits: list[Circuit], seeds: Iterable[int]) -> Iterator[Circuit]
 
 
 def meshes_of(skeleton: Skeleton) -> list["Mesh"]:
+    import networkx
+
     # A node for each leg keeps apart those that join the same two points.
     graph = networkx.Graph()
     graph.add_edges_from((end, -1 - index) for index, leg in enumerate(skeleton.legs) for end in (leg.start, leg.end))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from functools import lru_cache
+from itertools import accumulate
 from math import ceil, floor, pi
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from pipenet.arrays import Flags, Floats
 from pipenet.reports.schematic.branches import lattice_of
-from pipenet.reports.schematic.lettering import LABEL_HEIGHT, page_scale
+from pipenet.reports.schematic.lettering import LABEL_HEIGHT, SMALLEST_SCALE, page_scale
+from pipenet.reports.schematic.meshes import Tangled
 from pipenet.reports.schematic.order import Lattice, Vertex, vertices_of
 from pipenet.reports.schematic.skeleton import DOWN, HEADER, LEFT, RIGHT, UP, Plant, Skeleton, backwards, opposite
 from pipenet.reports.schematic.spacing import Clearance, Storeys, Wire, spaced
@@ -20,7 +22,6 @@ _CLEAR = 2
 """Around each symbol and label."""
 _DOT, _ARROW, _ARROW_BESIDE = 3, 9, 18
 _ROOMY = 0.85
-_MOST_REARRANGED = 1500
 
 
 class Sketch(NamedTuple):
@@ -32,25 +33,28 @@ class Sketch(NamedTuple):
     mirrored: Flags
     labels: Floats
     aligns: Floats
+    boxes: Floats
     bounds: Floats
     crossings: int
     bends: int
 
 
 @lru_cache(maxsize=8)
-def sketch_of(plant: Plant) -> Sketch:
-    """Raises Tangled."""
+def sketch_of(plant: Plant) -> Sketch | None:
+    """None if the network is too tangled for right angles to make it clearer."""
     skeleton = Skeleton(plant)
-    lattice = lattice_of(skeleton)
+    try:
+        lattice = lattice_of(skeleton)
+    except Tangled:
+        return None
     crossings = lattice.untangle()
     sheet = _Sheet(skeleton, lattice)
     best = sheet.sketch(crossings, DOWN, 1)
-    if len(plant.links) <= _MOST_REARRANGED:
-        for link_side, first_axis in ((UP, 1), (DOWN, 0)):
-            # Another arrangement must be clearly better, or a small edit could swap the two.
-            if (scale := page_scale(best.bounds)) < _ROOMY:
-                other = sheet.sketch(crossings, link_side, first_axis)
-                best = other if page_scale(other.bounds) > 1.2 * scale else best
+    for link_side, first_axis in ((UP, 1), (DOWN, 0)):
+        # Another arrangement must be clearly better, or a small edit could swap the two.
+        if SMALLEST_SCALE / 3 < (scale := page_scale(best.bounds)) < _ROOMY:
+            other = sheet.sketch(crossings, link_side, first_axis)
+            best = other if page_scale(other.bounds) > max(1.2 * scale, SMALLEST_SCALE) else best
     return best
 
 
@@ -169,6 +173,7 @@ class _Sheet:
 
         spots, centres = at(crosses), at([box.tracks for box in boxes])
         low, high = centres + [box.low for box in boxes], centres + [box.high for box in boxes]
+        *firsts, owned = accumulate((len(mark.boxes) for mark in marks), initial=0)
         return Sketch(
             spots[: len(nodes)],
             [at(self._line(link)) for link in links],
@@ -176,6 +181,7 @@ class _Sheet:
             np.array([mark.mirrored for mark in marks]),
             spots + [mark.label for mark in marks],
             np.array([mark.align for mark in marks], dtype=float),
+            np.stack([np.minimum.reduceat(low[:owned], firsts), np.maximum.reduceat(high[:owned], firsts)], axis=1),
             np.array([low.min(axis=0), high.max(axis=0)]),
             crossings,
             sum(len(leg.moves) - 1 for leg in self.skeleton.legs),

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from pipenet.arrays import Floats
@@ -157,6 +156,8 @@ def _stack(
 
 def _shortest(count: int, gaps: dict[tuple[int, int], int], spans: list[tuple[int, int, int]]) -> Floats:
     """A linear program. Of the answers with the least weighted length it takes the lowest, and there is only one."""
+    from scipy.optimize import linprog
+
     if not gaps:
         return np.zeros(count)
     count = max(count, 1 + max(map(max, gaps)))
