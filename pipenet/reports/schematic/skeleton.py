@@ -97,6 +97,11 @@ def _ends_a_ladder(run: tuple[str, ...], rung: tuple[str, ...]) -> bool:
     return any(PIPE in run[:at] and PIPE in run[at + len(rung) :] for at in starts)
 
 
+def _is_part(runs: list[list[int]], fan: set[int]) -> bool:
+    """Whether runs are two of a fan's like legs, which meet only because the far header ends there."""
+    return len(runs) == 2 and len(runs[0]) != len(runs[1]) and all(not fan.isdisjoint(run) for run in runs)
+
+
 class Skeleton:
     """The first points are the plant's nodes, and the first legs its links. Headers add more of both."""
 
@@ -116,10 +121,13 @@ class Skeleton:
             near, far = sorted((leg.start, leg.end), key=self.depths.__getitem__)
             self.beyond[near] = max(self.beyond[near], self.beyond[far] + 1)
         self._upright = dict(self._in_risers())
-        self.bundles = list(self._bundles())
+        fans = dict(self._fans())
+        self.bundles = list(self._bundles(fans))
         for leg in (leg for bundle in self.bundles for run in bundle.runs for leg in run):
             self._upright.pop(leg, None)
         for node in range(len(plant.nodes)):
+            if len(fan := [leg for leg in self.legs_at[node] if leg in fans.get(node, ())]) > 2:
+                self._header(node, fan, self._needs_stub(node, list(set(self.legs_at[node]) - set(fan))))
             if len(self.legs_at[node]) > 4:
                 trunk = self._trunk(node)
                 self._header(
@@ -235,11 +243,28 @@ class Skeleton:
                 )
             yield from ((start, end, group) for group in groups.values() if len(group) > 1)
 
-    def _bundles(self) -> Iterator[Bundle]:
+    def _fans(self) -> Iterator[tuple[int, set[int]]]:
+        """Three or more like legs that leave a node the same way, as at a manifold. Level pipes may be a crossroads."""
+        for node, legs in enumerate(self.legs_at):
+            alike = defaultdict[tuple[str, bool, int], set[int]](set)
+            for leg in legs if len(legs) > 2 else ():
+                kind, rise = self.legs[leg].kind, self.rise(leg, node)
+                if (
+                    kind != PIPE
+                    or len(legs) > 4
+                    or (rise and not self.legs[leg].is_gentle)
+                    or self.plant.nodes[node].is_source
+                ):
+                    alike[kind, self.legs[leg].start == node, rise].add(leg)
+            if len(fan := max(alike.values(), key=len, default=set())) > 2:
+                yield node, fan
+
+    def _bundles(self, fans: dict[int, set[int]]) -> Iterator[Bundle]:
         """If one bundle stands off from its nodes, so do all that are like it."""
         groups = [
             (start, end, runs, tuple(sorted(self.legs[leg].kind for run in runs for leg in run)))
             for start, end, runs in self._parallels()
+            if not any(_is_part(runs, fans.get(node, set())) for node in (start, end))
         ]
         degrees = [len(legs) for legs in self.legs_at]
         standing = {kinds for a, b, runs, kinds in groups if min(degrees[a], degrees[b]) > len(runs) + 1}
