@@ -254,6 +254,16 @@ def primary_secondary():
     return plant
 
 
+def mixed_zones(count=3):
+    plant = _boiler_house()
+    for n in range(count):
+        plant.run("S0", f"x{n}", **{f"mix{n}": "valve"})
+        plant.run(f"x{n}", f"y{n}", **{f"ZP{n}": "pump", f"feed{n}": "pipe", f"coil{n}": "unit"})
+        plant.run(f"y{n}", f"x{n}", **{f"bypass{n}": "valve"})
+        plant.pipe(f"y{n}", "R0")
+    return plant
+
+
 def flats(floors=6):
     plant = Builder()
     plant.source("break_tank")
@@ -324,6 +334,7 @@ PLANTS = {
     "sprinkler grid": sprinkler_grid,
     "steam main": steam_main,
     "primary and secondary": primary_secondary,
+    "mixed zones": mixed_zones,
     "flats": flats,
     "process line": process_line,
     "long line": long_line,

@@ -155,6 +155,10 @@ def test_a_sprinkler_tree_s_last_line_is_like_the_others():
     assert all(is_even(tree.y(*(f"head_{line}{head}" for line in "ABC"))) for head in range(1, 5))
 
 
+def test_a_junction_of_four_pipes_is_not_taken_for_a_tangle():
+    assert Drawn(plants.sprinklers(40, 1).case()).drawing.is_schematic
+
+
 def test_a_grid_is_a_grid_even_over_hills():
     picture = Drawn(plants.grid(4, hills=20).case())
     assert "does not show heights" in picture.drawing.note

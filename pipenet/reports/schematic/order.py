@@ -64,6 +64,12 @@ class Lattice:
             ).reshape(-1, 3)
             for ends, across in zip(self.ends, self.tracks[::-1], strict=True)
         ]
+        drawn = set(legs)
+        crossroads = [point for point in points if len(drawn.intersection(skeleton.legs_at[point])) == 4]
+        self._crossroads = tuple(
+            np.searchsorted(spans[:, 0], [tracks[point] for point in crossroads])
+            for spans, tracks in zip(self._spans, self.tracks, strict=True)
+        )
 
     def _find_tracks(self, axis: int, vertices: list[Vertex]) -> None:
         onward = {each.low: each.high for each in self.segments if each.axis != axis}
@@ -106,6 +112,7 @@ class Lattice:
         (xs, ys), (columns, rows) = self.ranks(), self._spans
         x, y = xs[columns[:, :1]], ys[rows[:, 0]]
         crossed = (xs[rows[:, 1]] < x) & (x < xs[rows[:, 2]]) & (ys[columns[:, 1:2]] < y) & (y < ys[columns[:, 2:]])
+        crossed[self._crossroads] = False
         return np.column_stack(np.divmod(np.flatnonzero(crossed), max(len(rows), 1)))
 
     def untangle(self) -> int:

@@ -21,6 +21,8 @@ _STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 _CLEAR = 2
 """Around each symbol and label."""
 _DOT, _ARROW, _ARROW_BESIDE = 3, 9, 18
+_DEAD_END = 16
+"""Room past the end of an upright line, so that it does not seem to join the next."""
 _ROOMY = 0.85
 
 
@@ -129,13 +131,13 @@ class _Sheet:
             if symbol == "emitter" and UP not in free and DOWN in free:
                 free.remove(DOWN)
         # Along an upright line every label is beside it, even at the ends.
-        is_upright = RIGHT in free and LEFT in free
-        is_upright |= self.in_column[self.tracks[node][0]] > 2 and (RIGHT in free or LEFT in free)
-        sides = (
-            (RIGHT, LEFT, UP, DOWN) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
-        )
+        is_upright = (RIGHT in free and LEFT in free) or self.in_column[self.tracks[node][0]] > 2
+        sides = (RIGHT, LEFT) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
         align = next((_STEPS[side] for side in sides if side in free), (1, 1))
-        return _mark(symbol, quarters, False, align, width, lift)
+        mark = _mark(symbol, quarters, False, align, width, lift)
+        if is_upright and len(self.skeleton.legs_at[node]) == 1:
+            mark.boxes.append(((-_DOT, -_DEAD_END), (_DOT, _DEAD_END)))
+        return mark
 
     def _link_mark(self, link: int, side: int) -> _Mark:
         leg, (_, _, symbol, _, width) = self.skeleton.legs[link], self.plant.links[link]
