@@ -175,16 +175,14 @@ class Canvas:
         low, high = self.drawing.bounds
         if self.drawing.is_schematic:
             # It has kept room for its labels. A small one is not magnified to fill the page.
-            spare = (PAGE[0] / _page_scale(self.drawing) - (high - low)[0]) / 2
-            above = max(_LEAST_HEIGHT / _page_scale(self.drawing) - (high - low)[1], 0) / 2
-            self.ax.set(xlim=(low[0] - spare, high[0] + spare), ylim=(low[1] - above, high[1] + above))
-            self.ax.set_aspect("equal", anchor="N")
+            margin = np.array([PAGE[0] / _page_scale(self.drawing) - (high - low)[0], 0]) / 2
         else:
             # A small network needs room at its edges for its labels.
-            margin = ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03)
-            self.ax.update_datalim([low - margin, high + margin])
-            self.ax.margins(0)
-            self.ax.set_aspect("equal" if self.drawing.is_map else "auto", adjustable="datalim")
+            margin = np.full(2, ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03))
+        self.ax.update_datalim([low - margin, high + margin])
+        self.ax.margins(0)
+        if self.drawing.is_map or self.drawing.is_schematic:
+            self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
         if self.legend:
             handlers = {key: key for key, _ in self.legend if isinstance(key, SymbolKey)}

@@ -52,7 +52,8 @@ def draw_mesh(mesh: Mesh) -> Lattice:
         lattice = Lattice(skeleton, list(mesh.legs_at), mesh.legs)
         lattice.order_tightly()
         crossings = lattice.untangle()
-        crossings += sum(not lattice.is_open(*riser) for riser in risers) if len(legs) <= _MOST_RETRIED else 0
+        if len(legs) <= _MOST_RETRIED:
+            crossings += sum(side in skeleton.free_sides(at) and not lattice.is_open(at, side) for at, side in risers)
         # A later try must be clearly better, or a small edit could swap the two.
         tries.append((cost + _CROSSING * crossings + bool(attempt), attempt, lattice, [leg.moves for leg in legs]))
         # Pairs of mains on several floors cannot help crossing, and a picture in which they did not would be worse.

@@ -248,13 +248,10 @@ class Skeleton:
         for node, legs in enumerate(self.legs_at):
             alike = defaultdict[tuple[str, bool, int], set[int]](set)
             for leg in legs if len(legs) > 2 else ():
-                kind, rise = self.legs[leg].kind, self.rise(leg, node)
-                if (
-                    kind != PIPE
-                    or len(legs) > 4
-                    or (rise and not self.legs[leg].is_gentle)
-                    or self.plant.nodes[node].is_source
-                ):
+                rise, is_crowded = self.rise(leg, node), len(legs) > 4
+                kind = PIPE if self.legs[leg].is_valve and is_crowded else self.legs[leg].kind
+                is_steep = rise and not self.legs[leg].is_gentle
+                if kind != PIPE or is_crowded or is_steep or self.plant.nodes[node].is_source:
                     alike[kind, self.legs[leg].start == node, rise].add(leg)
             if len(fan := max(alike.values(), key=len, default=set())) > 2:
                 yield node, fan
