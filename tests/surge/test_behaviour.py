@@ -275,6 +275,14 @@ def test_a_check_at_every_instant_sees_between_the_reported_times():
     assert (surge.checks[0].value, surge.checks[0].time) == approx((200 - RISE, 2.01))
 
 
+@pytest.mark.parametrize(("duration", "said"), [(20, {"surge-cut-short"}), (330, set())])
+def test_a_run_that_ends_before_its_peak_says_so(duration, said):
+    assert (
+        codes(run(f"{{junctions: {{end: {{surge_tank: {{area: 5 m^2}}}}}}, surge: {{duration: {duration} s}}}}"))
+        == said
+    )
+
+
 def test_memory_does_not_grow_with_the_duration():
     short, long = (run(f"surge: {{duration: {time} s, time_step: 0.1 s}}").stepping.rows for time in (100, 10_000))
     assert long.nbytes == short.nbytes

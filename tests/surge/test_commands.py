@@ -139,3 +139,10 @@ def test_an_epanet_file_says_that_it_leaves_the_surge_out(command):
 def test_an_extreme_under_the_steady_checks_is_sent_to_its_block():
     with pytest.raises(pipenet.CaseError, match=r"Check it under `surge\.expect`"):
         pipenet.load(yaml.safe_load(CASE + f"expect: {{{HIGHEST}: 250 m}}"))
+
+
+def test_a_goal_that_rests_on_a_run_too_short_for_it_is_warned_of_in_a_steady_run_too(command):
+    goal = 'find: {vary: "surge.controls[0].over", until: pipes.*.highest_head, at_most: 210 m}'
+    for name in ("run", "surge"):
+        messages = command(name, write("case.yaml", CASE + goal), "--format", "json").runs[0]["messages"]
+        assert [each["code"] for each in messages if each["level"] == "warning"] == ["surge-cut-short"]

@@ -48,7 +48,7 @@ def meet_goals(case: Case, run: Run, fixed: dict[str, Any]) -> Result:
         raise NoSolution(out_of_reach(case, goals, trial))
     found = {goal.vary: _found(case, goal, trial) for goal in case.questions.goals}
     case.found = {path: case.reader().resolved(raw) for path, raw in trial.values.items()}
-    return Result(trial.result.case, trial.result.solved, found, remarks(case, goals, trial))
+    return Result(trial.result.case, trial.result.solved, found, [*remarks(case, goals, trial), *trial.doubts()])
 
 
 def _quick_search(case: Case, run: Run, goals: Sequence[Goal], fixed: dict[str, Any]) -> Trial | None:

@@ -41,6 +41,10 @@ class Trial:
         assert self.result is not None
         return self.result.values(goal.watched)
 
+    def doubts(self) -> list[Finding]:
+        """The warnings that what it found rests on, and that a steady run would not give."""
+        return []
+
     def allowed(self, goal: Goal) -> float:
         """How far from its target a reading still counts as being at it."""
         return slack(goal.watched.kind, goal.value)
@@ -100,6 +104,12 @@ class TimedTrial(Trial):
             return 0.0 if is_near else gap
         # Any closer, and the search would spend whole runs on the rounding of the steps.
         return 0.0 if is_total(goal.watched) and abs(gap) <= super().allowed(goal) / 2 else gap
+
+    def doubts(self) -> list[Finding]:
+        surge = self.outcome.surge
+        return (
+            [each for each in surge.findings_in(surge.case.report_units()) if each.level == "warning"] if surge else []
+        )
 
     def allowed(self, goal: Goal) -> float:
         is_simulated = "simulation" in blocks_of([goal.watched])

@@ -18,6 +18,8 @@ UNSETTLED_GAP = 0.05
 """Of the swing, between two grids."""
 _POOR_FIT = 0.05
 _FEWEST_STEPS_IN_A_STROKE = 4
+NEAR_THE_END = 0.95
+"""Of the duration. A head that has set a record since then, by a hundredth of the swing, is still on its way."""
 _TANK_RISE = 0.1
 """In metres, and also a fiftieth of the swing."""
 _PEAK_AFTER_COLLAPSE = (
@@ -34,6 +36,7 @@ def run_findings(envelope: Envelope, grid_gap: float | None, show: Show) -> Iter
     yield from _of_pumps(envelope, show)
     if start.plan.controls:
         yield from _of_grid(envelope, grid_gap)
+        yield from _of_the_end(envelope)
         yield from _of_tanks(envelope, show)
         yield from _of_idle_controls(envelope)
     else:
@@ -140,6 +143,23 @@ def _of_grid(envelope: Envelope, gap: float | None) -> Iterator[Finding]:
     ):
         text = f"a change that takes {time_text(quickest)} is over in under {_FEWEST_STEPS_IN_A_STROKE} steps. {cure}"
         yield Finding("warning", "coarse-grid", text, KEYS, True)
+
+
+def _of_the_end(envelope: Envelope) -> Iterator[Finding]:
+    start, stepping, extremes = envelope.start, envelope.stepping, envelope.network.extremes
+    if stepping.problems:
+        return
+    cure = "so its worst may be yet to come. Lengthen the `duration`."
+    if (last := stepping.operator.ramps["end"].max(initial=0.0)) > start.plan.duration * (1 + 1e-9):
+        text = f"the run ends at {time_text(stepping.time)}, but a change goes on until {time_text(last)}, {cure}"
+        yield Finding("warning", "surge-cut-short", text, (*KEYS, "duration"))
+        return
+    slots = envelope.network.first_slot["head"] + np.arange(len(start.head))[start.span("junctions")]
+    earlier = stepping.rows[stepping.times == NEAR_THE_END * start.plan.duration][0, slots]
+    is_record = np.maximum(extremes.high_step, extremes.low_step)[slots] >= stepping.step - 1
+    moved = np.abs(envelope.network.state.all[slots] - earlier) / max(envelope.swing, 1.0)
+    text = f"is still going past all its earlier heads when the run ends, {cure}"
+    yield from about(start.case, "junctions", is_record & (moved > 0.01), "warning", "surge-cut-short", text)
 
 
 def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.analysis.surge.envelope import Envelope
+from pipenet.analysis.surge.findings import NEAR_THE_END
 from pipenet.analysis.surge.grid import MOST_REFINED_WORK, WaveGrid, default_grid, fitted_grid
 from pipenet.analysis.surge.lumped import LumpedLinks
 from pipenet.analysis.surge.network import SurgeNetwork
@@ -42,7 +43,7 @@ class SurgeRecord:
         self.notes += _without_errors(start.case, self._lumped.findings)
         self.report_times = _report_times(start) if keeps_instants else np.empty(0)
         due = [min(each.time, plan.duration) for each in plan.expectations if each.time is not None]
-        self._times = np.union1d(self.report_times, due)
+        self._times = np.union1d(self.report_times, [*due, NEAR_THE_END * plan.duration])
         self.grid_gap: float | None = None
         """With the default grid, how far its extremes are from those of one twice as coarse."""
         given = plan.values["time_step"]
