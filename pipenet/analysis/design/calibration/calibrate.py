@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
 
 from pipenet.analysis.design.answer import DesignResult
-from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit, Found
+from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit, Fitted
 from pipenet.analysis.design.calibration.problem import placed_at, read_fit_problem
 from pipenet.analysis.result import Result
 from pipenet.analysis.run import run, solve
@@ -35,7 +35,7 @@ _MOST_CALLED_OUT = 10
 class Calibration(DesignResult):
     """What `pipenet.calibrate` gives: a Result that also has `standard_errors`, `readings`, `fit` and `scenarios`."""
 
-    def __init__(self, fit: Fit, found: Found) -> None:
+    def __init__(self, fit: Fit, found: Fitted) -> None:
         self.problem, self.values_found, values = fit.problem, found.values, found.values
         self.counted, computed = found.counted, fit.computed(values)
         every = (fit.measured - computed) / fit.deviations

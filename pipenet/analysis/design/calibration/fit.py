@@ -49,7 +49,7 @@ _MOST_LEAD = 300.0
 """In seconds: how much earlier or later than the real one a model's switch may be, and still count as the same."""
 
 
-class Found(NamedTuple):
+class Fitted(NamedTuple):
     values: Floats
     has_converged: bool
     counted: Flags
@@ -87,16 +87,16 @@ class Fit:
         self._keeps_patterns |= bool(self.logs) and any(each.follows_patterns(case) for each in self.unknowns)
         self._last_logs: tuple[tuple[bytes, float], list[Simulated]] = ((b"", 0.0), [])
         self._last_slopes: tuple[tuple[bytes, float], Floats] = ((b"", 0.0), self.start)
-        self._last_sure = b"", self.start
+        self._last_sure: tuple[bytes, Floats] = b"", self.start
         self._jumps = np.zeros(len(readings), dtype=bool)
         """The readings that the last slopes found to jump."""
         self._last: tuple[bytes, dict[str | None, Result]] = (b"", {})
         self._failure: SolveError | CaseError | None = None
         self._progress = Progress(None, "trials")
 
-    def best(self) -> Found:
+    def best(self) -> Fitted:
         """A poor fit is tried again from other starts."""
-        fits: list[Found] = []
+        fits: list[Fitted] = []
         with self._progress:
             for start in self._starts():
                 if np.isfinite(self._misfits(start)).all():
@@ -110,7 +110,7 @@ class Fit:
             raise self._failure
         return min(fits, key=lambda each: each.chi_square)
 
-    def _over_time(self, start: Floats, earlier: list[Found]) -> Found | None:
+    def _over_time(self, start: Floats, earlier: list[Fitted]) -> Fitted | None:
         """None for a further start that is costly and shows no promise.
 
         A pump that switches too early or too late gives residuals that no slope can tell how to remove, and more of
@@ -198,7 +198,7 @@ class Fit:
         for share in shares / _FURTHER_STARTS if ranged.any() else ():
             yield np.where(ranged, np.where(ranged, self.low, 0) + share * self.scales, self.start)
 
-    def _from(self, start: Floats, counted: Flags, wild: float | None = None, is_rough: bool = False) -> Found:
+    def _from(self, start: Floats, counted: Flags, wild: float | None = None, is_rough: bool = False) -> Fitted:
         """With `wild`, misfits beyond it count for less, and an unknown that they leave open keeps near its start."""
 
         # The unknowns start from 1, since SciPy sizes its first step by them.
@@ -223,7 +223,7 @@ class Fit:
             f_scale=wild or 1.0,
             **limits,
         )
-        return Found(values(fit.x), fit.status > 0, counted, 2 * fit.cost)
+        return Fitted(values(fit.x), fit.status > 0, counted, 2 * fit.cost)
 
     def case_at(self, values: Floats) -> Case:
         case, pairs = self.problem.case, zip(self.unknowns, values.tolist(), strict=True)
