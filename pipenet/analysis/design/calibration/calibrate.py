@@ -39,7 +39,7 @@ class Calibration(DesignResult):
         self.problem, self.values_found, values = fit.problem, found.values, found.values
         self.counted, computed = found.counted, fit.computed(values)
         every = (fit.measured - computed) / fit.deviations
-        misfits, scaled = every[self.counted], (fit.sure_slopes(values) * fit.scales)[self.counted]
+        misfits, scaled = every[self.counted], (fit.confirmed_slopes(values) * fit.scales)[self.counted]
         norms = np.maximum(np.linalg.norm(scaled, axis=0), 1e-6) if fit.logs else np.ones(len(values))
         left, sizes, right = np.linalg.svd(scaled / norms, full_matrices=len(misfits) < len(values))
         rank = int((sizes > (_SINGULAR_OVER_TIME if fit.logs else max(_SINGULAR * sizes[0], 1e-9))).sum())

@@ -87,6 +87,7 @@ class Fit:
         self._keeps_patterns |= bool(self.logs) and any(each.follows_patterns(case) for each in self.unknowns)
         self._last_logs: tuple[tuple[bytes, float], list[Simulated]] = ((b"", 0.0), [])
         self._last_slopes: tuple[tuple[bytes, float], Floats] = ((b"", 0.0), self.start)
+        self._agree = np.ones(len(readings), dtype=bool)
         self._last_sure: tuple[bytes, Floats] = b"", self.start
         self._jumps = np.zeros(len(readings), dtype=bool)
         """The readings that the last slopes found to jump."""
@@ -281,14 +282,20 @@ class Fit:
         """
         first = self.slopes(values)
         if not any(each.switches for each in self._simulated(values, np.inf)):
+            self._agree[:] = True
             return first
         if self._last_sure[0] != values.tobytes():
             second = first.copy()
             jumps = self._add_logged_slopes(second, values, np.inf, _SECOND_STEP * self._steps(values))
             one, other, gap = (np.linalg.norm(each * self.scales, axis=1) for each in (first, second, first - second))
             takes_second = ~jumps & (self._jumps | ((gap > _ROUGH * other) & (other < one)))
+            self._agree = gap <= _ROUGH * other
             self._last_sure = values.tobytes(), np.where(takes_second[:, None], second, first)
         return self._last_sure[1]
+
+    def confirmed_slopes(self, values: Floats) -> Floats:
+        """For the standard errors: none for a reading whose two differences disagree."""
+        return np.asarray(self.sure_slopes(values) * self._agree[:, None])
 
     def _steady_slopes(self, values: Floats) -> Floats:
         slopes = np.zeros((len(self.measured), len(values)))
