@@ -145,7 +145,7 @@ def max_depths(table: Table) -> Floats:
 
 
 def cushion_numbers(table: Table, field: str) -> Floats:
-    return table.labels["gas_cushion"].numbers(lambda gas: np.nan if gas[field] is None else gas[field])
+    return table.labels["gas_cushion"].part(field)
 
 
 def flaws(table: Table, conditions: Conditions) -> Iterator[Flaws]:

@@ -41,6 +41,10 @@ class Labels:
         distinct = [missing if value is None else function(value) for value in self.values]
         return self._spread(np.array(distinct, dtype=float))
 
+    def part(self, key: str) -> Floats:
+        """One number of each element's map, or NaN where it has none."""
+        return self.numbers(lambda fields: np.nan if fields[key] is None else fields[key])
+
     def where(self, test: Callable[[Any], object]) -> Flags:
         if self.is_blank:
             return np.zeros(len(self.codes), dtype=bool)

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipenet.analysis.surge.elements import about, flags_at
 from pipenet.analysis.surge.envelope import Envelope
 from pipenet.analysis.surge.grid import beside_sudden_events, event_times
-from pipenet.analysis.surge.start import flags_at
-from pipenet.analysis.surge.wave_speeds import about
 from pipenet.arrays import Flags
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.surge import KEYS

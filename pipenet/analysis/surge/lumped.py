@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipenet.analysis.surge.elements import about, flags_at
 from pipenet.analysis.surge.records import DISPLACEMENT, LINK, PUMP, SHAPE_POINTS, STORE, Records
-from pipenet.analysis.surge.start import TYPICAL_SPEED, SteadyStart, flags_at
+from pipenet.analysis.surge.start import TYPICAL_SPEED, SteadyStart
 from pipenet.analysis.surge.tabled_laws import TabledLaws
-from pipenet.analysis.surge.wave_speeds import about
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.components.base import LinkComponent, circle_area, filled, is_set_closed
 from pipenet.components.junctions import OutletLaw
 from pipenet.components.tank_fields import cushion_numbers
 from pipenet.components.valves.model import Valves, share_at
-from pipenet.fields.table import Labels
 from pipenet.messages import Finding
 from pipenet.solver.network import Mode
 
@@ -255,18 +254,18 @@ class LumpedLinks:
             members = np.flatnonzero(table.labels[name].given)
             devices, elevation = table.labels[name].take(members), table.numbers["elevation"][members]
             links = self._add_stores(name, "junctions", members, np.zeros(len(members)))
-            per_k = 1 / (2 * gravity * circle_area(part_of(devices, "diameter")) ** 2)
+            per_k = 1 / (2 * gravity * circle_area(devices.part("diameter")) ** 2)
             for field, key in (("inflow_resistance", "k_in"), ("outflow_resistance", "k_out")):
-                links[field] = filled(part_of(devices, key) * per_k, 0.0)
+                links[field] = filled(devices.part(key) * per_k, 0.0)
             links["curvature"] = np.maximum(links["inflow_resistance"], links["outflow_resistance"])
             if name == "surge_tank":
-                area = links["area"] = part_of(devices, "area")
-                links["least_gain"] = (filled(part_of(devices, "bottom"), elevation) - links["intercept"]) * area
-                links["most_gain"] = filled((part_of(devices, "top") - links["intercept"]) * area, np.inf)
+                area = links["area"] = devices.part("area")
+                links["least_gain"] = (filled(devices.part("bottom"), elevation) - links["intercept"]) * area
+                links["most_gain"] = filled((devices.part("top") - links["intercept"]) * area, np.inf)
             else:
-                links["gas_volume"], links["exponent"] = part_of(devices, "gas_volume"), part_of(devices, "exponent")
+                links["gas_volume"], links["exponent"] = devices.part("gas_volume"), devices.part("exponent")
                 links["gas_head"] = links["intercept"] - elevation + self.start.atmosphere
-                links["least_gain"] = filled(links["gas_volume"] - part_of(devices, "volume"), -np.inf)
+                links["least_gain"] = filled(links["gas_volume"] - devices.part("volume"), -np.inf)
 
     def _add_cushions(self) -> None:
         """An open tank keeps its level for so short a time, but a closed one is an air vessel."""
@@ -316,8 +315,3 @@ class LumpedLinks:
     def joined_secants(self) -> Floats:
         """The pipes' rows come first."""
         return np.concatenate([self.start.pipe_laws.secants, *self.secants])
-
-
-def part_of(devices: Labels, key: str) -> Floats:
-    """One field of some devices, with NaN where it is not given."""
-    return devices.numbers(lambda device: np.nan if device[key] is None else device[key])

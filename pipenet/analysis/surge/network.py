@@ -4,7 +4,7 @@ import numpy as np
 
 from pipenet.analysis.surge.elimination import plan_groups
 from pipenet.analysis.surge.grid import WaveGrid
-from pipenet.analysis.surge.lumped import GROUND, LumpedLinks, blank_links, part_of
+from pipenet.analysis.surge.lumped import GROUND, LumpedLinks, blank_links
 from pipenet.analysis.surge.records import (
     BLOCK,
     NODE,
@@ -119,10 +119,10 @@ class SurgeNetwork:
         nodes["gas"] = np.maximum(gas, 1e-4 / nodes["impedance"])
         nodes["margin"] = _MARGIN * np.sqrt(nodes["gas"] * nodes["impedance"])
         if (valves := start.case.tables["junctions"].labels["air_valve"]).given.any():
-            inlet, share = part_of(valves, "diameter"), part_of(valves, "discharge_coefficient")
+            inlet, share = valves.part("diameter"), valves.part("discharge_coefficient")
             for field, bore in (
                 ("air_inlet", inlet),
-                ("air_outlet", filled(part_of(valves, "outlet_diameter"), inlet)),
+                ("air_outlet", filled(valves.part("outlet_diameter"), inlet)),
             ):
                 nodes[field][start.span("junctions")] = filled(share * circle_area(bore), 0.0)
         return nodes

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipenet.analysis.result import Result
+from pipenet.analysis.surge.elements import flags_at
 from pipenet.analysis.surge.envelope import Envelope
 from pipenet.analysis.surge.findings import NEAR_THE_END
 from pipenet.analysis.surge.grid import MOST_REFINED_WORK, WaveGrid, default_grid, fitted_grid
 from pipenet.analysis.surge.lumped import LumpedLinks
 from pipenet.analysis.surge.network import SurgeNetwork
-from pipenet.analysis.surge.start import SteadyStart, flags_at
+from pipenet.analysis.surge.start import SteadyStart
 from pipenet.analysis.surge.wave_speeds import WaveSpeeds
 from pipenet.arrays import Floats
 from pipenet.case.case import Case

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pipenet.analysis.result import Result
+from pipenet.analysis.surge.elements import about, flags_at
 from pipenet.analysis.surge.pumps import SurgePump
 from pipenet.analysis.surge.records import FLOW_RATIOS
 from pipenet.analysis.surge.tabled_laws import TabledLaws
-from pipenet.analysis.surge.wave_speeds import WaveSpeeds, about
+from pipenet.analysis.surge.wave_speeds import WaveSpeeds
 from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.questions.surge import SurgePlan
 from pipenet.components.base import filled, is_set_closed
@@ -21,12 +22,6 @@ TYPICAL_SPEED = 1.0
 SLOWEST_SPEED = 0.02
 """In m/s. A slower pipe has the friction of this speed, since a law's secant may have no limit at no flow."""
 _MOST_TEE_K = 20.0
-
-
-def flags_at(members: list[int], count: int) -> Flags:
-    flags = np.zeros(count, dtype=bool)
-    flags[members] = True
-    return flags
 
 
 class SteadyStart:
@@ -182,10 +177,10 @@ class SteadyStart:
         yield from about(case, "junctions", is_sucking, "error", "surge-cannot-start", text)
         tanks, level = junctions.labels["surge_tank"], self.head[self.span("junctions")]
         bottom = filled(
-            tanks.numbers(lambda each: np.nan if each["bottom"] is None else each["bottom"]),
+            tanks.part("bottom"),
             junctions.numbers["elevation"],
         )
-        top = tanks.numbers(lambda each: np.nan if each["top"] is None else each["top"])
+        top = tanks.part("top")
         for where, words in ((tanks.given & (level < bottom), "below the bottom"), (level > top, "above the `top`")):
             if where.any():
                 text = f"has a steady head of {show(level[where][0], 'elevation')}, which is {words} of its surge tank."

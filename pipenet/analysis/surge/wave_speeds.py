@@ -5,22 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from pipenet.analysis.surge.elements import about
 from pipenet.arrays import Flags, Floats
 from pipenet.case.case import Case
 from pipenet.components.base import filled
 from pipenet.components.pipes.fields import hydraulic_diameters
 from pipenet.fields.table import Labels
-from pipenet.messages import Finding, Level, listed
+from pipenet.messages import Finding, listed
 from pipenet.physics import wave_speed
 from pipenet.physics.catalogues.elasticity import bulk_modulus, wall_elasticity
 from pipenet.physics.catalogues.sizes import wall_thickness
-
-
-def about(case: Case, section: str, where: Flags, level: Level, code: str, text: str) -> Iterator[Finding]:
-    """One finding for some elements of a section. `text` reads on from the path of the first."""
-    if names := [case.tables[section].names[index] for index in np.flatnonzero(where).tolist()]:
-        also = f" Likewise {listed(names[1:], 5)}." if names[1:] else ""
-        yield Finding(level, code, f"{section}.{names[0]} {text}{also}", (section, names[0]), True)
 
 
 class WaveSpeeds:
