@@ -216,7 +216,7 @@ class PumpState(LinkState[Pumps]):
         pumps, nodes, references = self.component, self.table.numbers["holds"], self.component.reference_nodes
         base = np.where(references < 0, pumps.held_datum, self.node_head[references])
         head = np.where(np.isnan(nodes), np.nan, self.node_head[filled(nodes, 0).astype(np.intp)])
-        return (head - base) * pumps.reference_weight
+        return np.asarray((head - base) * pumps.reference_weight)
 
     @cached_property
     def is_at_set_point(self) -> Flags:
