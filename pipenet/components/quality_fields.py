@@ -13,7 +13,7 @@ from pipenet.fields.reader import INVALID, Reader
 from pipenet.fields.records import Field, OneOf, Record
 from pipenet.fields.scalars import Flag, Keyword, Quantity, Text
 from pipenet.messages import BadValue, Keys, shortened, suggestion
-from pipenet.physics.reactions import CHLORINE_DIFFUSIVITY, MILLIGRAM_PER_LITRE
+from pipenet.physics.reactions import CHLORINE_DIFFUSIVITY, MILLIGRAM_PER_LITRE, MIXING_MODELS
 from pipenet.quantities import split_quantity
 from pipenet.quantities.disambiguation import candidates
 from pipenet.quantities.measures import Dimension
@@ -162,7 +162,6 @@ PIPE_QUALITY_FIELDS = (
         {"chlorine": {"wall": {"rate": "-1 m/day"}}},
     ),
 )
-MIXING_MODELS = ("mixed", "two_compartments", "fifo", "lifo")
 TANK_QUALITY_FIELDS = (
     Field(
         "mixing",

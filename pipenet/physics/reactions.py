@@ -16,6 +16,9 @@ CHLORINE_DIFFUSIVITY = 1.3e-8 * 0.3048**2
 """In water at 20 °C, in m²/s."""
 RUNAWAY = 1e12
 """In kg/m³. Growth is followed no further."""
+MIXING_MODELS = ("mixed", "two_compartments", "fifo", "lifo")
+"""The ways in which a tank holds its water."""
+MIXED, TWO_COMPARTMENTS, FIFO, LIFO = range(len(MIXING_MODELS))
 
 Kinetics = tuple[float, float, float, float, float, float]
 """In SI units: the bulk rate, its order and its limit; the wall's first-order rate; and the wall's zero-order rate,

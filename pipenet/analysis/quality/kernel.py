@@ -23,8 +23,7 @@ from pipenet.analysis.quality.parcels import (
     turn,
 )
 from pipenet.arrays import Floats, Ints
-from pipenet.hydraulics.quality.setting import FIFO, LIFO
-from pipenet.physics.reactions import RUNAWAY, Kinetics, pace, rate, reacted
+from pipenet.physics.reactions import FIFO, LIFO, RUNAWAY, Kinetics, pace, rate, reacted
 
 FLOW, VOLUME, HEADING, IS_CUT, OWED, LAGGING, MODEL, ZONE, STAGNANT, STAGNANT_VALUE, SPILL, MEAN, LAW = range(13)
 """The columns of the stores, which are the links and then the tanks. A store's rows of parcels are the one of its

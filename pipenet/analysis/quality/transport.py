@@ -7,7 +7,8 @@ import numpy as np
 from pipenet.analysis.quality import engine, kernel, parcels
 from pipenet.arrays import Floats, Ints
 from pipenet.hydraulics.mixing import creeping_flow
-from pipenet.hydraulics.quality.setting import FIFO, LIFO, QualitySetting, Sources, Vessels
+from pipenet.hydraulics.quality.setting import QualitySetting, Sources, Vessels
+from pipenet.physics.reactions import FIFO, LIFO
 
 LONGEST_WINDOW = 3600.0
 _IN_A_PIPE, _IN_A_TANK, _IN_A_SERIES, _IN_A_SPARE_ROW = 128, 1024, 48, 96

@@ -10,13 +10,12 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.model.paths import Target
 from pipenet.components import NODE_KINDS
 from pipenet.components.base import filled
-from pipenet.components.quality_fields import DOSES, MIXING_MODELS, PLAIN_LIQUID, BulkReaction, Constituent
+from pipenet.components.quality_fields import DOSES, PLAIN_LIQUID, BulkReaction, Constituent
 from pipenet.components.sources import Tanks
 from pipenet.fields.patterns import Pattern, Varying
 from pipenet.hydraulics.system import System
-from pipenet.physics.reactions import AGEING, MILLIGRAM_PER_LITRE, sherwood
+from pipenet.physics.reactions import AGEING, MILLIGRAM_PER_LITRE, MIXED, MIXING_MODELS, TWO_COMPARTMENTS, sherwood
 
-MIXED, TWO_COMPARTMENTS, FIFO, LIFO = range(len(MIXING_MODELS))
 _UNLIMITED = 1e6
 """In m/s: mass transfer that holds back no reaction."""
 

@@ -15,10 +15,10 @@ from pipenet.components.base import Show
 from pipenet.components.quality_fields import PREFIX, Constituent, constituent_named
 from pipenet.components.state import Notice
 from pipenet.hydraulics.mixing import Mixing, creeping_flow
-from pipenet.hydraulics.quality.setting import FIFO, LIFO, QualitySetting, Vessels, carried_by
+from pipenet.hydraulics.quality.setting import QualitySetting, Vessels, carried_by
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import Finding
-from pipenet.physics.reactions import RUNAWAY, Kinetics, law_of, rate, reacted
+from pipenet.physics.reactions import FIFO, LIFO, RUNAWAY, Kinetics, law_of, rate, reacted
 from pipenet.solver.graphs import search_parents
 
 _MOST_STEPS = 200

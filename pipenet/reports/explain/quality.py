@@ -6,9 +6,9 @@ import numpy as np
 
 from pipenet.analysis.result import Result
 from pipenet.fields.patterns import DAY
-from pipenet.hydraulics.quality.setting import FIFO, carried_by
+from pipenet.hydraulics.quality.setting import carried_by
 from pipenet.hydraulics.quality.steady import SteadyQuality, steady_quality
-from pipenet.physics.reactions import MILLIGRAM_PER_LITRE, is_linear, law_of
+from pipenet.physics.reactions import FIFO, MILLIGRAM_PER_LITRE, is_linear, law_of
 from pipenet.reports.explain.working_units import WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
 

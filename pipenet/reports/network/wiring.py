@@ -13,6 +13,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import matching
 from pipenet.components import COMPONENTS, LINK_KINDS, NODE_KINDS
 from pipenet.components.media.medium import Feature
+from pipenet.components.quality_fields import PREFIX
 from pipenet.messages import BadValue, CaseError, Finding, shortened, suggestion
 
 if TYPE_CHECKING:
@@ -48,7 +49,9 @@ class Elements:
     def results(self, result: Result, field: str) -> Floats:
         """A result of every element, with NaN for the kinds that do not have it."""
         parts = [
-            result.solved.state(table.section).result(field)
+            result.column(table.section, field).array
+            if field.startswith(PREFIX)
+            else result.solved.state(table.section).result(field)
             if field in COMPONENTS[table.section].outputs
             else np.full(len(table), np.nan)
             for table in self.tables
