@@ -106,7 +106,7 @@ def test_a_dead_end_keeps_a_bounded_number_of_parcels(monkeypatch):
     assert rows[0, parcels.TAIL] - rows[0, parcels.HEAD] <= 16 * parcels.SIZE
 
 
-@pytest.mark.skipif("PIPENET_SEEDS" not in os.environ, reason="a first compile takes ten seconds")
+@pytest.mark.skipif("PIPENET_SEEDS" not in os.environ, reason="a first compile takes 15 s")
 def test_the_compiled_kernels_give_the_same(tmp_path, monkeypatch):
     case = from_epanet(quality_network(4), tmp_path)
     plain = pipenet.simulate(case)["junctions.*.quality.chemical"].magnitude

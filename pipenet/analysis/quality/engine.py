@@ -13,6 +13,9 @@ from pipenet.solver.fallback import by_kernels
 
 PLAIN_VISITS = 60_000
 """Visits to a node or link. Python takes about two seconds for so many, and a first compile several times that."""
+_INLINED = ("_node", "_open", "_feeds", "_law", "_head_for", "_widen", "_keeps_lines", "clear", "content", "_put")
+_INLINED += ("_fit", "drain", "fill", "is_linear", "gain_and_rise")
+"""Handing them their arrays would cost more than their work."""
 _visits = 0.0
 
 
@@ -29,7 +32,7 @@ def _compiled() -> dict[str, Callable[..., Any]]:
                 if plain not in twins:
                     twins[plain] = compiled(FunctionType(plain.__code__, names, name))
                     # They make no arrays, and counting references to those that they pass on is slow.
-                    twins[plain].targetoptions["_nrt"] = False
+                    twins[plain].targetoptions.update(_nrt=False, forceinline=name in _INLINED)
                 names[name] = twins[plain]
     return names
 

@@ -22,7 +22,7 @@ from pipenet.analysis.quality.parcels import (
     fill,
     turn,
 )
-from pipenet.arrays import Floats, Ints
+from pipenet.arrays import Flags, Floats, Ints
 from pipenet.physics.reactions import FIFO, LIFO, RUNAWAY, Kinetics, pace, rate, reacted
 
 FLOW, VOLUME, HEADING, IS_CUT, OWED, LAGGING, MODEL, ZONE, STAGNANT, STAGNANT_VALUE, SPILL, MEAN, LAW = range(13)
@@ -296,11 +296,15 @@ def _open(pool: Floats, rows: Ints, stores: Floats, link: int, span: float) -> f
 
 def _node(
     pool: Floats, rows: Ints, stores: Floats, nodes: Floats, ports: Ints, first: int, last: int, node: int, span: float,
-    creeping: float, ledger: Floats,
+    is_whole: bool, creeping: float, ledger: Floats,
 ) -> None:  # fmt: skip
+    """`is_whole` says that the span is the whole window."""
     inflow, outflow, kind, series = nodes[node, INFLOW], 0.0, nodes[node, STORE], 2 * len(stores)
+    sole = -1
     for port in range(first, last):
         flow = stores[ports[port, LINK], FLOW] * ports[port, SIDE]
+        if flow > 0:
+            sole = len(stores) + ports[port, LINK] if inflow == 0 else -1
         inflow, outflow = inflow + max(flow, 0.0), outflow + max(-flow, 0.0)
     if kind >= 0:
         series = _tank(pool, rows, stores, nodes, ports, first, last, node, span, inflow, outflow, ledger)
@@ -309,6 +313,8 @@ def _node(
         clear(rows, series)
         append(pool, rows, series, span, nodes[node, SUPPLY], nodes[node, SUPPLY])
         ledger[SUPPLIED] += outflow * span * nodes[node, SUPPLY]
+    elif is_whole and sole >= 0 and rows[sole, HEAD] < rows[sole, TAIL]:
+        series = sole
     else:
         _mix(pool, rows, stores, ports, first, last, series, span, nodes[node, INFLOW], nodes[node, SUPPLY])
         ledger[SUPPLIED] += nodes[node, INFLOW] * span * nodes[node, SUPPLY]
@@ -338,6 +344,7 @@ def _node(
                 ledger[REACTED] += _open(pool, rows, stores, link, span)
             owed = stores[link, OWED]
             ledger[REACTED] += fill(pool, rows, link, out, series, (flow, flow), owed, span, _law(stores, link))
+            stores[link, MEAN] = content(pool, rows, link) / max(stores[link, VOLUME], 1e-300)
             if stores[link, IS_CUT] and owed > 0:
                 ledger[IN_LOOPS] += flow * content(pool, rows, out)
                 stores[link, LAGGING] = flow * content(pool, rows, out) / owed
@@ -377,6 +384,9 @@ def advance(
             stores[link, LAGGING] = -1.0
         if stores[link, FLOW] == 0:
             ledger[REACTED] += _open(pool, rows, stores, link, span)
+            stores[link, MEAN] = content(pool, rows, link) / max(stores[link, VOLUME], 1e-300)
+    for node in range(len(order)):
+        nodes[node, LOWEST], nodes[node, HIGHEST] = math.inf, -math.inf
     start, end, steps = loops
     for stage in range(steps + 2):
         is_loop = 0 < stage <= steps
@@ -386,10 +396,44 @@ def advance(
             _open_cuts(pool, rows, stores, nodes, ports, firsts[order[place]], firsts[order[place] + 1], step, ledger)
         for place in range(low, high):
             node = order[place]
-            _node(pool, rows, stores, nodes, ports, firsts[node], firsts[node + 1], node, step, creeping, ledger)
+            _node(
+                pool,
+                rows,
+                stores,
+                nodes,
+                ports,
+                firsts[node],
+                firsts[node + 1],
+                node,
+                step,
+                not is_loop,
+                creeping,
+                ledger,
+            )
     for node in range(len(order)):
         for port in range(firsts[node], firsts[node + 1] if nodes[node, STORE] == SOURCE else 0):
             flow = stores[ports[port, LINK], FLOW] * ports[port, SIDE]
             ledger[DELIVERED] += max(flow, 0.0) * content(pool, rows, len(stores) + ports[port, LINK])
-    for store in range(len(stores)):
+    for store in range(links, len(stores)):
         stores[store, MEAN] = content(pool, rows, store) / max(stores[store, VOLUME], 1e-300)
+
+
+def report(stores: Floats, nodes: Floats, ends: Ints, is_traced: Flags, values: Floats) -> None:
+    """Put the value of each node and then each link in the first row, with its lowest and highest in the next two.
+
+    A link that holds no water has that which passes it.
+    """
+    count = len(nodes)
+    for node in range(count):
+        value = 1.0 if is_traced[node] else nodes[node, VALUE]
+        values[0, node] = values[1, node] = values[2, node] = value
+        if not is_traced[node]:
+            values[1, node], values[2, node] = min(value, nodes[node, LOWEST]), max(value, nodes[node, HIGHEST])
+    for link in range(len(ends)):
+        if stores[link, VOLUME] > 0:
+            value = stores[link, MEAN]
+        elif stores[link, FLOW] == 0:
+            value = (values[0, ends[link, 0]] + values[0, ends[link, 1]]) / 2
+        else:
+            value = nodes[ends[link, 0 if stores[link, FLOW] > 0 else 1], LEAVING]
+        values[0, count + link] = values[1, count + link] = values[2, count + link] = value

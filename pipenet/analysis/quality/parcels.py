@@ -1,7 +1,7 @@
 """Rows of parcels, each with a width and a value that runs straight from its front to its back.
 
 A row is what a pipe or a tank holds, with widths in m³, or what passes a place, with widths in seconds. All rows lie
-in one pool, each in a stretch of fixed size, so that neither memory nor the work of a step grows with time. Every
+in one pool, and each has a greatest size, so that neither memory nor the work of a step grows with time. Every
 change here keeps the product of width and mean value, and makes no value outside those that it was given.
 
 These functions run as they are, or compiled: see `engine.py`.
@@ -14,10 +14,11 @@ from pipenet.physics.reactions import Kinetics, gain_and_rise, is_linear, pace, 
 
 WIDTH, FRONT, BACK, ERROR, SIZE = range(5)
 """A parcel's numbers in the pool. `ERROR` bounds what merging has moved its values by."""
-FIRST, HEAD, TAIL, LIMIT = range(4)
-"""A row's places in the pool: its parcels run from `HEAD` to `TAIL`, within the other two."""
-TOLERANCE = 2e-4
-"""The share of its value by which merging may move a parcel."""
+FIRST, HEAD, TAIL, LIMIT, MOST = range(5)
+"""A row's places in the pool: its parcels run from `HEAD` to `TAIL`, within the other two. It may grow to `MOST`."""
+TOLERANCE, UNUSED = range(2)
+"""Before the first row, the pool has the share of its value by which merging may move a parcel, and where the part
+that no row has yet begins."""
 SLIVER = 1e-9
 _MOST_BEND = 0.03
 """The pace of a reaction, times the difference between how long a parcel's two ends react."""
@@ -55,7 +56,21 @@ def _cost(pool: Floats, at: int) -> float:
     """Of merging a parcel with the next, as a logarithm."""
     after = at + SIZE
     gap = _fit(pool, at, pool[after], pool[after + FRONT], pool[after + BACK])[2]
-    return math.log(min(pool[at], pool[after]) * (gap + TOLERANCE * pool[at + BACK]) + 1e-300)
+    return math.log(min(pool[at], pool[after]) * (gap + pool[TOLERANCE] * pool[at + BACK]) + 1e-300)
+
+
+def _has_room(pool: Floats, rows: Ints, row: int) -> bool:
+    """A full row moves to a stretch twice as long, if it may. Rows start short, so that they share the cache."""
+    if rows[row, TAIL] < rows[row, LIMIT]:
+        return True
+    size, first, head = 2 * (rows[row, LIMIT] - rows[row, FIRST]), int(pool[UNUSED]), rows[row, HEAD]
+    if size > rows[row, MOST]:
+        return False
+    for at in range(head, rows[row, TAIL]):
+        pool[first + at - head] = pool[at]
+    rows[row, TAIL] += first - head
+    rows[row, FIRST], rows[row, HEAD], rows[row, LIMIT], pool[UNUSED] = first, first, first + size, first + size
+    return True
 
 
 def _make_room(pool: Floats, rows: Ints, row: int) -> None:
@@ -85,14 +100,14 @@ def append(pool: Floats, rows: Ints, row: int, width: float, front: float, back:
         return
     last = rows[row, TAIL] - SIZE
     if last >= rows[row, HEAD]:
-        allowed, is_sliver = TOLERANCE * front, min(width, pool[last]) < SLIVER * (width + pool[last])
+        allowed, is_sliver = pool[TOLERANCE] * front, min(width, pool[last]) < SLIVER * (width + pool[last])
         if is_sliver or abs(pool[last + BACK] - front) <= 2 * allowed:
             new_front, new_back, gap = _fit(pool, last, width, front, back)
             error = pool[last + ERROR] + (0.0 if is_sliver else gap)
-            if is_sliver or error <= TOLERANCE * min(max(new_front, new_back), 2 * front):
+            if is_sliver or error <= pool[TOLERANCE] * min(max(new_front, new_back), 2 * front):
                 _put(pool, last, pool[last] + width, new_front, new_back, error)
                 return
-    if rows[row, TAIL] == rows[row, LIMIT]:
+    if rows[row, TAIL] == rows[row, LIMIT] and not _has_room(pool, rows, row):
         _make_room(pool, rows, row)
     _put(pool, rows[row, TAIL], width, front, back, 0.0)
     rows[row, TAIL] += SIZE
@@ -115,12 +130,15 @@ def _keeps_lines(law: Kinetics) -> bool:
 
 def _react(pool: Floats, rows: Ints, row: int, span: float, law: Kinetics) -> float:
     """Let a whole row react. A parcel that this would bend is first cut in two, while there is room."""
-    at, made = rows[row, HEAD], 0.0
-    while at < rows[row, TAIL]:
+    done, made = 0, 0.0
+    while rows[row, HEAD] + done < rows[row, TAIL]:
+        at = rows[row, HEAD] + done
         width, front, back, error = pool[at], pool[at + FRONT], pool[at + BACK], pool[at + ERROR]
         new_front, new_back, middle = reacted(front, span, law), reacted(back, span, law), (front + back) / 2
-        has_room = rows[row, TAIL] < rows[row, LIMIT] and abs(back - front) > TOLERANCE * middle
-        if has_room and abs(reacted(middle, span, law) - (new_front + new_back) / 2) > TOLERANCE * middle:
+        allowed = pool[TOLERANCE] * middle
+        is_bent = abs(back - front) > allowed and abs(reacted(middle, span, law) - (new_front + new_back) / 2) > allowed
+        if is_bent and _has_room(pool, rows, row):
+            at = rows[row, HEAD] + done
             for each in range(rows[row, TAIL] - 1, at + SIZE - 1, -1):
                 pool[each + SIZE] = pool[each]
             rows[row, TAIL] += SIZE
@@ -128,7 +146,7 @@ def _react(pool: Floats, rows: Ints, row: int, span: float, law: Kinetics) -> fl
             _put(pool, at + SIZE, width / 2, middle, back, error)
         else:
             _put(pool, at, width, new_front, new_back, error)
-            at, made = at + SIZE, made + width * ((new_front + new_back) / 2 - middle)
+            done, made = done + SIZE, made + width * ((new_front + new_back) / 2 - middle)
     return made
 
 
@@ -152,7 +170,7 @@ def _send(
     parts = pace(middle, law) * abs(late - early) / _MOST_BEND
     if not _keeps_lines(law) and abs(back - front) > _MOST_BEND * middle:
         sag = reacted(middle, (early + late) / 2, law) - (start + reacted(back, late, law)) / 2
-        parts = max(parts, math.sqrt(abs(sag) / (TOLERANCE * middle + 1e-300)))
+        parts = max(parts, math.sqrt(abs(sag) / (pool[TOLERANCE] * middle + 1e-300)))
     count = int(min(parts, 31.0)) + 1
     for part in range(1, count + 1):
         end = reacted(front + (back - front) * part / count, early + (late - early) * part / count, law)

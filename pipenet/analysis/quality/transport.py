@@ -11,8 +11,10 @@ from pipenet.hydraulics.quality.setting import QualitySetting, Sources, Vessels
 from pipenet.physics.reactions import FIFO, LIFO
 
 LONGEST_WINDOW = 3600.0
-_IN_A_PIPE, _IN_A_TANK, _IN_A_SERIES, _IN_A_SPARE_ROW = 128, 1024, 48, 96
-"""The most parcels."""
+_AT_FIRST, _IN_A_PIPE, _IN_A_TANK, _IN_A_SERIES, _IN_A_SPARE_ROW = 4, 128, 1024, 32, 128
+"""The parcels that a row has room for at first, and at most."""
+_TOLERANCE, _AGE_TOLERANCE = 2e-4, 2e-3
+"""Of a value. An age runs straight along a pipe, so merging leaves a steady one exact whatever this is."""
 _NOISE = 1e-3
 """Of the flow that counts as creeping."""
 _SHORTEST_STEP, _STEP_FOR_A_NODE = 1.0, 0.02
@@ -33,7 +35,10 @@ class Transport:
         self._nodes = nodes = np.zeros((system.node_count, kernel.HIGHEST + 1))
         nodes[:, kernel.STORE] = np.where(setting.is_junction, kernel.JUNCTION, kernel.SOURCE)
         nodes[tanks, kernel.STORE] = count + np.arange(len(tanks))
-        nodes[:, kernel.VALUE] = nodes[:, kernel.LEAVING] = setting.node_start
+        nodes[:, kernel.VALUE :] = setting.node_start[:, None]
+        self._ends = np.column_stack([self._start, self._end]).astype(np.intp)
+        self._laws: Floats | None = None
+        self._sources: Sources | None = None
 
         self._stores = stores = np.zeros((count + len(tanks), kernel.LAW + 6))
         held = np.maximum(volumes + vessels.hidden, 0.0)
@@ -45,16 +50,20 @@ class Transport:
         stores[count:, kernel.STAGNANT_VALUE] = setting.node_start[tanks]
         self._has_parcels = np.append(vessels.link_volume > 0, np.isin(vessels.mixing, (FIFO, LIFO)))
         self._lay_out_parcels()
+        self._pool[parcels.TOLERANCE] = _AGE_TOLERANCE if setting.constituent.form == "age" else _TOLERANCE
         self._initial = self._stored()
 
     def _lay_out_parcels(self) -> None:
         stores, is_link = self._stores, np.arange(len(self._stores)) < self._links
-        held = np.where(self._has_parcels, np.where(is_link, _IN_A_PIPE, _IN_A_TANK), 4)
+        held = np.where(self._has_parcels, np.where(is_link, _IN_A_PIPE, _IN_A_TANK), _AT_FIRST)
         delivered = np.where(is_link, _IN_A_SERIES, _IN_A_SPARE_ROW)
-        sizes = parcels.SIZE * np.concatenate([held, delivered, [_IN_A_SPARE_ROW] * kernel.SPARE_ROWS])
-        limits = np.cumsum(sizes, dtype=np.intp)
-        self._rows = np.column_stack([limits - sizes] * 3 + [limits])
-        self._pool = np.empty(limits[-1])
+        most = parcels.SIZE * np.concatenate([held, delivered, [_IN_A_SPARE_ROW] * kernel.SPARE_ROWS])
+        size = parcels.SIZE * _AT_FIRST
+        firsts = parcels.SIZE + size * np.arange(len(most))
+        self._rows = np.column_stack([firsts, firsts, firsts, firsts + size, most]).astype(np.intp)
+        # Only the part that rows grow into is ever touched.
+        self._pool = np.empty(parcels.SIZE + 2 * most.sum())
+        self._pool[parcels.UNUSED] = firsts[-1] + size
         filled = np.flatnonzero(self._has_parcels & (stores[:, kernel.VOLUME] > 0))
         for place, values in enumerate((*stores[filled][:, [kernel.VOLUME, kernel.MEAN, kernel.MEAN]].T, 0.0)):
             self._pool[self._rows[filled, parcels.FIRST] + place] = values
@@ -66,9 +75,11 @@ class Transport:
         """`inflow` is what enters each node from outside, and `volumes` are the tanks' at the end."""
         stores, nodes, count, tanks = self._stores, self._nodes, self._links, self._vessels.tank_nodes
         stores[:count, kernel.FLOW] = flow = np.where(np.abs(flow) > _NOISE * self._creeping, flow, 0.0)
-        stores[:count, kernel.LAW :], stores[count:, kernel.LAW :] = setting.link_laws(flow), setting.tank_laws
-        nodes[:, : kernel.INFLOW], nodes[:, kernel.INFLOW] = np.transpose(sources), inflow
-        nodes[:, kernel.LOWEST], nodes[:, kernel.HIGHEST] = np.inf, -np.inf
+        if (laws := setting.link_laws(flow)) is not self._laws:
+            stores[:count, kernel.LAW :], stores[count:, kernel.LAW :], self._laws = laws, setting.tank_laws, laws
+        if sources is not self._sources:
+            nodes[:, : kernel.INFLOW], self._sources = np.transpose(sources), sources
+        nodes[:, kernel.INFLOW] = inflow
         # What the flows bring a tank beyond its volume has spilled, or was lost in one of EPANET's steps.
         growth = (np.maximum(volumes + self._vessels.hidden, 0.0) - stores[count:, kernel.VOLUME]) / span
         stores[count:, kernel.SPILL] = self.gained(flow)[tanks] - growth
@@ -86,16 +97,10 @@ class Transport:
         return np.asarray(np.bincount(self._end, flow, count) - np.bincount(self._start, flow, count))
 
     def values(self) -> Floats:
-        """Of the nodes, and then the means of the links. One that holds no water has that which passes it."""
-        stores, nodes = self._stores[: self._links], np.where(self._is_traced, 1.0, self._nodes[:, kernel.VALUE])
-        flow, leaving = stores[:, kernel.FLOW], self._nodes[:, kernel.LEAVING]
-        passing = leaving[np.where(flow > 0, self._start, self._end)]
-        passing = np.where(flow == 0, (nodes[self._start] + nodes[self._end]) / 2, passing)
-        return np.append(nodes, np.where(stores[:, kernel.VOLUME] > 0, stores[:, kernel.MEAN], passing))
-
-    def extremes(self) -> Floats:
-        """The lowest and, in a second row, the highest value of each node in the last window."""
-        return np.where(self._is_traced, 1.0, self._nodes[:, kernel.LOWEST :].T)
+        """Of the nodes and then the links, in three rows: now, and the lowest and highest in the last window."""
+        values = np.empty((3, len(self._nodes) + self._links))
+        engine.call(kernel.report, self._stores, self._nodes, self._ends, self._is_traced, values)
+        return values
 
     def _stored(self) -> float:
         stores, tanks = self._stores, self._stores[self._links :]

@@ -166,7 +166,7 @@ class Carried:
 
         self._run, self._case, self._setting = run, run.first.case, QualitySetting(run.system, constituent)
         self.transport = Transport(self._setting, run.vessels, run.first.volumes)
-        self._values, self._last = Spool(), self.transport.values()
+        self._values, self._last = Spool(), self.transport.values()[0]
         self._values.add(self._last.tobytes())
         self._extremes = np.outer([np.inf, -np.inf], np.ones(len(self._last)))
         self._extreme_times = np.zeros_like(self._extremes)
@@ -201,7 +201,8 @@ class Carried:
         for step in map(run.step, steps):
             self._follow(step.case)
             parts = max(step.parts(), math.ceil((step.end - step.start) / LONGEST_WINDOW - 1e-9))
-            for start, end in pairwise(np.linspace(step.start, step.end, parts + 1).tolist()):
+            starts = [step.start + (step.end - step.start) * part / parts for part in range(parts)]
+            for start, end in pairwise([*starts, step.end]):
                 while start < end:
                     start = self._window(step, start, end)
             self._most_flow = np.maximum(self._most_flow, np.abs(step.flow))
@@ -227,15 +228,13 @@ class Carried:
             flow = flow + step.drift * (((start + end) / 2 - step.start) / length - 0.5)
             bend = self.transport.gained(step.drift)[self._run.vessels.tank_nodes]
             volumes = volumes + bend * length * share * (share - 1) / 2
-        sources = setting.sources(partial(_with_factors, factors.at(start), factors.index))
+        sources = setting.first_sources
+        if setting.patterns:
+            sources = setting.sources(partial(_with_factors, factors.at(start), factors.index))
         self.transport.advance(end - start, flow, self._inflow(step, flow), volumes, setting, sources)
-        self._last = self.transport.values()
-        seen = np.array([self._last] * 2)
-        if start >= self._counts_from:
-            within = self.transport.extremes()
-            count = within.shape[1]
-            seen[:, :count] = np.minimum(within[0], seen[0, :count]), np.maximum(within[1], seen[1, :count])
-        self._widen(end, seen)
+        values = self.transport.values()
+        self._last = values[0]
+        self._widen(end, values[1:] if start >= self._counts_from else values[[0, 0]])
         return end
 
     def _inflow(self, step: FlowStep, flow: Floats) -> Floats:
@@ -255,7 +254,7 @@ class Carried:
         if time >= self._counts_from:
             is_beyond = np.array([seen[0] < self._extremes[0], seen[1] > self._extremes[1]])
             np.copyto(self._extremes, seen, where=is_beyond)
-            self._extreme_times[is_beyond] = time
+            np.copyto(self._extreme_times, time, where=is_beyond)
 
 
 def _with_factors(factors: Floats, index: dict[str, int], value: float) -> float:

@@ -95,8 +95,12 @@ class QualitySetting:
         terms = (term for *_, value in self.given if isinstance(value, Varying) for term in value.terms)
         return [term.pattern for term in terms if term.pattern]
 
-    def sources(self, value_of: Callable[[float], float] = float) -> Sources:
-        """At time zero, unless `value_of` reads the patterns at another."""
+    @cached_property
+    def first_sources(self) -> Sources:
+        return self.sources(float)
+
+    def sources(self, value_of: Callable[[float], float]) -> Sources:
+        """`value_of` reads a value that may follow a pattern."""
         rows = np.zeros((len(Sources._fields), self.system.node_count))
         for row, node, value in self.given:
             rows[row, node] = value_of(value)

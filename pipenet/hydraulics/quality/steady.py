@@ -61,7 +61,7 @@ class SteadyQuality:
     def __init__(self, flows: SteadyFlows, constituent: Constituent) -> None:
         self.flows, self.constituent = flows, constituent
         self.setting = setting = QualitySetting(flows.system, constituent)
-        self.sources, self.laws = setting.sources(), setting.link_laws(flows.mixing.flow)
+        self.sources, self.laws = setting.first_sources, setting.link_laws(flows.mixing.flow)
         self._own = np.where(setting.is_tank, setting.node_start, self.sources.supply)
         dosed = np.where(setting.is_junction, flows.inflow, flows.outflow)
         self.rise = self.sources.added + self.sources.mass_rate / np.where(dosed > 0, dosed, np.inf)
