@@ -225,3 +225,12 @@ def test_nothing_is_carried_until_it_is_asked_for():
     history = pipenet.simulate(line(CHLORINE, "quality: {age: {}}"))
     assert history["junctions.J.pressure"].size and not history.record.quality._carried
     assert history["junctions.J.quality.age"].size and list(history.record.quality._carried) == ["age"]
+
+
+def test_a_trace_of_a_source_that_is_shut_is_exactly_zero():
+    patch = """
+    quality: {lake: {trace: L}}
+    reservoirs: {L: {level: 50 m}}
+    pipes: {S: {from: L, to: J, length: 1 m, diameter: 1 m, hazen_williams: 100, status: closed}}
+    """
+    assert pipenet.solve(line(patch))["junctions.J.quality.lake"].magnitude == 0

@@ -97,7 +97,10 @@ class SteadyQuality:
     def _solved(self) -> tuple[Floats, Flags]:
         flows, set_point = self.flows, self.sources.set_point
         is_fixed = flows.is_source | ~flows.is_live
-        leaving, factored = np.where(is_fixed, 0.0, self._own.max(initial=0.0)), None
+        # Where nothing reaches, a start at zero leaves no rounding behind.
+        given = np.maximum(self._own * flows.is_source, np.max(self.sources, axis=0) * ~flows.is_source + self.rise)
+        is_reached = flows.reached(given > 0, flows.moves & ~flows.is_source[flows.downstream])
+        leaving, factored = np.where(is_reached & ~is_fixed, given.max(initial=0.0), 0.0), None
         # `Mixing` weighs each link against all that arrives, and here the still ones do not count.
         weight = flows.mixing.arriving / np.maximum(flows.inflow * flows.system.conditions.fluid.density, 1e-300)
         for _ in range(_MOST_STEPS):
