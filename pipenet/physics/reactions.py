@@ -71,8 +71,11 @@ def reacted(value: float, time: float, law: Kinetics) -> float:
     if is_linear(law):
         gain, rise = gain_and_rise(time, law)
         return min(max(value * gain + rise, 0.0), RUNAWAY)
-    start = value
-    for _ in range(2000):
+    start, (bulk, order, limit, wall, flux, _) = value, law
+    runs_out = bulk < 0 and 0 <= order < 1 and limit == 0 and wall <= 0 and flux <= 0
+    for _step in range(2000):
+        if runs_out and value ** (1 - order) <= (order - 1) * bulk * time:
+            return 0.0  # The bulk reaction alone would use it up.
         first, speed = rate(value, law), pace(value, law)
         if time <= 0 or abs(first) <= 1e-12 * speed * value or value >= RUNAWAY:
             break

@@ -22,7 +22,8 @@ from pipenet.physics.reactions import FIFO, LIFO, RUNAWAY, Kinetics, law_of, rat
 from pipenet.solver.graphs import search_parents
 
 _MOST_STEPS = 200
-_TOLERANCE = 1e-10
+_TOLERANCE, _TRIFLE = 1e-10, 1e-4
+"""A node is settled within the first share of its value, or of the second share of the strongest source."""
 _PANELS = 16
 """Of Simpson's rule, for a pipe's mean under a law that has no closed form."""
 
@@ -108,7 +109,7 @@ class SteadyQuality:
             held, slope = self._held(self._mixed(outlet))
             wanted = np.maximum(held + self.rise, set_point)
             shortfall = wanted - leaving
-            is_off = ~(np.abs(shortfall) <= _TOLERANCE * wanted + 1e-30)
+            is_off = ~(np.abs(shortfall) <= _TOLERANCE * (wanted + _TRIFLE * given.max()) + 1e-30)
             if not is_off.any():
                 break
             is_held = (set_point > 0) & (held <= set_point)
