@@ -53,7 +53,7 @@ class Frames:
         over_time, sections = self.history.time_series(self.targets).at(self.kept), dict[Column, str]()
         carried = {each.field: each.output for each in self.history.case.conditions.quality}
         for target, column in zip(self.targets, over_time, strict=True):
-            output = (COMPONENTS[target.section].outputs | carried).get(column.name)
+            output = COMPONENTS[target.section].outputs.get(column.name) or carried.get(column.name)
             sections[replace(column, label=output.label if output else "", output=output)] = target.section
         found: dict[str, list[Packed]] = {}
         for column in with_values(sections):
