@@ -229,6 +229,7 @@ WARNING_CODES = {
     "reducer-counted-twice": "List a reducer in only one of the two pipes that it joins.",
     "relief-open": "Lower the pressure, or accept the warning if the valve is meant to spill.",
     "reversed-flow": "Swap `from` and `to`, or the entrance and exit.",
+    "pipe-volume-held": "Change the pipe's size in a scenario, or close one pipe and open another.",
     "runaway-reaction": "Check the sign and the unit of the reaction's rate, or give it a `limit`.",
     "search-cut-short": "Let the search run to its end.",
     "setting-not-reached": "Give the valve more head to work with, or lower its setting.",

@@ -234,3 +234,8 @@ def test_a_trace_of_a_source_that_is_shut_is_exactly_zero():
     pipes: {S: {from: L, to: J, length: 1 m, diameter: 1 m, hazen_williams: 100, status: closed}}
     """
     assert pipenet.solve(line(patch))["junctions.J.quality.lake"].magnitude == 0
+
+
+def test_a_pipe_that_a_control_resizes_gets_a_warning():
+    control = "simulation: {controls: [{at: 2 h, set: {pipes.P.diameter: 200 mm}}]}"
+    assert codes(pipenet.simulate(line(CHLORINE, control))) == {"pipe-volume-held": "warning"}

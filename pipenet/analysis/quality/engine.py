@@ -13,8 +13,18 @@ from pipenet.solver.fallback import by_kernels
 
 PLAIN_VISITS = 60_000
 """Visits to a node or link. Python takes about two seconds for so many, and a first compile several times that."""
-_INLINED = ("_node", "_open", "_feeds", "_law", "_head_for", "_widen", "_keeps_lines", "clear", "content", "_put")
-_INLINED += ("_fit", "drain", "fill", "is_linear", "gain_and_rise")
+_INLINED: tuple[str, ...] = (
+    "_node",
+    "_open",
+    "_feeds",
+    "_law",
+    "_head_for",
+    "_widen",
+    "_keeps_lines",
+    "clear",
+    "content",
+)
+_INLINED += ("_put", "_fit", "drain", "fill", "is_linear", "gain_and_rise")
 """Handing them their arrays would cost more than their work."""
 _visits = 0.0
 

@@ -131,6 +131,12 @@ class QualityRun:
         return {each: self.carried(each.name).transport.balance() for each in self.system.conditions.quality}
 
     def findings(self, show: Show) -> Iterator[Finding]:
+        resized = {id(case.tables["pipes"]): case for case in self._cases}
+        resized.pop(id(self.first.case.tables["pipes"]), None)
+        volumes = (Vessels(System(case.tables, case.conditions)).link_volume for case in resized.values())
+        if any(not np.allclose(each, self.vessels.link_volume, atol=0) for each in volumes):
+            text = "a control changes the size of a pipe, but for the quality each keeps its volume of time zero."
+            yield Finding("warning", "pipe-volume-held", text, ("quality",), True)
         for each in self.system.conditions.quality:
             if each.form == "substance" and self.carried(each.name).extremes()[0].max() >= RUNAWAY / 2:
                 text = f"{each.name} grows without bound, so its values mean nothing."

@@ -39,7 +39,7 @@ def carried_by(system: System) -> tuple[Constituent, ...]:
 def part_of_values(system: System, values: Floats, target: Target) -> Floats:
     """A path's own, from those of all nodes and then all links."""
     first = system.spans[target.section].start + system.node_count * (target.section in system.link_kinds)
-    return values.take(first + target.members)
+    return np.asarray(values[first + target.members])
 
 
 class Vessels:
