@@ -94,6 +94,7 @@ def draw_fire_flow(ax: Axes, table: StudyTable, wiring: Wiring, drawing: Drawing
         bar.set_label(style.with_unit("available flow", "flow", units), fontsize=style.SMALL + 1)
         bar.ax.tick_params(labelsize=style.SMALL)
         labels = PlacedLabels(ax)
+        labels.avoid(*canvas.broken_line(np.ones(len(wiring.links), dtype=bool)).T)
         for run in order.tolist() if len(order) <= _MOST_NAMED else order[-1:].tolist():
             text = f"{'least, at ' * (len(order) > _MOST_NAMED)}{style.literal(table.labels[run], 22)}"
             labels.add(f"{text}\n{typeset(available[run], 'flow', units, 3)}", spots[run], fontsize=style.SMALL)

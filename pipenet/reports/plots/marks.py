@@ -15,7 +15,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
-from pipenet.arrays import Flags
+from pipenet.arrays import Flags, Floats
 from pipenet.reports.plots import style
 from pipenet.reports.schematic.drawing import Drawing
 from pipenet.reports.schematic.lettering import FONT_SIZE
@@ -83,6 +83,31 @@ class Marks(Artist):
             for path, fill in _parts(drawing.symbols[element], bool(self._closed[element])):
                 renderer.draw_path(pen, path, placing, to_rgba(fill) if fill else None)
         pen.restore()
+
+
+class FittedView(Artist):
+    """Fills the axes with a part of the plane, at one scale both ways.
+
+    matplotlib's own equal aspect only ever widens the limits while a figure is laid out, which shrinks the drawing.
+    """
+
+    def __init__(self, ax: Axes, low: Floats, high: Floats) -> None:
+        super().__init__()
+        self._ax, self._centre, self._span, self._room = ax, (low + high) / 2, high - low, np.zeros(2)
+        self.set_zorder(-1)
+        self.set_in_layout(False)
+        ax.add_artist(self)
+        self._fit()
+
+    def draw(self, renderer: RendererBase) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        """Only when the axes change their size, so that a user may zoom."""
+        if not np.allclose(room := np.array(self._ax.bbox.size), self._room):
+            half, self._room = room * (self._span / room).max() / 2, room
+            (left, bottom), (right, top) = self._centre - half, self._centre + half
+            self._ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
 class SymbolKey(Artist):

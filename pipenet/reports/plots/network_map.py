@@ -19,7 +19,7 @@ from pipenet.quantities import format_number
 from pipenet.reports.network.wiring import SolvedWiring, Wiring
 from pipenet.reports.plots import style
 from pipenet.reports.plots.labels import BELOW, PlacedLabels
-from pipenet.reports.plots.marks import Marks, SymbolKey
+from pipenet.reports.plots.marks import FittedView, Marks, SymbolKey
 from pipenet.reports.schematic.drawing import Drawing
 from pipenet.reports.schematic.lettering import LONGEST_NAME, PAGE, SMALLEST_SCALE, page_scale
 from pipenet.reports.schematic.symbols import SYMBOLS
@@ -176,12 +176,13 @@ class Canvas:
         if self.drawing.is_schematic:
             # It has kept room for its labels. A small one is not magnified to fill the page.
             margin = np.array([PAGE[0] / _page_scale(self.drawing) - (high - low)[0], 0]) / 2
+            FittedView(self.ax, low - margin, high + margin)
         else:
             # A small network needs room at its edges for its labels.
             margin = np.full(2, ((high - low).max() or 1.0) * (0.09 if len(self.places) <= 60 else 0.03))
-        self.ax.update_datalim([low - margin, high + margin])
-        self.ax.margins(0)
-        if self.drawing.is_map or self.drawing.is_schematic:
+            self.ax.update_datalim([low - margin, high + margin])
+            self.ax.margins(0)
+        if self.drawing.is_map:
             self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.set_axis_off()
         if self.legend:

@@ -28,12 +28,16 @@ _MOST_TRIES = 8
 _MOST_RETRIED = 80
 """Legs in a mesh."""
 _LONG = 12
+"""In a path of more legs than this, the inner ones do not bend, which keeps the search quick."""
+_ALL_ROUND = frozenset([0b1111])
+"""A whole loop takes every heading."""
 
 
 def draw_mesh(mesh: Mesh) -> Lattice:
     """If lines cross or wander, a small mesh is tried again, from other loops and with other leanings."""
     skeleton, own = mesh.skeleton, set(mesh.legs)
-    legs, tries = [skeleton.legs[leg] for leg in mesh.legs], []
+    legs = [skeleton.legs[leg] for leg in mesh.legs]
+    tries: list[tuple[float, int, Lattice, list[Moves]]] = []
     risers = [
         (point, UP if rise > 0 else DOWN)
         for point in mesh.legs_at
@@ -143,7 +147,7 @@ class _Loops:
     def _close(self, steps: list[Hop]) -> float:
         """Draws what is not yet drawn of a loop."""
         if sum(step.point in self.drawn for step in steps) < 2:
-            return self._add(steps, len(steps), None, frozenset([15]))
+            return self._add(steps, len(steps), None, _ALL_ROUND)
         cost = 0.0
         while new := [at for at, step in enumerate(steps) if not self.legs[step.leg].moves]:
             start = next(at for at in new if steps[at].point in self.drawn)

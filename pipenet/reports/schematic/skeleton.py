@@ -123,8 +123,8 @@ class Skeleton:
         self._upright = dict(self._in_risers())
         fans = dict(self._fans())
         self.bundles = list(self._bundles(fans))
-        for leg in (leg for bundle in self.bundles for run in bundle.runs for leg in run):
-            self._upright.pop(leg, None)
+        for index in (each for bundle in self.bundles for run in bundle.runs for each in run):
+            self._upright.pop(index, None)
         for node in range(len(plant.nodes)):
             if len(fan := [leg for leg in self.legs_at[node] if leg in fans.get(node, ())]) > 2:
                 self._header(node, fan, self._needs_stub(node, list(set(self.legs_at[node]) - set(fan))))
@@ -282,6 +282,11 @@ class Skeleton:
         moved = set(legs)
         self.legs_at[node] = [leg for leg in self.legs_at[node] if leg not in moved]
         tees = [self._tee(node, STUB) if has_stub else node]
+        levels = {self.levels[self.legs[leg].other(node)] for leg in legs}
+        has_risers = any(self.legs[leg].kind == PIPE and not self.legs[leg].is_gentle for leg in legs)
+        if has_stub and self.plant.nodes[node].is_source and len(levels) == 1 and not has_risers:
+            # One line goes up or down from a vessel to its pumps, which can then stand level.
+            self.levels[tees[0]], self.legs[-1].is_gentle = levels.pop(), True
         for _ in pairwise(legs):
             tees.append(self._tee(tees[-1], HEADER))
         for index, tee in zip(legs, tees, strict=True):

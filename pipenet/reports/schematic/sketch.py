@@ -132,8 +132,8 @@ class _Sheet:
                 free.remove(DOWN)
         # Along an upright line every label is beside it, even at the ends.
         is_upright = (RIGHT in free and LEFT in free) or self.in_column[self.tracks[node][0]] > 2
-        sides = (RIGHT, LEFT, UP) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
-        align = next((_STEPS[side] for side in sides if side in free), (1, 1))
+        order = (RIGHT, LEFT, UP) if is_upright and not self.plant.nodes[node].is_source else (UP, DOWN, RIGHT, LEFT)
+        align = next((_STEPS[side] for side in order if side in free), (1, 1))
         mark = _mark(symbol, quarters, False, align, width, lift)
         if is_upright and len(self.skeleton.legs_at[node]) == 1:
             mark.boxes.append(((-_DOT, -_DEAD_END), (_DOT, _DEAD_END)))

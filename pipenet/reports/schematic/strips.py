@@ -38,7 +38,7 @@ def _cuts(drawing: Drawing, axis: int, count: int) -> list[float]:
     low, high = np.sort(parts[:, :, axis]).T
     stops = np.unique([*low, *high, *drawing.spots[:, axis]])
     gaps, cuts = ((stops[1:] + stops[:-1]) / 2)[np.diff(stops) >= _LEAST_GAP], []
-    for ideal in np.linspace(*drawing.bounds[:, axis], count + 1)[1:-1]:
+    for ideal in np.linspace(drawing.bounds[0, axis], drawing.bounds[1, axis], count + 1)[1:-1]:
         options = [
             (len(set(parts[(low < at) & (at < high), 0, 1 - axis])), abs(at - ideal), at)
             for at in gaps[np.abs(gaps - ideal) < _LEEWAY].tolist()
