@@ -162,7 +162,7 @@ def test_nodes_and_links_are_coloured_at_once_by_an_input_too_with_the_users_bre
     page.fill("#node-breaks", "1,5")
     assert page.locator("#node-breaks:invalid").count() == 1 and colours()[0] == level
     page.fill("#node-breaks", "")
-    page.select_option("#link-colour", label="as their ends")
+    page.select_option("#link-colour", label="as the nodes")
     assert colours() == [raised, level, raised]
 
 
@@ -282,6 +282,44 @@ def test_sliding_through_a_simulation_with_a_chart_of_the_chosen_element(visit, 
     page.click("summary:has-text('Events')")
     page.locator("details button.remark").first.click()
     assert (shown(page)[""], shown(page)["status"], page.inner_text("#now")) == ("pump P1", "closed", "1 h")
+
+
+# 1 m/s is stopped at once, so a front of 1 MPa runs back along the pipe in 1 s. The pipe is drawn against the flow.
+HAMMERED = f"""\
+fluid: {{density: 1000 kg/m^3, viscosity: 1 cP}}
+options: {{gravity: 10 m/s^2}}
+reservoirs: {{lake: {{level: 200 m, elevation: 0 m, xy: [0, 0]}}}}
+junctions: {{end: {{demand: {math.pi / 4 * 10} L/s, xy: [100, 100]}}}}
+pipes:
+  main:
+    {{from: end, to: lake, length: 1 km, diameter: 0.1 m, friction_factor: 0, wave_speed: 1 km/s, vertices: [[100, 0]]}}
+simulation: {{duration: 1 h}}
+surge:
+  duration: 0.8 s
+  controls: [{{at: 0.1 s, set: {{junctions.end.demand: 0 L/s}}}}]
+  expect: {{junctions.end.highest_pressure: {{max: 2.5 MPa}}}}
+"""
+
+
+def test_a_surge_runs_along_a_pipe_and_leaves_its_extremes(visit, command, tmp_path):
+    (tmp_path / "case.yaml").write_text(HAMMERED)
+    assert command("view", tmp_path / "case.yaml", "-o", tmp_path / "case.html")[0] == 1
+    page = visit(tmp_path / "case.html")
+
+    def is_as_at_the_end():
+        """At 20, 40, 60 and 80 % of the way from there."""
+        colours = [colour_at(page, x, y) for x, y in ((100, 90), (100, 60), (100, 20), (80, 0), (40, 0))]
+        return [each == colours[0] for each in colours[1:]]
+
+    page.locator("button.remark", has_text="check-failed").click()
+    assert (page.input_value("#series"), shown(page)["highest pressure"]) == ("surge", "3000 kPa")
+    page.evaluate("viewer.goToTime(0.4, 'surge')")
+    assert shown(page)["change of head"] == "100 m" and is_as_at_the_end() == [True, False, False, False]
+    page.select_option("#node-colour", label="pressure (kPa)")
+    page.evaluate("viewer.goToTime(0.6, 'surge')")
+    assert is_as_at_the_end() == [True, True, False, False]
+    page.select_option("#node-colour", label="highest pressure (kPa)")
+    assert is_as_at_the_end() == [True, True, True, False]
 
 
 def test_a_history_too_large_for_the_page_is_thinned_and_says_so(visit, command, samples, tmp_path, monkeypatch):

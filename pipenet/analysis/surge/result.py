@@ -94,6 +94,9 @@ class Surge(TimedRun):
                     targets.append(replace(target, members=members) if are_totals or device else target)
         return targets
 
+    def every_series(self) -> list[Target]:
+        return self._targets(False)
+
     def total_targets(self) -> list[Target]:
         return self._targets(True)
 

@@ -1,17 +1,16 @@
-"""A simulation as the viewer's columns, with a value for each element at each time."""
+"""A run over time as the viewer's columns, with a value for each element at each time."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pipenet.analysis.answers.timed import event_text
-from pipenet.analysis.time.history import History, every_series
+from pipenet.analysis.time.timed_run import TimedRun
 from pipenet.case.model.paths import Target, is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import clock_text, time_text
 from pipenet.components import COMPONENTS
 from pipenet.fields.patterns import DAY
-from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import printable
 from pipenet.reports.viewer.columns import Columns, Packed, with_values
 from pipenet.reports.viewer.places import Places
@@ -38,10 +37,9 @@ def clock_of(seconds: list[float], start: float = 0.0) -> Packed:
 
 
 class Frames:
-    def __init__(self, history: History, room: int, outdated: Collection[str]) -> None:
+    def __init__(self, timed: TimedRun, targets: list[Target], room: int, start: float = 0.0) -> None:
         """With too little room for every value, it keeps only the main results, and then only some times."""
-        self.history, self.outdated, count = history, outdated, len(history.seconds)
-        self.targets = [each for each in every_series(history.case, history.record) if each.fields[0] not in outdated]
+        self.timed, self.targets, self.start, count = timed, targets, start, len(timed.seconds)
         self.has_all_results = _width(self.targets) * count <= room // 4
         if not self.has_all_results:
             self.targets = [each for each in self.targets if _is_main(each)]
@@ -50,8 +48,8 @@ class Frames:
 
     def results(self, columns: Columns) -> dict[str, list[Packed]]:
         """By section."""
-        over_time, sections = self.history.time_series(self.targets).at(self.kept), dict[Column, str]()
-        carried = {each.field: each.output for each in self.history.case.conditions.quality}
+        over_time, sections = self.timed.time_series(self.targets).at(self.kept), dict[Column, str]()
+        carried = {each.field: each.output for each in self.timed.case.conditions.quality}
         for target, column in zip(self.targets, over_time, strict=True):
             output = COMPONENTS[target.section].outputs.get(column.name) or carried.get(column.name)
             sections[replace(column, label=output.label if output else "", output=output)] = target.section
@@ -60,10 +58,6 @@ class Frames:
             found.setdefault(sections[column], []).append(columns.packed(column))
         return found
 
-    def systems(self) -> Iterator[SolvedSystem]:
-        store = self.history.record.store
-        return (store[store.reported[row]].solved for row in self.kept)
-
     def clock(self, places: Places, units: ReportUnits) -> Packed:
         events = [
             {
@@ -71,9 +65,9 @@ class Frames:
                 "places": places.of_paths([each.path]),
                 "seconds": each.time,
             }
-            for each in self.history.events[:_MOST_EVENTS]
+            for each in self.timed.events[:_MOST_EVENTS]
         ]
-        clock = clock_of(self.history.seconds[self.kept].tolist(), self.history.record.simulation.start)
+        clock = clock_of(self.timed.seconds[self.kept].tolist(), self.start)
         return clock | {"events": events, "note": " ".join(self._notes())}
 
     def _notes(self) -> Iterator[str]:
@@ -81,8 +75,8 @@ class Frames:
             yield "To keep this file small, it has only the main results over time. The steady state has all."
         if self.stride > 1:
             yield f"It has one in every {self.stride} of the reported times."
-        if len(self.history.events) > _MOST_EVENTS:
-            yield f"The first {_MOST_EVENTS} of {len(self.history.events):,} events are listed."
+        if len(self.timed.events) > _MOST_EVENTS:
+            yield f"The first {_MOST_EVENTS} of {len(self.timed.events):,} events are listed."
 
 
 def _is_main(target: Target) -> bool:

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from pipenet.components import COMPONENTS, LINK_KINDS
@@ -110,27 +110,38 @@ class _Content:
             "inputs": [list(columns.inputs(wiring.case, each)) if run.case else [] for each in sections],
             "results": [columns.results(run.result, each, run.outdated) if run.result else [] for each in sections],
             "curves": packed_curves([run.result.solved], columns) if run.result else None,
-            "series": self._series(run, sections, places),
+            "series": list(self._series(run, sections, places)),
             "fireFlow": self._fire_flow(at, places),
         }
 
-    def _series(self, run: ShownRun, sections: list[str], places: Places) -> list[Packed]:
-        """Each run over time has a `name`, a `clock`, `results` by section with a value a frame, and maybe `curves`."""
-        if not (run.history and len(run.history.seconds)):
-            return []
+    def _series(self, run: ShownRun, sections: list[str], places: Places) -> Iterator[Packed]:
+        """Each run over time has a `name`, a `clock`, and `results` by section with a value a frame.
+
+        It may have the pumps' `curves`, or values `inside` the pipes.
+        """
+        if not (run.history or run.surge):
+            return
         from pipenet.reports.viewer.frames import MOST_VALUES, Frames
 
-        simulations = sum(each.history is not None for each in self.subject.runs)
-        frames = Frames(run.history, MOST_VALUES // simulations, run.outdated)
-        results = frames.results(self.columns)
-        return [
-            {
+        room = MOST_VALUES // sum(bool(each.history) + bool(each.surge) for each in self.subject.runs)
+        if (history := run.history) and len(history.seconds):
+            from pipenet.analysis.time.history import every_series
+
+            targets = [
+                each for each in every_series(history.case, history.record) if each.fields[0] not in run.outdated
+            ]
+            frames, store = Frames(history, targets, room, history.record.simulation.start), history.record.store
+            results = frames.results(self.columns)
+            yield {
                 "name": "simulation",
                 "clock": frames.clock(places, self.units),
                 "results": [results.get(each, []) for each in sections],
-                "curves": packed_curves(frames.systems(), self.columns),
+                "curves": packed_curves((store[store.reported[row]].solved for row in frames.kept), self.columns),
             }
-        ]
+        if run.surge and len(run.surge.seconds):
+            from pipenet.reports.viewer.surge import surge_series
+
+            yield surge_series(run.surge, room, self.columns, places, sections)
 
     def _fire_flow(self, at: int, places: Places) -> Packed | None:
         if (table := self.subject.fire_flows.get(at)) is None:

@@ -23,6 +23,7 @@ class Places:
         self.firsts = {table.section: int(wiring.nodes.of(table.section)[0]) for table in wiring.nodes.tables}
         for table in wiring.links.tables:
             self.firsts[table.section] = len(wiring.nodes) + int(wiring.links.of(table.section)[0])
+        self.of_surge = [*run.surge.timed_checks, *run.surge.timed_messages(units)] if run.surge else []
         self.by_text: dict[str, list[int]] = {}
         for finding in run.result.findings_in(units) if run.result else wiring.case.findings:
             if len(finding.keys) > 1:
@@ -50,10 +51,16 @@ class Places:
         return {
             "places": self.by_text.get(untimed) or self._pointed_at(message),
             "seconds": _seconds_in(message.text),
+            "series": self._series_of(message),
         }
 
     def of_check(self, check: Check) -> dict[str, object]:
-        return {"places": self.of_paths(check.failures or [check.worst]), "seconds": getattr(check, "time", None)}
+        places = self.of_paths(check.failures or [check.worst])
+        return {"places": places, "seconds": getattr(check, "time", None), "series": self._series_of(check)}
+
+    def _series_of(self, remark: Check | Message) -> str | None:
+        """Any other's time is one of the simulation."""
+        return "surge" if remark in self.of_surge else None
 
     def of_paths(self, paths: Iterable[str]) -> list[int]:
         return [element for path in paths for element in self._at_path(path)]

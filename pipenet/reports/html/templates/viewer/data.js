@@ -45,7 +45,10 @@ class Network {
     for (const column of [...run.inputs.flat(), ...fireFlows, ...run.series.flatMap((each) => each.results.flat())]) {
       for (const part of column.numbers ? [column, column.numbers] : [column]) part.values = array(part.values);
     }
-    for (const { results, curves } of run.series) {
+    for (const { results, curves, inside } of run.series) {
+      for (const pieces of Object.values(inside ?? {})) {
+        for (const [name, each] of Object.entries(pieces.arrays)) pieces[name] = array(each);
+      }
       results[this.sections.findIndex((section) => section.name === "junctions")]?.unshift(...fireFlows);
       for (const name of curves ? ["ofFrame", "flows", "heads", "ranges"] : []) curves[name] = array(curves[name]);
     }

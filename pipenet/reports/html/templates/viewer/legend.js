@@ -46,7 +46,7 @@ export class Legend {
       const options = own.filter(({ group }) => group === label).map(({ title, key }) => new Option(title, key));
       return make("optgroup", { label }, ...options);
     });
-    const plain = [new Option("no colour", ""), ...(this.isLink ? [new Option("as their ends", AS_ENDS)] : [])];
+    const plain = [new Option("no colour", ""), ...(this.isLink ? [new Option("as the nodes", AS_ENDS)] : [])];
     this.select.replaceChildren(...plain, ...groups);
     const keyOf = (field) => own.find((each) => each.field === field && each.group === "Results")?.key ?? field;
     const offered = new Set([...this.select.options].map(({ value }) => value));

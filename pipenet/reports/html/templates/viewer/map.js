@@ -206,11 +206,41 @@ export class NetworkMap {
     for (let at = first + 1; at <= last; at++) path.lineTo(x + points[2 * at] * scale, y - points[2 * at + 1] * scale);
   }
 
+  // The part of a link between two shares of its length.
+  tracePart(path, link, from, to) {
+    const { points, firsts } = this.drawing, corners = [], reached = [0];
+    for (let at = firsts[link]; at < firsts[link + 1]; at++) corners.push(this.screen(points[2 * at], points[2 * at + 1]));
+    corners.slice(1).forEach(([x, y], i) => reached.push(reached[i] + Math.hypot(x - corners[i][0], y - corners[i][1])));
+    // A little overlap hides the seam between two pieces.
+    const [start, stop] = [from * reached.at(-1), Math.min(to * reached.at(-1) + 0.5, reached.at(-1))];
+    const pointAt = (distance) => {
+      const leg = Math.max(reached.findIndex((each) => each >= distance), 1);
+      const share = (distance - reached[leg - 1]) / (reached[leg] - reached[leg - 1] || 1);
+      return corners[leg].map((end, axis) => corners[leg - 1][axis] + share * (end - corners[leg - 1][axis]));
+    };
+    path.moveTo(...pointAt(start));
+    corners.forEach((corner, i) => reached[i] > start && reached[i] < stop && path.lineTo(...corner));
+    path.lineTo(...pointAt(stop));
+  }
+
+  // A pipe that has values inside it, as in a surge, is drawn in runs of one colour.
+  piecesInside({ firsts, stops, bands }, link) {
+    const pieces = [];
+    for (let at = firsts[link]; at < firsts[link + 1]; at++) {
+      const last = pieces.at(-1);
+      if (last?.band === bands[at]) last.to = stops[at];
+      else pieces.push({ band: bands[at], link, from: last?.to ?? 0, to: stops[at], isClosed: false });
+    }
+    return pieces;
+  }
+
   // Each half of a link has its own colour, since it may take that of its end.
   drawLinks(context, links) {
-    const { linksAsEnds, closed } = this.scene, { bands, colours } = this.scene[linksAsEnds ? "nodes" : "links"];
+    const { linksAsEnds, closed, inside } = this.scene, { bands, colours } = this.scene[linksAsEnds ? "nodes" : "links"];
     const { firsts, start, end } = this.drawing, { nodeCount } = this.network;
+    const add = (path, { link, from, to }) => (link === undefined ? this.trace(path, from, to) : this.tracePart(path, link, from, to));
     const pieces = links.flatMap((link) => {
+      if (linksAsEnds && inside?.firsts[link + 1] > inside?.firsts[link]) return this.piecesInside(inside, link);
       const [a, b] = linksAsEnds ? [bands[start[link]], bands[end[link]]] : [bands[link + nodeCount], bands[link + nodeCount]];
       const [first, last, isClosed] = [firsts[link], firsts[link + 1] - 1, closed[link + nodeCount] === 1];
       const piece = (band, from, to) => ({ band, from, to, isClosed });
@@ -219,7 +249,7 @@ export class NetworkMap {
     for (const isClosed of [false, true]) {
       context.setLineDash(isClosed ? [3, 4] : []);
       const some = pieces.filter((piece) => piece.isClosed === isClosed);
-      for (const { band, path } of pathsByBand(some, (piece) => piece.band, (into, { from, to }) => this.trace(into, from, to))) {
+      for (const { band, path } of pathsByBand(some, (piece) => piece.band, add)) {
         Object.assign(context, { strokeStyle: colours[band] ?? GREY, lineWidth: this.weight });
         context.stroke(path);
       }

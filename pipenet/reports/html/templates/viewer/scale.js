@@ -33,7 +33,8 @@ export function colouringsOf(network, seriesName) {
         for (const each of source(run, series)?.[section.index] ?? []) {
           const column = each.numbers ?? each, key = JSON.stringify([section.isLink, group, column.field, column.unit]);
           if (!found.has(key)) found.set(key, new Colouring(network, { key, group, column, section }));
-          found.get(key).columns.push({ column, section, run });
+          const inside = group === "Results" && !section.isLink ? series.inside?.[column.field] : undefined;
+          found.get(key).columns.push({ column, section, run, inside });
         }
       }
     }
@@ -45,12 +46,13 @@ class Colouring {
   constructor(network, { key, group, column, section }) {
     Object.assign(this, { network, key, group, isLink: section.isLink, field: column.field, columns: [] });
     Object.assign(this, { title: withUnit(column), isWords: Boolean(column.words), isChange: column.kind === "change" });
+    this.isPressure = /^(highest_|lowest_)?pressure$/.test(column.field);
     this.bySize = countsBySize(column, section);
   }
 
   // A reservoir's pressure is that of its surface, which says nothing of the pipes at it.
   columnOf(run, section) {
-    if (section.name === "reservoirs" && this.field === "pressure") return undefined;
+    if (section.name === "reservoirs" && this.isPressure) return undefined;
     return this.columns.find((each) => each.run === run && each.section === section)?.column;
   }
 
@@ -118,6 +120,7 @@ class Colouring {
   // Sorted, with the lowest and the highest. Of millions of values, an even share is enough.
   sample() {
     const columns = this.columns.filter(({ run, section }) => this.columnOf(run, section)).map(({ column }) => column.values);
+    columns.push(...this.columns.map(({ inside }) => inside?.range ?? []));
     const total = columns.reduce((sum, values) => sum + values.length, 0), stride = Math.max(total / 100000, 1), kept = [];
     let low = Infinity, high = -Infinity;
     for (const values of columns) {
@@ -139,6 +142,18 @@ class Colouring {
       if (this.isWords) return this.bandOfWord.get(column.words[value]) ?? NaN;
       return this.bySize ? Math.abs(value) : value;
     });
+    return this.banded(values);
+  }
+
+  // Where a result of the nodes goes on inside the pipes: the pieces that those are cut into, with their colours.
+  bandsInside(run, frame) {
+    const inside = this.columns.find((each) => each.run === run && each.inside)?.inside;
+    if (!inside) return undefined;
+    const { heads, shifts, scale } = inside, start = heads.length > shifts.length ? frame * shifts.length : 0;
+    return { ...inside, bands: this.banded(shifts.map((shift, i) => heads[start + i] * scale + shift)) };
+  }
+
+  banded(values) {
     const bands = new Uint8Array(values.length), breaks = (this.breaks ?? []).map((each) => each - 5e-6 * Math.abs(each));
     for (let i = 0; i < values.length; i++) {
       let band = this.isWords ? values[i] : 0;

@@ -79,8 +79,8 @@ export class Viewer {
     if (!colourings.has(name)) colourings.set(name, colouringsOf(network, name));
     // In a city, the dots would hide links of another colour.
     const isCrowded = network.nodeCount > MOST_DOTTED;
-    this.legends[0].offer(colourings.get(name), [this.series.clock ? "pressure" : "fire_flow.available_flow", "pressure", "head"]);
-    this.legends[1].offer(colourings.get(name), isCrowded ? [AS_ENDS] : ["velocity", "flow"]);
+    this.legends[0].offer(colourings.get(name), ["head_change", this.series.clock ? "pressure" : "fire_flow.available_flow", "pressure", "head"]);
+    this.legends[1].offer(colourings.get(name), isCrowded || this.series.inside ? [AS_ENDS] : ["velocity", "flow"]);
   }
 
   play(isOn) {
@@ -131,8 +131,9 @@ export class Viewer {
       nodes: painted(nodes),
       links: painted(links),
       linksAsEnds: this.legends[1].select.value === AS_ENDS,
+      inside: nodes?.bandsInside(run, frame),
       // The pressure at the bottom of a tank is not that of the pipes around it.
-      coloursWater: nodes?.field !== "pressure",
+      coloursWater: !nodes?.isPressure,
       flows: linkResult("flow"),
       closed: linkResult("status", (code, column) => Number(column.words[code] === "closed")),
       halos: this.halos,
