@@ -54,6 +54,18 @@ def test_checks_and_totals_over_time():
     assert history["junctions.@demand.lowest_pressure"].magnitude == pytest.approx([18 * 9806.65, 15 * 9806.65])
 
 
+@pytest.mark.parametrize("change", [{"junctions.foot.demand": "1 L/s"}, {"parameters.draw": "1 L/s"}])
+def test_a_control_makes_a_customer(change):
+    text, parameters = TOWN.replace("19 m}", "19 m, demand: $draw}"), {"draw": "0 L/s"}
+    simulation = {"duration": "2 h", "expect": {"junctions.@demand.pressure": {"min": "10 m head"}}}
+    simulation["controls"] = [{"at": "1 h", "set": change}]
+    history = pipenet.simulate(load(text, parameters=parameters, simulation=simulation))
+    assert history.checks[-1].failures == ("junctions.foot.pressure",)
+    controls = [{"when": "junctions.house.pressure", "above": "1 bar", "set": change}]
+    result = pipenet.solve(load(text, parameters=parameters, controls=controls))
+    assert result.checks[0].failures == ("junctions.foot.pressure",)
+
+
 def test_explain_and_a_tolerance_take_tags(command):  # noqa: F811
     write("a.yaml", TOWN)
     shown = command("explain", "a.yaml", "junctions.@demand").out

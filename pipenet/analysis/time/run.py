@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from pipenet.analysis.time.adaptive import AdaptiveSteps
 from pipenet.analysis.time.fixed_steps import FixedSteps
 from pipenet.analysis.time.instants import Assembler
 from pipenet.analysis.time.record import RunRecord
 from pipenet.case.case import Case
 from pipenet.case.model.changes import Change
+from pipenet.case.model.implied_tags import IMPLIED_TAGS
+from pipenet.case.model.timed_paths import resolve_timed
 from pipenet.case.questions.controls import Control, time_text
-from pipenet.case.questions.simulation import KEYS, Simulation, check_actions, check_tanks, completed
+from pipenet.case.questions.simulation import KEYS, Simulation, TimedExpectation, check_actions, check_tanks, completed
 from pipenet.hydraulics.solve import NoSolution
-from pipenet.messages import CaseError, Finding
+from pipenet.messages import BadValue, CaseError, Finding
 from pipenet.progress import Progress
 
 _SOLVES_IN_A_STEP = 5
@@ -40,7 +44,21 @@ def simulation_of(case: Case) -> Simulation:
     problems += case.origin.place(each for each in findings if each.level == "error")
     if problems:
         raise CaseError(problems)
-    return replace(simulation, controls=controls)
+    checks = [_with_later_members(case, each, controls) for each in simulation.expectations]
+    return replace(simulation, controls=controls, expectations=checks)
+
+
+def _with_later_members(case: Case, check: TimedExpectation, controls: Sequence[Control]) -> TimedExpectation:
+    """A check on `junctions.@demand` is also about a junction that only a control gives a demand."""
+    path, target = check.expectation.path, check.expectation.target
+    if not (tags := [tag for tag in IMPLIED_TAGS.get(target.section, ()) if f".@{tag}." in path]):
+        return check
+    members = target.members
+    for change in (action.change for control in controls for action in control.actions):
+        if change.target.section == "parameters" or change.target.fields[0] in tags:
+            with suppress(CaseError, BadValue):
+                members = np.union1d(members, resolve_timed(case.updated([change]), path).members)
+    return check._replace(expectation=replace(check.expectation, target=replace(target, members=members)))
 
 
 def run_through(case: Case, keeps_instants: bool = True, times: Sequence[float] = ()) -> RunRecord:
