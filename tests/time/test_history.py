@@ -31,6 +31,12 @@ def test_any_time_is_a_result_whose_case_solves_to_the_same(time, depth):
     )
 
 
+def test_a_time_that_was_not_reported_lies_on_the_steps_that_were_taken():
+    history = simulated(TOWER, f"duration: 24 h, method: epanet, controls: {switches(6, 1)}")
+    depths = si(history["tanks.tower.depth"])
+    assert si(history.at("30 min")["tanks.tower.depth"]) == pytest.approx(depths[:2].mean(), rel=1e-12)
+
+
 def test_a_time_outside_the_run_is_refused():
     with pytest.raises(ValueError, match="to 24 h"):
         simulated(VILLAGE, DAY).at("25 h")

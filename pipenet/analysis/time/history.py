@@ -29,7 +29,6 @@ from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.simulation import KEYS
 from pipenet.components import COMPONENTS
 from pipenet.components.quality_fields import EXTREME_PREFIXES, PLAIN_LIQUID, Constituent
-from pipenet.fields.reader import SI
 from pipenet.fields.scalars import Quantity
 from pipenet.hydraulics.quality.setting import carried_by
 from pipenet.hydraulics.system import SolvedSystem
@@ -173,8 +172,8 @@ class History(TimedRun):
             raise ValueError(f"the history runs from 0 s to {time_text(max(end, 0))}, so it has no time {time}")
         number = bisect_right(store.times, seconds + TIME_ROUNDING) - 1
         if store.times[number] < seconds - TIME_ROUNDING:
-            store = run_through(self.case.with_values({"simulation.duration": SI(seconds)})).store
-            number = len(store) - 1
+            store = run_through(self.case, times=[seconds]).store
+            number = store.reported[0]
         return result_at(store[number])
 
     def resolve(self, path: str) -> Target:
