@@ -157,3 +157,10 @@ def test_a_time_that_the_simulation_does_not_reach():
     assert "6 h" in said(refusal(study, fire_flow=at, simulation={"duration": "6 h"}), "out-of-range")
     table = study(fire_flow=at, simulation={"duration": "8 h", "until": {"at": "5 h"}})
     assert table.status[0] == "unsolved" and "ends it at 5 h" in table.reasons[0]
+
+
+@pytest.mark.parametrize("cap", [{}, {"max_flow": "2 m^3/s"}])
+def test_a_flow_that_no_hydrant_could_pass_is_remarked_on(pipenet, cap):  # noqa: F811
+    case = yaml.safe_load(LINE.replace("100 mm", "1 m")) | {"fluid": {"density": "1000 kg/m^3", "viscosity": "1 cP"}}
+    write("a.json", json.dumps(case | {"study": {"fire_flow": {"residual": "14 m head"} | cap}}))
+    assert ("more than a hydrant can pass" in pipenet("study", "a.json").out) == (not cap)

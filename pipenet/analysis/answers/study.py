@@ -27,6 +27,8 @@ _ELEMENT_MODES = {"outages": tuple(COMPONENTS), "fire_flow": ("junctions",)}
 """The studies whose runs are each about one element, and the sections that it may be in."""
 _EXPLAINED = ("negative-pressure-in-main",)
 """Warnings that only a study's rows have, so that no other command could tell more of them."""
+_BEYOND_A_HYDRANT = 1.0
+"""In m³/s."""
 _VERDICTS = {True: "passed", False: "failed", None: None}
 
 
@@ -190,6 +192,13 @@ class StudyAnswer(Answer):
             for kind, label in self.units.given_up.items()
             if kind in shown
         )
+        if (question := self.plan.fire_flow) and question.max_flow is None:
+            most = self.totals["outputs"]["available_flow"]
+            if (most["max"] or 0.0) > _BEYOND_A_HYDRANT:
+                lines.append(
+                    f"Run {most['max_run']} gives {self.units.show(most['max'], 'flow')}, which is far more than a "
+                    "hydrant can pass. Only the mains limit these flows, unless you give `max_flow`."
+                )
         for code, count in self.totals["warnings"].items():
             lines.append(f"Warning {code} in {counted(count, 'run')}" + f". {cure_of(code)}" * (code in _EXPLAINED))
         return lines

@@ -1,7 +1,7 @@
 """Reading a case's `study` into the runs to make and the results to keep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -125,7 +125,11 @@ def _fire_flow_plan(case: Case, study: dict[str, Any], reader: Reader) -> StudyP
             text = f"has {path}, but a fire flow at a `time` does not carry the simulation's water quality"
             reader.complain("cannot-combine", ("study", "outputs"), text)
     case.refuse_errors(reader)
-    notes = case.origin.place(unapplied_controls(case))
+    unapplied = unapplied_controls(case)
+    if question.time is not None:
+        text = "the controls and rules of the simulation act up to the fire's `time`. Only top-level `controls` respond"
+        unapplied = [replace(each, text=f"{text} to the fire.") for each in unapplied]
+    notes = case.origin.place(unapplied)
     return StudyPlan(case, "fire_flow", [], Listed(len(hydrants), [], hydrants), outputs, notes, question)
 
 
