@@ -298,6 +298,7 @@ _NOTE_CODES = {
     "source-resets-temperature": "Give it a `supply_temperature`, or put an expansion tank on a branch.",
     "quality-left-out": "For the quality, run or simulate the case with a Newtonian liquid and no heat.",
     "standing-water": "Give the dead end a demand, or check only the elements that matter, by their tags.",
+    "steps-move-fit": "Shorten `simulation.hydraulic_step`, or set `simulation.method` to `adaptive`.",
     "table-reading": "None. It says how a table was read, and what was left out of it.",
     "tank-overflows": "None. The volume is the tank's `spilled`.",
     "target-not-binding": "The limit holds over the whole range. Widen `between`, or check the limit.",

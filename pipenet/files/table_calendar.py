@@ -51,6 +51,9 @@ def clock_shifts(written: list[float], zones: list[float | None]) -> list[float]
     usual = median_low(gaps)
     if min(gaps) == 0 and gaps.count(0) > 1 and (shifts := _of_sorted_autumn(times)):
         return shifts[::-1] if is_backwards else shifts
+    # Among irregular times, a gap that is an hour longer than most is chance.
+    if 2 * sum(abs(gap - usual) < MINUTE for gap in gaps) <= len(gaps):
+        return []
     jumps = [
         sign * HOUR if abs(abs(gap - usual) - HOUR) < MINUTE and _clocks_change(time, time + max(gap, 0), sign) else 0.0
         for time, gap in zip(times, gaps, strict=False)
@@ -58,6 +61,16 @@ def clock_shifts(written: list[float], zones: list[float | None]) -> list[float]
     ]
     shifts = list(accumulate(jumps, initial=0.0)) if usual > 0 and any(jumps) else []
     return shifts[::-1] if is_backwards else shifts
+
+
+def may_hide_change(written: Sequence[float]) -> int | None:
+    """The first row after a gap in which the clocks may have gone forward or back unseen."""
+    order = sorted(range(len(written)), key=written.__getitem__)
+    for before, row in pairwise(order):
+        start, end = written[before], written[row]
+        if end - start > HOUR and (_clocks_change(start, end, 1) or _clocks_change(start, end, -1)):
+            return row
+    return None
 
 
 def _of_sorted_autumn(times: list[float]) -> list[float]:

@@ -9,7 +9,7 @@ from itertools import accumulate, groupby, pairwise
 from statistics import median_low
 from typing import Literal
 
-from pipenet.files.table_calendar import carried_on, clock_shifts
+from pipenet.files.table_calendar import carried_on, clock_shifts, may_hide_change
 from pipenet.files.table_cells import folded, is_missing, is_remark_heading, plain_number, split_heading
 from pipenet.files.table_reader import HEADER, InputTable
 from pipenet.files.time_spellings import (
@@ -588,10 +588,23 @@ class _TimeColumn:
                     "heading with [dd/mm/yyyy] or [mm/dd/yyyy]."
                 )
                 raise self.table.refusal("ambiguous-date", text, HEADER, self.index)
-        if any(options[0].shifts) and all(zone is None for zone in zones):
-            row = next(row for row, shift in enumerate(options[0].shifts) if shift != options[0].shifts[0])
-            self.table.note("the clock is taken to change for daylight saving here", row, options[0].column)
+        if all(zone is None for zone in zones):
+            self._note_clock_change(options[0])
         return options[0]
+
+    def _note_clock_change(self, times: RowTimes) -> None:
+        if any(times.shifts):
+            row = next(row for row, shift in enumerate(times.shifts) if shift != times.shifts[0])
+            text = "the clock is taken to change for daylight saving here"
+            if self.are_instants:
+                text += ". If it did not, and readings are missing, end every time with one zone, such as Z."
+            self.table.note(text, row, times.column)
+        elif self.are_instants and not times.step and (unsure := may_hide_change(times.written)) is not None:
+            text = (
+                "some countries change their clocks on this night, but these times are taken as they stand. If the "
+                "logger's clock did change, end each time with its zone, such as +01:00."
+            )
+            self.table.note(text, unsure, times.column)
 
     def on_days(self, days: list[int], clocks: list[float], zones: list[float | None]) -> RowTimes:
         """As they are written, unless the rows only run on evenly past midnight or into the new year."""

@@ -1,6 +1,7 @@
 """Reads the value of one field into SI."""
 
 import math
+import re
 from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ class Reading(NamedTuple):
 _fixed_units: dict[str, dict[str, Unit]] = {kind: {} for kind in KINDS}
 _MOST_REMEMBERED = 256
 _OFTEN_ABSOLUTE = ("atm", "torr")
+_ON_A_CLOCK = re.compile(r"\d+(:\d\d){1,2}( ?[ap]m)?", re.IGNORECASE)
 _is_plain_number = PLAIN_NUMBER.fullmatch
 _new_tuple = tuple.__new__  # Half the cost of calling Reading.
 
@@ -53,6 +55,8 @@ def read_quantity(raw: object, kind: str, context: Context) -> Reading:
 def _read_text(text: str, kind: str, context: Context) -> Reading:
     if not any(map(str.isnumeric, text)):
         raise _not_a_quantity(text, kind)
+    if kind == "time" and _ON_A_CLOCK.fullmatch(text.strip()):
+        raise BadValue("bad-number", f'needs a length of time, such as "6 h" or "90 min", but is "{shortened(text)}"')
     number, unit_text = split_quantity(text)
     if not unit_text:
         return _read_bare(number, kind, context)

@@ -62,7 +62,9 @@ class DesignReport:
         seen: dict[Message, Message] = {}
         for verdict in (run.verdict for run in self._runs):
             prefix = "" if verdict.scenario is None else f"in scenario {verdict.scenario}, "
-            seen |= {each: replace(each, text=prefix + each.text) for each in verdict.messages if each not in seen}
+            # The note on an EPANET file is about the file, and the base case has given it as far as it applies.
+            own = (each for each in verdict.messages if not (prefix and each.code == "epanet-time-zero"))
+            seen |= {each: replace(each, text=prefix + each.text) for each in own if each not in seen}
         return list(seen.values())
 
     def text(self, format_name: str, paint: Paint) -> str:

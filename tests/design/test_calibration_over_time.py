@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,6 +14,7 @@ from epanet import toolkit
 from small_cases import G, area, close, codes, load, refusal, said, si
 
 import pipenet
+from pipenet import plots
 from pipenet.analysis.design.calibration.problem import read_fit_problem
 
 MAIN = """
@@ -122,6 +124,63 @@ def test_the_date_of_time_zero_and_rows_outside_the_run(logged):
     assert hours_of(later) == [10, 34] and "14 h before time zero" in notes_of(later)
     assert said(refusal(read_fit_problem, logged(table, date="2025-04-01")), "bad-time")
     assert said(refusal(read_fit_problem, logged(f"time,{HEAD}\n0,1\n7,1\n9,1")), "missing-unit")
+
+
+@pytest.mark.parametrize("days", [("2025-03-03 ", "2025-03-04 "), ("", "")])
+def test_a_log_that_starts_just_before_time_zero(logged, days):
+    table = f"time,{HEAD}\n{days[0]}23:45,1\n" + "".join(f"{days[1]}0{hour}:00,1\n" for hour in (1, 2, 5))
+    case = logged(table, simulation={"duration": "24 h"})
+    assert hours_of(case) == [1, 2, 5] and "15 min before time zero" in notes_of(case)
+    assert hours_of(logged(table)) == [23.75, 25, 26, 29]
+
+
+def test_only_an_even_log_shows_daylight_saving(logged):
+    def on_the_night(hours, zone=""):
+        return logged(f"time,{HEAD}\n" + "".join(f"2025-03-30 {hour:02}:00{zone},1\n" for hour in hours))
+
+    uneven, even = [0, 1, 4, 6, 7, 11], [0, 1, 3, 4, 5]
+    assert hours_of(on_the_night(uneven)) == uneven and "as they stand" in notes_of(on_the_night(uneven))
+    assert hours_of(on_the_night(even)) == [0, 1, 2, 3, 4] and "such as Z" in notes_of(on_the_night(even))
+    assert hours_of(on_the_night(even, "Z")) == even
+
+
+def test_a_row_that_two_exports_share_counts_once(logged):
+    case = logged(f"elapsed [h],{HEAD}\n1,40\n2,41\n2,41\n2,42\n3,41\n")
+    assert hours_of(case) == [1, 2, 2, 3] and "counts once" in notes_of(case)
+
+
+@pytest.mark.parametrize("heading", ["junctions.J.pressure [m]", "pipes.main.flow [L/s] ± 2 %"])
+def test_a_fault_of_a_heading_is_told_once(logged, heading):
+    table = f"elapsed [h],{heading}\n" + "".join(f"{hour},{hour % 3}\n" for hour in range(12))
+    assert len(refusal(read_fit_problem, logged(table)).messages) == 1
+
+
+def test_a_logger_that_drops_out_is_blamed_for_the_poor_fit(logged):
+    rows = "".join(f"{hours},{head(hours) * (hours != 3):.4f}\n" for hours in range(12))
+    fit = pipenet.calibrate(logged(f"elapsed [h],{HEAD}\n{rows}", vary={C: {}}))
+    assert "comes from 1 reading." in said(fit, "poor-fit")
+
+
+def test_the_error_of_fixed_steps_is_told_and_the_plot_has_the_compared_values():
+    seconds = np.array([1500, 2500, 3300, 5000, 6500])
+    heads = (2 - FALL * seconds / math.sqrt(2.5)) ** 2
+    flows = math.pi * 4e-4 * np.sqrt(2 * G * heads / 2.5)
+    readings = {
+        "tanks.T.depth": {f"{time} s": f"{x} m ± 2 mm" for time, x in zip(seconds, heads, strict=True)},
+        "fittings.hole.flow": {f"{time} s": f"{x} m^3/s ± 2 %" for time, x in zip(seconds, flows, strict=True)},
+    }
+    case = load(DRAIN, calibrate={"vary": {"fittings.hole.k": {}}, "readings": readings})
+    fit = pipenet.calibrate(case.with_values({"simulation.method": "epanet", "simulation.hydraulic_step": "10 min"}))
+    shift = re.search(r"about ([\d.]+) lower", said(fit, "steps-move-fit"))
+    assert float(shift[1]) == close(si(fit.found, "fittings.hole.k") - 2.5, 0.1)
+    line = plots.gauges(fit, "hole").lines[-1]
+    drawn = line.get_ydata()[np.isin(np.round(line.get_xdata() / line.get_xdata()[-1] * 7200), seconds)]
+    assert drawn == close([1000 * each["computed"] for each in fit.readings[5:]])
+
+
+def test_a_time_of_day_is_no_time_since_time_zero():
+    asked = {"vary": {"fittings.hole.k": {}}, "readings": {"tanks.T.depth": {"01:00": "3 m"}}}
+    assert "a length of time" in said(refusal(read_fit_problem, load(DRAIN, calibrate=asked)), "bad-number")
 
 
 def test_times_with_no_simulation_are_warned_of_unless_they_only_label_a_steady_test(logged):

@@ -78,8 +78,13 @@ def _draw_gauge(ax: Axes, fit: Calibration, gauge: Gauge, seconds: float, units:
     dots = times[counts] / seconds, convert(measured[counts])
     ax.plot(*dots, "o", color=style.ORANGE, ms=1.2 if is_dense else 2.8, mew=0, rasterized=is_dense)
     ax.plot(times[~counts] / seconds, convert(measured[~counts]), "x", color=style.RED, ms=4, mew=0.9)
-    times, computed = np.array(history.record.store.times), history.series(target, reported_only=False)[:, 0]
-    # EPANET's method holds everything but the levels for the length of a step.
+    # The readings were compared inside the simulation's steps, so the line must pass through those values too.
+    times = np.concatenate([history.record.store.times, times])
+    compared = [fit.readings[row]["computed"] for row in rows.tolist()]
+    computed = np.concatenate([history.series(target, reported_only=False)[:, 0], compared])
+    order = np.argsort(times, kind="stable")
+    times, computed = times[order], computed[order]
+    # EPANET's method gives no value from just before a switch, so a sloping line would smear it.
     is_held = history.record.simulation.follows_epanet and not is_tank_level(target)
     look = "steps-post" if is_held else "default"
     ax.plot(times / seconds, convert(computed), color=style.BLUE, linewidth=0.6 if is_dense else 1.1, drawstyle=look)

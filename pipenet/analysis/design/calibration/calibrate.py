@@ -10,6 +10,7 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from pipenet.analysis.design.answer import DesignResult
 from pipenet.analysis.design.calibration.fit import UNLIKELY, Fit, Fitted
+from pipenet.analysis.design.calibration.logs import fixed_step
 from pipenet.analysis.design.calibration.problem import placed_at, read_fit_problem
 from pipenet.analysis.result import Result
 from pipenet.analysis.run import run, solve
@@ -30,6 +31,8 @@ _SINGULAR_OVER_TIME = 1e-3
 _FALSE_ALARMS = 0.005
 """How often a sound set of readings may have one called out."""
 _MOST_CALLED_OUT = 10
+_WILD_READINGS, _WILD_SHARE = 0.1, 0.75
+"""No more than that share of the readings may give this share of χ², and be blamed for a poor fit."""
 
 
 class Calibration(DesignResult):
@@ -74,6 +77,10 @@ class Calibration(DesignResult):
         fitted, named = case.with_values(changes), {each.scenario for each in fit.problem.readings}
         runs = {None: fitted} | {name: fitted.scenario(name) for name in case.scenarios if name in named}
         self._simulated = {log.scenario: runs[log.scenario] for log in fit.logs}
+        self._step = max((fixed_step(each) or 0.0 for each in self._simulated.values()), default=0.0)
+        step_errors = fit.step_errors(values)[self.counted] if self._step else np.zeros(len(misfits))
+        self._step_shifts = right[:rank].T @ (left[:, :rank].T @ step_errors / sizes[:rank]) * fit.scales / norms
+        """How far each value would move if the steps had no error."""
         base, *others = map(self._at_time_zero, runs.values())
         super().__init__([base, *others], {each.path: value for each, value in pairs}, changes, ())
 
@@ -148,9 +155,8 @@ class Calibration(DesignResult):
             if is_loose:
                 why = f"its standard error is {units.show(error, difference_kind(each.kind), 2)}"
                 if math.isinf(error):
-                    why = (
-                        f"they cannot tell it from {listed(partners, 4)}" if partners else "none of them depends on it"
-                    )
+                    why = "none of them was found to follow it" if self._simulated else "none of them depends on it"
+                    why = f"they cannot tell it from {listed(partners, 4)}" if partners else why
                 text = f"the readings do not determine {each.path}: {why}. Add readings, or fix its value."
                 yield Finding("warning", "undetermined-value", text, each.keys, True)
             elif min(value - each.low, each.high - value) < 1e-5 * self._scales[index]:
@@ -161,7 +167,15 @@ class Calibration(DesignResult):
         if self._is_poor:
             text = f"the readings miss by {self._widening:.2g} times their standard deviations on the whole, "
             text += "which chance hardly explains. The standard errors are widened by that factor."
-            yield Finding("warning", "poor-fit", text, ("calibrate",), True)
+            yield Finding("warning", "poor-fit", text + self._likely_cause(), ("calibrate",), True)
+        if (shifts := np.abs(self._step_shifts) / np.maximum(self.errors, 1e-4 * self._scales)).max() > 2:
+            each, shift = unknowns[worst := int(shifts.argmax())], self._step_shifts[worst]
+            text = (
+                f"the simulation's fixed steps of {time_text(self._step)} have an error that the standard errors leave "
+                f"out. Without it, {each.path} would be about {units.show(abs(shift), difference_kind(each.kind), 2)} "
+                f"{'higher' if shift > 0 else 'lower'}. Shorten `simulation.hydraulic_step`."
+            )
+            yield Finding("note", "steps-move-fit", text, ("calibrate",), True)
         if self._further_widening > 1.05:
             text = (
                 f"each residual of a gauge is like the one before it, with a correlation of {self._correlation:.2f}, "
@@ -173,6 +187,19 @@ class Calibration(DesignResult):
             text = "the fit was still improving when it reached its limit of steps. Start it from these values."
             yield Finding("warning", "search-cut-short", text, ("calibrate",), True)
 
+    def _likely_cause(self) -> str:
+        """Of a poor fit to a log."""
+        if not self.gauges:
+            return ""
+        squares = np.sort(np.square(self.misfits)[self.counted])[::-1]
+        shares = squares.cumsum() / squares.sum()
+        if (few := int(np.searchsorted(shares, _WILD_SHARE)) + 1) <= _WILD_READINGS * len(squares):
+            return (
+                f" {100 * shares[few - 1]:.0f} % of χ² comes from {counted(few, 'reading')}. A faulty reading pulls "
+                "the fit away from sound ones, so check the worst first, and remove any that are faulty."
+            )
+        return " Check too that the clock, the patterns, the tanks' depths and the pumps start as they did in the log."
+
     def _of_readings(self, units: ReportUnits) -> Iterator[Message]:
         readings, case = self.problem.readings, self.problem.case
         # A gauge that is off is so all day, and one message says that.
@@ -182,7 +209,8 @@ class Calibration(DesignResult):
                 row if readings[row].time is None else (readings[row].scenario, readings[row].path), []
             ).append(row)
         for row, *more in list(alike.values())[:_MOST_CALLED_OUT]:
-            text = f"{self._compared(row, units)} Check the gauge and its elevation."
+            has_height = readings[row].target.kind not in ("flow", "mass_flow", "velocity", "volume", "concentration")
+            text = f"{self._compared(row, units)} Check the gauge{' and its elevation' * has_height}."
             text += f" Likewise {counted(len(more), 'other reading')} of it." * bool(more)
             yield placed_at(case, readings[row], Finding("warning", "reading-does-not-fit", text))
         if (aside := np.flatnonzero(~self.counted)).size:

@@ -1,6 +1,7 @@
 """Weighted least squares, with exact derivatives wherever a steady run stands by itself."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -296,6 +297,15 @@ class Fit:
     def confirmed_slopes(self, values: Floats) -> Floats:
         """For the standard errors: none for a reading whose two differences disagree."""
         return np.asarray(self.sure_slopes(values) * self._agree[:, None])
+
+    def step_errors(self, values: Floats) -> Floats:
+        """How far fixed steps put each computed reading out, in standard deviations. Half a step has half the error."""
+        errors, base = np.zeros(len(self.measured)), self.case_at(values)
+        for log, usual in zip(self.logs, self._simulated(values, np.inf), strict=True):
+            with suppress(CaseError, SolveError):
+                finer = log.simulated(base, np.inf, halves_steps=True)
+                errors[log.rows] = np.where(log.straddled(usual, finer), 0.0, 2 * (usual.values - finer.values))
+        return np.asarray(np.nan_to_num(errors) / self.deviations)
 
     def _steady_slopes(self, values: Floats) -> Floats:
         slopes = np.zeros((len(self.measured), len(values)))

@@ -15,6 +15,7 @@ from pipenet.arrays import Flags, Floats, Ints
 from pipenet.case.case import Case
 from pipenet.case.model.paths import Target
 from pipenet.case.questions.controls import time_text
+from pipenet.fields.reader import SI
 from pipenet.messages import Finding, SolveError
 
 _ROUNDING = 1e-4
@@ -47,12 +48,14 @@ class Log:
             members, columns = np.unique([own[place].target.members[0] for place in places], return_inverse=True)
             self._series.append((replace(own[places[0]].target, members=members), np.array(places), columns))
 
-    def simulated(self, base: Case, horizon: float) -> Simulated:
+    def simulated(self, base: Case, horizon: float, halves_steps: bool = False) -> Simulated:
         """The readings up to the `horizon`. Raises CaseError or SolveError."""
         values, is_due = np.full(len(self.times), np.nan), self.times <= horizon
         if not is_due.any():
             return Simulated(values, (), 0.0)
         case = base if self.scenario is None else base.scenario(self.scenario)
+        if halves_steps and (step := fixed_step(case)):
+            case = case.with_values({"simulation.hydraulic_step": SI(step / 2)})
         times = np.unique(np.minimum(self.times[is_due], case.block("simulation").duration))
         history = run(case, over_time="only", times=times.tolist()).simulated()
         self._refuse_short(history, is_due)
@@ -91,6 +94,12 @@ class Log:
         moments = np.sort([each.time for each in simulated.switches])
         first, last = np.searchsorted(moments, [self.times - seconds, self.times + seconds + _ROUNDING])
         return np.asarray(first < last)
+
+
+def fixed_step(case: Case) -> float | None:
+    """The length of the steps in which tanks fill, unless those have error control."""
+    simulation = case.block("simulation")
+    return simulation.hydraulic_step(case) if simulation.follows_epanet and len(case.tables["tanks"]) else None
 
 
 def _by_path(events: Sequence[Event]) -> dict[str, list[Event]]:

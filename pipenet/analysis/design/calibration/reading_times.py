@@ -15,6 +15,8 @@ from pipenet.files.time_spellings import DAY, HOUR, MINUTE
 from pipenet.messages import CaseError, shortened
 
 _ROUNDING = 1e-3
+_LEAD_IN = 6 * HOUR
+"""How long before time zero a logger may have been started."""
 _OF_AN_HOUR = {("options", "demand_multiplier"), ("tanks", "depth")}
 _YEARLESS = 1000
 """Dates with no year are numbered from the start of one."""
@@ -167,9 +169,15 @@ class ReadingTimes:
         return placed
 
     def _day_of_zero(self, case: Case, kind: str, written: Mapping[int, float], start: float) -> int:
-        """That of the first reading, or the day before if all the readings would else come before time zero."""
-        day = int((min(written.values()) + MINUTE) // DAY)
+        """That of the first reading, unless all the readings come before it or the log only leads in to the next."""
+        first, duration = min(written.values()), case.block("simulation").duration
+        day = int((first + MINUTE) // DAY)
         day -= max(written.values()) < day * DAY + start
+
+        def within(day: int) -> int:
+            return sum(0 <= time - day * DAY - start <= duration for time in written.values())
+
+        day += (day + 1) * DAY + start - first <= _LEAD_IN and within(day + 1) > within(day)
         if kind != "dated":
             return day
         known = self.days.setdefault(case.scenario_name, day)
@@ -182,8 +190,12 @@ class ReadingTimes:
         duration, column = case.block("simulation").duration, self.column or 0
         early = [row for row, time in placed.items() if time < 0]
         late = [row for row, time in placed.items() if time > duration + _ROUNDING]
+        earlier = (
+            "To count them, set an earlier `simulation.start`, or for dates `calibrate.date`, and start the patterns "
+            "and the tanks' depths from that time too."
+        )
         for rows, where, cure in (
-            (early, "before time zero", "Set `simulation.start`, or for dates `calibrate.date`, to an earlier time."),
+            (early, "before time zero", earlier),
             (late, "after the simulation's end", f"They need a duration of {time_text(max(placed.values()))}."),
         ):
             if rows:

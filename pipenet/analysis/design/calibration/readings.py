@@ -217,7 +217,9 @@ class _Sheet:
             column for column in self._cells if self.columns[column].name not in ("scenario", "path")
         )
         self._spelling = PathSpelling(case)
-        self._has_doubted = False
+        self._has_doubted = self._has_repeats = False
+        self._logged = set[tuple[str | None, str, float, float]]()
+        self._said = set[tuple[str, str]]()
         self._doubted_units = set[int]()
         self._sections = {"": ""}
 
@@ -240,7 +242,21 @@ class _Sheet:
             if len(self.errors) >= MOST_ERRORS:
                 return
             if times.get(row, 0.0) is not None:
-                yield from filter(None, (self._reading(case, row, each, times.get(row)) for each in gauges))
+                found = (self._reading(case, row, each, times.get(row)) for each in gauges)
+                yield from (each for each in found if each and not self._is_repeat(each, row))
+
+    def _is_repeat(self, reading: Measurement, row: int) -> bool:
+        """Exports that overlap hold some rows twice, which would pass for further evidence."""
+        if reading.time is None:
+            return False
+        key = reading.scenario, reading.path, reading.time, reading.value
+        is_repeat = key in self._logged
+        self._logged.add(key)
+        if is_repeat and not self._has_repeats:
+            self._has_repeats = True
+            text = f"{reading.path} has this reading twice, at the same time. It counts once, like any other such."
+            self.table.note(text, row, 0)
+        return is_repeat
 
     def _times(self, cases: dict[int, Case], first: int, days: dict[str | None, int]) -> dict[int, float | None]:
         """A row with a time and no reading counts too, since it may show that a day has passed."""
@@ -415,6 +431,11 @@ class _Sheet:
             self._targets[key] = target
         reading = read_reading(case, path, target, text, reader, (path,), time) if target else None
         for finding in reader.findings:
+            # What is wrong with a gauge's unit or deviation is so in every row of its log.
+            fault = path, finding.code if finding.code.endswith("unit") else finding.text
+            if time is not None and fault in self._said:
+                continue
+            self._said.add(fault)
             place = (row, column.number)
             if finding.on_key:
                 place = (row, self.roles["path"].number) if column.name == "value" else (HEADER, column.number)
