@@ -328,3 +328,100 @@ def test_what_is_missing_or_cannot_be_done_is_named(patch, base, words):
 )
 def test_a_steady_state_that_is_not_at_rest_is_refused(end, words):
     assert words in refusal(f"junctions: {{end: {end}}}", error=pipenet.SolveError)
+
+
+def controls(*entries, duration=10):
+    return f"surge: {{duration: {duration} s, controls: [{', '.join(entries)}]}}\n"
+
+
+CHECKED = """
+junctions: {flange: {}}
+pumps: {P: {to: flange, curve: [[100 L/s, 60 m]], inertia: 3 kg*m^2, check_valve: %s}}
+reservoirs: {top: {level: 50 m}}
+pipes: {main: {diameter: 400 mm, friction_factor: 0.02}}
+valves: {flap: {type: check, from: flange, to: station, closing_delay: %s}}
+surge: {duration: 60 s}
+"""
+
+
+@pytest.mark.parametrize("delay", ["0.1 s", "0.3 s"])
+def test_the_waves_of_a_slam_do_not_feed_greater_ones(delay):
+    surge = run(CHECKED % ("false", delay), PUMPED)
+    assert surge["junctions.station.highest_head_time"].m < 6 and not codes(surge)
+
+
+def test_a_pumps_own_check_valve_does_not_hide_a_slam_in_silence():
+    assert codes(run(CHECKED % ("true", "0.3 s"), PUMPED)) == {"slam-hidden"}
+
+
+def test_closing_a_tripped_pump_gives_it_no_power():
+    closing = controls("{at: 0 s, trip: P}", "{at: 0.5 s, over: 8 s, set: {pumps.P.status: closed}}")
+    free, closed = (run("pumps: {P: {check_valve: false}}\n" + each, PUMPED) for each in ("", closing))
+    times = np.linspace(0, 8, 17)
+    assert at(closed, "pumps.P.speed", times) == approx(at(free, "pumps.P.speed", times), abs=1e-3)
+    assert at(closed, "pumps.P.flow", 8.4) < 0 == at(closed, "pumps.P.flow", 8.6)
+
+
+def test_a_speed_restarts_a_pump_that_was_started_and_then_tripped():
+    events = "{at: 0 s, set: {pumps.P.status: open}}", "{at: 1 s, trip: P}", "{at: 2 s, set: {pumps.P.speed: 90 %}}"
+    assert run("pumps: {P: {status: closed}}\n" + controls(*events), PUMPED)["pumps.P.speed"].m[-1] == 0.9
+
+
+def test_a_power_cut_needs_no_data_of_a_pump_that_stands_by():
+    spare = "pumps: {spare: {from: sump, to: station, hydraulic_power: 5 kW, status: closed}}\n"
+    surge = run(spare + controls("{at: 0 s, trip: '*'}"), PUMPED)
+    assert surge["junctions.station.head"].m == approx(run("{}", PUMPED)["junctions.station.head"].m)
+    assert not codes(surge)
+    assert codes(run(spare + controls("{at: 0 s, trip: spare}"), PUMPED)) == {"control-never-acts"}
+
+
+@pytest.mark.parametrize(
+    ("shut", "opened", "is_in_vain"),
+    [
+        ("status: closed", "opening: 50 %", True),
+        ("opening: 0 %", "status: open", True),
+        ("status: closed", "opening: 50 %, valves.gate.status: open", False),
+    ],
+)
+def test_a_control_that_cannot_open_a_valve_says_so(shut, opened, is_in_vain):
+    events = f"{{at: 0 s, set: {{valves.gate.{shut}}}}}", f"{{at: 1 s, set: {{valves.gate.{opened}}}}}"
+    surge = run(controls(*events, duration=1.5))
+    assert ("control-never-acts" in codes(surge)) == (surge["valves.gate.flow"].m[-1] == 0) == is_in_vain
+
+
+def test_a_surge_in_which_no_control_acts_says_so():
+    never = "{when: junctions.end.head, above: 900 m, set: {valves.gate.opening: 0 %}}"
+    assert codes(run(controls(never))) == {"control-never-acts"}
+    assert not codes(run(controls(never, "{at: 0 s, set: {valves.gate.opening: 50 %}}")))
+
+
+def test_a_valve_that_moves_by_itself_tells_how_far_it_is_open():
+    """At 250 m the relief valve passes what the main has not lost, and fully open it would pass the root of 25 m/s."""
+    relief = "type: relief, from: end, to: drain, setting: 250 m head"
+    surge = run(f"""valves:
+      relief: {{{relief}, k: {20 * G}, diameter: 500 mm}}
+      foot: {{type: check, from: drain, to: end}}""")
+    assert surge["valves.relief.opening"].m[[0, -1]] == approx([0, (1 - 50 / RISE) / 5], rel=1e-4)
+    assert not surge["valves.foot.opening"].m.any()
+    ideal = run(f"valves: {{relief: {{{relief}}}}}")
+    assert np.isnan(ideal["valves.*.opening"].m[:, 1]).all()
+
+
+@pytest.mark.parametrize(("depth", "is_emptied"), [(0.02, True), (2, False)])
+def test_a_feed_tank_that_would_empty_says_so(depth, is_emptied):
+    patch = f"""
+    tanks: {{feed: {{elevation: 45 m, depth: {depth} m, area: 1 m^2}}}}
+    valves: {{flap: {{type: check, from: feed, to: station}}}}
+    pumps: {{P: {{inertia: 1 kg*m^2}}}}
+    """
+    assert codes(run(patch, PUMPED)) == ({"surge-device-drains"} if is_emptied else set())
+
+
+def test_a_pump_starts_against_a_shut_valve_with_no_profile_assumed():
+    patch = """
+junctions: {flange: {}}
+pumps: {P: {to: flange, status: closed}}
+valves: {gate: {type: manual, from: flange, to: station, kv: 500, opening: 0 %}}
+"""
+    surge = run(patch + controls("{at: 0 s, over: 2 s, set: {pumps.P.status: open}}"), PUMPED)
+    assert surge["junctions.flange.highest_head"].m == approx(80) and "assumed-profile" not in codes(surge)

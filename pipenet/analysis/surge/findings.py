@@ -7,11 +7,13 @@ import numpy as np
 from pipenet.analysis.surge.elements import about, flags_at
 from pipenet.analysis.surge.envelope import Envelope
 from pipenet.analysis.surge.grid import beside_sudden_events, event_times
+from pipenet.analysis.surge.records import PUMP
 from pipenet.arrays import Flags
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.surge import KEYS
-from pipenet.components.base import Show
+from pipenet.components.base import Show, filled
 from pipenet.messages import Finding, listed
+from pipenet.solver.graphs import components
 
 UNSETTLED_GAP = 0.05
 """Of the swing, between two grids."""
@@ -33,6 +35,7 @@ def run_findings(envelope: Envelope, grid_gap: float | None, show: Show) -> Iter
     yield from _of_cavities(envelope, show)
     yield from _of_stores(envelope, show)
     yield from _of_pumps(envelope, show)
+    yield from _of_delays(envelope)
     if start.plan.controls:
         yield from _of_grid(envelope, grid_gap)
         yield from _of_the_end(envelope)
@@ -120,6 +123,26 @@ def _of_pumps(envelope: Envelope, show: Show) -> Iterator[Finding]:
             yield from pump.doubts(flows, speeds, show)
 
 
+def _of_delays(envelope: Envelope) -> Iterator[Finding]:
+    """A pump has a check valve unless it says otherwise, which hides the slam of one in line with it."""
+    network, case = envelope.network, envelope.start.case
+    links, count = network.links, len(network.links) + len(network.ends)
+    has_shut = (links["kind"] == PUMP) & np.isfinite(links["first_shut"])
+    if not (has_shut.any() and links["delay"].any()):
+        return
+    nodes = np.concatenate([each[end] for end in ("start", "end") for each in (links, network.ends)])
+    joins = (np.bincount(nodes)[nodes] == 2) & ~network.nodes["is_fixed"][nodes]
+    line = components(np.flatnonzero(joins) % count, count + nodes[joins], count + len(network.nodes))[: len(links)]
+    is_hidden = (links["delay"] > 0) & np.isin(line, line[has_shut])
+    text = (
+        "has a `closing_delay`, but the pump in line with it has a check valve of its own, which shuts at once and "
+        "hides the slam. If there is only the one, give the pump `check_valve: false`."
+    )
+    for section in ("valves", "pipes"):
+        if (places := network.lumped.places.get(section)) is not None:
+            yield from about(case, section, (places >= 0) & is_hidden[places], "warning", "slam-hidden", text)
+
+
 def _of_grid(envelope: Envelope, gap: float | None) -> Iterator[Finding]:
     start, grid = envelope.start, envelope.network.grid
     cure = f"Give a `time_step` under {time_text(grid.time_step)}, and see that the results settle."
@@ -165,10 +188,17 @@ def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:
     start, network = envelope.start, envelope.network
     if (tanks := start.tanks) is None:
         return
-    span = start.span("tanks")
-    area = tanks.area_at(tanks.table.numbers["depth"])
-    rise = np.abs(network.plain.passed[span]) / np.where(area > 0, area, np.nan) * network.nodes["is_fixed"][span]
-    if (moves := rise > max(_TANK_RISE, 0.02 * envelope.swing)).any():
+    span, depth = start.span("tanks"), tanks.table.numbers["depth"]
+    area, gained = tanks.area_at(depth), network.plain.passed[span] * network.nodes["is_fixed"][span]
+    held = tanks.volume_at(depth) - tanks.volume_at(filled(tanks.table.numbers["min_depth"], 0.0))
+    if (empties := (area > 0) & (-gained > held + 1e-9)).any():
+        text = (
+            f"gives {show(-gained[empties][0], 'volume')}, but has only {show(held[empties][0], 'volume')} to give. "
+            "The run takes it to keep its level, so the results after it would have emptied are wrong."
+        )
+        yield from about(start.case, "tanks", empties, "warning", "surge-device-drains", text)
+    rise = np.abs(gained) / np.where(area > 0, area, np.nan)
+    if (moves := ~empties & (rise > max(_TANK_RISE, 0.02 * envelope.swing))).any():
         text = (
             f"keeps its level in a surge, but its flow would have moved that by {show(rise[moves][0], 'elevation')}. "
             "For a level that moves, use a junction with a `surge_tank`."
@@ -177,33 +207,32 @@ def _of_tanks(envelope: Envelope, show: Show) -> Iterator[Finding]:
 
 
 def _of_idle_controls(envelope: Envelope) -> Iterator[Finding]:
-    start = envelope.start
-    for section, fields in (("pumps", ("speed",)), ("valves", ("opening", "setting"))):
-        table = start.case.tables[section]
-        is_set, is_switched = (
-            flags_at(start.plan.operated(section, *each), len(table)) for each in (fields, ("status",))
-        )
-        is_idle = is_set & ~is_switched & table.labels["status"].equals("closed")
-        text = "has `status: closed`, and no control opens it, so what the controls set in it has no effect."
-        yield from about(start.case, section, is_idle, "warning", "control-never-acts", text)
-    if start.plan.tripped:
-        links = envelope.network.links[envelope.network.lumped.places["pumps"]]
-        is_idle = flags_at(start.plan.tripped, len(links)) & links["shuts_at_rest"] & np.isinf(links["trip_time"])
-        is_idle &= (
-            envelope.network.extremes.high[
-                envelope.network.first_slot["value"] + envelope.network.lumped.places["pumps"]
-            ]
-            == 0
-        )
-        yield from about(
-            start.case, "pumps", is_idle, "warning", "control-never-acts", "never runs, so it cannot trip."
-        )
+    start, network, operator = envelope.start, envelope.network, envelope.stepping.operator
+    case, code = start.case, "control-never-acts"
+    for section, field, state in (
+        ("pumps", "status", "is closed"),
+        ("pumps", "speed", "is 0"),
+        ("valves", "status", "is closed"),
+        ("valves", "opening", "is 0 %"),
+    ):
+        members = [at for (own, at), shutting in operator.in_vain.items() if (own, shutting) == (section, field)]
+        text = f"does not follow a control, since its `{field}` {state} from then on. Set that too."
+        yield from about(case, section, flags_at(members, len(case.tables[section])), "warning", code, text)
+    if (plan := start.given_plan).tripped:
+        has_run = network.extremes.high[network.first_slot["value"] + network.lumped.places["pumps"]] > 0
+        # A power cut may well name the pumps that stand by too.
+        idle = [at for each in plan.controls if not has_run[list(each.trips)].any() for at in each.trips]
+        yield from about(case, "pumps", flags_at(idle, len(has_run)), "warning", code, "never runs, so it cannot trip.")
+    if len(operator.thresholds) and not operator.events:
+        text = "no control of the surge acts, so it stays at its steady state. Start it with one that has `at`."
+        yield Finding("warning", code, text, (*KEYS, "controls"), True)
 
 
 def _of_profile(envelope: Envelope, show: Show) -> Iterator[Finding]:
     start = envelope.start
     case, count = start.case, len(start.head)
-    unsaid: Flags = np.isnan(start.system.nodes.elevation) & (np.bincount(start.pipe_ends.ravel(), minlength=count) > 0)
+    has_pipes: Flags = np.bincount(start.pipe_ends.ravel(), minlength=count) > 0
+    unsaid = np.isnan(start.system.nodes.elevation) & has_pipes
     if unsaid.any() and start.plan.controls:
         height = start.end_elevations[start.pipe_ends == np.argmax(unsaid)][0]
         text = (
@@ -211,7 +240,7 @@ def _of_profile(envelope: Envelope, show: Show) -> Iterator[Finding]:
             "that pipe, and any cavity in it, depend on this."
         )
         yield from about(case, "reservoirs", unsaid[start.span("reservoirs")], "warning", "assumed-profile", text)
-    is_reached = (start.is_cut_off & ~envelope.stays_cut_off)[start.span("junctions")]
+    is_reached = (start.is_cut_off & ~envelope.stays_cut_off & has_pipes)[start.span("junctions")]
     text = "is cut off at the start, so its head is unknown. Its pipes are taken as just full."
     yield from about(case, "junctions", is_reached, "warning", "assumed-profile", text)
     is_gated = (

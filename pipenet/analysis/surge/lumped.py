@@ -27,7 +27,7 @@ _MISFIT = 1e-6
 _BLANK = {
     **dict.fromkeys(("least_loss", "lower", "least_gain"), -np.inf),
     **dict.fromkeys(("upper", "first_shut", "trip_time", "area", "most_gain"), np.inf),
-    **dict.fromkeys(("table", "shape", "forward_slot", "backward_slot"), -1),
+    **dict.fromkeys(("table", "shape", "forward_slot", "backward_slot", "gauge"), -1),
     **dict.fromkeys(("travel", "anchor"), 1),
 }
 
@@ -50,6 +50,9 @@ class LumpedLinks:
         self.findings: list[Finding] = []
         self.held_demand: Floats = np.zeros(self.system.node_count)
         self.is_free: Flags = np.isnan(self.system.nodes.fixed_head)
+        self.opening: Floats = np.empty(0)
+        self.lacks_opening: Flags = np.empty(0, bool)
+        """The valves that regulate with no Kv, and so have no full opening to be a share of."""
         self.secants: list[Floats] = []
         self.shapes: list[Floats] = []
         self.parts: list[tuple[Records, Floats, Floats, Floats]] = []
@@ -155,6 +158,10 @@ class LumpedLinks:
         links["stroke"] = np.where(moves, filled(1 / stroke_time, np.inf), 0.0)
         is_shut = (flow == 0) & (state.mode != Mode.OPEN)
         links["travel"] = np.where(is_shut, 0.0, np.sqrt(np.minimum(full / np.maximum(steady, 1e-300), 1.0)))
+        links["is_check"], is_automatic = valves.of_type("check"), valves.of_type("check", "relief", *REGULATING)
+        links["gauge"][is_automatic] = np.arange(is_automatic.sum())
+        self.opening = (value * np.where(links["is_check"], flow != 0, links["travel"]))[is_automatic]
+        self.lacks_opening = is_automatic & ~links["is_check"] & (full == 0)
         is_frozen = valves.of_type(*REGULATING) & ~moves
         links["lower"][is_frozen & is_shut] = links["upper"][is_frozen & is_shut] = 0.0
         self.findings += self._valve_findings(valves, is_frozen, is_shut, full)
@@ -204,7 +211,7 @@ class LumpedLinks:
         runs_back &= np.isnan(nodes.inlet_height[table.end])
         links["lower"], links["upper"] = np.where(runs_back, -np.inf, 0.0), np.where(is_blocked, 0.0, np.inf)
         links["kind"], links["rated_flow"] = DISPLACEMENT, table.numbers["flow"] * pumps.count
-        links["shuts_at_rest"], drop = state.speed == 0, self._drop(links)
+        links["shut_time"], drop = np.where(state.speed == 0, 0.0, np.inf), self._drop(links)
         for index, pump in self.start.pumps.items():
             link = links[index]
             if np.isnan(pump.best_flow):

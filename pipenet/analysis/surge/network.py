@@ -51,6 +51,7 @@ class SurgeNetwork:
             head,
             self._steady_voids(head),
             self._demand(flow, held),
+            lumped.opening,
             pipe_flow,
             value,
             flow,
@@ -151,7 +152,7 @@ class SurgeNetwork:
         links["impedance"] = np.where(ends > 0, ends, self.nodes["impedance"][GROUND])
         links["stroke"] = np.minimum(links["stroke"] * self.time_step, 1.0)
         links["delay"] *= links["lower"] == 0
-        links["reversed_for"] = np.where(flow > 0, 0.0, np.inf)
+        links["delay_left"], links["full_flow"] = links["delay"] * (flow > 0), np.maximum(flow, 0.0)
         return links, flow, value, setting
 
     def _demand(self, flow: Floats, held: Floats) -> Floats:

@@ -36,6 +36,8 @@ class Operator:
         self._in_force: dict[Cell, Action] = {}
         self._inputs: dict[Cell, float] = {}
         """What the controls have set so far, with 1 for open and 0 for closed."""
+        self.in_vain: dict[tuple[str, int], str] = {}
+        """The links that a control has tried to open or move, with the other field that has kept each shut since."""
         self.events: list[Event] = []
 
     @property
@@ -85,10 +87,9 @@ class Operator:
     def _trip(self, pump: int, time: float, cause: str) -> None:
         index = self.network.lumped.places["pumps"][pump]
         link, slot = self.network.links[index], self.network.first_slot["value"] + index
-        if link["trip_time"] == math.inf and not (link["shuts_at_rest"] and self._value(slot, time) == 0):
+        if link["trip_time"] == math.inf and time < link["shut_time"]:
             link["trip_time"] = time
             self._ramps.pop(slot, None)
-            self._inputs.pop(("pumps", pump, "status"), None)
             name = self.start.case.tables["pumps"].names[pump]
             self.events.append(Event(time, "pump", f"pumps.{name}", "tripped", cause))
 
@@ -111,7 +112,9 @@ class Operator:
         if self._inputs.get(cell) == value and not is_tripped:
             return
         self._inputs[cell] = value
-        for slot, new in self._moves(cell, value):
+        if section in _COMMANDED:
+            self._note_if_in_vain(cell, value)
+        for slot, new in self._moves(cell, value, time + control.over):
             old = self._value(slot, time)
             self._ramps[slot] = time, time + control.over, old, new, slot
         target = action.change.target
@@ -119,14 +122,22 @@ class Operator:
         cause += f", over {time_text(control.over)}" * bool(control.over)
         self.events.append(Event(time, "control", path, action.value, cause, target.kind))
 
+    def _note_if_in_vain(self, cell: Cell, value: float) -> None:
+        section, member, _ = cell
+        shutting = [each for each in ("status", _COMMANDED[section]) if not self._input(section, member, each)]
+        if not shutting:
+            self.in_vain.pop((section, member), None)
+        elif value:
+            self.in_vain[section, member] = shutting[0]
+
     def _value(self, slot: int, time: float) -> float:
         if slot not in self._ramps:
             return float(self.network.state.all[slot])
         start, end, old, new, _ = self._ramps[slot]
         return new if time >= end else old + (new - old) * (time - start) / (end - start)
 
-    def _moves(self, cell: Cell, value: float) -> Iterator[tuple[int, float]]:
-        """The entries of the state that a new value moves, and where to."""
+    def _moves(self, cell: Cell, value: float, end: float) -> Iterator[tuple[int, float]]:
+        """The entries of the state that a new value moves by the time `end`, and where to."""
         (section, member, field), network, system = cell, self.network, self.start.system
         first, state = network.first_slot, network.state
         if section in LINK_KINDS:
@@ -140,7 +151,12 @@ class Operator:
                 )
                 return
             is_open = self._input(section, member, "status")
-            link["trip_time"], link["shuts_at_rest"] = math.inf, not is_open or (link["shuts_at_rest"] and not value)
+            if is_open:
+                link["trip_time"], link["shut_time"] = math.inf, math.inf if value else link["shut_time"]
+            else:
+                link["shut_time"] = min(link["shut_time"], end)
+                if link["trip_time"] < math.inf:
+                    return  # With no power it cannot follow a ramp, so it coasts until it is shut.
             yield (
                 first["value"] + index,
                 is_open * (self._input(section, member, _COMMANDED[section]) if section in _COMMANDED else 1),

@@ -62,7 +62,12 @@ def _of_nodes(network: SurgeNetwork, section: str, field: str) -> _Parts:
 
 
 def _of_links(network: SurgeNetwork, section: str, field: str) -> _Parts:
-    return network.first_slot["flow" if field == "flow" else "value"] + network.lumped.places[section], 1.0, 0.0
+    first, places = network.first_slot, network.lumped.places[section]
+    if field == "opening":
+        gauges = network.links["gauge"][places]
+        slots = np.where(gauges < 0, first["value"] + places, first["opening"] + gauges)
+        return slots, np.where(network.lumped.lacks_opening, np.nan, 1.0), 0.0
+    return first["flow" if field == "flow" else "value"] + places, 1.0, 0.0
 
 
 def _of_pipes(network: SurgeNetwork, section: str, field: str) -> _Parts:

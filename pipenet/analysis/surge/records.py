@@ -56,18 +56,21 @@ LINK = _record(
     " curvature impedance"
     # A regulating valve's share of its full opening, and the most that this can move in a step.
     " travel stroke"
-    # How long its check valve lets flow run back, how long flow has run back, and when it first shut.
-    " delay reversed_for first_shut"
+    # How long its check valve lets flow run back, how much of that is left, and when it first shut. Its most flow yet,
+    # and what it has passed since its flow last stopped.
+    " delay delay_left first_shut full_flow passed_since"
     # A pump's flow and head at its best point, the share of its rated speed that the torque there takes in a second,
-    # when it lost power, and its last torque as a share of that one.
-    " rated_flow rated_head run_down trip_time torque"
+    # when it lost power, when it is shut from, and its last torque as a share of that one.
+    " rated_flow rated_head run_down trip_time shut_time torque"
     # A store: its surface, its gas, the least and most that it can gain, and its connection's resistance each way.
     " area gas_volume gas_head exponent least_gain most_gain inflow_resistance outflow_resistance spilled"
     # Newton's method: the new flow is flow + step + from_gain·ΔH_from − to_gain·ΔH_to, within this step's bounds.
     " old_flow step from_gain to_gain least_flow most_flow trial passed",
     # `table` and `shape` are rows, or −1. `holds` is as in the steady solver. The slots are its places in the matrix.
-    "kind start end table interval shape holds action forward_slot backward_slot",
-    "is_demand is_limiter shuts_at_rest",
+    "kind start end table interval shape holds action forward_slot backward_slot"
+    # Its place in the state's `opening`, or −1.
+    " gauge",
+    "is_demand is_limiter is_check",
 )
 PIPE = _record(
     # As for a node, with the gas in m² and the vapor head rising along it.
@@ -164,10 +167,12 @@ class SurgeState(NamedTuple):
     void: Floats
     demand: Floats
     """What leaves the network at each node, apart from emitters and leaks."""
+    opening: Floats
+    """How far each valve that moves by itself is open."""
     pipe_flow: Floats
     """For each pipe with waves: at its start, at its end, and their mean."""
     value: Floats
-    """A valve's opening, a pump's speed, or the volume that a store has gained."""
+    """How far a control opens a valve, a pump's speed, or the volume that a store has gained."""
     flow: Floats
     held_demand: Floats
     setting: Floats

@@ -1,6 +1,7 @@
 """The steady state that a surge starts from, with all that does not depend on the grid."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +29,8 @@ class SteadyStart:
     """Nodes are the system's own. Arrays named for pipes have an entry for each of `pipes`."""
 
     def __init__(self, steady: Result, plan: SurgePlan) -> None:
-        self.case, self.solved, self.plan = steady.case, steady.solved, plan
+        self.case, self.solved, self.given_plan = steady.case, steady.solved, plan
+        self.plan = self._without_idle_trips(plan)
         self.system, self.conditions = steady.solved.system, steady.case.conditions
         self.wave_speeds = WaveSpeeds(self.case)
         table = self.case.tables["pipes"]
@@ -45,6 +47,15 @@ class SteadyStart:
         self.atmosphere: float = self.conditions.atmospheric_pressure / weight
         self.vapor: float = (self.conditions.fluid.vapor_pressure or 0.0) / weight - self.atmosphere
         """The vapor pressure as a gauge head."""
+
+    def _without_idle_trips(self, plan: SurgePlan) -> SurgePlan:
+        """A pump that stands by throughout has no power to lose, and so needs no data for that."""
+        if not plan.tripped:
+            return plan
+        runs = self.solved.state("pumps").speed > 0
+        runs[plan.operated("pumps", "speed", "status")] = True
+        controls = [replace(each, trips=tuple(at for at in each.trips if runs[at])) for each in plan.controls]
+        return replace(plan, controls=controls)
 
     def span(self, section: str) -> slice:
         return self.system.spans.get(section, slice(0, 0))

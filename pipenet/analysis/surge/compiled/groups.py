@@ -131,6 +131,10 @@ def solve_group(
         start, stop = link["start"], link["end"]
         drop = driving_drop(link, head[start], head[stop])[0]
         value[index] = end_step(link, secants, shapes, value[index], flow[index], drop, time, time_step)
+        if link["gauge"] >= 0:
+            state.opening[link["gauge"]] = value[index] * (
+                1.0 * (flow[index] != 0) if link["is_check"] else link["travel"]
+            )
         if link["is_demand"]:
             state.demand[start] += flow[index]
         elif nodes[start]["is_fixed"]:

@@ -103,14 +103,14 @@ def begin_step(link: np.void, shapes: Tables, value: float, flow: float, time: f
     """Set the link's bounds for this step, and a valve's share as its `trial`. Returns the flow within the bounds."""
     least, most = link["lower"], link["upper"]
     link["old_flow"], link["trial"], link["action"] = flow, value, HOLDS
-    if link["reversed_for"] < link["delay"]:
+    if link["delay_left"] > 0:
         least = -np.inf
     if link["kind"] == STORE:
         least = min(2 * (link["least_gain"] - value) / time_step - flow, 0.0)
     elif link["kind"] == DISPLACEMENT:
         least = most = min(link["rated_flow"] * value, most)
     elif link["kind"] == PUMP:
-        if link["shuts_at_rest"] and value == 0 and time < link["trip_time"]:
+        if time >= link["shut_time"]:
             least = most = 0.0
     else:
         if link["shape"] >= 0:
@@ -239,10 +239,14 @@ def end_step(
     """Once the step is solved: move what the link remembers. Returns its new value."""
     link["passed"] += flow * time_step
     if link["lower"] == 0:
+        link["passed_since"] = link["passed_since"] + flow * time_step if flow > 0 else 0.0
         if flow > 0:
-            link["reversed_for"] = 0.0
+            # A ripple barely lifts the disc. If that gave it its delay again, each slam would feed a greater one.
+            link["full_flow"] = max(link["full_flow"], flow)
+            if link["passed_since"] >= link["full_flow"] * link["delay"]:
+                link["delay_left"] = link["delay"]
         elif flow < 0:
-            link["reversed_for"] += time_step
+            link["delay_left"] -= time_step
         elif link["old_flow"] != 0:
             link["first_shut"] = min(link["first_shut"], time)
     if link["kind"] == STORE:
@@ -251,7 +255,7 @@ def end_step(
     if link["kind"] == PUMP:
         link["torque"] = suter(shapes, link["shape"], 1, link["trial"], flow / link["rated_flow"])
         return float(link["trial"])
-    if 0 < link["stroke"] < 1 and link["trial"] > 0:
+    if link["stroke"] > 0 and link["trial"] > 0:
         widest, narrowest = min(link["travel"] + link["stroke"], 1.0), max(link["travel"] - link["stroke"], 0.0)
         travel = narrowest if link["action"] == CLOSES else widest
         if link["action"] == HOLDS:
