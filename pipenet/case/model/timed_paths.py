@@ -112,7 +112,7 @@ SURGE_RESULTS: dict[str, dict[str, TimedResult]] = {
         "highest_speed": TimedResult("ratio", "The highest of its speeds."),
         "lowest_speed": TimedResult("ratio", "The lowest of its speeds."),
     },
-    "valves": _SURGE_OF_LINKS | {"opening": TimedResult("ratio", "How far the case or a control opens it.", False)},
+    "valves": _SURGE_OF_LINKS | {"opening": TimedResult("ratio", "How far it is open.", False)},
     "surge": {"elapsed": TimedResult("time", "The time since the start.", False)},
 }
 RESULTS_BY_BLOCK = {"simulation": TIMED_RESULTS, "surge": SURGE_RESULTS}
