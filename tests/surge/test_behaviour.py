@@ -425,3 +425,8 @@ valves: {gate: {type: manual, from: flange, to: station, kv: 500, opening: 0 %}}
 """
     surge = run(patch + controls("{at: 0 s, over: 2 s, set: {pumps.P.status: open}}"), PUMPED)
     assert surge["junctions.flange.highest_head"].m == approx(80) and "assumed-profile" not in codes(surge)
+
+
+def test_a_scenario_that_sets_the_whole_block_is_told_to_name_a_field():
+    with pytest.raises(pipenet.CaseError, match="surge is a whole block"):
+        pipenet.load(MAIN | {"scenarios": {"calm": {"set": {"surge": None}}}})

@@ -159,6 +159,8 @@ def resolve(case: Inputs, path: str, inputs_only: bool = False) -> Target:
         return replace(target, type=level) if level else target
     only = np.zeros(1, dtype=np.intp)
     if section in SETTINGS or section in (*TIMED_BLOCKS, "quality"):
+        if not rest:
+            raise BadValue("unknown-path", f"is a whole block, but a path names one field of it, as in {section}.FIELD")
         fields, value_type = read_steps(CASE.fields[section].type, section, f".{rest}")
         if section == "surge" and fields[0] == "controls" and fields[2:] in (("at",), ("over",)):
             return Target(section, fields, only, (), False, False, value_type)
