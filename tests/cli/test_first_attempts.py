@@ -53,4 +53,4 @@ def test_the_page_of_a_written_design_does_not_ask_for_it_to_be_written(command,
         capsys.readouterr()
         main([command, f"{name}.yaml", "--output", f"{name}.html"])
         said = (tmp_path / f"{name}.html").read_text(encoding="utf-8") + capsys.readouterr().err
-        assert ("does not run its" in said) == is_asked
+        assert ("on the values in the file" in said or "does not run its" in said) == is_asked

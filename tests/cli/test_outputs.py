@@ -49,7 +49,10 @@ def test_converting_back_replaces_a_case_only_by_force(pipenet):
 def test_a_mixture_is_named_with_its_concentration(pipenet, command):
     glycol = "name: ethylene glycol, concentration: 40 %, temperature: 10 degC"
     case = write("a.yaml", OIL_LINE.replace("density: 900 kg/m^3, viscosity: 100 cP", glycol))
-    assert "ethylene glycol (40 % by mass) at 10 degC" in pipenet(command, case, "-o", "-").out
+    assert (
+        f"ethylene glycol (40 % by mass) at 10 {'°C' if command == 'report' else 'degC'}"
+        in pipenet(command, case, "-o", "-").out
+    )
 
 
 def test_the_summary_recalls_only_the_failures_that_are_further_up(pipenet):

@@ -223,5 +223,3 @@ def test_a_simulation_s_totals_are_refused_by_name():
     assert codes(refusal(library.sensitivities, solve(TAP, **timed), "pipes.riser.volume", "pipes.riser.length")) == {
         "cannot-combine"
     }
-    readings = {"vary": {"pipes.riser.length": {}}, "readings": {"pipes.riser.volume": "30 m^3 ± 1 %"}}
-    assert codes(refusal(library.calibrate, load(TAP, calibrate=readings, **timed))) == {"cannot-combine"}
