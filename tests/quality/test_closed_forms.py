@@ -239,3 +239,20 @@ def test_a_trace_of_a_source_that_is_shut_is_exactly_zero():
 def test_a_pipe_that_a_control_resizes_gets_a_warning():
     control = "simulation: {controls: [{at: 2 h, set: {pipes.P.diameter: 200 mm}}]}"
     assert codes(pipenet.simulate(line(CHLORINE, control))) == {"pipe-volume-held": "warning"}
+
+
+@pytest.mark.parametrize(
+    ("rate", "order", "right"),
+    [
+        (-24, 0, lambda hours: 0 * hours),
+        (-6, 0, lambda hours: 0.5 * -np.expm1(-hours / 2)),
+        (-24, 1, lambda hours: -np.expm1(-1.5 * hours) / 3),
+    ],
+)
+@pytest.mark.parametrize("size", [1, 100])
+def test_a_tank_that_starts_with_none_reacts_at_once(rate, order, right, size):
+    """A tank so many times larger, with rates as many times slower, takes that much longer."""
+    reaction = f"quality: {{c: {{bulk: {{rate: {rate / size} 1/day, order: {order}}}}}}}"
+    case = line(TANK, reaction, f"tanks: {{T: {{area: {18 * size} m^2}}}}")
+    found = pipenet.simulate(case)["tanks.T.quality.c"].m_as("mg/L")
+    assert found * size == pytest.approx(right(np.arange(13) / size) * size, abs=2e-3)

@@ -174,13 +174,15 @@ def _stir(
     if middle <= SLIVER * entering or middle <= 0:
         mean = (volume * value + entering * inlet) / (volume + entering) if entering > 0 else value
         return mean, mean, 0.0
-    near = (value + reacted(value, step, law)) / 2
+    # The rate is that of mid-step, with what enters by then. A tank that holds none would else not react at all.
+    mixed = (volume * value + entering * inlet) / (volume + entering)
+    near = max((value + reacted(mixed, step, law)) / 2, 1e-9 * mixed)
     change = rate(near, law)
-    # Decay counts in proportion to the value, so that it cannot pass zero.
-    decay, growth = (-change / near, 0.0) if change < 0 and near > 0 else (0.0, max(change, 0.0))
+    # Decay counts in proportion to the value, so that it cannot pass zero. That of order 0 is cut off there.
+    decay, growth = (-change / near, 0.0) if change < 0 and near > 0 and law[1] != 0 else (0.0, change)
     power, feed = entering / middle + decay * step, entering / middle * inlet + growth * step
     kept = -math.expm1(-power) / power if power > 1e-5 else 1 - power / 2
-    mean = value * kept + feed * ((1 - kept) / power if power > 1e-5 else 0.5 - power / 6)
+    mean = max(value * kept + feed * ((1 - kept) / power if power > 1e-5 else 0.5 - power / 6), 0.0)
     before = volume * value + entering * inlet
     amount = before + middle * step * (growth - decay * mean)
     if after >= leaving and after > 0:
