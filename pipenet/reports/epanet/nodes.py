@@ -103,7 +103,10 @@ def _write_tank(job: Job, index: int, name: str) -> None:
         for limit in (row["min_depth"], row.get("max_depth", depth + _SPARE_DEPTH))
     )
     sizes = row["elevation"], depth, least, most, diameter or _USUAL_TANK_DIAMETER
-    points = [(x / length, y / length**3) for x, y in _covering(curve, least, most)] if curve else []
+    curve = _covering(curve, least, most) if curve else []
+    if curve and "min_volume" in row:
+        curve = _starting_at(curve, least, row["min_volume"])
+    points = [(x / length, y / length**3) for x, y in curve]
     shape = [job.sheet.curve(name, "volume", points)] if curve else ["*"] * row["overflow"]
     words = (size / length for size in sizes)
     job.sheet.add("TANKS", name, *words, 0, *shape, *["YES"] * row["overflow"], comment=job.description("tanks", index))
@@ -116,6 +119,13 @@ def _covering(curve: Any, least: float, most: float) -> list[tuple[float, float]
         if (depth - x) * (x - inner_x) > 1e-12:
             ends.append((depth, y + (depth - x) * (y - inner_y) / (x - inner_x)))
     return sorted([*curve, *ends])
+
+
+def _starting_at(curve: list[tuple[float, float]], least: float, volume: float) -> list[tuple[float, float]]:
+    """EPANET reads a tank's minimum volume from its curve, if it has one."""
+    rise = volume - float(np.interp(least, *np.transpose(curve)))
+    above = [(x, y + rise) for x, y in curve if x > least + 1e-9]
+    return [(least, volume), *above] if above else curve
 
 
 def _boundary_head(job: Job, index: int, node: int) -> float:
