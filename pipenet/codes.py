@@ -298,6 +298,8 @@ _NOTE_CODES = {
     "set-overruled": "`find` varies that input. Remove the goal to hold the value.",
     "source-resets-temperature": "Give it a `supply_temperature`, or put an expansion tank on a branch.",
     "quality-left-out": "For the quality, run or simulate the case with a Newtonian liquid and no heat.",
+    "no-source": "Give a reservoir its `quality`, or a node its `dosing`, unless the substance is meant to be absent.",
+    "starting-water": "Give the constituent an `initial` value, or leave out the start with `simulation.report_start`.",
     "standing-water": "Give the dead end a demand, or check only the elements that matter, by their tags.",
     "steps-move-fit": "Shorten `simulation.hydraulic_step`, or set `simulation.method` to `adaptive`.",
     "table-reading": "None. It says how a table was read, and what was left out of it.",

@@ -119,3 +119,23 @@ def test_a_case_that_adds_heat_to_an_epanet_file_still_runs(tmp_path):
     result = pipenet.solve(case.with_values({"fluid.specific_heat": "4.2 kJ/(kg*K)", "fluid.temperature": "20 degC"}))
     assert "quality-left-out" in [each.code for each in result.messages]
     assert result["junctions.J1.quality.chemical"] is None and "quality_balance" not in result.to_dict()
+
+
+@pytest.mark.parametrize("least", [5, 100])
+@pytest.mark.parametrize("shape", ["volume_curve: [[0 m, 0 m^3], [4 m, 72 m^3]]", "shape: sphere, diameter: 4 m"])
+def test_an_export_keeps_the_minimum_volume_of_any_shape(shape, least, tmp_path):
+    tank = f"tanks: {{T: {{area: null, min_depth: 1 m, min_volume: {least} m^3, {shape}}}}}"
+    case = line(TANK, "quality: {c: {}}", tank)
+    back = pipenet.simulate(from_epanet(write_inp(case)[0], tmp_path))["tanks.T.quality.chemical"]
+    assert back.m_as("mg/L") == pytest.approx(pipenet.simulate(case)["tanks.T.quality.c"].m_as("mg/L"), abs=2e-3)
+
+
+def test_an_inflow_that_a_demand_hides_gets_a_warning():
+    (message,) = line(CHLORINE, "junctions: {J: {demand: [5 L/s, -2 L/s], quality: {c: 1 mg/L}}}").messages
+    assert message.level == "warning" and "net inflow" in message.text
+
+
+@pytest.mark.parametrize("ask", [pipenet.solve, pipenet.simulate])
+def test_a_substance_with_no_source_gets_a_note(ask):
+    notes = [each.text for each in ask(line(CHLORINE, "quality: {lead: {}}")).messages if each.code == "no-source"]
+    assert len(notes) == 1 and "no lead" in notes[0]

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from command_line import pipenet as command  # noqa: F401
 from command_line import write
-from quality_networks import CHLORINE, TRAVEL, line, line_document
+from quality_networks import CHLORINE, TANK, TRAVEL, line, line_document
 
 import pipenet
 
@@ -91,3 +91,42 @@ def test_the_hand_calculation_works_out(command):  # noqa: F811
     )
     text = command("explain", "a.yaml").out
     assert all(words in text for words in ("c_in + t", "exp(k·t/24)", "Sherwood", "m/q_d")) and "NOT AGREE" not in text
+
+
+@pytest.mark.parametrize("path", ["quality", "lowest_quality"])
+@pytest.mark.parametrize(("start", "is_noted"), [("0 h", True), ("2 h", True), ("5 h", False)])
+def test_a_check_says_if_it_fails_in_the_starting_water(path, start, is_noted):
+    check = f"simulation: {{report_start: {start}, expect: {{junctions.*.{path}.c: {{min: 0.9 mg/L}}}}}}"
+    history = pipenet.simulate(line(CHLORINE, check))
+    assert not history.passed and ("starting-water" in [each.code for each in history.messages]) == is_noted
+
+
+def test_a_goal_that_the_starting_water_spoils_says_so():
+    goal = "find: {vary: reservoirs.R.quality.c, until: junctions.J.lowest_quality.c, at_least: 0.9 mg/L}"
+    with pytest.raises(pipenet.SolveError, match="report_start"):
+        pipenet.solve(line(CHLORINE, goal, "simulation: {duration: 1 h}"))
+
+
+def test_a_simulation_shows_the_oldest_water_and_the_lowest_residual(command):  # noqa: F811
+    """The last junction has the highest pressure, so it is not among the lowest."""
+    branches = {
+        "junctions": {f"N{n}": {"demand": f"{40 - n} L/h", "elevation": f"{-n} m"} for n in range(35)},
+        "pipes": {
+            f"B{n}": {"from": "R", "to": f"N{n}", "length": "50 m", "diameter": "25 mm", "roughness": "0 mm"}
+            for n in range(35)
+        },
+    }
+    more = "{quality: {age: {}}, units: {concentration: ug/L}, expect: {junctions.J.quality.age: {max: 5 h}}}"
+    saved("a.yaml", CHLORINE, json.dumps(branches), more, "simulation: {duration: 6 h}")
+    text = command("simulate", "a.yaml").out
+    table = text.partition("Quality in junctions")[2].partition("most extreme")[0]
+    assert all(words in table for words in ("N34", "lowest c", "highest age", "ug/L")) and "steady answer" in text
+
+
+@pytest.mark.parametrize(
+    ("tank", "words"), [("mixing: lifo", "newest water"), ("mixing: two_compartments, inlet_zone: 0.2", "inlet zone")]
+)
+def test_the_hand_calculation_says_which_of_a_tank_s_water_counts(command, tank, words):  # noqa: F811
+    write("a.yaml", yaml.safe_dump(line_document(TANK, "quality: {c: {}, age: {}}", f"tanks: {{T: {{{tank}}}}}")))
+    text = command("explain", "a.yaml", "tanks.T").out
+    assert words in text and "NOT AGREE" not in text

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from pipenet.analysis.answers.quality import balance_table, shown_balance
+from pipenet.analysis.answers.quality import balance_table, shown_balance, shown_extremes
 from pipenet.analysis.answers.timed import MOST_TOTALS, TimedAnswer
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.run import run
@@ -49,11 +49,13 @@ class HistoryAnswer(TimedAnswer):
     def usual_series(self) -> list[Target]:
         case = self.case
         is_small = len(case.tables["tanks"]) + len(case.tables["pumps"]) <= 1
-        fields = _USUAL_SERIES + _OTHER_SERIES * is_small
+        fields = [*_USUAL_SERIES, *(("tanks", each.field) for each in case.conditions.quality)]
+        if is_small:
+            # What a case asks for by name goes before the pressures, which may take up all the columns.
+            asked = [("junctions", each.field) for each in case.conditions.quality if not each.is_imported]
+            imported = [("junctions", each.field) for each in case.conditions.quality if each.is_imported]
+            fields += [*asked, *_OTHER_SERIES, *imported]
         targets = [resolve_timed(case, f"{name}.*.{field}") for name, field in fields if len(case.tables[name])]
-        for section in ("tanks", *["junctions"] * is_small):
-            if len(case.tables[section]):
-                targets += (resolve_timed(case, f"{section}.*.{each.field}") for each in case.conditions.quality)
         pumps = case.tables["pumps"]
         holders = compress(pumps.names, pumps.labels["holds"].given)
         return [*targets, *(resolve_timed(case, f"pumps.{name}.speed") for name in holders)]
@@ -72,6 +74,7 @@ class HistoryAnswer(TimedAnswer):
             len,
             [
                 *map(self._shown_totals, self.totals_by_section()),
+                *(shown_extremes(table, self.case.conditions.quality, self.full) for table in self.totals_by_section()),
                 self._all_pumps(),
                 self.shown_events(),
                 self._balance(),
@@ -83,7 +86,7 @@ class HistoryAnswer(TimedAnswer):
         own = [
             each
             for each in table.results
-            if np.isfinite(each.array).any() and (each.array.any() or not (each.name == "spilled" or "." in each.name))
+            if np.isfinite(each.array).any() and "." not in each.name and (each.array.any() or each.name != "spilled")
         ]
         columns, notes = [table.columns[0], *map(_whole_starts, own)] if own else [], []
         if own and len(table) > MOST_TOTALS and not self.full:

@@ -11,6 +11,7 @@ from pipenet.analysis.answers.quality import shown_balance
 from pipenet.analysis.checks import Check
 from pipenet.arrays import Floats
 from pipenet.case.case import Case
+from pipenet.case.model.paths import is_quality
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.case.questions.controls import time_text
 from pipenet.case.questions.expectations import Expectation
@@ -147,13 +148,16 @@ def shown_sections(
         yield for_people(table, units, full)
 
 
-def shown_checks(result: "Result", full: bool, title: str = "Checks") -> DataTable:
+def shown_checks(result: "Result", full: bool, beside_timed: bool = False) -> DataTable:
     pairs = list(zip(result.checks, result.case.questions.expectations, strict=True))
     passes, notes = sum(check.passed for check in result.checks), []
     if passes > _MOST_PASSED_CHECKS and not full:
         notes.append(f"{passes:,} checks passed (--full lists them all).")
         pairs = [pair for pair in pairs if not pair[0].passed] or pairs[:5]
+    if beside_timed and any(is_quality(each.target) for _, each in pairs):
+        notes.append("These checks of quality are on the steady answer. `simulation.expect` checks it over time.")
     *columns, worst = _check_columns(pairs)
+    title = "Checks at time zero" if beside_timed else "Checks"
     return DataTable(title, [*columns, worst] if any(worst.cells()) else columns, notes)
 
 

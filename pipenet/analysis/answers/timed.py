@@ -99,7 +99,7 @@ class TimedAnswer(SeriesAnswer):
     def shown(self) -> Iterable[DataTable]:
         tables = [self.shown_series(), *self.shown_summary()] if len(self.timed.seconds) else []
         if steady := self.timed.steady:
-            tables = [shown_found(steady, self.units), *tables, shown_checks(steady, self.full, "Checks at time zero")]
+            tables = [shown_found(steady, self.units), *tables, shown_checks(steady, self.full, beside_timed=True)]
         return filter(len, [*tables, shown_timed_checks(self.timed)])
 
     def shown_events(self) -> DataTable:

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from pipenet.analysis.goals.trials import Trial
 from pipenet.case.case import Case
+from pipenet.case.model.paths import is_quality
+from pipenet.case.model.timed_paths import is_total
 from pipenet.case.questions.questions import Goal
 from pipenet.fields.reader import SI
 from pipenet.messages import Finding, Keys, listed
@@ -114,5 +116,7 @@ def _missed(case: Case, goal: Goal, goals: Sequence[Goal], nearest: Trial) -> Fi
         outcome += " at any value tried."
     else:
         outcome = f"The nearest is {show(reading, kind, 5)}, at {tried}."
+    if is_quality(goal.watched) and is_total(goal.watched):
+        outcome += " That counts from `simulation.report_start`, so start late enough for the first water to have left."
     text = f"{among} of {goal.vary} was found that makes {goal.until} {wanted}. {outcome}"
     return Finding("error", "target-out-of-reach", text, goal.keys)

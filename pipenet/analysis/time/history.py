@@ -240,6 +240,7 @@ class History(TimedRun):
             *departures(self.steady.case.questions.goals if self.steady else (), record.store, units),
             *record.throttling(units.show),
             *(record.quality.findings(units.show) if record.quality else ()),
+            *(record.quality.of_first_water(self.watches) if record.quality else ()),
         ]
 
     def timed_messages(self, units: ReportUnits) -> list[Message]:

@@ -26,7 +26,7 @@ from pipenet.components.base import Show
 from pipenet.components.quality_fields import AGE, Constituent
 from pipenet.fields.patterns import Varying
 from pipenet.hydraulics.mixing import creeping_flow
-from pipenet.hydraulics.quality.setting import QualitySetting, Vessels, part_of_values
+from pipenet.hydraulics.quality.setting import QualitySetting, Vessels, absence, part_of_values
 from pipenet.hydraulics.system import System
 from pipenet.messages import Finding, Level, listed
 from pipenet.physics.reactions import RUNAWAY
@@ -127,6 +127,24 @@ class QualityRun:
                 for time, values in self.extremes(watch.expectation.target):
                     watch.see(time, values)
 
+    def of_first_water(self, watches: Iterable[CheckWatch]) -> Iterator[Finding]:
+        """A note for each check that fails in the water of time zero, which the network itself did not make."""
+        for watch in (watch for watch in watches if is_quality(watch.expectation.target)):
+            target, outcome = watch.expectation.target, watch.outcome()
+            if outcome.passed or outcome.time is None or outcome.worst is None:
+                continue
+            place = list(map(target.path_of, range(len(target.members)))).index(outcome.worst)
+            name, time = target.fields[0].partition(".")[2], outcome.time
+            if is_total(target):
+                times = self.carried(name).extremes()[1][int(target.fields[0].startswith("highest"))]
+                time = part_of_values(self.system, times, target)[place]
+            if name != AGE and part_of_values(self.system, self.at(time, _FIRST_WATER.field), target)[place] > 0.5:
+                text = (
+                    f"at {time_text(time)}, {outcome.worst} is mostly that of the water which the network started with."
+                    " Give it an `initial` value, or check from a later time, as with `simulation.report_start`."
+                )
+                yield Finding("note", "starting-water", text, watch.keys, True)
+
     def balances(self) -> dict[Constituent, dict[str, float]]:
         return {each: self.carried(each.name).transport.balance() for each in self.system.conditions.quality}
 
@@ -141,6 +159,8 @@ class QualityRun:
             if each.form == "substance" and self.carried(each.name).extremes()[0].max() >= RUNAWAY / 2:
                 text = f"{each.name} grows without bound, so its values mean nothing."
                 yield Finding("warning", "runaway-reaction", text, ("quality", each.name), True)
+            elif each.form == "substance" and not any(self.carried(each.name).transport.balance().values()):
+                yield from absence(each)
             elif each.form == "age" and len(self.times) > 1:
                 yield from self._of_rising_age(show)
 

@@ -256,5 +256,6 @@ UNITS = Either(
             "The unit of a pipe's friction per length.",
             "ft/100 ft",
         ),
+        Field("concentration", UnitName(of="concentration"), "The unit of what the water carries.", "ug/L"),
     ),
 )

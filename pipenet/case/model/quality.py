@@ -93,12 +93,22 @@ def _idle_supplies(junctions: Table) -> Iterator[Finding]:
     if not len(junctions) or junctions.labels["quality"].is_blank:
         return
     draws_in = (junctions.numbers["demand"] < 0) | junctions.labels["emitter"].where(lambda each: each["backflow"])
-    draws_in |= junctions.labels["demand"].where(
-        lambda demand: any(base * factor < 0 for base, of, _ in demand.terms for factor in (of.extremes if of else [1]))
+    draws_in |= junctions.labels["demand"].where(lambda demand: _has_part(demand, -1))
+    idle = (
+        "is that of an inflow, and no water enters here. For the water that passes, use `dosing`, and for the "
+        "water at time zero, `initial_quality`."
     )
-    for junction in np.flatnonzero(junctions.labels["quality"].where(len) & ~draws_in)[:3].tolist():
-        text = (
-            "is that of an inflow, and no water enters here. For the water that passes, use `dosing`, and for the "
-            "water at time zero, `initial_quality`."
-        )
-        yield _finding(("junctions", junctions.names[junction], "quality"), text, "warning", "suspicious-value")
+    netted = (
+        "is only that of the net inflow, since the parts of its `demand` add up first. To mix in all of the inflow, "
+        "give it a junction of its own."
+    )
+    is_netted = junctions.labels["demand"].where(
+        lambda demand: len(demand.terms) > 1 and _has_part(demand, -1) and _has_part(demand, 1)
+    )
+    for where, text in ((~draws_in, idle), (is_netted, netted)):
+        for junction in np.flatnonzero(junctions.labels["quality"].where(len) & where)[:3].tolist():
+            yield _finding(("junctions", junctions.names[junction], "quality"), text, "warning", "suspicious-value")
+
+
+def _has_part(demand: Varying, sign: int) -> bool:
+    return any(sign * base * factor > 0 for base, of, _ in demand.terms for factor in (of.extremes if of else [1]))

@@ -14,6 +14,7 @@ from pipenet.components.quality_fields import DOSES, PLAIN_LIQUID, BulkReaction,
 from pipenet.components.sources import Tanks
 from pipenet.fields.patterns import Pattern, Varying
 from pipenet.hydraulics.system import System
+from pipenet.messages import Finding
 from pipenet.physics.reactions import AGEING, MILLIGRAM_PER_LITRE, MIXED, MIXING_MODELS, TWO_COMPARTMENTS, sherwood
 
 _UNLIMITED = 1e6
@@ -34,6 +35,13 @@ def carried_by(system: System) -> tuple[Constituent, ...]:
     """None where an EPANET file's quality meets a medium that cannot carry it."""
     quality = system.conditions.quality
     return quality if quality and system.medium.has(PLAIN_LIQUID) else ()
+
+
+def absence(substance: Constituent) -> Iterator[Finding]:
+    """For one that there is none of. An EPANET file often names a chemical that it does not use."""
+    if not substance.is_imported:
+        text = f"no {substance.name} enters the network. It comes from a source's `quality`, or from `dosing`."
+        yield Finding("note", "no-source", text, ("quality", substance.name), True)
 
 
 def part_of_values(system: System, values: Floats, target: Target) -> Floats:

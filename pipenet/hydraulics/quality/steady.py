@@ -15,7 +15,7 @@ from pipenet.components.base import Show
 from pipenet.components.quality_fields import PREFIX, Constituent, constituent_named
 from pipenet.components.state import Notice
 from pipenet.hydraulics.mixing import Mixing, creeping_flow
-from pipenet.hydraulics.quality.setting import QualitySetting, Vessels, carried_by
+from pipenet.hydraulics.quality.setting import QualitySetting, Vessels, absence, carried_by
 from pipenet.hydraulics.system import SolvedSystem
 from pipenet.messages import Finding
 from pipenet.physics.reactions import FIFO, LIFO, RUNAWAY, Kinetics, law_of, rate, reacted
@@ -304,6 +304,9 @@ def quality_notices(solved: SolvedSystem, show: Show) -> Iterator[tuple[str, Not
 
 
 def steady_findings(solved: SolvedSystem, show: Show) -> list[Finding]:
+    findings = list[Finding]()
     for each in carried_by(solved.system):
-        steady_quality(solved, each.field)
-    return [solved.state(section).finding(notice) for section, notice in quality_notices(solved, show)]
+        answer = steady_quality(solved, each.field)
+        if each.form == "substance" and not (answer.setting.given or answer.leaving.any()):
+            findings += absence(each)
+    return [*findings, *(solved.state(section).finding(notice) for section, notice in quality_notices(solved, show))]

@@ -8,7 +8,7 @@ from pipenet.analysis.result import Result
 from pipenet.fields.patterns import DAY
 from pipenet.hydraulics.quality.setting import carried_by
 from pipenet.hydraulics.quality.steady import SteadyQuality, steady_quality
-from pipenet.physics.reactions import FIFO, MILLIGRAM_PER_LITRE, is_linear, law_of
+from pipenet.physics.reactions import FIFO, LIFO, MILLIGRAM_PER_LITRE, TWO_COMPARTMENTS, is_linear, law_of
 from pipenet.reports.explain.working_units import WorkingUnits
 from pipenet.reports.explain.worksheet import Step, Worksheet
 
@@ -42,9 +42,9 @@ class _QualityWork:
         )
         self.sheet.say(f"Its {self.name} {found}{reason}.")
 
-    def _stay(self, volume: float, flow: float) -> None:
+    def _stay(self, volume: float, flow: float, place: str = "it") -> None:
         if "t" not in self.sheet.known:
-            self.sheet.given("Water in it, in m³", "W", volume)
+            self.sheet.given(f"Water in {place}, in m³", "W", volume)
             self.sheet.given("Flow through it, in m³/h", "q", flow * _HOUR)
             self.sheet.work("Time in it, in h", "t = W/q")
 
@@ -126,14 +126,18 @@ class _QualityWork:
 
     def _tank(self, node: int, tank: int) -> None:
         flows, held, law = self.flows, self.answer.held[node], law_of(self.answer.setting.tank_laws[tank])
+        model = flows.vessels.mixing[tank]
+        if model == LIFO:
+            self._work("at its outlet, where the newest water is", "c = c_in", held)
+            return
         if law[0]:
-            self._stay(flows.stay[tank] * flows.inflow[node], flows.inflow[node])
+            place = "its inlet zone" if model == TWO_COMPARTMENTS else "it"
+            self._stay(flows.stay[tank] * flows.inflow[node], flows.inflow[node], place)
         if self.form == "age":
             self._work("in the tank", "c = c_in + t", held)
         elif law[0] and is_linear(law) and law[1] == 1:
             self.sheet.given("Rate in the tank, in 1/day", "k", law[0] * DAY)
-            is_plug = flows.vessels.mixing[tank] == FIFO
-            self._work("in the tank", "c = c_in*exp(k*t/24)" if is_plug else "c = c_in/(1 - k*t/24)", held)
+            self._work("in the tank", "c = c_in*exp(k*t/24)" if model == FIFO else "c = c_in/(1 - k*t/24)", held)
         else:
             self._given("in the tank", "c", held)
 
