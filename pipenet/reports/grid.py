@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pipenet.messages import Message, cell_width, printable
 from pipenet.reports import escaping
@@ -62,6 +62,25 @@ class Grid:
         title = [paint(printable(self.title), "bold")] if self.title else []
         notes = (textwrap.fill(printable(note), width or WIDTH, break_on_hyphens=False) for note in self.notes)
         return "\n".join([*title, "\n\n".join(blocks), *notes])
+
+    def split(self, width: int) -> list["Grid"]:
+        """For a page, where headings wrap. Columns past `width` go on in a further table that repeats the first."""
+        widths = [
+            max(map(cell_width, [*heading.split(), *cells]), default=0)
+            for heading, *cells in zip(self.headings, *self.rows, strict=True)
+        ]
+        blocks = _blocks(widths, width)
+        return [
+            replace(
+                self,
+                title=self.title if block is blocks[0] else f"{self.title}, continued",
+                headings=[self.headings[i] for i in block],
+                rows=[[row[i] for i in block] for row in self.rows],
+                align="".join("lr"[self.is_right(i)] for i in block),
+                notes=self.notes if block is blocks[-1] else (),
+            )
+            for block in blocks
+        ]
 
     def markdown(self) -> str:
         rule = ["---:" if self.is_right(column) else ":---" for column in range(len(self.headings))]

@@ -10,6 +10,7 @@ import matplotlib
 import pytest
 
 import pipenet
+from pipenet.reports.grid import Grid
 from pipenet.reports.html.inputs import digest
 from pipenet.reports.html.report import Choices, Report
 
@@ -203,3 +204,48 @@ def test_a_browser_shows_every_figure_with_no_label_on_another(booster, browser)
     found = page.evaluate(MEASURE)
     assert found.pop("labels") > 100
     assert found == {"figures": booster.count("<figure>"), "overlaps": [], "clipped": [], "sideways": False}
+
+
+FED = """\
+fluid: {density: 1000 kg/m^3, viscosity: 1 cP}
+options: {gravity: 10 m/s^2}
+defaults: {pipes: {length: 50 m, diameter: 100 mm, friction_factor: 0.02}}
+reservoirs: {main: {level: 0 m, pressure: 300 kPa}}
+patterns: {day: {step: 1 h, factors: [0, 1]}}
+junctions: {mid: {elevation: 5 m}, end: {elevation: 5 m, demand: {base: 7.853982 L/s, pattern: day}}}
+pipes: {a: {from: main, to: mid}, b: {from: mid, to: end}}
+"""
+
+
+def texts_of(tmp_path, text):
+    (tmp_path / "case.yaml").write_text(text, "utf-8")
+    return "|".join(filter(None, Page(report_of(pipenet.load(tmp_path / "case.yaml")).html()).texts))
+
+
+def test_the_highest_pressure_may_be_that_of_the_supply(tmp_path):
+    assert "Highest pressure|300 kPa|reservoir main" in texts_of(tmp_path, FED)
+
+
+def test_scenarios_are_compared_at_their_worst_over_time(tmp_path):
+    # At 1 m/s each pipe loses 5 kPa, and at time zero nothing flows.
+    more = """\
+simulation: {duration: 1 h, step: 1 h, expect: {junctions.end.pressure: {min: 230 kPa}}}
+scenarios: {double: {set: {options.demand_multiplier: 2}}}
+"""
+    texts = texts_of(tmp_path, FED + more)
+    assert "base case|passed|240 kPa|double|failed|210 kPa, fails|At time zero" in texts
+    assert "in each scenario at time zero" in texts
+
+
+def test_scenarios_are_plotted_by_something_that_differs(tmp_path):
+    more = """\
+find: {vary: reservoirs.main.pressure, until: junctions.end.pressure, equals: 200 kPa}
+scenarios: {higher: {keep_found: true, set: {junctions.end.elevation: 9 m}}}
+"""
+    assert "junctions.*.pressure in each scenario" in texts_of(tmp_path, FED + more)
+
+
+def test_a_wide_table_goes_on_in_another():
+    first, second = Grid("Pipes", ["pipe", "head loss", "heat loss"], [["a", "1", "2"]], "lrr", ["Note"]).split(10)
+    assert first == Grid("Pipes", ["pipe", "head loss"], [["a", "1"]], "lr")
+    assert second == Grid("Pipes, continued", ["pipe", "heat loss"], [["a", "2"]], "lr", ["Note"])

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipenet.analysis.answers.base import MOST_ROWS
 from pipenet.analysis.answers.steady import (
+    checked_value,
     deciding_static_pressures,
     shown_checks,
     shown_found,
@@ -40,6 +41,8 @@ from pipenet.tables.numbers import MISSING, converted, counted, heading
 from pipenet.version import __version__
 
 _MOST_PUMPS = 3
+_PAGE_WIDTH = 112
+"""In characters of a table."""
 _SEARCHES = {"optimize": "search for the least cost", "calibrate": "calibration"}
 _Row = tuple[str, str, str]
 
@@ -88,7 +91,8 @@ def _pumps(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
 
 def _pressures(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
     nodes, junctions = wiring.nodes, wiring.nodes.of("junctions")
-    pressure = np.where(wiring.has_fixed_head, np.nan, nodes.results(wiring.result, "pressure"))
+    at_any_node = nodes.results(wiring.result, "pressure")
+    pressure = np.where(wiring.has_fixed_head, np.nan, at_any_node)
     static = deciding_static_pressures(wiring.solved)
     if (delivers := ~wiring.has_fixed_head & (wiring.drawn > 0)).any():
         yield from _extreme("Lowest delivery pressure", nodes, np.where(delivers, pressure, np.nan), "pressure", units)
@@ -99,7 +103,9 @@ def _pressures(wiring: SolvedWiring, units: ReportUnits) -> Iterator[_Row]:
         lowest[junctions] = np.fmin(static, pressure[junctions])
         yield from _extreme("Lowest static pressure", nodes, lowest, "pressure", units)
     if len(junctions) > 1:
-        yield from _extreme("Highest pressure", nodes, pressure, "pressure", units)
+        # A boiler or a supply under pressure is above all that it feeds. An open surface says nothing.
+        highest = np.where(at_any_node > 0, at_any_node, pressure)
+        yield from _extreme("Highest pressure", nodes, highest, "pressure", units)
 
 
 def _extreme(label: str, elements: Elements, values: Floats, kind: str, units: ReportUnits) -> Iterator[_Row]:
@@ -118,7 +124,8 @@ def scenario_blocks(
 ) -> Iterator[Block]:
     paths = [path for path in key_paths(case, runs) if any(run.values(path).size for run in runs)]
     failed = {check.path for run in runs if run.result for check in run.result.checks if not check.passed}
-    paths.sort(key=lambda path: path not in failed)
+    paths.sort(key=lambda path: (path not in failed, _is_same_in_all(runs, path)))
+    yield from _worst_over_time(runs)
     yield _side_by_side(case, runs, paths[:_MOST_COLUMNS], units)
     for path in paths[: _MOST_PLOTS if full else _SCENARIO_PLOTS]:
         yield figures.add(pictures.scenarios(case, units, path, runs))
@@ -132,6 +139,30 @@ def scenario_blocks(
         yield from grids([*tables, *(shown_timed_checks(each) for each in (run.history, run.surge) if each)], units)
 
 
+def _is_same_in_all(runs: Sequence[ShownRun], path: str) -> bool:
+    first, *others = (values for run in runs if (values := run.values(path)).size)
+    return all(each.shape == first.shape and np.allclose(each, first, rtol=1e-6, atol=0) for each in others)
+
+
+def _worst_over_time(runs: Sequence[ShownRun]) -> Iterator[Grid]:
+    """The checks of simulations and surges, with those that fail first."""
+    cells: dict[str, dict[int, str]] = {}
+    failed = set()
+    for row, run in enumerate(runs):
+        for timed in (each for each in (run.history, run.surge) if each):
+            for check, expectation in zip(timed.timed_checks, timed.timed_expectations, strict=True):
+                title = f"{check.path}{' in the surge' * (timed is run.surge)}, {check.expected}"
+                cells.setdefault(title, {})[row] = checked_value(check, expectation) + ", fails" * (not check.passed)
+                if not check.passed:
+                    failed.add(title)
+    if titles := sorted(cells, key=lambda title: title not in failed)[:_MOST_COLUMNS]:
+        rows = [
+            [run.name, run.status, *(cells[title].get(row, MISSING) for title in titles)]
+            for row, run in enumerate(runs)
+        ]
+        yield Grid("Worst values over time", ["scenario", "outcome", *titles], rows, "ll" + "r" * len(titles))
+
+
 def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:
     kinds = [numeric_target(case, path).kind or "number" for path in paths]
 
@@ -142,7 +173,8 @@ def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], un
 
     rows = [[run.name, run.status, *(cell(run, *pair) for pair in zip(paths, kinds, strict=True))] for run in runs]
     headings = ["scenario", "outcome", *(heading(path, kind, units) for path, kind in zip(paths, kinds, strict=True))]
-    return Grid("", headings, rows, "ll" + "r" * len(paths))
+    title = "At time zero" if any(run.history or run.surge for run in runs) else ""
+    return Grid(title, headings, rows, "ll" + "r" * len(paths))
 
 
 def study_blocks(case: Case, units: ReportUnits, figures: Figures, wanted: bool | None, full: bool) -> Iterator[Block]:
@@ -222,7 +254,7 @@ class Report:
             Chapter("Pressure budget", self._budget(wiring, figures) if wiring else ()),
             Chapter("Scenarios", scenario_blocks(case, self.runs, units, figures, choices.full) if whose else ()),
             Chapter("Study", study_blocks(case, units, figures, choices.study, choices.full) if has_study else ()),
-            Chapter("Results", results),
+            Chapter("Results", (part for grid in results for part in grid.split(_PAGE_WIDTH))),
             Chapter("Inputs", self._inputs()),
             Chapter("Assumptions", [assumptions(self.result.case if self.result else case, units)]),
             Chapter("Appendix: hand calculation", self._calculation(), starts_page=True),

@@ -52,7 +52,7 @@ def _key_figures(history: History, units: ReportUnits) -> Iterator[tuple[str, st
     lowest = np.where(delivers, totals.lowest_pressure, np.nan) if delivers.any() else totals.lowest_pressure
     for label, section, values, kind in (
         ("Lowest delivery pressure" if delivers.any() else "Lowest pressure", "junctions", lowest, "pressure"),
-        ("Highest pressure", "junctions", totals.highest_pressure, "pressure"),
+        ("Highest junction pressure", "junctions", totals.highest_pressure, "pressure"),
         ("Lowest depth", "tanks", totals.lowest_depth, "elevation"),
         ("Most starts", "pumps", totals.starts, "number"),
     ):

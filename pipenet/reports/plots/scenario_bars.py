@@ -60,9 +60,10 @@ def draw_scenarios(ax: Axes, case: Case, runs: Sequence[ShownRun], path: str, un
                 ax.plot([converted(limit, kind, units)] * 2, [row - 0.4, row + 0.4], color=style.INK, linewidth=1.2)
                 has_limits = True
         remarks.append((text, color))
+    when = " at time zero" * any(run.history or run.surge for run in runs)
     style.frame(
         ax,
-        f"{style.literal(path, 50)} in each scenario",
+        f"{style.literal(path, 50)} in each scenario{when}",
         style.with_unit(target.fields[-1].replace("_", " "), kind, units),
         "",
     )
