@@ -206,3 +206,21 @@ LENGTH = goal("pipes.riser.length", "junctions.tap.head", equals="19 m")
 def test_a_goal_that_makes_no_sense_is_refused(find, code, words):
     text = TAP.replace("level: 20 m", "level: $H")
     assert words in said(refusal(load, text, find=find, parameters={"H": "20 m", "spare": "1 m"}), code)
+
+
+def test_if_no_listed_size_solves_the_reason_is_that_of_the_last(tmp_path):
+    # The smallest main chokes, but in the largest it is the nozzle that does.
+    (tmp_path / "air.yaml").write_text("""\
+fluid: {gas: air, temperature: 20 degC}
+defaults: {pipes: {friction_factor: 0.02}}
+reservoirs: {receiver: {level: 0 m, pressure: 6 bar}}
+junctions: {end: {}, tool: {demand: 1 kg/s}}
+pipes:
+  main: {from: receiver, to: end, length: 100 m, diameter: 5 mm}
+  nozzle: {from: end, to: tool, length: 1 m, diameter: 10 mm}
+find: {vary: pipes.main.diameter, among: [5 mm, 100 mm], until: junctions.tool.pressure, at_least: 5 bar}
+""")
+    with pytest.raises(pipenet.SolveError) as error:
+        pipenet.solve(pipenet.load(tmp_path / "air.yaml"))
+    assert "is for pipes.main.diameter = 100 mm" in str(error.value)
+    assert "pipe nozzle chokes" in str(error.value)

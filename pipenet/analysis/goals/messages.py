@@ -114,6 +114,8 @@ def _missed(case: Case, goal: Goal, goals: Sequence[Goal], nearest: Trial) -> Fi
     if math.isnan(reading):
         outcome = "The case had no solution" if nearest.result is None else "That result does not exist"
         outcome += " at any value tried."
+        if nearest.problems:
+            outcome += f" The reason given is for {tried}."
     else:
         outcome = f"The nearest is {show(reading, kind, 5)}, at {tried}."
     if is_quality(goal.watched) and is_total(goal.watched):

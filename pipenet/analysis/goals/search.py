@@ -73,7 +73,8 @@ def _search(case: Case, attempt: Attempt, goals: Sequence[Goal], fixed: dict[str
         ).run()
         if _succeeds(trial, goals):
             return trial
-        if nearest is None or trial.distance(goals) < nearest.distance(goals):
+        # If none has a solution, the last says most, since a list runs towards the more ample.
+        if nearest is None or nearest.result is None or trial.distance(goals) < nearest.distance(goals):
             nearest = trial
     assert nearest is not None
     return nearest
