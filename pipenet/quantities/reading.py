@@ -26,6 +26,8 @@ class Reading(NamedTuple):
 
 # By kind and text, the units met so far that need no context. A large file has very few.
 _fixed_units: dict[str, dict[str, Unit]] = {kind: {} for kind in KINDS}
+_C_FACTORS = (30, 165)
+"""EPANET calls a Hazen-Williams C a roughness."""
 _MOST_REMEMBERED = 256
 _OFTEN_ABSOLUTE = ("atm", "torr")
 _ON_A_CLOCK = re.compile(r"\d+(:\d\d){1,2}( ?[ap]m)?", re.IGNORECASE)
@@ -77,6 +79,12 @@ def _read_bare(number: float, kind: str, context: Context) -> Reading:
         return Reading(unit.to_si(number), unit.label, unit.doubt)
     if number == 0 and kind != "temperature":
         return Reading(0.0, "")
+    if kind == "roughness" and _C_FACTORS[0] <= number <= _C_FACTORS[1]:
+        raise BadValue(
+            "missing-unit",
+            f'needs a length with its unit, such as "{KINDS[kind].example}". '
+            f"If {number:g} is a Hazen-Williams C, give it as `hazen_williams` instead.",
+        )
     example = f"{format_number(number, 12)} {KINDS[kind].example.partition(' ')[2]}"
     raise BadValue("missing-unit", f'needs {KINDS[kind].noun} with its unit, such as "{example}"')
 

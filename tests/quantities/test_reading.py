@@ -210,6 +210,8 @@ def test_a_likely_slip_is_taken_literally_with_a_doubt(text, kind, value, likeli
         ("1 m%", "length", "unknown-unit", []),
         ("30", "length", "missing-unit", ["unit", "30 m"]),
         (30, "angle", "missing-unit", []),
+        ("120", "roughness", "missing-unit", ["0.045 mm", "hazen_williams"]),
+        ("0.1", "roughness", "missing-unit", ["0.1 mm"]),
         (0, "temperature", "missing-unit", []),
         ("1e308 km", "length", "bad-number", []),
         ("long", "length", "bad-number", ["50 m"]),
