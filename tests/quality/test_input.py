@@ -139,3 +139,8 @@ def test_an_inflow_that_a_demand_hides_gets_a_warning():
 def test_a_substance_with_no_source_gets_a_note(ask):
     notes = [each.text for each in ask(line(CHLORINE, "quality: {lead: {}}")).messages if each.code == "no-source"]
     assert len(notes) == 1 and "no lead" in notes[0]
+
+
+def test_an_export_warns_of_an_inflow_beside_an_emitter():
+    well = "junctions: {J: {demand: -1 L/s, quality: {c: 3 mg/L}, emitter: {flow: 3 L/s, at: 4 bar}}}"
+    assert any("after its emitter" in each.text for each in write_inp(line(CHLORINE, well))[1])

@@ -127,6 +127,11 @@ class _QualityWriter:
         strength = base / self.scale * (60_000 if row and DOSES[row - 1] == "mass_rate" else 1)
         words = [job.patterns.name(pattern)] if pattern else []
         job.sheet.add("SOURCES", job.nodes[node], _SOURCE_KEYWORDS[row], strength, *words)
+        if row == 0 and self.setting.is_junction[node]:
+            junction = job.case.tables["junctions"].row(self._place(node)[1])
+            if "emitter" in junction or "leakage" in junction:
+                text = "in EPANET only what is left of an inflow after its emitter and leaks brings its quality in."
+                job.remark("warning", "epanet-differs", text, self._node_keys(node))
         if is_fixed and (row == 2 or (pattern and pattern.extremes[0] == 0)):
             fault = "does not hold its set point" if row == 2 else "keeps its last value while its source is at zero"
             job.remark("warning", "epanet-differs", f"in EPANET a reservoir {fault}.", self._node_keys(node))
