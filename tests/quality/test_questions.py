@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -130,3 +131,10 @@ def test_the_hand_calculation_says_which_of_a_tank_s_water_counts(command, tank,
     write("a.yaml", yaml.safe_dump(line_document(TANK, "quality: {c: {}, age: {}}", f"tanks: {{T: {{{tank}}}}}")))
     text = command("explain", "a.yaml", "tanks.T").out
     assert words in text and "NOT AGREE" not in text
+
+
+def test_a_report_shows_what_only_a_scenario_carries(command):  # noqa: F811
+    added = "{set: {quality.f: {}, reservoirs.R.quality.f: 1 mg/L}, expect: {junctions.J.quality.f: {min: 0.8 mg/L}}}"
+    saved("a.yaml", f"{{simulation: null, scenarios: {{fluoride: {added}}}}}")
+    assert command("report", "a.yaml", "-o", "a.html").code == 0
+    assert "junctions.J.quality.f" in Path("a.html").read_text(encoding="utf-8")

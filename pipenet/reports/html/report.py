@@ -164,7 +164,7 @@ def _worst_over_time(runs: Sequence[ShownRun]) -> Iterator[Grid]:
 
 
 def _side_by_side(case: Case, runs: Sequence[ShownRun], paths: Sequence[str], units: ReportUnits) -> Grid:
-    kinds = [numeric_target(case, path).kind or "number" for path in paths]
+    kinds = [numeric_target(case, path, runs).kind or "number" for path in paths]
 
     def cell(run: ShownRun, path: str, kind: str) -> str:
         values = run.values(path)

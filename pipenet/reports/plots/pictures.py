@@ -130,7 +130,7 @@ def scenarios(case: Case, units: ReportUnits, path: str | None = None, runs: Seq
     if not any(run.result for run in runs):
         raise SolveError(runs[0].messages)
     path = path or scenario_bars.key_paths(case, runs)[0]
-    scenario_bars.numeric_target(case, path)
+    scenario_bars.numeric_target(case, path, runs)
     draw = partial(scenario_bars.draw_scenarios, case=case, runs=runs, path=path, units=units)
     return Picture(draw, 1.1 + 0.27 * len(runs))
 

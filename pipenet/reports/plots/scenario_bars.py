@@ -27,10 +27,11 @@ def key_paths(case: Case, runs: Sequence[ShownRun]) -> list[str]:
     return list(dict.fromkeys(paths))
 
 
-def numeric_target(case: Case, path: str) -> Target:
-    """Raises CaseError."""
+def numeric_target(case: Case, path: str, runs: Sequence[ShownRun] = ()) -> Target:
+    """It may be only in one of the `runs`, as a constituent is that a scenario adds. Raises CaseError."""
+    owner = next((run.result.case for run in runs if run.result and run.values(path).size), case)
     try:
-        target = resolve(case, path)
+        target = resolve(owner, path)
     except BadValue as problem:
         raise refusal(case, problem.code, f"{shortened(path, 120)} {problem.text}") from None
     if target.kind is None:
@@ -39,7 +40,7 @@ def numeric_target(case: Case, path: str) -> Target:
 
 
 def draw_scenarios(ax: Axes, case: Case, runs: Sequence[ShownRun], path: str, units: ReportUnits) -> str:
-    target = numeric_target(case, path)
+    target = numeric_target(case, path, runs)
     kind, is_range, has_limits = target.kind or "number", len(target.members) > 1, False
     remarks = []
     for row, run in enumerate(runs):
