@@ -193,7 +193,7 @@ class AdaptiveSteps:
         return min(assembler.factors.next_change(instant.time, used), self.triggers.next_turn(instant.time))
 
     def _step(self, start: Instant, stop: float) -> tuple[TankStep, bool]:
-        """The next step, and whether an event ends it."""
+        """The next step, and whether it ends at an event after which the network must be solved afresh."""
         point, shortest = self._point(start), _SHORTEST_SHARE * max(start.time, 1.0)
         length = min(self._proposal, stop - start.time, max(self._foreseen(point), shortest))
         while True:
@@ -222,6 +222,7 @@ class AdaptiveSteps:
             end = self._point(step.end)
             if has_event := self._first_event(point, end) is not None:
                 step = self._located(point, step, end)
+                has_event = not self._is_pumps_alone(point, self._point(step.end))
             if (shorter := self._searched(point, step, shortest)) is None:
                 return step, has_event
             step = shorter
@@ -303,7 +304,9 @@ class AdaptiveSteps:
         tanks = self.tanks
         thresholds = self.triggers.gaps_at(instant, instant.since + _JUST_AFTER, instant if is_solved else None)
         limits = instant.depths - tanks.full_depth, tanks.empty_depth - instant.depths
-        return _Point(instant, np.concatenate([thresholds, *limits, instant.is_closed(self._pumps) - 0.5]))
+        assert instant.solution is not None
+        is_idle = instant.solution.flow[self._pumps] == 0
+        return _Point(instant, np.concatenate([thresholds, *limits, is_idle - 0.5]))
 
     def _foreseen(self, point: _Point) -> float:
         """When a level would bring an event at its present rate. Steps that end there close in on it quickly."""
@@ -320,6 +323,14 @@ class AdaptiveSteps:
 
     def _first_event(self, start: _Point, end: _Point) -> int | None:
         return self._first_that_matters(start, _turns(start, end)[0])
+
+    def _is_pumps_alone(self, start: _Point, end: _Point) -> bool:
+        """Whether only pumps have started or stopped, which changes no input.
+
+        At its very shut-off head a pump is as much open as shut, so a fresh solve could undo that at every step.
+        """
+        turned = _turns(start, end)[0]
+        return bool((turned >= self._count + 2 * len(self.tanks)).all())
 
     def _first_that_matters(self, start: _Point, turned: Ints) -> int | None:
         """Of gaps that change sign in this order, the first that calls for an end to the step."""

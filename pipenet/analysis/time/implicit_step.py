@@ -22,6 +22,7 @@ from pipenet.solver.network import Links, Mode, Network, PerMember, Solution, So
 from pipenet.solver.solve import Plan
 
 MOST_THROTTLING_ROUNDS = 50
+STALE_RESISTANCE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class StorageSolver:
 
     def __init__(self, tanks: TankShapes, solver: Solver) -> None:
         self.tanks, self._solver = tanks, solver
-        self._volumes = self._lag = self._held = np.zeros(len(tanks))
+        self._volumes = self._lag = self._held = self._resistance = np.zeros(len(tanks))
         self._links: tuple[Links, Links] | None = None
         self._starts: dict[tuple[bool, bool], Solution] = {}
 
@@ -164,8 +165,11 @@ class StorageSolver:
         tanks, members = self.tanks, np.arange(len(self.tanks))
         depths, areas = tanks.depths_and_areas(self._volumes)
         areas = tanks.component.storage_at(depths) if tanks.has_cushions else areas
-        if self._links is None or self._links[0] is not network.links:
-            added = Links.of(members + tanks.span.start, members + len(network.demand), self._lag / areas)
+        # A trial step may have crushed a cushion, and the solver's floor on the slope must not keep that stiffness.
+        is_stale = tanks.has_cushions and (self._resistance > STALE_RESISTANCE * self._lag / areas).any()
+        if self._links is None or self._links[0] is not network.links or is_stale:
+            self._resistance = self._lag / areas
+            added = Links.of(members + tanks.span.start, members + len(network.demand), self._resistance)
             self._links = network.links, Links.joined([network.links, added])
         head = np.concatenate([network.fixed_head, network.fixed_head[tanks.span]])
         head[tanks.span] = np.nan
