@@ -114,6 +114,8 @@ def _obstacle(system: System, link: int, helps_forwards: bool, show: Show) -> st
         reason = f"joins the {'empty' if nodes.is_empty[tanks[0]] else 'full'} tank {_keys(system, tanks[0], False)[1]}"
     elif lower == upper:
         reason = "is shut"
+    elif not helps_forwards and not np.isnan(nodes.inlet_height[ends[1]]):
+        reason = f"ends at the top inlet of tank {_keys(system, ends[1], False)[1]}, as that is its `to`"
     elif not helps_forwards:
         reason = "only lets flow the other way"
     elif upper < np.inf:

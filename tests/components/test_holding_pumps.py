@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from printed_working import explained, printed_steps
 from small_cases import WEIGHT, close, codes, load, refusal, said, si, solve, velocity_head
 
 import pipenet
@@ -212,3 +213,52 @@ def test_a_valve_may_guard_the_held_junction_but_not_at_the_same_pressure():
 
     assert si(solve(BOOSTED, valves=valve("25 m head")), "junctions.town.pressure") == close(20 * WEIGHT)
     assert "valve V holds" in said(refusal(load, BOOSTED, valves=valve("20 m head")), "cannot-hold-node")
+
+
+CIRCUIT = """
+reservoirs: {expansion: {level: 20 m}}
+junctions: {low: {}, high: {}}
+pumps: {P: {from: low, to: high, curve: [[2 L/s, 8 m]], holds: {node: high, relative_to: low, pressure: 20 kPa}}}
+pipes: {feed: {from: expansion, to: low, length: 2 m, diameter: 40 mm, friction_factor: 0.02}}
+valves: {load: {type: manual, from: high, to: low, kv: 10}}
+"""
+
+
+def test_a_difference_cannot_be_an_absolute_pressure():
+    assert codes(refusal(with_values, {"pumps.P.holds.pressure": "1.3 bara"}, CIRCUIT)) == {"wrong-unit"}
+
+
+def test_swapped_sensors_are_suspected_and_no_flow_is_said_to_be_pushed():
+    result = with_values({"pumps.P.holds.node": "low", "pumps.P.holds.relative_to": "high"}, CIRCUIT)
+    assert said(result, "pump-at-min-speed").endswith(
+        "is at 0 kPa over high. See that `node` is on the high side, and `relative_to` on the low side."
+    )
+
+
+def test_a_day_goes_on_when_a_tank_at_the_set_point_leaves_the_pump_nothing_to_do():
+    case = load(
+        """
+        patterns: {day: {step: 4 h, factors: [1, 0]}}
+        reservoirs: {well: {level: 0 m}}
+        tanks: {tower: {elevation: 30 m, depth: 0.4 m, diameter: 5 m}}
+        junctions: {outlet: {}, town: {elevation: 5 m, demand: {base: 10 L/s, pattern: day}}}
+        pumps: {P: {from: well, to: outlet, curve: [[20 L/s, 40 m]], holds: {node: town, pressure: 25.5 m head}}}
+        defaults: {pipes: {length: 100 m, diameter: 100 mm, friction_factor: 0.02}}
+        pipes: {main: {from: outlet, to: town}, riser: {from: tower, to: town}}
+        simulation: {duration: 7 h, step: 7 h}
+        """
+    )
+    history = pipenet.simulate(case)
+    assert si(history, "pumps.P.volume") == close(144 + 0.1 * math.pi * 2.5**2, 1e-5)
+    assert "held shut" not in said(history, "pump-shut-off")
+
+
+def test_explain_gives_a_pump_at_rest_no_speed():
+    case = load(BOOSTED + "  Q: {from: inlet, to: outlet, curve: [[20 L/s, 40 m]]}\n")
+    assert {sides[0] for sides in printed_steps(explained(case, "P"))} & {"s", "p_set"} == {"p_set"}
+
+
+def test_a_goal_that_varies_a_held_speed_is_told_what_to_vary():
+    with pytest.raises(pipenet.SolveError) as caught:
+        solve(BOOSTED + "find: {vary: pumps.P.speed, until: pumps.P.head, equals: 20 m}")
+    assert "vary `holds.pressure`" in said(caught.value, "target-out-of-reach")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from fluids.geometry import TANK
+from printed_working import explained, value_of
 from scipy.integrate import quad
 from small_cases import WEIGHT, G, area, close, codes, load, refusal, said, si, solve
 
@@ -164,3 +165,29 @@ def test_epanets_steps_refuse_a_cushion():
 
 def test_a_cushion_that_is_pumped_to_nothing_is_warned_of():
     assert "cushion-crushed" in codes(simulated(TAP % "-1 L/s", tank(**GAS), duration="1001 s"))
+
+
+def test_a_demand_behind_a_top_inlet_is_told_of_the_inlet():
+    with pytest.raises(pipenet.SolveError) as caught:
+        solve(
+            """
+            tanks: {tower: {elevation: 10 m, depth: 1 m, inlet_height: 3 m}}
+            junctions: {tap: {demand: 1 L/s}}
+            pipes: {drop: {from: tap, to: tower, length: 10 m, diameter: 40 mm, friction_factor: 0.02}}
+            """
+        )
+    assert "pipe drop ends at the top inlet of tank tower" in said(caught.value, "no-supply")
+
+
+def test_explain_works_out_a_squeezed_precharge():
+    case = load(
+        """
+        tanks:
+          vessel:
+            {elevation: 0 m, depth: 1 m, area: 0.1 m^2,
+             gas_cushion: {volume: 200 L, pressure: 100 kPa, depth: 0 m, exponent: 1}}
+        junctions: {tap: {demand: 1 L/s}}
+        pipes: {drop: {from: vessel, to: tap, length: 10 m, diameter: 40 mm, friction_factor: 0.02}}
+        """
+    )
+    assert value_of("p", explained(case, "vessel")).startswith("301.3")

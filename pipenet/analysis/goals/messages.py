@@ -120,5 +120,7 @@ def _missed(case: Case, goal: Goal, goals: Sequence[Goal], nearest: Trial) -> Fi
         outcome = f"The nearest is {show(reading, kind, 5)}, at {tried}."
     if is_quality(goal.watched) and is_total(goal.watched):
         outcome += " That counts from `simulation.report_start`, so start late enough for the first water to have left."
+    if (goal.varied.section, goal.varied.fields) == ("pumps", ("speed",)) and case.tables["pumps"].uses("holds"):
+        outcome += " A pump with `holds` sets its own speed, so for such a pump vary `holds.pressure`."
     text = f"{among} of {goal.vary} was found that makes {goal.until} {wanted}. {outcome}"
     return Finding("error", "target-out-of-reach", text, goal.keys)

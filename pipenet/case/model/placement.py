@@ -55,7 +55,10 @@ def _held_nodes(tables: Mapping[str, Table], node_names: Sequence[str], conditio
             text = f"is the {NODE_KINDS[sections[node]].noun} {name}, whose pressure no pump can set. Name a junction."
             yield _error("cannot-hold-node", (*keys, "node"), text + cure)
         elif zone[node] not in (zone[pumps.start[pump]], zone[pumps.end[pump]]):
-            text = f"is {name}, which this pump cannot influence: no links lead there, unless through a known head."
+            text = (
+                f"is {name}, which this pump cannot influence: no path leads there unless through a reservoir, "
+                "a tank or a boundary. To hold a junction beyond a vessel, put the vessel on a branch."
+            )
             yield _error("cannot-hold-node", (*keys, "node"), text)
         elif other == node or (other >= 0 and not (is_free[other] and part[other] == part[node])):
             yield _error(

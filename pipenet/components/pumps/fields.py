@@ -297,8 +297,18 @@ class SpeedLimit(Quantity):
         return super().parse(raw, reader, keys)
 
 
+class _Holds(Record):
+    def parse(self, raw: Any, reader: Reader, keys: Keys) -> Any:
+        holds = super().parse(raw, reader, keys)
+        if holds is INVALID or holds["relative_to"] is None:
+            return holds
+        # A difference is neither gauge nor absolute, so no atmosphere may be taken off it.
+        difference = reader.read(Quantity("pressure_difference"), raw["pressure"], (*keys, "pressure"))
+        return INVALID if difference is INVALID else holds | {"pressure": difference}
+
+
 _SPEED_LIMIT = SpeedLimit("ratio", at_least=0, usual=SPEED_RATIO.usual)
-_HOLDS = Record(
+_HOLDS = _Holds(
     Field("node", Text("a node's name"), "Any junction, near or far, on either side of it.", "town", required=True),
     Field("pressure", GAUGE_PRESSURE, "The pressure to keep there.", "300 kPa", required=True),
     Field(
@@ -544,7 +554,9 @@ def _holding_flaws(table: Table) -> Iterator[Flaws]:
     least, most = speed_limit(table, "min_speed"), speed_limit(table, "max_speed")
     text = "has a speed in rpm, so the pump needs its `rated_speed`"
     yield Flaws(holds & np.isnan(least + most), "holds", "missing-field", text)
-    yield Flaws(least > most, "holds", "out-of-range", "has a `min_speed` above its `max_speed`, which is 1 by default")
+    text = "has a `min_speed` above its `max_speed`"
+    yield Flaws((least > most) & (most == 1), "holds", "out-of-range", f"{text}, which is 100 %")
+    yield Flaws((least > most) & (most != 1), "holds", "out-of-range", text)
     yield Flaws(most == 0, "holds", "out-of-range", "has a `max_speed` of zero. To stop the pump, close it.")
 
 

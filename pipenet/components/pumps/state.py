@@ -231,23 +231,36 @@ class PumpState(LinkState[Pumps]):
     def _holding_notices(self, show: Show) -> Iterator[Notice]:
         pumps, holds, wanted = self.component, self.table.labels["holds"], held_pressures(self.table)
         misses = holds.given & ~pumps.is_stopped & ~self.is_at_set_point
-        is_fastest = pumps.speed >= pumps.speed_limits[1]
+        is_fastest, (least, most) = pumps.speed >= pumps.speed_limits[1], pumps.speed_limits
+        # The law of a pump at a standstill still stirs a closed loop a little.
+        is_pushed = (self.flow > 0) & (self.head < -HEAD_TOLERANCE)
 
         def state(i: int) -> str:
             reached = self.node_pressure[i]
-            return "has no path to a known head" if np.isnan(reached) else f"is at {shown(i, reached)}"
+            if np.isnan(reached):
+                return "has no path to a known head"
+            if (text := shown(i, reached)) == shown(i, wanted[i]):
+                side = "below" if reached < wanted[i] else "above"
+                return f"is {show(abs(reached - wanted[i]), 'pressure_difference')} {side} the set point"
+            return f"is at {text}"
 
         def shown(i: int, pressure: float) -> str:
             if other := holds[i]["relative_to"]:
-                return f"{show(pressure, 'pressure_difference')} over {other}"
+                return f"{show(round(pressure, 3) + 0.0, 'pressure_difference')} over {other}"
             return show(pressure, "pressure")
 
+        def advice(i: int) -> str:
+            if holds[i]["relative_to"] and not is_fastest[i] and self.node_pressure[i] < wanted[i] > 0:
+                return " See that `node` is on the high side, and `relative_to` on the low side."
+            return ""
+
         def text(i: int) -> str:
-            limit = f"`{'max' if is_fastest[i] else 'min'}_speed`, {100 * self.speed[i]:.4g} %"
+            name = "`min_speed` and `max_speed`" if least[i] == most[i] else "`max_speed`"
+            limit = f"{name if is_fastest[i] else '`min_speed`'}, {100 * self.speed[i]:.4g} %"
             aim = f"{shown(i, wanted[i])} at {holds[i]['node']}"
             said = f"is at its {limit}, and cannot hold {aim}, which {state(i)}."
-            if self.speed[i] or not self.flow[i]:
-                return said
+            if self.speed[i] or not is_pushed[i]:
+                return said + advice(i)
             return (
                 f"{said} A flow of {show(self.flow[i], 'flow')} is pushed through it, and its curve does not give its "
                 "loss at a standstill. For such times, close it and give it a bypass with a check valve."
@@ -263,6 +276,13 @@ class PumpState(LinkState[Pumps]):
         yield from self.tell("warning", "pump-at-min-speed", misses & ~is_fastest & ~is_resting, text)
         yield from self.tell("note", "pump-at-rest", misses & ~is_fastest & is_resting, rests)
 
+    def _is_unneeded(self, index: int) -> bool:
+        """Whether its junction is at the set point with no flow from any of the pumps that hold it."""
+        if not self.table.labels["holds"].given[index]:
+            return False
+        nodes = self.table.numbers["holds"]
+        return bool(self.is_at_set_point[index] and not self.flow[nodes == nodes[index]].any())
+
     def _duty_notices(self, show: Show) -> Iterator[Notice]:
         pumps, flow, lift = self.component, self.flow, self.to_head - self.from_head
         first, last = (
@@ -274,6 +294,9 @@ class PumpState(LinkState[Pumps]):
             if self._is_compressor[i]:
                 outlet = (self.to_head[i] - pumps.nodes.datum[self.table.end[i]]) * self.conditions.specific_weight
                 return f"moves nothing, as its outlet is already at {show(outlet, 'pressure')}."
+            if not self.is_running[i] and self._is_unneeded(i):
+                node = self.table.labels["holds"][i]["node"]
+                return f"is on but moves nothing, as {node} is at its set point without it."
             if self.is_running[i]:
                 return "runs against a dead end, at its shut-off head with no flow."
             shut_off = -pumps.law(np.zeros(len(flow)))[0]

@@ -92,6 +92,7 @@ def _gas_cushion(node: NodeWork) -> None:
         "volume",
     )
     sheet.work("Volume of the gas", "V_g = V_0 - ΔV", "volume", volume)
+    sheet.given("Atmospheric pressure", "p_atm", node.conditions.atmospheric_pressure, "absolute_pressure")
     sheet.work("Its pressure", "p = (p_0 + p_atm)*(V_0/V_g)**n - p_atm", "pressure", node.solved("gas_pressure"))
 
 

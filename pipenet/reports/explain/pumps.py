@@ -127,6 +127,10 @@ def explain_pump(pump: LinkWork[PumpState]) -> None:
     sheet = pump.sheet
     if "holds" in pump.fields and pump.fields["speed"]:
         _set_point(pump)
+        if not (pump.solved("speed") or pump.flow or pump.state.component.is_stopped[pump.index]):
+            sheet.say("It has run down to a stop, so it adds no head.")
+            pump.state_heads()
+            return
     explain_scales(pump)
     if not pump.state.is_running[pump.index]:
         _idle(pump)

@@ -27,7 +27,7 @@ TOPICS = {
     "Statuses": ("status",),
     "Flows": ("flow", "demand", "emitter_flow", "leakage_flow"),
     "Pressures": ("pressure", "pressure_loss"),
-    "Pumps and power": ("shaft_power", "hydraulic_power", "npsh_margin", "daily_cost"),
+    "Pumps and power": ("shaft_power", "hydraulic_power", "npsh_margin", "daily_cost", "speed"),
     "Totals over time": tuple(field for fields in TIMED_RESULTS.values() for field in fields),
     "Levels over time": ("depth",),
     "Surge": (),
