@@ -262,3 +262,16 @@ def test_a_goal_that_varies_a_held_speed_is_told_what_to_vary():
     with pytest.raises(pipenet.SolveError) as caught:
         solve(BOOSTED + "find: {vary: pumps.P.speed, until: pumps.P.head, equals: 20 m}")
     assert "vary `holds.pressure`" in said(caught.value, "target-out-of-reach")
+
+
+def test_a_pump_that_is_held_shut_at_its_least_speed_still_draws_its_power():
+    case = load(BOOSTED + "  Q: {from: inlet, to: outlet, curve: [[20 L/s, 40 m]]}\nsimulation: {duration: 1 h}")
+    values = {"pumps.P.holds.min_speed": 0.5, "pumps.P.shaft_power": [["0 L/s", "4 kW"], ["30 L/s", "14 kW"]]}
+    assert si(pipenet.simulate(case.with_values(values)), "pumps.P.energy") == close(4000 * 0.5**3 * 3600)
+    assert si(pipenet.solve(case.with_values(values | {"pumps.P.status": "closed"})), "pumps.P.shaft_power") == 0
+
+
+def test_the_power_against_a_dead_end_counts_in_the_energy():
+    values = {"junctions.town.demand": "0 L/s", "pumps.P.shaft_power": [["0 L/s", "4 kW"], ["30 L/s", "14 kW"]]}
+    history = pipenet.simulate(load(BOOSTED + "simulation: {duration: 1 h}").with_values(values))
+    assert si(history, "pumps.P.energy") == close(4000 * speed_for(0, lift(0)) ** 3 * 3600)

@@ -220,12 +220,12 @@ class Totals:
             return np.where(flow > 0, to_power * np.abs(head) / efficiency, 0.0)
         if ((solution.mode[self._pumps] == Mode.AT_UPPER) & (flow > 0)).any():
             head = instant.solved.state("pumps").head  # A throttled pump makes more than the difference across it.
-        power = to_power * np.maximum(head, 0) / efficiency
+        power = np.where(flow > 0, to_power * np.maximum(head, 0) / efficiency, 0.0)
         if (has_own := table.has("efficiency", self._every) | table.has("shaft_power", self._every)).any():
             power = np.where(
                 has_own, filled(np.asarray(instant.solved.link_state("pumps").result("daily_energy")) / DAY, 0.0), power
             )
-        return np.where(flow > 0, power, 0.0)
+        return power
 
     @staticmethod
     def _read_curves_as_epanet(instant: Instant, efficiency: Floats, flow: Floats) -> None:

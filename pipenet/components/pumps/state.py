@@ -105,7 +105,10 @@ class PumpState(LinkState[Pumps]):
         # Against a dead end, or taking head out, a pump still draws power, but an efficiency cannot say how much.
         power = ratio(np.maximum(self.hydraulic_power, 0), self.efficiency)
         driven = np.where(((self.flow > 0) & (self.head > -1e-6)) | self._is_compressor, power, np.nan)
-        return np.where(self._is_driven, filled(self.component.rated_power(self.flow), driven), 0.0)
+        rated = self.component.rated_power(self.flow)
+        # A drive that is on turns its pump, though the heads hold the check valve shut.
+        churns = self.table.labels["holds"].given & (self.speed > 0) & ~np.isnan(rated)
+        return np.where(self._is_driven | churns, filled(rated, driven), 0.0)
 
     @property
     def electric_power(self) -> Floats:

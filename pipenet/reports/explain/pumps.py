@@ -239,6 +239,8 @@ def _idle(pump: LinkWork[PumpState]) -> None:
     sheet.work("Head that it faces", "ΔH = H_out - H_in", "head")
     if {"curve", "head", "hydrant_test"} & pump.fields.keys():
         sheet.given("Its head at no flow", "h", _head_at(pump, 0.0), "head")
+    if (power := pump.solved("shaft_power")) > 0:
+        sheet.given("Its shaft power at no flow, at this speed", "P_s", power, "power")
 
 
 def _head_at(pump: LinkWork[PumpState], flow: float) -> float:
