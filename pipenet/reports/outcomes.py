@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pipenet.analysis.answers.steady import shown_found
 from pipenet.analysis.checks import Check
 from pipenet.analysis.outcome import Outcome
 from pipenet.analysis.result import Result
@@ -16,6 +17,7 @@ from pipenet.case.case import Case
 from pipenet.case.model.paths import resolve
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import BadValue, CaseError, Message, listed, worst_of
+from pipenet.reports.writers.base import grid_of
 from pipenet.tables.numbers import BASE_CASE, counted
 
 if TYPE_CHECKING:
@@ -110,6 +112,12 @@ def _shown(scenario: str | None, outcome: Outcome, units: ReportUnits) -> ShownR
     return ShownRun(
         scenario or BASE_CASE, outcome.status, outcome.result, messages, case, outcome.history, outcome.surge
     )
+
+
+def found_in(run: ShownRun, units: ReportUnits) -> dict[str, str]:
+    """What its goals found, by the input's path."""
+    rows = grid_of(shown_found(run.result, units), units).rows if run.result and run.result.found_values else ()
+    return {path: value for path, value, _ in rows}
 
 
 def worst_status(runs: Sequence[ShownRun]) -> str:

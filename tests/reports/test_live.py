@@ -177,6 +177,13 @@ def test_the_open_page_follows_the_saves_and_keeps_its_place(browser, live):
         page.wait_for_selector("#time[max='6']")
         assert page.inner_text("#now") == "2 h" and pressure() == "360 kPa was 260 kPa"
         assert page.inner_text("#link-colour option:checked") == "change in velocity (m/s)"
+
+        # At the peak the pipe loses 40 kPa, which is 4 m.
+        goal = "find: {vary: reservoirs.top.level, until: junctions.tap.pressure, equals: 300 kPa}\n"
+        saved(BASE + goal)
+        assert "reservoirs.top.level: 34 m" in page.text_content("details:has-text('Found')")
+        saved(BASE + goal.replace("300", "350"))
+        assert "Found reservoirs.top.level: 34 m → 39 m" in page.inner_text("#edit")
         assert faults == []
 
 

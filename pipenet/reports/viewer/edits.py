@@ -1,10 +1,10 @@
-"""What a save changed in a run's inputs and checks. The page compares the results, since it has both sets."""
+"""What a save changed in a run's inputs, found values and checks. The page compares the results, as it has both."""
 
 from pipenet.analysis.checks import Check
 from pipenet.case.case import Case
 from pipenet.case.model.report_units import ReportUnits
 from pipenet.messages import printable
-from pipenet.reports.outcomes import ShownRun
+from pipenet.reports.outcomes import ShownRun, found_in
 from pipenet.reports.regression.changes import ABSENT, PRESENT
 from pipenet.reports.regression.inputs import InputChange, input_changes
 from pipenet.reports.viewer.places import Places
@@ -19,6 +19,7 @@ def edit_of(
     changes = input_changes(old[0], new[0], units)
     passed = {_identity(check): check.passed for check in old[1].checks}
     flipped = [check for check in new[1].checks if passed.get(_identity(check), check.passed) != check.passed]
+    was = found_in(old[1], units)
     return {
         "inputs": [{"text": _text(each), "places": places.of_paths([each.path])} for each in changes[:_MOST_LISTED]],
         "count": len(changes),
@@ -31,6 +32,11 @@ def edit_of(
             }
             for check in flipped
         ],
+        "found": [
+            {"text": printable(f"{path}: {was[path]} → {now}"), "places": places.of_paths([path])}
+            for path, now in found_in(new[1], units).items()
+            if was.get(path, now) != now
+        ][:_MOST_LISTED],
     }
 
 

@@ -10,7 +10,7 @@ from pipenet.components import COMPONENTS, LINK_KINDS
 from pipenet.messages import printable
 from pipenet.reports.html import page, source_of
 from pipenet.reports.network.wiring import Wiring
-from pipenet.reports.outcomes import ShownRun, summed_up, title_of, tone_of
+from pipenet.reports.outcomes import ShownRun, found_in, summed_up, title_of, tone_of
 from pipenet.reports.viewer.columns import Arrays, Columns, Packed
 from pipenet.reports.viewer.drawings import Drawings
 from pipenet.reports.viewer.places import Places
@@ -105,6 +105,10 @@ class _Content:
             "name": printable(run.name),
             "status": run.status,
             "messages": messages,
+            "found": [
+                {"text": shown(f"{path}: {value}"), "places": places.of_paths([path])}
+                for path, value in found_in(run, self.units).items()
+            ],
             "passedChecks": checks,
             "drawing": self.drawings.add(wiring),
             "inputs": [list(columns.inputs(wiring.case, each)) if run.case else [] for each in sections],

@@ -96,6 +96,7 @@ export function remarksPanel(viewer) {
     ...run.messages.map((each) => remark(viewer, each, each.level, `${titled(each.level)}: `, each.code)),
     ...(run.fireFlow?.remarks ?? []).map((each) => remark(viewer, each, each.level, `${run.fireFlow.title}: `)),
     ...(clock?.note ? [hint(clock.note)] : []),
+    ...folded("Found", run.found.map((each) => remark(viewer, each, "note"))),
     ...folded("Checks that pass", run.passedChecks.map((each) => remark(viewer, each, "passed"))),
     ...folded("Events", (clock?.events ?? []).map((each) => remark(viewer, { ...each, series: name }, "note"))),
   ];
@@ -119,6 +120,7 @@ export function editPanel(viewer) {
     ...edit.inputs.map((each) => remark(viewer, each, "edited")),
     ...(more ? [hint(`and ${more.toLocaleString("en")} more`)] : []),
     ...edit.checks.map((each) => remark(viewer, each, each.level)),
+    ...edit.found.map((each) => remark(viewer, each, "note", "Found ")),
     ...(moved.length ? [hint(`The largest changes in the ${series === viewer.series ? "results" : series.name}:`), ...moved] : []),
   ];
 }
