@@ -15,7 +15,7 @@ _MOST_COMPARED = 300
 _LONGEST = 100
 # Each is a letter or two from a name that means something else.
 _REAL_WORDS = {"head", "heat", "step", "stop", "class", "mass", "rate", "date", "rise", "lead", "time", "wall", "tank"}
-_REAL_WORDS |= {"ads", "ar", "grass", "methylene", "pva", "seed", "speed", "stem", "tags", "taps", "to", "top"}
+_REAL_WORDS |= {"ads", "ar", "grass", "methylene", "pva", "seed", "speed", "stem", "tags", "taps"}
 _NEGATIONS = ("un", "non", "di", "tri", "in", "de")
 """A word with one of these before it is another word: unlined, diethylene."""
 

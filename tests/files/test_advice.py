@@ -36,7 +36,7 @@ def field_lists():
     return lists + [list(kind.outputs) for kind in COMPONENTS.values()]
 
 
-_HARMLESS = [("si", "is"), ("valves", "values"), ("pe", "pex"), ("XS", "XXS")]
+_HARMLESS = [("si", "is"), ("to", "top"), ("valves", "values"), ("pe", "pex"), ("XS", "XXS")]
 _ONE_LINK = {
     "fluid": {"density": "1000 kg/m^3", "viscosity": "1 cP"},
     "pipes": {"p": {"from": "a", "to": "b", "length": "1 m", "diameter": "1 in", "material": "pvc"}},
