@@ -56,7 +56,7 @@ KINDS: dict[str, Kind] = {
         Kind("inertia", "a moment of inertia", "kg*m^2", "17 kg*m^2"),
         Kind("consistency", "a consistency", "Pa*s", "13.4 Pa*s^n"),
         Kind("angle", "an angle", "rad", "30 deg"),
-        Kind("concentration", "a concentration", "kg/m^3", "1 mg/L"),
+        Kind("concentration", "a concentration", "kg/m^3", "1 mg/L", "concentration"),
         Kind("reaction_rate", "a rate of reaction", "1/s", "0.5 1/day"),
         Kind("wall_rate", "a wall's rate of reaction", "m/s", "0.3 m/day"),
         Kind("wall_flux", "a mass per area and time", "kg/(m^2*s)", "50 mg/m^2/day"),
